@@ -1,0 +1,73 @@
+//! Which functions reach which.
+
+use crate::{Atom, Constant, End, FnId, Function, Module, Step, Tag};
+use indexmap::IndexSet;
+use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::{FxBuildHasher, FxHashSet};
+
+/// What the goal can reach.
+pub(crate) struct Reach {
+    /// Callers before their callees, as far as possible.
+    pub functions: IndexSet<FnId, FxBuildHasher>,
+    /// The functions that an application may call.
+    pub escaping: IndexSet<FnId, FxBuildHasher>,
+}
+
+impl Module {
+    pub(crate) fn reach(&self) -> Reach {
+        let mut reach = Reach { functions: IndexSet::from_iter([Module::GOAL]), escaping: IndexSet::default() };
+        let (mut next, mut seen) = (0, FxHashSet::default());
+        while let Some(&id) = reach.functions.get_index(next) {
+            next += 1;
+            reach.functions.extend(self[id].callees());
+            let mut pending = mentioned_values(&self[id]);
+            while let Some(atom) = pending.pop() {
+                match atom {
+                    Atom::Tag(tag) => {
+                        let callees = self[tag].partial.iter().flat_map(|partial| partial.callees);
+                        reach.escaping.extend(callees.clone());
+                        reach.functions.extend(callees);
+                    }
+                    Atom::Constant(id) if let (Constant::Node(tag, fields), true) = (&self[id], seen.insert(id)) => {
+                        pending.extend(fields.iter().copied().chain([Atom::Tag(*tag)]));
+                    }
+                    _ => {}
+                }
+            }
+        }
+        reach
+    }
+
+    pub(crate) fn reachable(&self) -> Vec<FnId> {
+        self.reach().functions.into_iter().collect()
+    }
+
+    /// The reachable functions in groups that call each other, callees first.
+    pub(crate) fn recursive_groups(&self) -> Vec<Vec<FnId>> {
+        let reachable = self.reach().functions;
+        let mut graph = DiGraph::<FnId, ()>::new();
+        let nodes: Vec<NodeIndex> = reachable.iter().map(|&id| graph.add_node(id)).collect();
+        for (&caller, &node) in reachable.iter().zip(&nodes) {
+            let callees: IndexSet<FnId, FxBuildHasher> = self[caller].callees().into_iter().collect();
+            graph.extend_with_edges(callees.iter().filter_map(|it| Some((node, nodes[reachable.get_index_of(it)?]))));
+        }
+        let groups = petgraph::algo::kosaraju_scc(&graph);
+        groups.into_iter().map(|group| group.into_iter().map(|node| graph[node]).collect()).collect()
+    }
+}
+
+/// Tags and constants that the function can make. The keys of arms count, since narrowing makes them.
+fn mentioned_values(function: &Function) -> Vec<Atom> {
+    let mut atoms = Vec::new();
+    function.walk(Function::BODY, &mut |block| {
+        block.each_atom(|atom| atoms.extend(matches!(atom, Atom::Tag(_) | Atom::Constant(_)).then_some(atom)));
+        let built = block.steps.iter().filter_map(|step| if let Step::Build(_, tag, _) = step { Some(*tag) } else { None });
+        atoms.extend(built.filter(|&tag| tag != Tag::CONS).map(Atom::Tag));
+        for end in block.ends() {
+            if let End::Case(_, arms) = end {
+                atoms.extend(arms.iter().map(|arm| arm.key));
+            }
+        }
+    });
+    atoms
+}

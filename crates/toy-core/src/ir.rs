@@ -1,0 +1,348 @@
+//! The code of Core functions.
+//!
+//! A function is a tree of blocks kept in one vector. Each variable is bound once, and a block sees what is bound
+//! before it on the way from the root. Running a block gives a head normal form, which may be a free variable.
+
+use crate::{ConstantId, Tag};
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+use std::ops::{Index, IndexMut};
+use std::sync::Arc;
+use toy_front::{Arithmetic, Effect};
+use toy_syntax::{Span, deep};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Var(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct BlockId(pub u32);
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct FnId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Atom {
+    Var(Var),
+    /// Fits in 63 bits.
+    Int(i64),
+    Char(char),
+    /// A constructor or function with no arguments yet. As the key of an arm, any tag.
+    Tag(Tag),
+    Constant(ConstantId),
+}
+
+impl Atom {
+    pub const TRUE: Atom = Atom::Tag(Tag::TRUE);
+    pub const FALSE: Atom = Atom::Tag(Tag::FALSE);
+
+    pub fn boolean(value: bool) -> Atom {
+        if value { Atom::TRUE } else { Atom::FALSE }
+    }
+
+    pub fn var(self) -> Option<Var> {
+        if let Atom::Var(var) = self { Some(var) } else { None }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Sharing {
+    /// Evaluated at most once per branch of the search, and replaced by its result.
+    Shared,
+    /// Evaluated afresh at every demand.
+    Marked,
+    /// The argument of `Gather`: like a marked call, so that its choices are made inside.
+    Gathered,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Step {
+    Build(Var, Tag, Vec<Atom>),
+    Delay(Var, Sharing, BlockId),
+    Fresh(Var),
+    /// Computes a head normal form now.
+    Eval(Var, End),
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum End {
+    /// The atom is in head normal form already.
+    Return(Atom),
+    Force(Var),
+    Call(FnId, Vec<Atom>),
+    /// Gives up to [`End::MAX_APPLIED`] more arguments to an evaluated partial application.
+    Apply {
+        twin: bool,
+        function: Atom,
+        arguments: Vec<Atom>,
+    },
+    Primitive(Op, Vec<Atom>, Span),
+    /// Branches on an evaluated atom, and fails if no arm matches. A free variable takes each key in turn.
+    Case(Atom, Vec<Arm>),
+    Choice(Vec<Alternative>),
+    #[default]
+    Fail,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Arm {
+    pub key: Atom,
+    pub fields: Vec<Var>,
+    pub body: BlockId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Alternative {
+    pub body: BlockId,
+    /// How many rules it stands for, so that sampling draws rules evenly.
+    pub weight: u32,
+    /// The least depth of recursion in which it can finish; 0 if it does not recurse. Set only for sampling.
+    pub growth: u32,
+}
+
+/// Operands are in head normal form, unless said otherwise.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Op {
+    /// `on_reals` only picks the fast path.
+    Arithmetic { operation: Arithmetic, on_reals: bool },
+    /// `==` as a function to `bool`. `atomic` says that the operands have nothing inside.
+    Equal { atomic: bool },
+    /// `==` as a constraint.
+    Unify,
+    /// `/=` as a constraint.
+    Differ { atomic: bool },
+    Ct,
+    NormalForm,
+    /// The list of the normal forms of an unevaluated operand, at most as many as a second operand says.
+    Gather,
+    /// Of an unevaluated operand.
+    Once,
+    /// Of an unevaluated operand.
+    Fails,
+    /// Of a normal form, whose type is this entry of [`Module::shown_types`](crate::Module::shown_types).
+    Show(u32),
+    Error,
+    Pick,
+    Odds,
+    Effect(Effect),
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Block {
+    pub steps: Vec<Step>,
+    pub end: End,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Function {
+    pub name: Arc<str>,
+    /// The parameters are the first variables.
+    pub arity: usize,
+    pub variables: u32,
+    pub blocks: Vec<Block>,
+    /// The delayed calls whose values are the same in every branch of the search, and worth keeping across them.
+    pub lasting: FxHashSet<Var>,
+}
+
+impl Step {
+    pub fn var(&self) -> Var {
+        let (Step::Build(var, ..) | Step::Delay(var, ..) | Step::Fresh(var) | Step::Eval(var, _)) = self;
+        *var
+    }
+
+    /// The atoms that the step itself uses, not those of blocks inside it.
+    pub fn each_atom(&self, mut visit: impl FnMut(Atom)) {
+        match self {
+            Step::Build(_, _, fields) => fields.iter().for_each(|&field| visit(field)),
+            Step::Eval(_, end) => end.each_atom(visit),
+            Step::Delay(..) | Step::Fresh(_) => {}
+        }
+    }
+
+    pub fn each_block(&self, mut visit: impl FnMut(BlockId)) {
+        match self {
+            Step::Delay(_, _, body) => visit(*body),
+            Step::Eval(_, end) => end.each_block(visit),
+            Step::Build(..) | Step::Fresh(_) => {}
+        }
+    }
+}
+
+impl End {
+    pub const MAX_APPLIED: usize = 3;
+
+    /// The atoms that the end itself uses, not those of blocks inside it.
+    pub fn each_atom(&self, mut visit: impl FnMut(Atom)) {
+        match self {
+            End::Return(atom) | End::Case(atom, _) => visit(*atom),
+            End::Force(var) => visit(Atom::Var(*var)),
+            End::Call(_, atoms) | End::Primitive(_, atoms, _) => atoms.iter().copied().for_each(visit),
+            End::Apply { function, arguments, .. } => [*function].into_iter().chain(arguments.iter().copied()).for_each(visit),
+            End::Choice(_) | End::Fail => {}
+        }
+    }
+
+    pub fn each_block(&self, visit: impl FnMut(BlockId)) {
+        match self {
+            End::Case(_, arms) => arms.iter().map(|arm| arm.body).for_each(visit),
+            End::Choice(alternatives) => alternatives.iter().map(|alternative| alternative.body).for_each(visit),
+            _ => {}
+        }
+    }
+}
+
+impl Block {
+    /// What the block computes, in order: each `Eval`, then its end.
+    pub fn ends(&self) -> impl Iterator<Item = &End> {
+        let evaluated = self.steps.iter().filter_map(|step| if let Step::Eval(_, end) = step { Some(end) } else { None });
+        evaluated.chain([&self.end])
+    }
+
+    pub fn each_atom(&self, mut visit: impl FnMut(Atom)) {
+        self.steps.iter().for_each(|step| step.each_atom(&mut visit));
+        self.end.each_atom(visit);
+    }
+
+    pub fn each_block(&self, mut visit: impl FnMut(BlockId)) {
+        self.steps.iter().for_each(|step| step.each_block(&mut visit));
+        self.end.each_block(visit);
+    }
+
+    pub fn only_fails(&self) -> bool {
+        self.steps.is_empty() && self.end == End::Fail
+    }
+}
+
+impl Function {
+    pub const BODY: BlockId = BlockId(0);
+
+    pub fn parameters(&self) -> impl Iterator<Item = Var> + use<> {
+        (0..self.arity as u32).map(Var)
+    }
+
+    /// Visits a block and all inside it. Passes leave dead blocks in the vector, so this is the way to see the code.
+    pub fn walk<'f>(&'f self, from: BlockId, visit: &mut impl FnMut(&'f Block)) {
+        visit(&self[from]);
+        self[from].each_block(|inner| deep(|| self.walk(inner, visit)));
+    }
+
+    pub fn size(&self, from: BlockId) -> usize {
+        let mut size = 0;
+        self.walk(from, &mut |block| size += block.steps.len() + 1);
+        size
+    }
+
+    /// The functions that are called directly, with repeats.
+    pub fn callees(&self) -> Vec<FnId> {
+        let mut callees = Vec::new();
+        self.walk(Self::BODY, &mut |block| {
+            callees.extend(block.ends().filter_map(|end| if let End::Call(callee, _) = end { Some(*callee) } else { None }));
+        });
+        callees
+    }
+
+    /// The variables that a block uses and does not bind, in order of first use.
+    pub fn free_variables(&self, of: BlockId) -> Vec<Var> {
+        let (mut used, mut bound) = (IndexSet::<_, FxBuildHasher>::default(), FxHashSet::default());
+        self.walk(of, &mut |block| {
+            block.each_atom(|atom| used.extend(atom.var()));
+            bound.extend(block.steps.iter().map(Step::var));
+            for end in block.ends() {
+                if let End::Case(_, arms) = end {
+                    bound.extend(arms.iter().flat_map(|arm| &arm.fields));
+                }
+            }
+        });
+        used.into_iter().filter(|var| !bound.contains(var)).collect()
+    }
+}
+
+impl Index<BlockId> for Function {
+    type Output = Block;
+    fn index(&self, id: BlockId) -> &Block {
+        &self.blocks[id.0 as usize]
+    }
+}
+
+impl IndexMut<BlockId> for Function {
+    fn index_mut(&mut self, id: BlockId) -> &mut Block {
+        &mut self.blocks[id.0 as usize]
+    }
+}
+
+/// Writes a function from the top down. Steps go to the current block.
+pub(crate) struct Builder {
+    function: Function,
+    current: BlockId,
+}
+
+impl Builder {
+    pub fn new(name: Arc<str>, arity: usize) -> Self {
+        let function = Function { name, arity, variables: arity as u32, blocks: vec![Block::default()], lasting: FxHashSet::default() };
+        Builder { function, current: Function::BODY }
+    }
+
+    pub fn var(&mut self) -> Var {
+        self.function.variables += 1;
+        Var(self.function.variables - 1)
+    }
+
+    pub fn vars(&mut self, count: usize) -> Vec<Var> {
+        (0..count).map(|_| self.var()).collect()
+    }
+
+    pub fn add_parameter(&mut self) -> Var {
+        self.function.arity += 1;
+        self.var()
+    }
+
+    pub fn step(&mut self, make: impl FnOnce(Var) -> Step) -> Var {
+        let var = self.var();
+        self.function[self.current].steps.push(make(var));
+        var
+    }
+
+    pub fn build(&mut self, tag: Tag, fields: Vec<Atom>) -> Atom {
+        if fields.is_empty() { Atom::Tag(tag) } else { Atom::Var(self.step(|var| Step::Build(var, tag, fields))) }
+    }
+
+    pub fn eval(&mut self, end: End) -> Atom {
+        match end {
+            End::Return(atom) => atom,
+            _ => Atom::Var(self.step(|var| Step::Eval(var, end))),
+        }
+    }
+
+    /// A new block, which fails until it is given an end.
+    pub fn block(&mut self) -> BlockId {
+        self.function.blocks.push(Block::default());
+        BlockId(self.function.blocks.len() as u32 - 1)
+    }
+
+    /// Goes on in `block`, and returns where it was.
+    pub fn enter(&mut self, block: BlockId) -> BlockId {
+        std::mem::replace(&mut self.current, block)
+    }
+
+    /// Ends the current block, and goes on in `next`.
+    pub fn end(&mut self, end: End, next: BlockId) {
+        let block = &mut self.function[self.current];
+        block.end = end;
+        // Evaluating something only to return it is a tail call.
+        if let (End::Return(Atom::Var(result)), Some(Step::Eval(last, end))) = (&block.end, block.steps.last_mut())
+            && result == last
+        {
+            block.end = std::mem::take(end);
+            block.steps.pop();
+        }
+        self.current = next;
+    }
+
+    pub fn function(&self) -> &Function {
+        &self.function
+    }
+
+    pub fn finish(mut self, end: End) -> Function {
+        self.end(end, Function::BODY);
+        self.function
+    }
+}

@@ -1,0 +1,215 @@
+//! Translates expressions: to an atom where they are passed, to an end where they are demanded.
+
+use super::primitives::Operand;
+use super::{Lowerer, Regime, Want, force};
+use crate::ir::Builder;
+use crate::{Alternative, Arm, Atom, Constant, End, Sharing, Tag};
+use indexmap::IndexMap;
+use rustc_hash::FxHashMap;
+use toy_front::term::Symbol;
+use toy_front::{Binding, Expr, ExprKind, FunId, Hint, Origin, PatternKind, Rule};
+use toy_syntax::deep;
+
+/// Calls nested deeper move to a function of their own, which keeps every later pass linear.
+const MAX_DEPTH: usize = 24;
+
+impl<'p> Lowerer<'p> {
+    /// The expression, unevaluated.
+    pub(super) fn atom(&mut self, expr: &'p Expr, regime: Regime) -> Atom {
+        if let Some(data) = deep(|| self.data(expr, regime)) {
+            return data;
+        }
+        if regime == Regime::CallTime {
+            return self.delay(Sharing::Shared, |lowerer| lowerer.tail(expr, regime, Want::Value));
+        }
+        let head = &expr.spine().0.kind;
+        self.has_marks |= !matches!(head, ExprKind::Function(id, _) if self.program[*id].origin == Origin::Selector);
+        self.delay(Sharing::Marked, |lowerer| lowerer.tail(expr, regime, Want::Value))
+    }
+
+    fn atoms(&mut self, all: &'p [Expr], regime: Regime) -> Vec<Atom> {
+        all.iter().map(|expr| self.atom(expr, regime)).collect()
+    }
+
+    /// `None` if the expression is a call.
+    fn data(&mut self, expr: &'p Expr, regime: Regime) -> Option<Atom> {
+        let (head, arguments) = expr.spine();
+        let (symbol, hint) = match &head.kind {
+            ExprKind::Constructor(constructor) => (Symbol::Constructor(*constructor), &Hint::None),
+            ExprKind::Function(id, hint) if arguments.len() < self.program[*id].arity => (Symbol::Function(*id), hint),
+            _ if !arguments.is_empty() => return None,
+            ExprKind::Variable(variable) => return Some(self.variables[variable]),
+            ExprKind::Literal(literal) => return Some(self.module.literal(literal)),
+            ExprKind::String(text) if text.is_empty() => return Some(Atom::Tag(Tag::NIL)),
+            ExprKind::String(text) => return Some(self.module.constant(Constant::String(text.clone()))),
+            ExprKind::Annotated(annotation, inner) => return Some(self.atom(inner, regime.under(*annotation))),
+            ExprKind::List(elements, tail) => {
+                let tail = tail.as_ref().map_or(Atom::Tag(Tag::NIL), |tail| self.atom(tail, regime));
+                return Some(elements.iter().rfold(tail, |tail, element| {
+                    let fields = vec![self.atom(element, regime), tail];
+                    self.module.node(&mut self.code, Tag::CONS, fields)
+                }));
+            }
+            _ => return None,
+        };
+        let (tag, fields) = (self.tag(symbol, arguments.len(), hint, regime), self.atoms(arguments, regime));
+        Some(self.module.node(&mut self.code, tag, fields))
+    }
+
+    pub(super) fn value(&mut self, expr: &'p Expr, regime: Regime) -> Atom {
+        let end = self.tail(expr, regime, Want::Value);
+        self.code.eval(end)
+    }
+
+    /// Code that gives the head normal form of the expression.
+    pub(super) fn tail(&mut self, expr: &'p Expr, regime: Regime, want: Want) -> End {
+        if self.depth >= MAX_DEPTH && matches!(expr.kind, ExprKind::Apply(..) | ExprKind::Let(..)) {
+            return self.outline(expr, regime, want);
+        }
+        self.depth += 1;
+        let end = deep(|| self.tail_here(expr, regime, want));
+        self.depth -= 1;
+        end
+    }
+
+    fn tail_here(&mut self, expr: &'p Expr, regime: Regime, want: Want) -> End {
+        let (head, arguments) = expr.spine();
+        let (function, rest) = match &head.kind {
+            ExprKind::Function(id, hint) if arguments.len() >= self.program[*id].arity => {
+                let (taken, rest) = arguments.split_at(self.program[*id].arity);
+                if rest.is_empty() {
+                    return self.call(*id, hint, head, taken, regime, want);
+                }
+                (self.call(*id, hint, head, taken, regime, Want::Value), rest)
+            }
+            ExprKind::Annotated(annotation, inner) if arguments.is_empty() => {
+                return self.tail(inner, regime.under(*annotation), want);
+            }
+            ExprKind::Let(bindings, body) if arguments.is_empty() => {
+                self.bindings(bindings, regime);
+                return self.tail(body, regime, want);
+            }
+            ExprKind::Variable(variable) => (force(self.variables[variable]), arguments),
+            _ => match self.data(expr, regime) {
+                Some(data) => (End::Return(data), &[][..]),
+                None => (self.tail(head, regime, Want::Value), arguments),
+            },
+        };
+        let arguments = self.atoms(rest, regime);
+        let end = self.apply(function, &arguments, regime);
+        self.wanted(end, want)
+    }
+
+    pub(super) fn apply(&mut self, function: End, arguments: &[Atom], regime: Regime) -> End {
+        arguments.chunks(End::MAX_APPLIED).fold(function, |function, arguments| {
+            self.applies_twins |= regime.is_twin();
+            End::Apply { twin: regime.is_twin(), function: self.code.eval(function), arguments: arguments.to_vec() }
+        })
+    }
+
+    /// Makes code that gives any value give what is wanted.
+    pub(super) fn wanted(&mut self, end: End, want: Want) -> End {
+        match (want, end) {
+            (Want::Truth, End::Return(Atom::FALSE)) => End::Fail,
+            (Want::Value, end) | (_, end @ End::Return(Atom::TRUE)) => end,
+            (Want::Truth, end) => {
+                let value = self.code.eval(end);
+                End::Case(value, vec![self.arm(Atom::TRUE, |_| End::Return(Atom::TRUE))])
+            }
+        }
+    }
+
+    pub(super) fn arm(&mut self, key: Atom, body: impl FnOnce(&mut Self) -> End) -> Arm {
+        Arm { key, fields: Vec::new(), body: self.block(body) }
+    }
+
+    /// A call with all its arguments. The library's control functions use each at most once, so they become branches.
+    fn call(&mut self, id: FunId, hint: &Hint, head: &Expr, arguments: &'p [Expr], regime: Regime, want: Want) -> End {
+        let known = self.program.known;
+        if let Some(primitive) = self.program[id].primitive() {
+            let operands: Vec<Operand> = arguments.iter().map(Operand::Written).collect();
+            return self.primitive(primitive, hint, &operands, regime, want, head.span);
+        }
+        if id == known.if_then || id == known.if_then_else {
+            let test = self.value(&arguments[0], regime);
+            let branches = [Atom::TRUE, Atom::FALSE].into_iter().zip(&arguments[1..]);
+            return End::Case(test, branches.map(|(key, it)| self.arm(key, |l| l.tail(it, regime, want))).collect());
+        }
+        if id == known.and_then || id == known.or_else {
+            let (test, decisive) = (self.value(&arguments[0], regime), id == known.or_else);
+            let decided = self.arm(Atom::boolean(decisive), |l| l.wanted(End::Return(Atom::boolean(decisive)), want));
+            let open = self.arm(Atom::boolean(!decisive), |lowerer| lowerer.tail(&arguments[1], regime, want));
+            return End::Case(test, vec![decided, open]);
+        }
+        if is_choice(self.program[id].rules()) {
+            return self.choice(arguments, regime, want);
+        }
+        End::Call(self.function(id, regime.is_twin(), want), self.atoms(arguments, regime))
+    }
+
+    /// A chain such as `a | b | c` is one choice among all its members.
+    fn choice(&mut self, sides: &'p [Expr], regime: Regime, want: Want) -> End {
+        let (mut pending, mut alternatives): (Vec<&Expr>, _) = (sides.iter().rev().collect(), Vec::new());
+        while let Some(member) = pending.pop() {
+            match member.spine() {
+                (Expr { kind: ExprKind::Function(id, _), .. }, [left, right]) if is_choice(self.program[*id].rules()) => {
+                    pending.extend([right, left]);
+                }
+                _ => {
+                    let body = self.block(|lowerer| lowerer.tail(member, regime, want));
+                    alternatives.push(Alternative { body, weight: 1, growth: 0 });
+                }
+            }
+        }
+        End::Choice(alternatives)
+    }
+
+    /// Inside an annotation or a twin, a binding asks for sharing: it binds an unmarked `ct` of its value.
+    pub(super) fn bindings(&mut self, bindings: &'p [Binding], regime: Regime) {
+        for binding in bindings {
+            let bound = if regime == Regime::CallTime {
+                self.atom(&binding.value, regime)
+            } else {
+                let operand = [Operand::Written(&binding.value)];
+                let (ct, span) = (toy_front::Primitive::Ct, binding.value.span);
+                self.delay(Sharing::Shared, |l| l.primitive(ct, &Hint::None, &operand, regime, Want::Value, span))
+            };
+            self.variables.insert(binding.variable(), bound);
+        }
+    }
+
+    fn outline(&mut self, expr: &'p Expr, regime: Regime, want: Want) -> End {
+        // Looking for the variables that the expression uses would be quadratic, so a few are passed regardless.
+        let passed: IndexMap<_, Atom> = if self.variables.len() <= 16 {
+            self.variables.iter().map(|(&variable, &atom)| (variable, atom)).collect()
+        } else {
+            let mut used = IndexMap::new();
+            expr.walk(&mut |part| {
+                if let ExprKind::Variable(variable) = part.kind {
+                    used.extend(self.variables.get(&variable).map(|&atom| (variable, atom)));
+                }
+            });
+            used
+        };
+        let code = Builder::new(self.code.function().name.clone(), passed.len());
+        let inner: FxHashMap<_, _> = passed.keys().copied().zip(code.function().parameters().map(Atom::Var)).collect();
+        let (code, variables) = (std::mem::replace(&mut self.code, code), std::mem::replace(&mut self.variables, inner));
+        self.depth = 0;
+        let end = self.tail(expr, regime, want);
+        let function = self.finish(end);
+        (self.code, self.variables, self.depth) = (code, variables, MAX_DEPTH);
+        End::Call(self.module.add_function(function), passed.into_values().collect())
+    }
+}
+
+/// Whether the rules are `f X _ = X` and `f _ Y = Y`, whatever the function is called.
+fn is_choice(rules: &[Rule]) -> bool {
+    let returns = |rule: &Rule, side: usize| {
+        let variables = rule.patterns.iter().all(|pattern| matches!(pattern.kind, PatternKind::Variable(_)));
+        let plain = variables && rule.patterns.len() == 2 && rule.conditions.is_empty();
+        plain
+            && matches!((&rule.patterns[side].kind, &rule.body.kind),
+                (PatternKind::Variable(parameter), ExprKind::Variable(result)) if parameter == result)
+    };
+    matches!(rules, [first, second] if returns(first, 0) && returns(second, 1))
+}

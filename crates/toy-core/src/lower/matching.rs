@@ -1,0 +1,157 @@
+//! Compiles the rules of a function to a definitional tree, in Toy's order.
+//!
+//! The algorithm is that of Loogen, López-Fraguas and Rodríguez-Artalejo's demand driven strategy. Among the rules
+//! still in play:
+//!
+//! 1. If all have a constructor at some position, evaluate the leftmost such position and branch on it.
+//! 2. If none demands anything, try them from top to bottom.
+//! 3. Otherwise choose among groups with the same first demanded position; rules that demand nothing come last.
+//!
+//! ```text
+//! insert X Ys       = [X | Ys]                 choice
+//! insert X [Y | Ys] = [Y | insert X Ys]          case #2 of [Y | Ys] -> second rule
+//!                                                first rule
+//! ```
+
+use super::{Lowerer, Regime, Want, force};
+use crate::{Alternative, Arm, Atom, BlockId, End, Step};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use toy_front::term::Symbol;
+use toy_front::{ConId, ExprKind, Hint, Pattern, PatternKind, Rule, VarId};
+
+/// A rule part of the way through matching.
+struct Row<'p> {
+    rule: &'p Rule,
+    /// The positions that it still demands, from left to right.
+    demands: Vec<(Atom, &'p Pattern)>,
+    bound: Vec<(VarId, Atom)>,
+}
+
+impl<'p> Row<'p> {
+    /// Puts the patterns of `positions` among the demands, at `at`.
+    fn expect(&mut self, at: usize, positions: &[Atom], patterns: &'p [Pattern]) {
+        let mut demands = Vec::new();
+        for (&position, pattern) in positions.iter().zip(patterns) {
+            let (aliases, inner) = without_aliases(pattern);
+            match inner.kind {
+                PatternKind::Variable(variable) => {
+                    self.bound.extend(aliases.into_iter().chain([variable]).map(|name| (name, position)));
+                }
+                _ => demands.push((position, pattern)),
+            }
+        }
+        self.demands.splice(at..at, demands);
+    }
+}
+
+fn without_aliases(mut pattern: &Pattern) -> (Vec<VarId>, &Pattern) {
+    let mut aliases = Vec::new();
+    while let PatternKind::As(alias, inner) = &pattern.kind {
+        aliases.push(*alias);
+        pattern = inner;
+    }
+    (aliases, pattern)
+}
+
+fn demanded_by_all(rows: &[Row]) -> Option<Atom> {
+    let mut counts: FxHashMap<Atom, usize> = FxHashMap::default();
+    rows[1..].iter().flat_map(|row| &row.demands).for_each(|demand| *counts.entry(demand.0).or_default() += 1);
+    rows[0].demands.iter().map(|demand| demand.0).find(|at| counts.get(at).copied().unwrap_or(0) == rows.len() - 1)
+}
+
+/// The code of a tree, and the most rules in it that can apply to one call.
+type Tree = (End, u32);
+
+impl<'p> Lowerer<'p> {
+    pub(super) fn rules(&mut self, rules: &'p [Rule], parameters: &[Atom], regime: Regime, want: Want) -> End {
+        let row = |rule: &'p Rule| {
+            let mut row = Row { rule, demands: Vec::new(), bound: Vec::new() };
+            row.expect(0, parameters, &rule.patterns);
+            row
+        };
+        self.tree(rules.iter().map(row).collect(), regime, want).0
+    }
+
+    fn tree(&mut self, mut rows: Vec<Row<'p>>, regime: Regime, want: Want) -> Tree {
+        if let Some(position) = demanded_by_all(&rows) {
+            return self.branch(position, rows, regime, want);
+        }
+        if rows.len() == 1 {
+            return (self.right_side(rows.remove(0), regime, want), 1);
+        }
+        let (mut groups, mut undemanding) = (IndexMap::<Atom, Vec<Row>, FxBuildHasher>::default(), Vec::new());
+        for row in rows {
+            match row.demands.first() {
+                Some(&(position, _)) => groups.entry(position).or_default().push(row),
+                None => undemanding.push(vec![row]),
+            }
+        }
+        let mut alternatives = Vec::new();
+        for group in groups.into_values().chain(undemanding) {
+            let (body, weight) = self.subtree(group, regime, want);
+            alternatives.push(Alternative { body, weight, growth: 0 });
+        }
+        let total = alternatives.iter().map(|alternative| alternative.weight).sum();
+        (End::Choice(alternatives), total)
+    }
+
+    fn subtree(&mut self, rows: Vec<Row<'p>>, regime: Regime, want: Want) -> (BlockId, u32) {
+        let mut applicable = 0;
+        let body = self.block(|lowerer| {
+            let (end, count) = lowerer.tree(rows, regime, want);
+            applicable = count;
+            end
+        });
+        (body, applicable)
+    }
+
+    fn branch(&mut self, position: Atom, rows: Vec<Row<'p>>, regime: Regime, want: Want) -> Tree {
+        let value = self.code.eval(force(position));
+        let mut arms = IndexMap::<Atom, (Vec<Atom>, Vec<Row>), FxBuildHasher>::default();
+        for mut row in rows {
+            let at = row.demands.iter().position(|demand| demand.0 == position).unwrap_or_default();
+            let (aliases, pattern) = without_aliases(row.demands.remove(at).1);
+            row.bound.extend(aliases.into_iter().map(|alias| (alias, value)));
+            let (key, parts) = (self.key(pattern), pattern.children());
+            let fresh = || (parts.iter().map(|_| Atom::Var(self.code.var())).collect(), Vec::new());
+            let (fields, rows) = arms.entry(key).or_insert_with(fresh);
+            row.expect(at, fields, parts);
+            rows.push(row);
+        }
+        let mut most = 0;
+        let arms = arms.into_iter().map(|(key, (fields, rows))| {
+            let (body, applicable) = self.subtree(rows, regime, want);
+            most = most.max(applicable);
+            Arm { key, fields: fields.into_iter().filter_map(Atom::var).collect(), body }
+        });
+        (End::Case(value, arms.collect()), most)
+    }
+
+    fn key(&mut self, pattern: &Pattern) -> Atom {
+        let (symbol, parts) = match &pattern.kind {
+            PatternKind::Literal(literal) => return self.module.literal(&literal.by_value()),
+            PatternKind::Constructor(constructor, parts) => (Symbol::Constructor(*constructor), parts),
+            PatternKind::Partial(function, parts) => (Symbol::Function(*function), parts),
+            _ => unreachable!("variables demand nothing, and sugar is gone"),
+        };
+        Atom::Tag(self.tag(symbol, parts.len(), &Hint::None, Regime::CallTime))
+    }
+
+    fn right_side(&mut self, Row { rule, bound, .. }: Row<'p>, regime: Regime, want: Want) -> End {
+        self.variables.extend(bound);
+        for &free in &rule.free {
+            self.variables.insert(free, Atom::Var(self.code.step(Step::Fresh)));
+        }
+        self.bindings(&rule.bindings, regime);
+        let (mut conditions, mut body, mut want) = (&rule.conditions[..], &rule.body, want);
+        if let (ExprKind::Constructor(ConId::TRUE), [earlier @ .., last]) = (&body.kind, conditions) {
+            (conditions, body, want) = (earlier, last, Want::Truth);
+        }
+        for condition in conditions {
+            let solved = self.tail(condition, regime, Want::Truth);
+            self.code.eval(solved);
+        }
+        self.tail(body, regime, want)
+    }
+}

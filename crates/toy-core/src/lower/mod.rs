@@ -1,0 +1,225 @@
+//! From rules to Core, for just the functions that the goal reaches.
+//!
+//! `rt` and `rRt` end here: each expression is translated under a [`Regime`], which decides whether its calls are
+//! marked and whether they call twins.
+
+mod expressions;
+mod matching;
+mod primitives;
+
+use crate::ir::Builder;
+use crate::{Atom, BlockId, End, FnId, Function, Module, Options, Partial, Permissions, Sharing, Step, Tag, TagInfo};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use toy_front::term::Symbol;
+use toy_front::{Annotation, ConId, FunId, Goal, Hint, Origin, Program, VarId};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Regime {
+    CallTime,
+    /// Inside `rt`.
+    Marked,
+    /// Inside `rRt` or a twin.
+    Twin,
+}
+
+impl Regime {
+    fn under(self, annotation: Annotation) -> Regime {
+        self.max(if annotation == Annotation::Rt { Regime::Marked } else { Regime::Twin })
+    }
+
+    fn is_twin(self) -> bool {
+        self == Regime::Twin
+    }
+}
+
+/// What the context wants of an expression.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Want {
+    Value,
+    /// `true` or failure, which lets `==` and `/=` be constraints and predicates end in tail calls.
+    Truth,
+}
+
+/// One translation of a source function.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Instance {
+    symbol: Symbol,
+    twin: bool,
+    want: Want,
+    hint: Hint,
+}
+
+struct Lowerer<'p> {
+    program: &'p Program,
+    options: Options,
+    module: Module,
+    instances: IndexMap<Instance, FnId, FxBuildHasher>,
+    /// The first tag of each symbol's partial applications.
+    families: IndexMap<Instance, Tag, FxBuildHasher>,
+    applies_twins: bool,
+    /// Whether any call other than a selection is marked.
+    has_marks: bool,
+    /// The function being written.
+    code: Builder,
+    variables: FxHashMap<VarId, Atom>,
+    depth: usize,
+}
+
+pub(crate) fn lower(program: &Program, goal: &Goal, options: Options) -> Module {
+    let mut lowerer = Lowerer {
+        program,
+        options,
+        module: Module {
+            functions: vec![Function::default()],
+            tags: (0..program.constructors.len() as u32).map(|id| constructor_tag(program, ConId(id))).collect(),
+            constants: Default::default(),
+            shown_types: Vec::new(),
+            permissions: Permissions::default(),
+        },
+        instances: IndexMap::default(),
+        families: IndexMap::default(),
+        applies_twins: false,
+        has_marks: false,
+        code: Builder::new("main".into(), goal.variables.len()),
+        variables: FxHashMap::default(),
+        depth: 0,
+    };
+    lowerer.entry(goal);
+    lowerer.drain();
+    if !lowerer.has_marks {
+        share_selections(&mut lowerer.module);
+    }
+    lowerer.module
+}
+
+fn constructor_tag(program: &Program, id: ConId) -> TagInfo {
+    let constructor = &program[id];
+    TagInfo {
+        symbol: Symbol::Constructor(id),
+        size: constructor.arity,
+        siblings: program[constructor.data].constructors.len(),
+        recursive: constructor.scheme.parameter_heads().iter().map(|&head| head == Some(constructor.data)).collect(),
+        partial: None,
+    }
+}
+
+/// A selection is marked only in case the part that it selects is.
+fn share_selections(module: &mut Module) {
+    let blocks = module.functions.iter_mut().flat_map(|function| &mut function.blocks);
+    for step in blocks.flat_map(|block| &mut block.steps) {
+        if let Step::Delay(_, sharing @ Sharing::Marked, _) = step {
+            *sharing = Sharing::Shared;
+        }
+    }
+}
+
+impl Lowerer<'_> {
+    fn entry(&mut self, goal: &Goal) {
+        let variables = self.code.function().parameters().map(Atom::Var).collect();
+        let mut end = End::Call(self.function(goal.function, self.options.run_time_choice, Want::Value), variables);
+        if goal.is_action {
+            let action = self.delay(Sharing::Shared, |_| end);
+            end = End::Call(self.function(self.program.known.run_action, false, Want::Value), vec![action]);
+        }
+        self.module.functions[0] = self.finish(end);
+    }
+
+    /// Translates instances until none asks for another.
+    fn drain(&mut self) {
+        let (mut translated, mut twinned) = (0, 0);
+        loop {
+            if let Some((instance, &id)) = self.instances.get_index(translated) {
+                self.module.functions[id.0 as usize] = self.translate(&instance.clone());
+                translated += 1;
+            } else if let (true, Some((plain, &first))) = (self.applies_twins, self.families.get_index(twinned)) {
+                let (arity, twin) = (plain.symbol.arity(self.program), Instance { twin: true, ..plain.clone() });
+                let twin = self.instance(twin);
+                for info in &mut self.module.tags[first.0 as usize..][..arity] {
+                    info.partial.iter_mut().for_each(|partial| partial.callees[1] = twin);
+                }
+                twinned += 1;
+            } else {
+                return;
+            }
+        }
+    }
+
+    fn translate(&mut self, instance: &Instance) -> Function {
+        let name = instance.symbol.name(self.program);
+        let name = format!("{}{name}{}", if instance.twin { "_" } else { "" }, if instance.want == Want::Truth { "?" } else { "" });
+        self.code = Builder::new(name.into(), instance.symbol.arity(self.program));
+        self.variables.clear();
+        let regime = if instance.twin { Regime::Twin } else { Regime::CallTime };
+        let parameters: Vec<Atom> = self.code.function().parameters().map(Atom::Var).collect();
+        let end = match instance.symbol {
+            Symbol::Constructor(constructor) => End::Return(self.code.build(Tag::of(constructor), parameters)),
+            Symbol::Function(id) => match self.program[id].primitive() {
+                Some(primitive) => {
+                    let operands: Vec<_> = parameters.into_iter().map(primitives::Operand::Given).collect();
+                    self.primitive(primitive, &instance.hint, &operands, regime, Want::Value, self.program[id].span)
+                }
+                None => self.rules(self.program[id].rules(), &parameters, regime, instance.want),
+            },
+        };
+        self.finish(end)
+    }
+
+    fn finish(&mut self, end: End) -> Function {
+        std::mem::replace(&mut self.code, Builder::new("".into(), 0)).finish(end)
+    }
+
+    fn instance(&mut self, instance: Instance) -> FnId {
+        *self.instances.entry(instance).or_insert_with(|| self.module.add_function(Function::default()))
+    }
+
+    fn function(&mut self, id: FunId, twin: bool, want: Want) -> FnId {
+        self.instance(Instance { symbol: Symbol::Function(id), twin, want, hint: Hint::None })
+    }
+
+    /// The tag of `symbol` applied to `count` arguments, fewer than it takes.
+    fn partial_tag(&mut self, symbol: Symbol, count: usize, hint: &Hint, regime: Regime) -> Tag {
+        // A partial application has no regime, but a lambda's text is part of the rule around it.
+        let twin = regime.is_twin() && matches!(symbol, Symbol::Function(id) if self.program[id].origin == Origin::Local);
+        let hint = if matches!(hint, Hint::Shows(_)) { hint.clone() } else { Hint::None };
+        let instance = Instance { symbol, twin, want: Want::Value, hint };
+        let first = self.families.get(&instance).copied().unwrap_or_else(|| {
+            let (first, arity) = (Tag(self.module.tags.len() as u32), symbol.arity(self.program));
+            let callees = [self.instance(instance.clone()); 2];
+            self.module.tags.extend((0..arity).map(|size| TagInfo {
+                symbol,
+                size,
+                siblings: 0,
+                recursive: Vec::new(),
+                partial: Some(Partial { missing: arity - size, callees }),
+            }));
+            *self.families.entry(instance).or_insert(first)
+        });
+        Tag(first.0 + count as u32)
+    }
+
+    /// The tag of a value that has `symbol` at its head and `count` arguments.
+    fn tag(&mut self, symbol: Symbol, count: usize, hint: &Hint, regime: Regime) -> Tag {
+        match symbol {
+            Symbol::Constructor(constructor) if count == self.program[constructor].arity => Tag::of(constructor),
+            _ => self.partial_tag(symbol, count, hint, regime),
+        }
+    }
+
+    fn block(&mut self, body: impl FnOnce(&mut Self) -> End) -> BlockId {
+        let block = self.code.block();
+        let outer = self.code.enter(block);
+        let end = toy_syntax::deep(|| body(self));
+        self.code.end(end, outer);
+        block
+    }
+
+    fn delay(&mut self, sharing: Sharing, body: impl FnOnce(&mut Self) -> End) -> Atom {
+        let body = self.block(body);
+        Atom::Var(self.code.step(|var| Step::Delay(var, sharing, body)))
+    }
+}
+
+fn force(atom: Atom) -> End {
+    atom.var().map_or(End::Return(atom), End::Force)
+}

@@ -1,0 +1,164 @@
+//! A compiled goal: its functions, and the tags and constants that they mention.
+
+use crate::ir::Builder;
+use crate::{Atom, End, FnId, Function, Var};
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+use std::ops::Index;
+use std::sync::Arc;
+use toy_front::term::Symbol;
+use toy_front::{ConId, Scheme};
+use toy_syntax::Literal;
+
+/// What a node is: a constructor, or a function or constructor with some of its arguments.
+///
+/// The first tags are the program's constructors, in order. The tags of one symbol's partial applications follow
+/// each other, so giving `n` more arguments adds `n` to the tag.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Tag(pub u32);
+
+impl Tag {
+    pub const TRUE: Tag = Tag::of(ConId::TRUE);
+    pub const FALSE: Tag = Tag::of(ConId::FALSE);
+    pub const NIL: Tag = Tag::of(ConId::NIL);
+    pub const CONS: Tag = Tag::of(ConId::CONS);
+    pub const UNIT: Tag = Tag::of(ConId::UNIT);
+
+    pub const fn of(constructor: ConId) -> Tag {
+        Tag(constructor.0)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct TagInfo {
+    pub symbol: Symbol,
+    pub size: usize,
+    /// How many constructors its type has; 0 for a partial application.
+    pub siblings: usize,
+    /// Which fields have the constructor's own type.
+    pub recursive: Vec<bool>,
+    pub partial: Option<Partial>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Partial {
+    pub missing: usize,
+    /// What an ordinary application calls, and what one inside `rRt` or a twin calls.
+    pub callees: [FnId; 2],
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ConstantId(pub u32);
+
+/// Data that needs no evaluation. A node mentions only earlier constants.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Constant {
+    /// A real, or an integer of more than 63 bits.
+    Number(Literal),
+    /// Never empty.
+    String(Arc<str>),
+    Node(Tag, Box<[Atom]>),
+}
+
+/// What the optimiser has shown that the code generator may do. With none, code runs exactly as written.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Permissions {
+    /// Nothing can tell a shared call from its value, so a cheap one may be computed when it is made.
+    pub speculate: bool,
+    /// Alternatives whose conditions already fail may be skipped, and integer functions may use the native stack.
+    pub shortcuts: bool,
+    /// No marked call exists, so every variable means one value.
+    pub all_shared: bool,
+}
+
+#[derive(Debug)]
+pub struct Module {
+    pub functions: Vec<Function>,
+    pub tags: Vec<TagInfo>,
+    pub constants: IndexSet<Constant, FxBuildHasher>,
+    pub shown_types: Vec<Option<Arc<Scheme>>>,
+    pub permissions: Permissions,
+}
+
+impl Module {
+    /// The function of the goal, whose parameters are its variables.
+    pub const GOAL: FnId = FnId(0);
+
+    pub(crate) fn constant(&mut self, constant: Constant) -> Atom {
+        Atom::Constant(ConstantId(self.constants.insert_full(constant).0 as u32))
+    }
+
+    pub(crate) fn literal(&mut self, literal: &Literal) -> Atom {
+        match *literal {
+            Literal::Int(value) if value << 1 >> 1 == value => Atom::Int(value),
+            Literal::Char(c) => Atom::Char(c),
+            _ => self.constant(Constant::Number(literal.clone())),
+        }
+    }
+
+    pub fn as_literal(&self, atom: Atom) -> Option<Literal> {
+        match atom {
+            Atom::Int(value) => Some(Literal::Int(value)),
+            Atom::Char(c) => Some(Literal::Char(c)),
+            Atom::Constant(id) if let Constant::Number(number) = &self[id] => Some(number.clone()),
+            _ => None,
+        }
+    }
+
+    /// A node, which is a constant if its fields are.
+    pub(crate) fn node(&mut self, code: &mut Builder, tag: Tag, fields: Vec<Atom>) -> Atom {
+        if !fields.is_empty() && fields.iter().all(|field| field.var().is_none()) {
+            return self.constant(Constant::Node(tag, fields.into()));
+        }
+        code.build(tag, fields)
+    }
+
+    pub(crate) fn add_function(&mut self, function: Function) -> FnId {
+        self.functions.push(function);
+        FnId(self.functions.len() as u32 - 1)
+    }
+
+    /// Gives `arguments` to a node with this tag and these fields.
+    pub(crate) fn apply(&self, code: &mut Builder, twin: bool, tag: Tag, mut all: Vec<Atom>, arguments: &[Atom]) -> End {
+        let Some(Partial { missing, callees }) = self[tag].partial else { return End::Fail };
+        let (taken, rest) = arguments.split_at(missing.min(arguments.len()));
+        all.extend(taken);
+        if taken.len() < missing {
+            return End::Return(code.build(Tag(tag.0 + taken.len() as u32), all));
+        }
+        let call = End::Call(callees[usize::from(twin)], all);
+        if rest.is_empty() { call } else { End::Apply { twin, function: code.eval(call), arguments: rest.to_vec() } }
+    }
+
+    /// A function of a node with this tag and `count` arguments, which applies the first to the others.
+    pub fn applier(&self, tag: Tag, count: usize, twin: bool) -> Function {
+        let mut code = Builder::new("apply".into(), count + 1);
+        let (fields, body) = (code.vars(self[tag].size), code.block());
+        let atoms = fields.iter().copied().map(Atom::Var).collect();
+        code.end(End::Case(Atom::Var(Var(0)), vec![crate::Arm { key: Atom::Tag(tag), fields, body }]), body);
+        let arguments: Vec<Atom> = (1..=count as u32).map(|index| Atom::Var(Var(index))).collect();
+        let end = self.apply(&mut code, twin, tag, atoms, &arguments);
+        code.finish(end)
+    }
+}
+
+impl Index<FnId> for Module {
+    type Output = Function;
+    fn index(&self, id: FnId) -> &Function {
+        &self.functions[id.0 as usize]
+    }
+}
+
+impl Index<Tag> for Module {
+    type Output = TagInfo;
+    fn index(&self, tag: Tag) -> &TagInfo {
+        &self.tags[tag.0 as usize]
+    }
+}
+
+impl Index<ConstantId> for Module {
+    type Output = Constant;
+    fn index(&self, id: ConstantId) -> &Constant {
+        &self.constants[id.0 as usize]
+    }
+}

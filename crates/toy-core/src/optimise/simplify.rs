@@ -1,0 +1,366 @@
+//! One pass that copies a function while it inlines, folds what is known, and moves a call with one use to that use.
+//!
+//! A shared call never moves into a marked one, which would repeat it, and no arm or alternative is ever dropped
+//! unless it cannot be reached, since even one that fails counts as a choice.
+
+use super::inline::{Driver, Shape, Source};
+use crate::ir::Builder;
+use crate::{Alternative, Arm, Atom, BlockId, Constant, End, FnId, Function, Op, Sharing, Step, Tag, Var};
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+use toy_front::{Computed, compare_numbers};
+use toy_syntax::{Literal, Span, deep};
+
+const MAX_SHAPE_DEPTH: usize = 3;
+/// How much code one pass may inline into a function, however large that is.
+const INLINING_ALLOWANCE: usize = 400;
+const MAX_FOLDED_BITS: u64 = 256;
+
+/// The new function, and whether another pass might find more.
+pub(super) fn simplify(driver: &mut Driver, source: &Rc<Source>) -> (Function, bool) {
+    Simplifier::new(driver, source, None).run(source)
+}
+
+/// Simplifies a function that ends in a call, with `callee` inlined there whatever its size.
+pub(super) fn unfold(driver: &mut Driver, wrapper: &Rc<Source>, callee: Rc<Source>) -> Function {
+    Simplifier::new(driver, wrapper, Some(callee)).run(wrapper).0
+}
+
+/// What a variable of the old code stands for.
+#[derive(Clone, Copy)]
+enum Meaning {
+    Atom(Atom),
+    /// A call that waits to be written at its one use.
+    Waiting(Sharing, BlockId),
+}
+
+/// One copy of a function's code.
+struct Scope<'s> {
+    source: &'s Source,
+    meanings: FxHashMap<Var, Meaning>,
+}
+
+/// What is known of a variable of the new code.
+#[derive(Clone)]
+enum Fact {
+    Evaluated,
+    SharedCall,
+    Node(Tag, Rc<[Atom]>),
+    Same(Atom),
+}
+
+struct Simplifier<'d, 'm> {
+    driver: &'d mut Driver<'m>,
+    code: Builder,
+    facts: FxHashMap<Var, Fact>,
+    /// What each fact replaced, to be restored on leaving the branch where it was learnt.
+    learnt: Vec<(Var, Option<Fact>)>,
+    forced_callee: Option<Rc<Source>>,
+    allowance: usize,
+    progressed: bool,
+}
+
+impl<'d, 'm> Simplifier<'d, 'm> {
+    fn new(driver: &'d mut Driver<'m>, source: &Source, forced_callee: Option<Rc<Source>>) -> Self {
+        let code = Builder::new(source.function.name.clone(), source.function.arity);
+        let (facts, learnt) = Default::default();
+        Simplifier { driver, code, facts, learnt, forced_callee, allowance: INLINING_ALLOWANCE, progressed: false }
+    }
+
+    fn run(mut self, source: &Source) -> (Function, bool) {
+        let end = self.body(source, source.function.parameters().map(Atom::Var).collect());
+        (self.code.finish(end), self.progressed)
+    }
+
+    fn body(&mut self, source: &Source, arguments: Vec<Atom>) -> End {
+        let meanings = source.function.parameters().zip(arguments.into_iter().map(Meaning::Atom)).collect();
+        self.block(&mut Scope { source, meanings }, Function::BODY)
+    }
+
+    fn learn(&mut self, var: Var, fact: Fact) {
+        self.learnt.push((var, self.facts.insert(var, fact)));
+    }
+
+    /// Writes a block of its own, and forgets what was learnt in it.
+    fn branch(&mut self, body: impl FnOnce(&mut Self) -> End) -> BlockId {
+        let (block, known) = (self.code.block(), self.learnt.len());
+        let outer = self.code.enter(block);
+        let end = body(self);
+        self.code.end(end, outer);
+        for (var, earlier) in self.learnt.drain(known..).rev() {
+            match earlier {
+                Some(fact) => self.facts.insert(var, fact),
+                None => self.facts.remove(&var),
+            };
+        }
+        block
+    }
+
+    fn resolve(&self, mut atom: Atom) -> Atom {
+        while let Some(Fact::Same(same)) = atom.var().and_then(|var| self.facts.get(&var)) {
+            atom = *same;
+        }
+        atom
+    }
+
+    fn node(&self, atom: Atom) -> Option<(Tag, Vec<Atom>)> {
+        let (tag, fields): (Tag, &[Atom]) = match self.resolve(atom) {
+            Atom::Tag(tag) => (tag, &[]),
+            Atom::Var(var) if let Some(Fact::Node(tag, fields)) = self.facts.get(&var) => (*tag, fields),
+            Atom::Constant(id) if let Constant::Node(tag, fields) = &self.driver.module[id] => (*tag, fields),
+            _ => return None,
+        };
+        Some((tag, fields.iter().map(|&field| self.resolve(field)).collect()))
+    }
+
+    fn atom(&mut self, scope: &mut Scope, atom: Atom) -> Atom {
+        match atom.var().map_or(Meaning::Atom(atom), |var| scope.meanings[&var]) {
+            Meaning::Atom(atom) => self.resolve(atom),
+            Meaning::Waiting(sharing, body) => self.delay(scope, sharing, body),
+        }
+    }
+
+    fn atoms(&mut self, scope: &mut Scope, atoms: &[Atom]) -> Vec<Atom> {
+        atoms.iter().map(|&atom| self.atom(scope, atom)).collect()
+    }
+
+    fn build(&mut self, tag: Tag, fields: Vec<Atom>) -> Atom {
+        let fact = Fact::Node(tag, fields[..].into());
+        let built = self.driver.module.node(&mut self.code, tag, fields);
+        built.var().into_iter().for_each(|var| self.learn(var, fact.clone()));
+        built
+    }
+
+    fn delay(&mut self, scope: &mut Scope, sharing: Sharing, body: BlockId) -> Atom {
+        if self.is_already_value(scope, sharing, body) {
+            self.progressed = true;
+            return match self.block(scope, body) {
+                End::Force(var) => Atom::Var(var),
+                end => self.eval(end),
+            };
+        }
+        let body = self.branch(|simplifier| simplifier.block(scope, body));
+        let block = &self.code.function()[body];
+        self.progressed |= self.driver.module.permissions.speculate && block.steps.is_empty() && matches!(block.end, End::Return(_));
+        let var = self.code.step(|var| Step::Delay(var, sharing, body));
+        if sharing == Sharing::Shared {
+            self.learn(var, Fact::SharedCall);
+        }
+        Atom::Var(var)
+    }
+
+    /// Whether a call does no more than allocate a little, or stand for another variable.
+    fn is_already_value(&self, scope: &Scope, sharing: Sharing, body: BlockId) -> bool {
+        let (block, module) = (&scope.source.function[body], &*self.driver.module);
+        let makes_function = matches!(block.steps.last(), Some(Step::Build(_, tag, _)) if module[*tag].partial.is_some());
+        let allocates = |step: &Step| match step {
+            Step::Build(..) => true,
+            Step::Delay(..) => makes_function && sharing == Sharing::Shared,
+            Step::Fresh(_) | Step::Eval(..) => false,
+        };
+        let ends_at_once = match block.end {
+            End::Return(_) => true,
+            End::Force(var) => {
+                module.permissions.all_shared && matches!(scope.meanings.get(&var), Some(Meaning::Atom(_)))
+            }
+            _ => false,
+        };
+        let small = block.steps.len() <= 3 && block.steps.iter().all(allocates);
+        module.permissions.speculate && sharing != Sharing::Gathered && small && ends_at_once
+    }
+
+    fn eval(&mut self, end: End) -> Atom {
+        let forced = if let End::Force(var) = end { Some(var) } else { None };
+        let evaluates = !matches!(end, End::Return(_));
+        let result = self.code.eval(end);
+        result.var().filter(|_| evaluates).into_iter().for_each(|var| self.learn(var, Fact::Evaluated));
+        // A marked call is not its value: the next demand may give another.
+        if let Some(var) = forced
+            && (self.driver.module.permissions.all_shared || matches!(self.facts.get(&var), Some(Fact::SharedCall)))
+        {
+            self.learn(var, Fact::Same(result));
+        }
+        result
+    }
+
+    /// Writes the steps of a block at the current place, and returns its end.
+    fn block(&mut self, scope: &mut Scope, id: BlockId) -> End {
+        let source = scope.source;
+        for step in &source.function[id].steps {
+            let occurrences = source.occurrences[step.var().0 as usize];
+            let meaning = match step {
+                Step::Delay(_, sharing, body) if occurrences.is_linear() => Meaning::Waiting(*sharing, *body),
+                Step::Delay(_, Sharing::Marked, body) if occurrences.count == 1 => {
+                    Meaning::Waiting(Sharing::Marked, *body)
+                }
+                Step::Delay(_, sharing, body) => Meaning::Atom(deep(|| self.delay(scope, *sharing, *body))),
+                Step::Build(_, tag, fields) => {
+                    let fields = self.atoms(scope, fields);
+                    Meaning::Atom(self.build(*tag, fields))
+                }
+                Step::Fresh(_) => {
+                    let var = self.code.step(Step::Fresh);
+                    self.learn(var, Fact::Evaluated);
+                    Meaning::Atom(Atom::Var(var))
+                }
+                Step::Eval(_, end) => match deep(|| self.end(scope, end)) {
+                    End::Fail => return End::Fail,
+                    end => Meaning::Atom(self.eval(end)),
+                },
+            };
+            scope.meanings.insert(step.var(), meaning);
+        }
+        deep(|| self.end(scope, &source.function[id].end))
+    }
+
+    fn end(&mut self, scope: &mut Scope, end: &End) -> End {
+        match end {
+            End::Return(atom) => End::Return(self.atom(scope, *atom)),
+            End::Force(var) => match scope.meanings[var] {
+                Meaning::Waiting(_, body) => {
+                    self.progressed = true;
+                    self.block(scope, body)
+                }
+                Meaning::Atom(atom) => match self.resolve(atom) {
+                    Atom::Var(var) if matches!(self.facts.get(&var), None | Some(Fact::SharedCall)) => End::Force(var),
+                    evaluated => End::Return(evaluated),
+                },
+            },
+            End::Call(callee, arguments) => {
+                let arguments = self.atoms(scope, arguments);
+                self.call(*callee, arguments)
+            }
+            End::Apply { twin, function, arguments } => {
+                let (function, arguments) = (self.atom(scope, *function), self.atoms(scope, arguments));
+                self.apply(*twin, function, arguments)
+            }
+            End::Primitive(op, operands, span) => {
+                let operands = self.atoms(scope, operands);
+                self.primitive(*op, operands, *span)
+            }
+            End::Case(subject, arms) => {
+                let subject = self.atom(scope, *subject);
+                self.case(scope, subject, arms)
+            }
+            End::Choice(alternatives) => End::Choice(
+                alternatives.iter().map(|it| Alternative { body: self.branch(|s| s.block(scope, it.body)), ..*it }).collect(),
+            ),
+            End::Fail => End::Fail,
+        }
+    }
+
+    fn call(&mut self, callee: FnId, arguments: Vec<Atom>) -> End {
+        if let Some(source) = self.forced_callee.take().or_else(|| self.affordable(callee)) {
+            self.progressed = true;
+            return deep(|| self.body(&source, arguments));
+        }
+        let mut parts = Vec::new();
+        let shapes: Vec<Shape> = arguments.iter().map(|&it| self.shape(it, MAX_SHAPE_DEPTH, &mut parts)).collect();
+        if shapes.iter().any(|shape| *shape != Shape::Unknown)
+            && let Some(copy) = self.driver.specialised(callee, shapes)
+        {
+            self.progressed = true;
+            return End::Call(copy, parts);
+        }
+        End::Call(callee, arguments)
+    }
+
+    fn affordable(&mut self, callee: FnId) -> Option<Rc<Source>> {
+        let source = self.driver.inlinable(callee)?;
+        self.allowance = self.allowance.checked_sub(source.function.size(Function::BODY))?;
+        Some(source)
+    }
+
+    fn shape(&self, argument: Atom, depth: usize, unknown_parts: &mut Vec<Atom>) -> Shape {
+        match self.node(argument) {
+            Some((tag, fields)) if depth > 0 && fields.len() <= 8 && self.driver.module[tag].partial.is_some() => {
+                Shape::Partial(tag, fields.iter().map(|&field| self.shape(field, depth - 1, unknown_parts)).collect())
+            }
+            _ => {
+                unknown_parts.push(argument);
+                Shape::Unknown
+            }
+        }
+    }
+
+    fn apply(&mut self, twin: bool, function: Atom, arguments: Vec<Atom>) -> End {
+        let Some((tag, fields)) = self.node(function) else { return End::Apply { twin, function, arguments } };
+        self.progressed = true;
+        let Some(partial) = self.driver.module[tag].partial else { return End::Fail };
+        let (taken, rest) = arguments.split_at(partial.missing.min(arguments.len()));
+        let all = [&fields, taken].concat();
+        if taken.len() < partial.missing {
+            return End::Return(self.build(Tag(tag.0 + taken.len() as u32), all));
+        }
+        let call = self.call(partial.callees[usize::from(twin)], all);
+        if rest.is_empty() {
+            return call;
+        }
+        let function = self.eval(call);
+        self.apply(twin, function, rest.to_vec())
+    }
+
+    fn primitive(&mut self, op: Op, operands: Vec<Atom>, span: Span) -> End {
+        let module = &mut *self.driver.module;
+        let literals: Option<Vec<Literal>> = operands.iter().map(|&operand| module.as_literal(operand)).collect();
+        let equal = match (&operands[..], literals.as_deref()) {
+            (_, Some([a, b])) => Some(compare_numbers(a, b).map_or(a == b, |order| order.is_eq())),
+            ([Atom::Tag(a), Atom::Tag(b)], _) => Some(a == b),
+            _ => None,
+        };
+        let holds = |holds| if holds { End::Return(Atom::TRUE) } else { End::Fail };
+        match (op, literals, equal) {
+            (Op::Arithmetic { operation, .. }, Some(literals), _)
+                if operation.result_bits(&literals) <= MAX_FOLDED_BITS
+                    && let Ok(result) = operation.apply(&literals) =>
+            {
+                End::Return(match result {
+                    Computed::Literal(literal) => module.literal(&literal),
+                    Computed::Bool(value) => Atom::boolean(value),
+                })
+            }
+            (Op::Equal { .. }, _, Some(equal)) => End::Return(Atom::boolean(equal)),
+            (Op::Unify, _, Some(equal)) => holds(equal),
+            (Op::Differ { .. }, _, Some(equal)) => holds(!equal),
+            (Op::Ct, ..) if module.permissions.all_shared && module.permissions.speculate => End::Return(operands[0]),
+            _ => End::Primitive(op, operands, span),
+        }
+    }
+
+    fn case(&mut self, scope: &mut Scope, subject: Atom, arms: &[Arm]) -> End {
+        let known = self.node(subject).map(|(tag, fields)| (Atom::Tag(tag), fields));
+        if let Some((key, fields)) = known.or_else(|| matches!(subject, Atom::Int(_) | Atom::Char(_)).then(|| (subject, Vec::new()))) {
+            self.progressed = true;
+            let Some(arm) = arms.iter().find(|arm| arm.key == key) else { return End::Fail };
+            scope.meanings.extend(arm.fields.iter().copied().zip(fields.into_iter().map(Meaning::Atom)));
+            return self.block(scope, arm.body);
+        }
+        let function = &scope.source.function;
+        let mut live = arms.iter().filter(|arm| !function[arm.body].only_fails());
+        if let (Some(only), None) = (live.next(), live.next()) {
+            // What follows the case moves into its one live arm, where the arm's facts hold.
+            let mut copy = |arm: &Arm| Arm { key: arm.key, fields: self.code.vars(arm.fields.len()), body: self.code.block() };
+            let copies: Vec<Arm> = arms.iter().map(&mut copy).collect();
+            let copy = copies[arms.iter().position(|arm| arm.key == only.key).unwrap_or_default()].clone();
+            self.code.end(End::Case(subject, copies), copy.body);
+            return self.arm(scope, subject, only, &copy.fields);
+        }
+        let copies = arms.iter().map(|arm| {
+            let fields = self.code.vars(arm.fields.len());
+            Arm { key: arm.key, body: self.branch(|simplifier| simplifier.arm(scope, subject, arm, &fields)), fields }
+        });
+        End::Case(subject, copies.collect())
+    }
+
+    fn arm(&mut self, scope: &mut Scope, subject: Atom, arm: &Arm, fields: &[Var]) -> End {
+        let fields: Rc<[Atom]> = fields.iter().copied().map(Atom::Var).collect();
+        scope.meanings.extend(arm.fields.iter().copied().zip(fields.iter().copied().map(Meaning::Atom)));
+        // A number is not its key: the real 2.0 matches 2.
+        match (subject, arm.key) {
+            (Atom::Var(var), Atom::Tag(tag)) if !fields.is_empty() => self.learn(var, Fact::Node(tag, fields)),
+            (Atom::Var(var), Atom::Tag(_) | Atom::Char(_)) => self.learn(var, Fact::Same(arm.key)),
+            _ => {}
+        }
+        self.block(scope, arm.body)
+    }
+}

@@ -1,0 +1,293 @@
+//! What each operation on numbers and characters means. Native code has fast paths, and falls back on this.
+
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_traits::{FromPrimitive, Signed, ToPrimitive, Zero};
+use std::borrow::Cow;
+use std::cmp::Ordering;
+use toy_syntax::Literal;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Arithmetic {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Power,
+    RealPower,
+    Div,
+    Mod,
+    Gcd,
+    Lcm,
+    Min,
+    Max,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+    Log,
+    Negate,
+    Abs,
+    Round,
+    Trunc,
+    Floor,
+    Ceiling,
+    ToReal,
+    Sqrt,
+    Ord,
+    Chr,
+    /// An index into `ELEMENTARY`.
+    Elementary(u8),
+}
+
+use Arithmetic::*;
+
+const BINARY: [(&str, Arithmetic); 17] = [
+    ("+", Add),
+    ("-", Subtract),
+    ("*", Multiply),
+    ("/", Divide),
+    ("^", Power),
+    ("**", RealPower),
+    ("div", Div),
+    ("mod", Mod),
+    ("gcd", Gcd),
+    ("lcm", Lcm),
+    ("min", Min),
+    ("max", Max),
+    ("<", Less),
+    ("<=", AtMost),
+    (">", Greater),
+    (">=", AtLeast),
+    ("log", Log),
+];
+
+const UNARY: [(&str, Arithmetic); 10] = [
+    ("uminus", Negate),
+    ("abs", Abs),
+    ("round", Round),
+    ("trunc", Trunc),
+    ("floor", Floor),
+    ("ceiling", Ceiling),
+    ("toReal", ToReal),
+    ("sqrt", Sqrt),
+    ("ord", Ord),
+    ("chr", Chr),
+];
+
+type RealFunction = fn(f64) -> f64;
+
+const ELEMENTARY: [(&str, RealFunction); 18] = [
+    ("ln", f64::ln),
+    ("exp", f64::exp),
+    ("sin", f64::sin),
+    ("cos", f64::cos),
+    ("tan", f64::tan),
+    ("cot", |x| x.tan().recip()),
+    ("asin", f64::asin),
+    ("acos", f64::acos),
+    ("atan", f64::atan),
+    ("acot", |x| x.recip().atan()),
+    ("sinh", f64::sinh),
+    ("cosh", f64::cosh),
+    ("tanh", f64::tanh),
+    ("coth", |x| x.tanh().recip()),
+    ("asinh", f64::asinh),
+    ("acosh", f64::acosh),
+    ("atanh", f64::atanh),
+    ("acoth", |x| x.recip().atanh()),
+];
+
+const BY_ZERO: &str = "division by zero";
+const WRONG_TYPE: &str = "an argument has the wrong type";
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Computed {
+    Literal(Literal),
+    Bool(bool),
+}
+
+type Outcome<T> = Result<T, &'static str>;
+
+impl Arithmetic {
+    fn all() -> impl Iterator<Item = (&'static str, Arithmetic)> {
+        let elementary = ELEMENTARY.iter().zip(0..).map(|(entry, index)| (entry.0, Elementary(index)));
+        BINARY.into_iter().chain(UNARY).chain(elementary)
+    }
+
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        Self::all().find(|entry| entry.0 == name).map(|entry| entry.1)
+    }
+
+    pub fn name(self) -> &'static str {
+        Self::all().find(|entry| entry.1 == self).map_or("", |entry| entry.0)
+    }
+
+    pub fn arity(self) -> usize {
+        if BINARY.iter().any(|entry| entry.1 == self) { 2 } else { 1 }
+    }
+
+    pub fn is_comparison(self) -> bool {
+        matches!(self, Less | AtMost | Greater | AtLeast)
+    }
+
+    /// A bound on the bits of the result, so that a caller can refuse before memory runs out.
+    pub fn result_bits(self, operands: &[Literal]) -> u64 {
+        let bits = |operand: &Literal| match operand {
+            Literal::Big(value) => value.bits(),
+            Literal::Int(value) => u64::from(64 - value.unsigned_abs().leading_zeros()),
+            _ => 0,
+        };
+        match (self, operands) {
+            (Power, [base, exponent]) if bits(base) > 1 && !exponent.is_negative() => {
+                bits(base).saturating_mul(real(exponent).map_or(u64::MAX, |exponent| exponent as u64))
+            }
+            _ => operands.iter().map(bits).sum(),
+        }
+    }
+
+    /// The error is the cause, in words.
+    pub fn apply(self, operands: &[Literal]) -> Outcome<Computed> {
+        match operands {
+            [a, b] if self.is_comparison() => {
+                let order = compare_numbers(a, b).ok_or(WRONG_TYPE)?;
+                Ok(Computed::Bool(match self {
+                    Less => order.is_lt(),
+                    AtMost => order.is_le(),
+                    Greater => order.is_gt(),
+                    _ => order.is_ge(),
+                }))
+            }
+            [a, b] => self.binary(a, b).map(Computed::Literal),
+            [a] => self.unary(a).map(Computed::Literal),
+            _ => Err(WRONG_TYPE),
+        }
+    }
+
+    fn binary(self, a: &Literal, b: &Literal) -> Outcome<Literal> {
+        let on_reals = matches!(a, Literal::Real(_)) || matches!(b, Literal::Real(_));
+        match self {
+            Min | Max => {
+                let order = compare_numbers(a, b).ok_or(WRONG_TYPE)?;
+                Ok(if order.is_le() == (self == Min) { a.clone() } else { b.clone() })
+            }
+            Add if on_reals => finite(real(a)? + real(b)?),
+            Subtract if on_reals => finite(real(a)? - real(b)?),
+            Multiply if on_reals => finite(real(a)? * real(b)?),
+            Divide if real(b)? == 0.0 => Err(BY_ZERO),
+            Divide => finite(real(a)? / real(b)?),
+            Power if on_reals => finite(real(a)?.powf(real(b)?)),
+            RealPower => finite(real(a)?.powf(real(b)?)),
+            Log => finite(logarithm(real(a)?, real(b)?)),
+            _ => match (a, b) {
+                (&Literal::Int(a), &Literal::Int(b)) if let Some(result) = self.on_words(a, b) => {
+                    Ok(Literal::Int(result))
+                }
+                _ => self.on_integers(&*integer(a)?, &*integer(b)?).map(Literal::integer),
+            },
+        }
+    }
+
+    fn on_words(self, a: i64, b: i64) -> Option<i64> {
+        match self {
+            Add => a.checked_add(b),
+            Subtract => a.checked_sub(b),
+            Multiply => a.checked_mul(b),
+            Div => a.checked_div(b),
+            Mod => a.checked_rem(b),
+            Gcd => a.unsigned_abs().gcd(&b.unsigned_abs()).to_i64(),
+            Power => a.checked_pow(b.to_u32()?),
+            _ => None,
+        }
+    }
+
+    fn on_integers(self, a: &BigInt, b: &BigInt) -> Outcome<BigInt> {
+        Ok(match self {
+            Add => a + b,
+            Subtract => a - b,
+            Multiply => a * b,
+            Div | Mod if b.is_zero() => return Err(BY_ZERO),
+            Div => a / b,
+            Mod => a % b,
+            Gcd => a.gcd(b),
+            Lcm => a.lcm(b),
+            Power if b.is_negative() => return Err("an integer has no negative powers; `**` gives a real"),
+            Power => num_traits::Pow::pow(a, b.magnitude()),
+            _ => return Err(WRONG_TYPE),
+        })
+    }
+
+    fn unary(self, a: &Literal) -> Outcome<Literal> {
+        let whole = |round: RealFunction| match *a {
+            Literal::Real(bits) => Ok(Literal::real(round(f64::from_bits(bits))).by_value()),
+            Literal::Char(_) => Err(WRONG_TYPE),
+            _ => Ok(a.clone()),
+        };
+        match (self, a) {
+            (Ord, &Literal::Char(c)) => Ok(Literal::Int(c as i64)),
+            (Chr, _) => {
+                integer(a)?.to_u32().and_then(char::from_u32).map(Literal::Char).ok_or("no character has this code")
+            }
+            (Abs, _) if !a.is_negative() => Ok(a.clone()),
+            (Negate | Abs, _) => a.negated().ok_or(WRONG_TYPE),
+            (Round, _) => whole(f64::round),
+            (Trunc, _) => whole(f64::trunc),
+            (Floor, _) => whole(f64::floor),
+            (Ceiling, _) => whole(f64::ceil),
+            (ToReal, _) => finite(real(a)?),
+            (Sqrt, _) => finite(real(a)?.sqrt()),
+            (Elementary(index), _) => finite(ELEMENTARY[usize::from(index)].1(real(a)?)),
+            _ => Err(WRONG_TYPE),
+        }
+    }
+}
+
+/// Compares exactly, even an integer with a real that cannot represent it. `None` if either is a character.
+pub fn compare_numbers(a: &Literal, b: &Literal) -> Option<Ordering> {
+    match (a, b) {
+        (Literal::Int(a), Literal::Int(b)) => Some(a.cmp(b)),
+        (Literal::Real(a), Literal::Real(b)) => f64::from_bits(*a).partial_cmp(&f64::from_bits(*b)),
+        (Literal::Real(_), _) => compare_numbers(b, a).map(Ordering::reverse),
+        (&Literal::Int(a), Literal::Real(b)) if a.unsigned_abs() < 1 << 53 => (a as f64).partial_cmp(&f64::from_bits(*b)),
+        (_, Literal::Real(b)) => {
+            let b = f64::from_bits(*b);
+            Some(integer(a).ok()?.as_ref().cmp(&BigInt::from_f64(b.trunc())?).then(0.0.partial_cmp(&b.fract())?))
+        }
+        _ => Some(integer(a).ok()?.cmp(&integer(b).ok()?)),
+    }
+}
+
+/// Dividing two natural logarithms would make `log 10 1000` fall short of 3.
+fn logarithm(base: f64, x: f64) -> f64 {
+    match base {
+        2.0 => x.log2(),
+        10.0 => x.log10(),
+        _ if base <= 0.0 => f64::NAN,
+        _ => x.log(base),
+    }
+}
+
+fn integer(operand: &Literal) -> Outcome<Cow<'_, BigInt>> {
+    match operand {
+        Literal::Int(value) => Ok(Cow::Owned((*value).into())),
+        Literal::Big(value) => Ok(Cow::Borrowed(value)),
+        _ => Err(WRONG_TYPE),
+    }
+}
+
+fn real(operand: &Literal) -> Outcome<f64> {
+    match operand {
+        Literal::Int(value) => Ok(*value as f64),
+        Literal::Big(value) => value.to_f64().filter(|value| value.is_finite()).ok_or("too large for a real"),
+        Literal::Real(bits) => Ok(f64::from_bits(*bits)),
+        Literal::Char(_) => Err(WRONG_TYPE),
+    }
+}
+
+fn finite(value: f64) -> Outcome<Literal> {
+    match value {
+        _ if value.is_nan() => Err("the result is undefined"),
+        _ if value.is_infinite() => Err("the result is infinite or too large for a real"),
+        _ => Ok(Literal::real(value)),
+    }
+}

@@ -1,0 +1,135 @@
+//! List comprehensions, by the translation that builds no intermediate lists.
+//!
+//! `[e || p <- xs, rest] ++ Tail` is `each Tail xs`, where
+//!
+//! ```text
+//! each Tail [] = Tail
+//! each Tail [p | More] = [e || rest] ++ each Tail More
+//! each Tail [q | More] = each Tail More          for the patterns q that cover what p does not
+//! ```
+
+use super::patterns::Extras;
+use super::{Desugarer, mentions};
+use crate::rule::Qualifier;
+use crate::{ConId, Expr, ExprKind, Origin, Pattern, PatternKind, Rule, VarId};
+use std::vec::IntoIter;
+use toy_syntax::{Span, deep};
+
+/// What follows the elements of one qualifier. It is written out wherever it is needed, rather than bound, because
+/// a binding would be shared even inside an annotation.
+#[derive(Clone, Copy)]
+enum Tail<'a> {
+    Empty,
+    /// The call of a generator on its remaining elements.
+    Resume(&'a dyn Fn() -> Expr),
+}
+
+impl Tail<'_> {
+    fn expr(self, span: Span) -> Expr {
+        match self {
+            Tail::Empty => Expr::constructor(ConId::NIL, Vec::new(), span),
+            Tail::Resume(call) => call(),
+        }
+    }
+}
+
+impl Desugarer<'_> {
+    pub(super) fn comprehension(&mut self, mut element: Expr, mut qualifiers: Vec<Qualifier>, span: Span) -> Expr {
+        // From the inside out, since a generator captures what the qualifiers after it use.
+        let outer = std::mem::take(&mut self.used);
+        self.expression(&mut element);
+        let mut steps = Vec::new();
+        while let Some(mut qualifier) = qualifiers.pop() {
+            self.forget(qualifier.pattern.iter().flat_map(Pattern::variables));
+            let captured = self.used.iter().copied().collect();
+            self.expression(&mut qualifier.value);
+            steps.push((qualifier, captured));
+        }
+        self.used.extend(outer);
+        steps.reverse();
+        self.qualified(element, &mut steps.into_iter(), Tail::Empty, span)
+    }
+
+    fn qualified(&mut self, element: Expr, steps: &mut IntoIter<(Qualifier, Vec<VarId>)>, tail: Tail, span: Span) -> Expr {
+        let Some((Qualifier { pattern, value }, mut captured)) = steps.next() else {
+            return Expr::constructor(ConId::CONS, vec![element, tail.expr(span)], span);
+        };
+        let Some(mut pattern) = pattern else {
+            let rest = deep(|| self.qualified(element, steps, tail, span));
+            return self.guarded(value, rest, tail, span);
+        };
+        let after = matches!(tail, Tail::Resume(_)).then(|| self.fresh());
+        let mut arguments = mentions(&captured, span);
+        arguments.extend(after.map(|_| tail.expr(span)).into_iter().chain([value]));
+        captured.extend(after);
+        let function = self.declare("each", span, arguments.len(), Origin::Local);
+        let more = self.fresh();
+        let resume = || Expr::call(function, mentions(&[&captured[..], &[more]].concat(), span), span);
+        let rule = |first: Pattern, body| {
+            Rule::plain(vec![Pattern::constructor(ConId::CONS, vec![first, Pattern::variable(more, span)], span)], body)
+        };
+
+        let mut extras = Extras::default();
+        self.simplify(&mut pattern, true, &mut extras);
+        let mut body = deep(|| self.qualified(element, steps, Tail::Resume(&resume), span));
+        for test in extras.tests.into_iter().rev() {
+            body = self.guarded(test, body, Tail::Resume(&resume), span);
+        }
+        if !extras.bindings.is_empty() {
+            body = Expr { kind: ExprKind::Let(extras.bindings, body.into()), span };
+        }
+        let at_end = after.map_or_else(|| Tail::Empty.expr(span), |after| Expr::variable(after, span));
+        let others = self.complement(&pattern);
+        let mut rules = vec![Rule::plain(vec![Pattern::constructor(ConId::NIL, Vec::new(), span)], at_end)];
+        rules.push(rule(pattern, body));
+        rules.extend(others.into_iter().map(|other| rule(other, resume())));
+        self.lift(function, &captured, rules);
+        Expr::call(function, arguments, span)
+    }
+
+    fn guarded(&self, test: Expr, then: Expr, otherwise: Tail, span: Span) -> Expr {
+        Expr::call(self.program.known.if_then_else, vec![test, then, otherwise.expr(span)], span)
+    }
+
+    fn wildcards(&mut self, count: usize, span: Span) -> Vec<Pattern> {
+        (0..count).map(|_| Pattern::variable(self.fresh(), span)).collect()
+    }
+
+    /// Disjoint patterns for every value that `pattern` does not match. Partial applications cannot be listed.
+    fn complement(&mut self, pattern: &Pattern) -> Vec<Pattern> {
+        let span = pattern.span;
+        let (constructor, parts) = match &pattern.kind {
+            PatternKind::As(_, inner) => return deep(|| self.complement(inner)),
+            PatternKind::Constructor(constructor, parts) if self.program[*constructor].arity == parts.len() => {
+                (*constructor, parts)
+            }
+            _ => return Vec::new(),
+        };
+        let mut others = Vec::new();
+        for (index, part) in parts.iter().enumerate() {
+            for differing in deep(|| self.complement(part)) {
+                let mut arguments: Vec<Pattern> = parts[..index].iter().map(|same| self.skeleton(same)).collect();
+                arguments.push(differing);
+                arguments.extend(self.wildcards(parts.len() - index - 1, span));
+                others.push(Pattern::constructor(constructor, arguments, span));
+            }
+        }
+        let siblings = self.program[self.program[constructor].data].constructors.clone();
+        for &sibling in siblings.iter().filter(|&&sibling| sibling != constructor) {
+            others.push(Pattern::constructor(sibling, self.wildcards(self.program[sibling].arity, span), span));
+        }
+        others
+    }
+
+    /// A copy that matches the same values and names nothing.
+    fn skeleton(&mut self, pattern: &Pattern) -> Pattern {
+        let mut parts: Vec<Pattern> = deep(|| pattern.children().iter().map(|part| self.skeleton(part)).collect());
+        let kind = match pattern.kind {
+            PatternKind::Constructor(constructor, _) => PatternKind::Constructor(constructor, parts),
+            PatternKind::Partial(function, _) => PatternKind::Partial(function, parts),
+            PatternKind::As(..) => return parts.remove(0),
+            _ => PatternKind::Variable(self.fresh()),
+        };
+        Pattern { kind, span: pattern.span }
+    }
+}

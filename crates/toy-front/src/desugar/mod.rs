@@ -1,0 +1,156 @@
+//! Removes sugar from checked rules. Lambdas, comprehensions and pattern bindings become functions of their own.
+
+mod comprehensions;
+mod patterns;
+
+use crate::rule::Sugar;
+use crate::types::Facts;
+use crate::{Annotation, Arithmetic, Computed, Definition, Expr, ExprKind, FunId, Origin, Pattern, Program, Rule, VarId};
+use std::collections::BTreeSet;
+use toy_syntax::{Span, deep};
+
+pub(crate) fn define(program: &mut Program, function: FunId, mut rules: Vec<Rule>, facts: &Facts) {
+    let mut desugarer = Desugarer { program, facts, annotation: None, used: BTreeSet::new() };
+    for rule in &mut rules {
+        desugarer.right_side(rule);
+        desugarer.left_side(rule);
+        desugarer.used.clear();
+    }
+    program.function_mut(function).definition = Definition::Rules(rules.into());
+}
+
+struct Desugarer<'a> {
+    program: &'a mut Program,
+    facts: &'a Facts,
+    /// The strongest annotation around the current expression, which a lifted function must take along.
+    annotation: Option<Annotation>,
+    /// The variables that what has been desugared so far uses and does not bind.
+    used: BTreeSet<VarId>,
+}
+
+impl Desugarer<'_> {
+    fn fresh(&mut self) -> VarId {
+        self.program.add_variable(Span::default())
+    }
+
+    fn forget(&mut self, bound: impl IntoIterator<Item = VarId>) {
+        for variable in bound {
+            self.used.remove(&variable);
+        }
+    }
+
+    fn right_side(&mut self, rule: &mut Rule) {
+        rule.conditions.iter_mut().chain([&mut rule.body]).for_each(|expr| self.expression(expr));
+        self.bindings(&mut rule.bindings);
+    }
+
+    fn expression(&mut self, expr: &mut Expr) {
+        deep(|| self.expression_here(expr));
+    }
+
+    fn expression_here(&mut self, expr: &mut Expr) {
+        let span = expr.span;
+        match &mut expr.kind {
+            ExprKind::Variable(variable) => self.used.extend([*variable]),
+            ExprKind::Literal(literal) => {
+                if self.facts.real_literals.contains(&span)
+                    && let Ok(Computed::Literal(real)) = Arithmetic::ToReal.apply(std::slice::from_ref(literal))
+                {
+                    *literal = real;
+                }
+            }
+            ExprKind::Function(function, hint) => {
+                *hint = self.facts.hints.get(&(span, *function)).cloned().unwrap_or_default();
+                if *function == self.program.known.print {
+                    *function = self.program.known.show;
+                    *expr = Expr::call(self.program.known.print_with, vec![expr.take()], span);
+                }
+            }
+            ExprKind::Apply(head, arguments) => {
+                std::iter::once(&mut **head).chain(arguments.iter_mut()).for_each(|part| self.expression(part));
+                if matches!(head.kind, ExprKind::Apply(..)) {
+                    *expr = head.take().applied(std::mem::take(arguments), span);
+                }
+            }
+            ExprKind::List(elements, tail) => {
+                elements.iter_mut().chain(tail.as_deref_mut()).for_each(|part| self.expression(part));
+            }
+            ExprKind::Annotated(annotation, inner) => {
+                let outer = self.annotation;
+                self.annotation = outer.max(Some(*annotation));
+                self.expression(inner);
+                self.annotation = outer;
+            }
+            ExprKind::Let(bindings, body) => {
+                self.expression(body);
+                self.bindings(bindings);
+            }
+            ExprKind::Sugar(sugar) => {
+                let sugar = std::mem::replace(&mut **sugar, Sugar::Error);
+                *expr = self.sugar(sugar, span);
+            }
+            ExprKind::String(_) | ExprKind::Constructor(_) => {}
+        }
+    }
+
+    fn sugar(&mut self, sugar: Sugar, span: Span) -> Expr {
+        let known = self.program.known;
+        let mut plain = match sugar {
+            Sugar::Lambda(patterns, body) => return self.lambda(patterns, body, span),
+            Sugar::Comprehension(element, qualifiers) => return self.comprehension(element, qualifiers, span),
+            Sugar::Range(first, last) => {
+                let function = match (self.facts.character_ranges.contains(&span), last.is_some()) {
+                    (false, true) => known.range,
+                    (false, false) => known.range_from,
+                    (true, true) => known.character_range,
+                    (true, false) => known.character_range_from,
+                };
+                Expr::call(function, std::iter::once(first).chain(last).collect(), span)
+            }
+            Sugar::Typed(inner, _) => inner,
+            Sugar::Error => unreachable!("a program with errors is not desugared"),
+        };
+        self.expression(&mut plain);
+        plain
+    }
+
+    fn lambda(&mut self, patterns: Vec<Pattern>, mut body: Expr, span: Span) -> Expr {
+        let captured = self.captured(&patterns, |desugarer| desugarer.expression(&mut body));
+        let mut rule = Rule::plain(patterns, body);
+        self.left_side(&mut rule);
+        let function = self.declare("lambda", span, captured.len() + rule.patterns.len(), Origin::Local);
+        self.lift(function, &captured, vec![rule]);
+        Expr::call(function, mentions(&captured, span), span)
+    }
+
+    /// The variables that `desugar` meets, apart from those that `patterns` bind.
+    fn captured(&mut self, patterns: &[Pattern], desugar: impl FnOnce(&mut Self)) -> Vec<VarId> {
+        let outer = std::mem::take(&mut self.used);
+        desugar(self);
+        self.forget(patterns.iter().flat_map(Pattern::variables));
+        let captured: Vec<VarId> = std::mem::replace(&mut self.used, outer).into_iter().collect();
+        self.used.extend(&captured);
+        captured
+    }
+
+    /// The name cannot be written in a program, and says where its text is.
+    fn declare(&mut self, what: &str, span: Span, arity: usize, origin: Origin) -> FunId {
+        let name = format!("{what}#{}", self.program.sources.line(span));
+        self.program.add_function(&name, span, arity, origin)
+    }
+
+    fn lift(&mut self, function: FunId, captured: &[VarId], mut rules: Vec<Rule>) {
+        for rule in &mut rules {
+            let span = rule.span;
+            rule.patterns.splice(..0, captured.iter().map(|&variable| Pattern::variable(variable, span)));
+            if let Some(annotation) = self.annotation {
+                rule.body = rule.body.take().annotated(annotation, span);
+            }
+        }
+        self.program.function_mut(function).definition = Definition::Rules(rules.into());
+    }
+}
+
+fn mentions(variables: &[VarId], span: Span) -> Vec<Expr> {
+    variables.iter().map(|&variable| Expr::variable(variable, span)).collect()
+}

@@ -1,0 +1,24 @@
+//! From syntax trees to a checked [`Program`] of plain rules: includes, names, priorities, types and sugar.
+//!
+//! This is all that the native engine and the calculi have in common.
+#![forbid(unsafe_code)]
+
+mod arithmetic;
+mod desugar;
+mod goal;
+mod load;
+mod primitive;
+mod program;
+mod resolve;
+mod rule;
+pub mod term;
+mod types;
+
+pub use arithmetic::{Arithmetic, Computed, compare_numbers};
+pub use goal::{Goal, GoalKind};
+pub use load::{Files, Found, NoFiles, Typing};
+pub use primitive::{Effect, Primitive};
+pub use program::{ConId, Constructor, DataId, DataType, Definition, FunId, Function, Known, Origin, Program, VarId};
+pub use resolve::Fixity;
+pub use rule::{Annotation, Binding, Expr, ExprKind, Hint, Pattern, PatternKind, Rule};
+pub use types::{Scheme, TypeId, TypeTable};

@@ -1,0 +1,157 @@
+//! Reads a program and its includes, and checks them in layers: each layer shadows the one below.
+
+use crate::{Program, desugar, resolve, types};
+use rustc_hash::FxHashSet;
+use std::path::{Path, PathBuf};
+use toy_syntax::ast::Declaration;
+use toy_syntax::{Diagnostic, FileId, MAX_SOURCE_BYTES, Span, abbreviate, deep, parse_program};
+
+/// The public and the private half of each embedded library.
+const PRELUDE: [(&str, &str); 2] = [
+    ("<library>/prelude.toy", include_str!("../library/prelude.toy")),
+    ("<library>/internal.toy", include_str!("../library/internal.toy")),
+];
+const GENERATE: [(&str, &str); 2] =
+    [("<library>/generate.toy", include_str!("../library/generate.toy")), ("<library>/internal.toy", "")];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Typing {
+    Typed,
+    /// The paper's core: no types, and a name without rules is a constructor.
+    Untyped,
+}
+
+/// The text of a file.
+pub struct Found {
+    /// The same for every path that leads to this file.
+    pub identity: PathBuf,
+    pub text: String,
+}
+
+/// Where includes come from, since this crate does no I/O.
+pub trait Files {
+    /// `Ok(None)` if there is no such file; the error says why an existing one cannot be read.
+    fn read(&self, path: &Path) -> Result<Option<Found>, String>;
+}
+
+/// For a program that includes only what is embedded.
+pub struct NoFiles;
+
+impl Files for NoFiles {
+    fn read(&self, _: &Path) -> Result<Option<Found>, String> {
+        Ok(None)
+    }
+}
+
+impl Program {
+    /// Checks a program. If any diagnostic is an error, the program serves only to render them.
+    pub fn load(path: &Path, main: Found, files: &dyn Files, typing: Typing) -> (Program, Vec<Diagnostic>) {
+        let mut program = Program::built_in();
+        let mut diagnostics = Vec::new();
+        program.add_library(PRELUDE, &mut diagnostics);
+        let mut reader = Reader {
+            program: &mut program,
+            files,
+            diagnostics: &mut diagnostics,
+            seen: FxHashSet::default(),
+            declarations: Vec::new(),
+            wants_generate: false,
+            complete: true,
+        };
+        reader.add(path, main);
+        let Reader { declarations, wants_generate, complete, .. } = reader;
+        if wants_generate {
+            program.add_library(GENERATE, &mut diagnostics);
+        }
+        program.typing = typing;
+        // Without one of its files, a program would only drown the cause in missing names.
+        if complete {
+            program.add_layer(declarations, None, &mut diagnostics);
+        }
+        diagnostics.sort_by_key(Diagnostic::span);
+        (program, diagnostics)
+    }
+
+    fn add_library(&mut self, halves: [(&str, &str); 2], diagnostics: &mut Vec<Diagnostic>) {
+        let files = halves.map(|(name, text)| self.sources.add(name, text.to_owned()));
+        self.library_files.extend(files);
+        let mut declarations = Vec::new();
+        for file in files {
+            let (parsed, errors) = parse_program(&self.sources, file);
+            declarations.extend(parsed);
+            diagnostics.extend(errors);
+        }
+        self.add_layer(declarations, Some(files[1]), diagnostics);
+    }
+
+    fn add_layer(&mut self, declarations: Vec<Declaration>, private: Option<FileId>, found: &mut Vec<Diagnostic>) {
+        let definitions = resolve::layer(self, declarations, private, found);
+        let facts = types::check_layer(self, &definitions, found);
+        if !found.iter().any(Diagnostic::is_error) {
+            for (function, rules) in definitions {
+                desugar::define(self, function, rules, &facts);
+            }
+        }
+    }
+}
+
+struct Reader<'a> {
+    program: &'a mut Program,
+    files: &'a dyn Files,
+    diagnostics: &'a mut Vec<Diagnostic>,
+    seen: FxHashSet<PathBuf>,
+    declarations: Vec<Declaration>,
+    wants_generate: bool,
+    complete: bool,
+}
+
+impl Reader<'_> {
+    fn refuse(&mut self, error: Diagnostic) {
+        self.diagnostics.push(error);
+        self.complete = false;
+    }
+
+    fn add(&mut self, path: &Path, found: Found) {
+        if !self.seen.insert(found.identity) {
+            return;
+        }
+        // Decoding may triple a file's size, and files are measured before that.
+        if found.text.len() > MAX_SOURCE_BYTES && found.text.chars().count() > MAX_SOURCE_BYTES {
+            let message = format!("{} is larger than {} MiB, which is the limit", path.display(), MAX_SOURCE_BYTES >> 20);
+            return self.refuse(Diagnostic::unlocated(message));
+        }
+        let file = self.program.sources.add(&path.to_string_lossy(), found.text);
+        let (declarations, errors) = parse_program(&self.program.sources, file);
+        self.diagnostics.extend(errors);
+        for declaration in declarations {
+            match declaration {
+                Declaration::Include { path: name, span } => deep(|| self.include(path, &name, span)),
+                _ => self.declarations.push(declaration),
+            }
+        }
+    }
+
+    fn include(&mut self, from: &Path, name: &str, span: Span) {
+        let beside = from.parent().unwrap_or(Path::new("")).join(name);
+        for path in [beside.as_path(), Path::new(name)] {
+            match self.files.read(path) {
+                Ok(Some(found)) => return self.add(path, found),
+                Ok(None) => {}
+                Err(cause) => return self.refuse(Diagnostic::error(span, format!("cannot read this file: {cause}"))),
+            }
+        }
+        let missing = |feature| Diagnostic::error(span, format!("{feature} are not supported yet"));
+        match name {
+            "misc.toy" => {}
+            "generate.toy" => self.wants_generate = true,
+            "cflpr.toy" => self.refuse(missing("constraints over reals (cflpr)")),
+            "cflpfd.toy" | "miscfd.toy" => self.refuse(missing("finite domain constraints (cflpfd)")),
+            "primitivesGra.toy" | "graphic.toy" => self.refuse(missing("Tcl/Tk graphics")),
+            _ => self.refuse(
+                Diagnostic::error(span, format!("there is no file `{}` to include", abbreviate(name)))
+                    .hint("it was looked for beside the including file, then in the working directory")
+                    .maybe_hint((!name.ends_with(".toy")).then_some("the name needs its ending, `.toy`")),
+            ),
+        }
+    }
+}

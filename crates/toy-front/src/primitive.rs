@@ -1,0 +1,64 @@
+//! The library functions that have no rules.
+
+use crate::Arithmetic;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Primitive {
+    Arithmetic(Arithmetic),
+    Equal,
+    NotEqual,
+    Ct,
+    NormalForm,
+    /// `strict'`
+    Strict,
+    AllValues,
+    Collect,
+    CollectN,
+    Once,
+    Fails,
+    Show,
+    Error,
+    Sampling,
+    Pick,
+    Odds,
+    Effect(Effect),
+}
+
+/// One step of input or output.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Effect {
+    WriteOutput,
+    ReadCharacter,
+    ReadLine,
+    ReadFile,
+    WriteFile,
+}
+
+impl Primitive {
+    /// The primitive that a signature without rules declares in the library, and its arity.
+    pub(crate) fn named(name: &str) -> Option<(Primitive, usize)> {
+        Some(match name {
+            "==" => (Primitive::Equal, 2),
+            "/=" => (Primitive::NotEqual, 2),
+            "ct" => (Primitive::Ct, 1),
+            "nf" => (Primitive::NormalForm, 1),
+            "strict'" => (Primitive::Strict, 2),
+            "allValues" => (Primitive::AllValues, 1),
+            "collect" => (Primitive::Collect, 1),
+            "collectN" => (Primitive::CollectN, 2),
+            "once" => (Primitive::Once, 1),
+            "fails" => (Primitive::Fails, 1),
+            "show" => (Primitive::Show, 1),
+            "error" => (Primitive::Error, 1),
+            "sampling" => (Primitive::Sampling, 0),
+            "pick" => (Primitive::Pick, 1),
+            "odds" => (Primitive::Odds, 2),
+            "writeOutput" => (Primitive::Effect(Effect::WriteOutput), 1),
+            "readCharacter" => (Primitive::Effect(Effect::ReadCharacter), 0),
+            "readLine" => (Primitive::Effect(Effect::ReadLine), 0),
+            "readWholeFile" => (Primitive::Effect(Effect::ReadFile), 1),
+            "writeWholeFile" => (Primitive::Effect(Effect::WriteFile), 2),
+            _ => return Arithmetic::named(name).map(|operation| (Primitive::Arithmetic(operation), operation.arity())),
+        })
+    }
+}

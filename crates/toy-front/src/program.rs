@@ -1,0 +1,269 @@
+//! A whole checked program: its functions, constructors and types.
+
+use crate::resolve::Scope;
+use crate::{Fixity, Primitive, Rule, Scheme, Typing};
+use rustc_hash::FxHashMap;
+use std::ops::Index;
+use std::sync::Arc;
+use toy_syntax::{FileId, Sources, Span};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct FunId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ConId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct DataId(pub u32);
+
+/// A variable of a rule, unique in the program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct VarId(pub u32);
+
+impl ConId {
+    pub const TRUE: ConId = ConId(0);
+    pub const FALSE: ConId = ConId(1);
+    pub const NIL: ConId = ConId(2);
+    pub const CONS: ConId = ConId(3);
+    pub const UNIT: ConId = ConId(4);
+
+    pub fn boolean(value: bool) -> ConId {
+        if value { ConId::TRUE } else { ConId::FALSE }
+    }
+}
+
+impl DataId {
+    pub const BOOL: DataId = DataId(0);
+    pub const LIST: DataId = DataId(1);
+    pub const UNIT: DataId = DataId(2);
+    pub const INT: DataId = DataId(3);
+    pub const REAL: DataId = DataId(4);
+    pub const CHAR: DataId = DataId(5);
+    pub const FUNCTION: DataId = DataId(6);
+}
+
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub name: Arc<str>,
+    pub span: Span,
+    pub arity: usize,
+    pub origin: Origin,
+    pub definition: Definition,
+    /// Absent for functions that the compiler lifted out, and in untyped programs.
+    pub scheme: Option<Arc<Scheme>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    Declared,
+    Goal,
+    /// A lambda or a part of a comprehension. Its text stands inside a rule, so it has that rule's regime.
+    Local,
+    /// Takes one variable out of the value of a pattern binding.
+    Selector,
+}
+
+#[derive(Clone, Debug)]
+pub enum Definition {
+    Rules(Arc<[Rule]>),
+    Primitive(Primitive),
+}
+
+impl Function {
+    pub fn rules(&self) -> &[Rule] {
+        match &self.definition {
+            Definition::Rules(rules) => rules,
+            Definition::Primitive(_) => &[],
+        }
+    }
+
+    pub fn primitive(&self) -> Option<Primitive> {
+        match self.definition {
+            Definition::Primitive(primitive) => Some(primitive),
+            Definition::Rules(_) => None,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Constructor {
+    pub name: Arc<str>,
+    pub arity: usize,
+    pub data: DataId,
+    pub scheme: Arc<Scheme>,
+}
+
+#[derive(Clone, Debug)]
+pub struct DataType {
+    pub name: Arc<str>,
+    pub arity: usize,
+    pub constructors: Arc<[ConId]>,
+}
+
+/// The library functions that syntax stands for, or that a later stage treats specially.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Known {
+    pub if_then: FunId,
+    pub if_then_else: FunId,
+    pub and_then: FunId,
+    pub or_else: FunId,
+    pub equal: FunId,
+    pub at_least: FunId,
+    pub minus: FunId,
+    pub negate: FunId,
+    pub flip: FunId,
+    pub hnf: FunId,
+    pub rt: FunId,
+    pub r_rt: FunId,
+    pub ct: FunId,
+    pub range: FunId,
+    pub range_from: FunId,
+    pub character_range: FunId,
+    pub character_range_from: FunId,
+    pub bind: FunId,
+    pub show: FunId,
+    pub print: FunId,
+    pub print_with: FunId,
+    pub run_action: FunId,
+}
+
+/// Cloning shares the rules, so each goal extends a copy of its own and leaves nothing behind.
+#[derive(Clone, Debug)]
+pub struct Program {
+    pub sources: Sources,
+    pub functions: Vec<Function>,
+    pub constructors: Vec<Constructor>,
+    pub types: Vec<DataType>,
+    pub known: Known,
+    pub(crate) variables: Vec<Span>,
+    pub(crate) scope: Arc<Scope>,
+    pub(crate) tuples: FxHashMap<usize, ConId>,
+    pub(crate) library_files: Vec<FileId>,
+    pub(crate) typing: Typing,
+}
+
+impl Program {
+    /// A program with only the types that have syntax of their own, in the order of the constants above.
+    pub(crate) fn built_in() -> Self {
+        let mut program = Program {
+            sources: Sources::default(),
+            functions: Vec::new(),
+            constructors: Vec::new(),
+            types: Vec::new(),
+            known: Known::default(),
+            variables: Vec::new(),
+            scope: Arc::new(Scope::built_in()),
+            tuples: FxHashMap::default(),
+            library_files: Vec::new(),
+            typing: Typing::Typed,
+        };
+        let boolean = program.add_type("bool", 0);
+        program.add_constructors(boolean, ["true", "false"].map(|name| (name, Scheme::tuple(boolean, 0))));
+        let list = program.add_type("[]", 1);
+        program.add_constructors(list, [("[]", Scheme::nil()), (":", Scheme::cons())]);
+        program.tuple(0);
+        for (name, arity) in [("int", 0), ("real", 0), ("char", 0), ("->", 2)] {
+            program.add_type(name, arity);
+        }
+        program
+    }
+
+    pub(crate) fn add_type(&mut self, name: &str, arity: usize) -> DataId {
+        self.types.push(DataType { name: name.into(), arity, constructors: Arc::new([]) });
+        DataId(self.types.len() as u32 - 1)
+    }
+
+    pub(crate) fn add_constructors<'n>(&mut self, data: DataId, all: impl IntoIterator<Item = (&'n str, Scheme)>) {
+        let first = self.constructors.len();
+        self.constructors.extend(all.into_iter().map(|(name, scheme)| Constructor {
+            name: name.into(),
+            arity: scheme.arity(),
+            data,
+            scheme: Arc::new(scheme),
+        }));
+        self.types[data.0 as usize].constructors = (first..self.constructors.len()).map(|id| ConId(id as u32)).collect();
+    }
+
+    pub(crate) fn add_function(&mut self, name: &str, span: Span, arity: usize, origin: Origin) -> FunId {
+        let definition = Definition::Rules(Arc::new([]));
+        self.functions.push(Function { name: name.into(), span, arity, origin, definition, scheme: None });
+        FunId(self.functions.len() as u32 - 1)
+    }
+
+    pub(crate) fn function_mut(&mut self, id: FunId) -> &mut Function {
+        &mut self.functions[id.0 as usize]
+    }
+
+    /// A new variable, named by the text of `span`.
+    pub(crate) fn add_variable(&mut self, span: Span) -> VarId {
+        self.variables.push(span);
+        VarId(self.variables.len() as u32 - 1)
+    }
+
+    pub(crate) fn tuple(&mut self, size: usize) -> ConId {
+        if let Some(&known) = self.tuples.get(&size) {
+            return known;
+        }
+        let name = format!("({})", ",".repeat(size.saturating_sub(1)));
+        let data = self.add_type(&name, size);
+        self.add_constructors(data, [(name.as_str(), Scheme::tuple(data, size))]);
+        let constructor = self[data].constructors[0];
+        self.tuples.insert(size, constructor);
+        constructor
+    }
+
+    pub fn is_tuple(&self, data: DataId) -> bool {
+        self[data].name.starts_with('(')
+    }
+
+    /// The name that a variable was written with; empty for one that the compiler made.
+    pub fn variable_name(&self, variable: VarId) -> &str {
+        self.sources.slice(self.variables[variable.0 as usize])
+    }
+
+    pub fn in_library(&self, span: Span) -> bool {
+        self.library_files.contains(&span.file)
+    }
+
+    pub fn fixity(&self, operator: &str) -> Fixity {
+        self.scope.fixity(operator)
+    }
+
+    /// The functions that the program itself declares, in order.
+    pub fn own_functions(&self) -> impl Iterator<Item = (FunId, &Function)> {
+        let own = |(_, function): &(FunId, &Function)| {
+            function.origin == Origin::Declared && !self.in_library(function.span)
+        };
+        (0..).map(FunId).zip(&self.functions).filter(own)
+    }
+
+    /// Every function and constructor that a goal can name.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.scope.values.keys().map(|name| &**name)
+    }
+
+    pub(crate) fn is_action(&self, data: DataId) -> bool {
+        self[self.known.run_action].scheme.as_ref().and_then(|scheme| scheme.parameter_heads()[0]) == Some(data)
+    }
+}
+
+impl Index<FunId> for Program {
+    type Output = Function;
+    fn index(&self, id: FunId) -> &Function {
+        &self.functions[id.0 as usize]
+    }
+}
+
+impl Index<ConId> for Program {
+    type Output = Constructor;
+    fn index(&self, id: ConId) -> &Constructor {
+        &self.constructors[id.0 as usize]
+    }
+}
+
+impl Index<DataId> for Program {
+    type Output = DataType;
+    fn index(&self, id: DataId) -> &DataType {
+        &self.types[id.0 as usize]
+    }
+}

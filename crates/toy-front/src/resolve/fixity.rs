@@ -1,0 +1,95 @@
+//! Groups a flat chain of operators by priority and associativity.
+
+use super::Resolver;
+use num_bigint::BigInt;
+use std::cmp::Ordering;
+use toy_syntax::ast::{Associativity, Expr};
+use toy_syntax::{Diagnostic, Literal, Span, abbreviate};
+
+#[derive(Clone, Debug)]
+pub struct Fixity {
+    pub priority: BigInt,
+    pub associativity: Associativity,
+    pub declared: bool,
+}
+
+impl Fixity {
+    pub(super) fn undeclared() -> Self {
+        Fixity { priority: 11.into(), associativity: Associativity::Left, declared: false }
+    }
+
+    pub(super) fn new(priority: &Literal, associativity: Associativity) -> Self {
+        let priority = match priority {
+            Literal::Big(priority) => (**priority).clone(),
+            Literal::Int(priority) => (*priority).into(),
+            _ => unreachable!("the parser takes only integers as priorities"),
+        };
+        Fixity { priority, associativity, declared: true }
+    }
+}
+
+/// A chain in postfix order.
+pub(super) enum Step<'e> {
+    Operand(&'e Expr),
+    Operator(Span),
+}
+
+impl Resolver<'_> {
+    /// Dijkstra's shunting yard, which needs no recursion however long the chain is.
+    pub(super) fn postfix<'e>(&mut self, first: &'e Expr, rest: &'e [(Span, Expr)]) -> Vec<Step<'e>> {
+        let mut steps = vec![Step::Operand(first)];
+        let mut waiting: Vec<(Span, Fixity)> = Vec::new();
+        for (operator, operand) in rest {
+            let fixity = self.program.fixity(self.text(*operator));
+            while let Some((earlier, earlier_fixity)) = waiting.last() {
+                if !self.binds_first((*earlier, earlier_fixity), (*operator, &fixity)) {
+                    break;
+                }
+                steps.push(Step::Operator(*earlier));
+                waiting.pop();
+            }
+            waiting.push((*operator, fixity));
+            steps.push(Step::Operand(operand));
+        }
+        steps.extend(waiting.into_iter().rev().map(|(operator, _)| Step::Operator(operator)));
+        steps
+    }
+
+    fn binds_first(&mut self, (left, on_left): (Span, &Fixity), (right, on_right): (Span, &Fixity)) -> bool {
+        match on_left.priority.cmp(&on_right.priority) {
+            Ordering::Greater => {
+                self.warn_if_misleading((right, on_right), left);
+                true
+            }
+            Ordering::Less => {
+                self.warn_if_misleading((left, on_left), right);
+                false
+            }
+            Ordering::Equal if self.text(left) != self.text(right) => true,
+            Ordering::Equal => {
+                if on_left.associativity == Associativity::None {
+                    let message = format!("`{}` cannot be chained without parentheses", abbreviate(self.text(left)));
+                    self.report(Diagnostic::error(right, message).also(left, "it is not associative"));
+                }
+                on_left.associativity != Associativity::Right
+            }
+        }
+    }
+
+    /// In other languages `div` and `mod` bind like `*`.
+    fn warn_if_misleading(&mut self, (loose, fixity): (Span, &Fixity), tight: Span) {
+        let (loose_name, tight_name) = (self.text(loose), self.text(tight));
+        let misleading = !fixity.declared
+            && matches!(loose_name, "div" | "mod")
+            && matches!(tight_name, "+" | "-" | "*" | "/" | "<" | "<=" | ">" | ">=" | ":");
+        if misleading {
+            let message = format!("`{tight_name}` is applied before `{loose_name}` here");
+            self.report(
+                Diagnostic::warning(loose, message)
+                    .label("this has priority 11")
+                    .also(tight, "this binds tighter")
+                    .hint(format!("add parentheses, or write `{loose_name} X Y`")),
+            );
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! Tells what each name means, and groups operator chains by priority.
+
+mod declarations;
+mod expressions;
+mod fixity;
+mod patterns;
+mod suggestions;
+mod type_names;
+mod variables;
+
+pub(crate) use declarations::layer;
+pub use fixity::Fixity;
+
+use crate::{ConId, DataId, FunId, Program, Rule, Scheme, Typing};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
+use toy_syntax::{Diagnostic, Sources, Span, ast};
+
+/// The rules of each function of a layer, still with their sugar.
+pub(crate) type Definitions = Vec<(FunId, Vec<Rule>)>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Value {
+    Function(FunId),
+    Constructor(ConId),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum TypeName {
+    Data(DataId),
+    /// The first variables of the scheme are the parameters.
+    Alias(usize, Arc<Scheme>),
+}
+
+/// The top-level names that are visible.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Scope {
+    pub values: FxHashMap<Arc<str>, Value>,
+    types: FxHashMap<Arc<str>, TypeName>,
+    fixities: FxHashMap<Arc<str>, Fixity>,
+}
+
+impl Scope {
+    pub fn built_in() -> Self {
+        let values = [("true", ConId::TRUE), ("false", ConId::FALSE), (":", ConId::CONS), ("unit", ConId::UNIT)];
+        let types = [
+            ("bool", DataId::BOOL),
+            ("unit", DataId::UNIT),
+            ("int", DataId::INT),
+            ("real", DataId::REAL),
+            ("char", DataId::CHAR),
+        ];
+        Scope {
+            values: values.into_iter().map(|(name, id)| (name.into(), Value::Constructor(id))).collect(),
+            types: types.into_iter().map(|(name, id)| (name.into(), TypeName::Data(id))).collect(),
+            fixities: FxHashMap::default(),
+        }
+    }
+
+    pub fn fixity(&self, operator: &str) -> Fixity {
+        self.fixities.get(operator).cloned().unwrap_or_else(Fixity::undeclared)
+    }
+}
+
+pub(crate) fn goal(program: &mut Program, goal: &ast::Goal, has_value: bool, found: &mut Vec<Diagnostic>) -> Rule {
+    let sources = program.sources.clone();
+    let mut resolver = Resolver::new(program, &sources, found);
+    resolver.goal(goal, has_value)
+}
+
+struct Resolver<'a> {
+    program: &'a mut Program,
+    sources: &'a Sources,
+    diagnostics: &'a mut Vec<Diagnostic>,
+    /// Names whose declaration has an error, so that their uses add none.
+    broken: FxHashSet<&'a str>,
+    locals: variables::Locals<'a>,
+}
+
+impl<'a> Resolver<'a> {
+    fn new(program: &'a mut Program, sources: &'a Sources, diagnostics: &'a mut Vec<Diagnostic>) -> Self {
+        Resolver { program, sources, diagnostics, broken: FxHashSet::default(), locals: Default::default() }
+    }
+
+    fn text(&self, span: Span) -> &'a str {
+        self.sources.slice(span)
+    }
+
+    fn report(&mut self, diagnostic: Diagnostic) {
+        self.diagnostics.push(diagnostic);
+    }
+
+    fn scope_mut(&mut self) -> &mut Scope {
+        Arc::make_mut(&mut self.program.scope)
+    }
+
+    /// What a lower-case name or an operator means. `None` once the reason has been reported.
+    fn value(&mut self, span: Span, in_pattern: bool) -> Option<Value> {
+        let name = self.text(span);
+        if self.broken.contains(name) {
+            return None;
+        }
+        if let Some(&value) = self.program.scope.values.get(name) {
+            return Some(value);
+        }
+        if self.program.typing == Typing::Untyped {
+            let data = self.program.add_type(name, 0);
+            self.program.add_constructors(data, [(name, Scheme::tuple(data, 0))]);
+            let value = Value::Constructor(self.program[data].constructors[0]);
+            self.scope_mut().values.insert(name.into(), value);
+            return Some(value);
+        }
+        if self.locals.first_miss(name) {
+            let error = self.unknown_value(span, in_pattern);
+            self.report(error);
+        }
+        None
+    }
+}

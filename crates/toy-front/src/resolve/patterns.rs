@@ -1,0 +1,141 @@
+//! Reads expressions as patterns.
+
+use super::fixity::Step;
+use super::suggestions::with_initial;
+use super::{Resolver, Value};
+use crate::{ConId, Pattern, PatternKind, Typing, VarId};
+use toy_syntax::ast::{Expr, ExprKind};
+use toy_syntax::{Diagnostic, Literal, Span, abbreviate, deep};
+
+impl Resolver<'_> {
+    /// Reads the patterns of one left side and brings their variables into scope.
+    pub(super) fn patterns<'e>(&mut self, steps: &[Step], written: impl IntoIterator<Item = &'e Expr>) -> Vec<Pattern> {
+        let start = VarId(self.program.variables.len() as u32);
+        let mut patterns = self.operator_patterns(steps, start);
+        patterns.extend(written.into_iter().map(|expr| self.pattern(expr, start)));
+        patterns
+    }
+
+    pub(super) fn single_pattern(&mut self, written: &Expr) -> Pattern {
+        self.patterns(&[], [written]).remove(0)
+    }
+
+    fn operator_patterns(&mut self, steps: &[Step], start: VarId) -> Vec<Pattern> {
+        let mut stack = Vec::new();
+        for step in steps {
+            let pattern = match *step {
+                Step::Operand(operand) => self.pattern(operand, start),
+                Step::Operator(operator) => {
+                    let mut operands: Vec<Pattern> = stack.split_off(stack.len() - 2);
+                    let span = operands[0].span.to(operands[1].span);
+                    match &operands[1].kind {
+                        PatternKind::Literal(k @ (Literal::Int(0..) | Literal::Big(_))) if self.text(operator) == "+" => {
+                            let k = k.clone();
+                            Pattern { kind: PatternKind::Successor(operands.remove(0).into(), k), span }
+                        }
+                        _ => self.named_pattern(operator, operands, span),
+                    }
+                }
+            };
+            stack.push(pattern);
+        }
+        stack
+    }
+
+    fn pattern(&mut self, written: &Expr, start: VarId) -> Pattern {
+        let span = written.span;
+        let all = |resolver: &mut Self, parts: &[Expr]| -> Vec<Pattern> {
+            deep(|| parts.iter().map(|part| resolver.pattern(part, start)).collect())
+        };
+        let kind = match &written.kind {
+            ExprKind::Variable(name) => self.bind(*name, start).map_or_else(PatternKind::Repeat, PatternKind::Variable),
+            ExprKind::Literal(literal) => PatternKind::Literal(literal.clone()),
+            ExprKind::Name(name) => return self.named_pattern(*name, Vec::new(), span),
+            ExprKind::Apply(head, arguments) => {
+                let arguments = all(self, arguments);
+                return self.applied_pattern(head, arguments, span, start);
+            }
+            ExprKind::Chain(first, rest) => {
+                let steps = self.postfix(first, rest);
+                return deep(|| self.operator_patterns(&steps, start)).remove(0);
+            }
+            ExprKind::String(text) => {
+                let characters = text.chars().map(|c| Pattern { kind: PatternKind::Literal(Literal::Char(c)), span });
+                return list(characters.collect(), None, span);
+            }
+            ExprKind::List(elements, tail) => {
+                let elements = all(self, elements);
+                return list(elements, tail.as_ref().map(|tail| deep(|| self.pattern(tail, start))), span);
+            }
+            ExprKind::Tuple(parts) => PatternKind::Constructor(self.program.tuple(parts.len()), all(self, parts)),
+            ExprKind::As(name, inner) => {
+                let variable = self.bind(*name, start);
+                let inner = deep(|| self.pattern(inner, start));
+                let Ok(variable) = variable else {
+                    return self.faulty(Diagnostic::error(*name, "a variable before `@` must be new"), span);
+                };
+                PatternKind::As(variable, inner.into())
+            }
+            _ => return self.faulty(not_a_pattern(span), span),
+        };
+        Pattern { kind, span }
+    }
+
+    fn applied_pattern(&mut self, head: &Expr, mut arguments: Vec<Pattern>, span: Span, start: VarId) -> Pattern {
+        match &head.kind {
+            ExprKind::Name(name) => self.named_pattern(*name, arguments, span),
+            ExprKind::Apply(head, earlier) => {
+                let mut all: Vec<Pattern> = earlier.iter().map(|part| deep(|| self.pattern(part, start))).collect();
+                all.append(&mut arguments);
+                deep(|| self.applied_pattern(head, all, span, start))
+            }
+            ExprKind::Variable(name) => {
+                let lower = abbreviate(&with_initial(self.text(*name), char::to_lowercase));
+                let error = Diagnostic::error(*name, "a variable takes no arguments in a pattern");
+                self.faulty(error.hint(format!("constructors and functions start in lower case: `{lower}`")), span)
+            }
+            _ => self.faulty(not_a_pattern(span), span),
+        }
+    }
+
+    fn named_pattern(&mut self, name: Span, arguments: Vec<Pattern>, span: Span) -> Pattern {
+        let text = self.text(name);
+        let shown = || abbreviate(text);
+        let kind = match self.value(name, true) {
+            None => PatternKind::Variable(self.program.add_variable(span)),
+            Some(Value::Constructor(constructor)) => {
+                let arity = self.program[constructor].arity;
+                if arguments.len() > arity && self.program.typing == Typing::Typed {
+                    let error = Diagnostic::error(span, format!("`{}` has too many arguments", shown()));
+                    return self.faulty(error.label(format!("it takes {arity}, not {}", arguments.len())), span);
+                }
+                PatternKind::Constructor(constructor, arguments)
+            }
+            Some(Value::Function(function)) => {
+                if arguments.len() >= self.program[function].arity {
+                    let error = Diagnostic::error(name, format!("a pattern cannot call the function `{}`", shown()))
+                        .hint("match a variable, and put the call in a condition: `f X = … <== X == …`");
+                    return self.faulty(error, span);
+                }
+                PatternKind::Partial(function, arguments)
+            }
+        };
+        Pattern { kind, span }
+    }
+
+    /// Reports an error, and stands in for its pattern with one that matches anything.
+    fn faulty(&mut self, error: Diagnostic, span: Span) -> Pattern {
+        self.report(error);
+        Pattern::variable(self.program.add_variable(span), span)
+    }
+}
+
+fn not_a_pattern(span: Span) -> Diagnostic {
+    Diagnostic::error(span, "this is not a pattern")
+        .hint("patterns are made of variables, literals, constructors and partial applications")
+}
+
+fn list(elements: Vec<Pattern>, tail: Option<Pattern>, span: Span) -> Pattern {
+    let tail = tail.unwrap_or_else(|| Pattern::constructor(ConId::NIL, Vec::new(), span));
+    elements.into_iter().rfold(tail, |tail, element| Pattern::constructor(ConId::CONS, vec![element, tail], span))
+}

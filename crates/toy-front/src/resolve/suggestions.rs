@@ -1,0 +1,97 @@
+//! Errors for names that mean nothing, with a guess at what was meant.
+
+use super::{Resolver, Value};
+use toy_syntax::{Diagnostic, Span, abbreviate, is_operator};
+
+/// Errors past this many are not shown, so searching for near names would only take time.
+const MOST_SUGGESTIONS: usize = 100;
+
+/// What other languages call things, and what Toy does.
+const FOREIGN: [(&str, &str); 24] = [
+    ("&&", "\"and\" is written `/\\`, or as conditions separated by commas"),
+    ("&", "\"and\" is written `/\\`, or as conditions separated by commas"),
+    ("?", "choice is written `|` or `//`"),
+    ("--", "a comment starts with `%`, not `--`"),
+    ("!=", "\"not equal\" is written `/=`"),
+    ("<>", "\"not equal\" is written `/=`"),
+    ("\\=", "\"not equal\" is written `/=`"),
+    ("=\\=", "\"not equal\" is written `/=`"),
+    ("=:=", "an equation is written `==`"),
+    ("=<", "\"at most\" is written `<=`"),
+    ("=>", "\"at least\" is written `>=`"),
+    ("is", "there is no `is`; write `X == expression`"),
+    ("otherwise", "every rule that matches applies; use `if … then … else …`"),
+    ("case", "there is no `case`; define a function with one rule for each pattern"),
+    ("of", "there is no `case`; define a function with one rule for each pattern"),
+    ("elem", "it is called `member`"),
+    ("notElem", "it is called `notMember`"),
+    ("replicate", "it is called `copy`"),
+    ("failed", "it is called `undefined`"),
+    ("fail", "it is called `undefined`"),
+    ("findall", "`allValues e` is the list of the values of `e`"),
+    ("fromIntegral", "it is called `toReal`"),
+    ("null", "compare with the empty list: `Xs == []`"),
+    ("deriving", "there is no `deriving`; every value can be compared and shown"),
+];
+
+pub(super) fn with_initial<I: Iterator<Item = char>>(name: &str, change: fn(char) -> I) -> String {
+    let mut characters = name.chars();
+    characters.next().into_iter().flat_map(change).chain(characters).collect()
+}
+
+fn foreign(name: &str) -> Option<String> {
+    let name = if name.starts_with("--") { "--" } else { name };
+    FOREIGN.iter().find(|entry| entry.0 == name).map(|entry| entry.1.to_owned())
+}
+
+impl Resolver<'_> {
+    pub(super) fn near_name<'n>(&self, name: &str, known: impl Iterator<Item = &'n str>) -> Option<String> {
+        if self.diagnostics.len() > MOST_SUGGESTIONS || name.len() > 100 {
+            return None;
+        }
+        let lower = name.to_lowercase();
+        let (_, nearest) = known
+            .filter(|other| other.len().abs_diff(name.len()) <= 3 && *other != name)
+            .map(|other| (strsim::osa_distance(&lower, &other.to_lowercase()), other))
+            .filter(|&(distance, _)| distance <= (name.chars().count() / 3).min(3))
+            .min()?;
+        Some(format!("did you mean `{nearest}`?"))
+    }
+
+    pub(super) fn unknown_value(&self, span: Span, in_pattern: bool) -> Diagnostic {
+        let name = self.text(span);
+        let shown = abbreviate(name);
+        let values = &self.program.scope.values;
+        let upper = abbreviate(&with_initial(name, char::to_uppercase));
+        let as_variable = || Some(format!("variables start in upper case: `{upper}`"));
+        if is_operator(name) {
+            let unspaced = name.strip_suffix('-').filter(|first| values.contains_key(*first) || *first == "=");
+            let hint = foreign(name).or(unspaced.map(|first| format!("put a space between `{first}` and `-`")));
+            let solver = name.starts_with('#').then_some("finite domain constraints (cflpfd) are not supported yet");
+            return Diagnostic::error(span, format!("there is no operator `{shown}`")).maybe_hint(hint).maybe_hint(solver);
+        }
+        if in_pattern {
+            let constructors = values.iter().filter(|entry| matches!(entry.1, Value::Constructor(_)));
+            let hint = self.near_name(name, constructors.map(|entry| &**entry.0)).or_else(as_variable);
+            return Diagnostic::error(span, format!("there is no constructor `{shown}`")).maybe_hint(hint);
+        }
+        let hint = foreign(name)
+            .or_else(|| self.near_name(name, values.keys().map(|name| &**name).chain(self.locals.names())))
+            .or_else(|| (name == "main").then(|| "define `main`, or give an expression with -e".to_owned()))
+            .or_else(|| as_variable().filter(|_| name.len() <= 2));
+        Diagnostic::error(span, format!("there is no function or constructor `{shown}`")).maybe_hint(hint)
+    }
+
+    pub(super) fn unknown_type(&self, span: Span) -> Diagnostic {
+        let name = self.text(span);
+        let hint = match name {
+            "integer" => Some("it is called `int`".to_owned()),
+            "float" | "double" => Some("it is called `real`".to_owned()),
+            "boolean" => Some("it is called `bool`".to_owned()),
+            "list" => Some("a list type is written `[A]`".to_owned()),
+            _ if name.len() == 1 => Some(format!("type variables start in upper case: `{}`", name.to_uppercase())),
+            _ => foreign(name).or_else(|| self.near_name(name, self.program.scope.types.keys().map(|name| &**name))),
+        };
+        Diagnostic::error(span, format!("there is no type `{}`", abbreviate(name))).maybe_hint(hint)
+    }
+}

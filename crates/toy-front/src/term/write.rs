@@ -1,0 +1,130 @@
+//! Writes terms in source syntax, with no needless parentheses and no recursion.
+
+use super::{Symbol, Term, TermId, Terms};
+use crate::Program;
+use std::fmt::{self, Write};
+use std::ops::Range;
+use toy_syntax::ast::Associativity;
+use toy_syntax::{is_operator, write_quoted};
+
+/// Where a term stands, which decides whether it needs parentheses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Position<'a> {
+    Free,
+    Argument,
+    /// Directly inside `[ ]`.
+    Element,
+    LeftOf(&'a str),
+    RightOf(&'a str),
+}
+
+impl Position<'_> {
+    /// Whether an application of `operator` that stands here needs parentheses to read back.
+    pub fn encloses(self, operator: &str, program: &Program) -> bool {
+        let (outer, side) = match self {
+            Position::Free => return false,
+            Position::Argument => return true,
+            Position::Element => return operator == "|",
+            Position::LeftOf(outer) => (outer, Associativity::Left),
+            Position::RightOf(outer) => (outer, Associativity::Right),
+        };
+        let (inner_fixity, outer_fixity) = (program.fixity(operator), program.fixity(outer));
+        if inner_fixity.priority != outer_fixity.priority {
+            return inner_fixity.priority < outer_fixity.priority;
+        }
+        // Different operators group to the left, unless the outer one takes its neighbours from the right.
+        let groups = if operator == outer { inner_fixity.associativity } else { Associativity::Left };
+        groups != side || operator != outer && outer_fixity.associativity == Associativity::Right
+    }
+}
+
+enum Step<'a> {
+    Text(&'a str),
+    Term(TermId, Position<'a>),
+    /// The terms of a range, each after the separator.
+    Each(&'a str, Range<TermId>, Position<'a>),
+}
+
+pub struct Writer<'a> {
+    pub program: &'a Program,
+    pub terms: &'a Terms,
+    /// The name of each variable, by its number.
+    pub variables: &'a [String],
+}
+
+impl<'a> Writer<'a> {
+    pub fn write(&self, out: &mut impl Write, root: TermId, position: Position<'a>) -> fmt::Result {
+        let mut steps = vec![Step::Term(root, position)];
+        while let Some(step) = steps.pop() {
+            match step {
+                Step::Text(text) => out.write_str(text)?,
+                Step::Term(id, position) => self.term(out, id, position, &mut steps)?,
+                Step::Each(separator, mut range, position) => {
+                    if let Some(first) = range.next() {
+                        out.write_str(separator)?;
+                        steps.extend((!range.is_empty()).then_some(Step::Each(separator, range, position)));
+                        steps.push(Step::Term(first, position));
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn term(&self, out: &mut impl Write, id: TermId, position: Position, steps: &mut Vec<Step<'a>>) -> fmt::Result {
+        match &self.terms[id] {
+            Term::Literal(literal) if literal.is_negative() && position == Position::Argument => write!(out, "({literal})"),
+            Term::Literal(literal) => write!(out, "{literal}"),
+            Term::String(text) => write_quoted(out, '"', text.chars()),
+            Term::Variable(number) => out.write_str(&self.variables[*number as usize]),
+            Term::List(elements, tail) => {
+                steps.push(Step::Text("]"));
+                steps.extend(tail.map(|tail| Step::Each(" | ", tail..tail + 1, Position::Free)));
+                separated(elements, steps);
+                out.write_char('[')
+            }
+            Term::Compound(symbol, arguments) => self.compound(out, *symbol, arguments, position, steps),
+        }
+    }
+
+    fn compound(
+        &self,
+        out: &mut impl Write,
+        symbol: Symbol,
+        arguments: &Range<TermId>,
+        position: Position,
+        steps: &mut Vec<Step<'a>>,
+    ) -> fmt::Result {
+        let name = symbol.name(self.program);
+        if let Symbol::Constructor(constructor) = symbol {
+            let data = self.program[constructor].data;
+            if self.program.is_action(data) {
+                return out.write_str("<io>");
+            }
+            if self.program.is_tuple(data) {
+                steps.push(Step::Text(")"));
+                separated(arguments, steps);
+                return out.write_char('(');
+            }
+        }
+        let infix = is_operator(name) && arguments.len() == 2;
+        if if infix { position.encloses(name, self.program) } else { position == Position::Argument && !arguments.is_empty() } {
+            out.write_char('(')?;
+            steps.push(Step::Text(")"));
+        }
+        if infix {
+            let (left, right) = (arguments.start, arguments.start + 1);
+            steps.extend([Step::Term(right, Position::RightOf(name)), Step::Text(" "), Step::Text(name)]);
+            steps.extend([Step::Text(" "), Step::Term(left, Position::LeftOf(name))]);
+            return Ok(());
+        }
+        steps.push(Step::Each(" ", arguments.clone(), Position::Argument));
+        if is_operator(name) { write!(out, "({name})") } else { out.write_str(name) }
+    }
+}
+
+fn separated(items: &Range<TermId>, steps: &mut Vec<Step>) {
+    if !items.is_empty() {
+        steps.extend([Step::Each(", ", items.start + 1..items.end, Position::Free), Step::Term(items.start, Position::Free)]);
+    }
+}

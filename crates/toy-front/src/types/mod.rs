@@ -1,0 +1,163 @@
+//! Damas-Milner inference, one group of mutually recursive functions at a time.
+//!
+//! Local bindings are monomorphic, so only whole groups are generalised and variables need no levels. Expected
+//! types flow down into expressions, which puts an error at the smallest part that does not fit.
+
+mod expressions;
+mod mismatch;
+mod opaque;
+mod scheme;
+mod table;
+mod unifier;
+
+pub use scheme::Scheme;
+pub(crate) use scheme::{MAX_TYPE_SIZE, Node, SchemeBuilder};
+pub use table::{TypeId, TypeTable};
+
+use crate::{DataId, ExprKind, FunId, Hint, Pattern, PatternKind, Primitive, Program, Rule, Typing, VarId};
+use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
+use toy_syntax::{Diagnostic, Span};
+use unifier::{Type, Unifier};
+
+/// What types say about single places in the text, for desugaring to act on.
+#[derive(Default)]
+pub(crate) struct Facts {
+    pub real_literals: FxHashSet<Span>,
+    pub character_ranges: FxHashSet<Span>,
+    pub hints: FxHashMap<(Span, FunId), Hint>,
+}
+
+/// Gives each function its scheme.
+pub(crate) fn check_layer(program: &mut Program, layer: &[(FunId, Vec<Rule>)], found: &mut Vec<Diagnostic>) -> Facts {
+    let mut facts = Facts::default();
+    if program.typing == Typing::Untyped {
+        return facts;
+    }
+    let mut partial_patterns = Vec::new();
+    for group in groups(program, layer) {
+        let mut checker = Checker::new(program, &mut facts, &mut partial_patterns);
+        let schemes = checker.group(&group, found);
+        for ((function, _), scheme) in group.into_iter().zip(schemes) {
+            program.function_mut(*function).scheme.get_or_insert(scheme);
+        }
+    }
+    opaque::check(program, layer, &partial_patterns, found);
+    facts
+}
+
+/// Callees come before their callers. A use of a function with a signature ties no group together.
+fn groups<'r>(program: &Program, layer: &'r [(FunId, Vec<Rule>)]) -> Vec<Vec<&'r (FunId, Vec<Rule>)>> {
+    let mut graph = DiGraph::<(), ()>::new();
+    let nodes: FxHashMap<FunId, NodeIndex> = layer.iter().map(|(id, _)| (*id, graph.add_node(()))).collect();
+    for (caller, rules) in layer {
+        let mut used = FxHashSet::default();
+        for rule in rules {
+            let mut patterns: Vec<&Pattern> = rule.patterns.iter().collect();
+            patterns.extend(rule.bindings.iter().map(|binding| &binding.pattern));
+            rule.walk(&mut |expr| match &expr.kind {
+                ExprKind::Function(function, _) => used.extend([*function]),
+                _ => patterns.extend(expr.own_patterns()),
+            });
+            for pattern in patterns {
+                pattern.walk(&mut |pattern| {
+                    if let PatternKind::Partial(function, _) = pattern.kind {
+                        used.insert(function);
+                    }
+                });
+            }
+        }
+        let unsigned = used.iter().filter(|&&callee| program[callee].scheme.is_none());
+        graph.extend_with_edges(unsigned.filter_map(|callee| Some((nodes[caller], *nodes.get(callee)?))));
+    }
+    let members = |mut group: Vec<NodeIndex>| {
+        group.sort();
+        group.iter().map(|node| &layer[node.index()]).collect()
+    };
+    petgraph::algo::kosaraju_scc(&graph).into_iter().map(members).collect()
+}
+
+type Checked = Result<(), Box<Diagnostic>>;
+
+struct Checker<'a, 'r> {
+    program: &'a Program,
+    types: Unifier,
+    /// The members of the group that have no signature, at their one type.
+    members: FxHashMap<FunId, Type>,
+    variables: FxHashMap<VarId, Type>,
+    /// Places whose type matters, once it is known.
+    integer_literals: Vec<(Span, Type)>,
+    primitive_uses: Vec<(Span, FunId, Type)>,
+    facts: &'a mut Facts,
+    partial_patterns: &'a mut Vec<&'r Pattern>,
+}
+
+impl<'a, 'r> Checker<'a, 'r> {
+    fn new(program: &'a Program, facts: &'a mut Facts, partial_patterns: &'a mut Vec<&'r Pattern>) -> Self {
+        Checker {
+            program,
+            types: Unifier::default(),
+            members: FxHashMap::default(),
+            variables: FxHashMap::default(),
+            integer_literals: Vec::new(),
+            primitive_uses: Vec::new(),
+            facts,
+            partial_patterns,
+        }
+    }
+
+    fn group(&mut self, group: &[&'r (FunId, Vec<Rule>)], found: &mut Vec<Diagnostic>) -> Vec<Arc<Scheme>> {
+        let mut own_types = Vec::new();
+        for (id, _) in group {
+            own_types.push(match &self.program[*id].scheme {
+                Some(signature) => self.types.instantiate_rigid(signature),
+                None => *self.members.entry(*id).or_insert(self.types.variable()),
+            });
+        }
+        let reported = found.len();
+        for ((id, rules), &own) in group.iter().zip(&own_types) {
+            found.extend(rules.iter().filter_map(|rule| self.rule(*id, rule, own).err()).map(|error| *error));
+        }
+        self.record_facts();
+        // A faulty function fits every use, so that its callers add no errors of their own.
+        let generalise = |&own: &Type| if found.len() > reported { Scheme::any() } else { self.types.generalise(own) };
+        own_types.iter().map(generalise).map(Arc::new).collect()
+    }
+
+    fn rule(&mut self, function: FunId, rule: &'r Rule, own: Type) -> Checked {
+        let mut result = own;
+        for pattern in &rule.patterns {
+            let Some((parameter, rest)) = self.types.split_function(result, rule.span) else {
+                return Err(self.too_many_patterns(function, pattern.span, own));
+            };
+            self.pattern(pattern, parameter)?;
+            result = rest;
+        }
+        self.bindings(&rule.bindings)?;
+        self.expression(&rule.body, result)?;
+        rule.conditions.iter().try_for_each(|condition| self.condition(condition))
+    }
+
+    fn record_facts(&mut self) {
+        for (span, literal) in std::mem::take(&mut self.integer_literals) {
+            if self.types.head(literal) == Some(DataId::REAL) {
+                self.facts.real_literals.insert(span);
+            }
+        }
+        for (span, function, instance) in std::mem::take(&mut self.primitive_uses) {
+            let operand = self.types.split_function(instance, span).and_then(|(first, _)| self.types.head(first));
+            let is_atomic = |data: DataId| {
+                data != DataId::FUNCTION && self.program[data].constructors.iter().all(|&it| self.program[it].arity == 0)
+            };
+            let hint = match self.program[function].primitive() {
+                None | Some(Primitive::Show) => Hint::Shows(Arc::new(self.types.generalise(instance).without_origins())),
+                _ if operand == Some(DataId::REAL) => Hint::Real,
+                Some(Primitive::Arithmetic(_)) => continue,
+                _ if operand.is_some_and(is_atomic) || self.types.takes_number(instance) => Hint::Atomic,
+                _ => continue,
+            };
+            self.facts.hints.insert((span, function), hint);
+        }
+    }
+}

@@ -1,0 +1,187 @@
+//! Types during inference: a union-find forest in which each part remembers where it came from.
+
+use super::scheme::{Node, Part, Scheme, SchemeBuilder};
+use crate::DataId;
+use rustc_hash::{FxHashMap, FxHashSet};
+use toy_syntax::{Span, deep};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Type(u32);
+
+#[derive(Clone, Debug)]
+pub(super) enum Shape {
+    Unknown { numeric: bool },
+    /// A variable of a signature, which stands for a type that the caller picks.
+    Rigid { numeric: bool },
+    Apply(DataId, Box<[Type]>),
+    Same(Type),
+}
+
+/// The innermost parts that did not unify.
+pub(super) struct Clash {
+    pub expected: Type,
+    pub found: Type,
+    pub infinite: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Unifier {
+    shapes: Vec<Shape>,
+    origins: Vec<Span>,
+}
+
+impl Unifier {
+    fn add(&mut self, shape: Shape, origin: Span) -> Type {
+        self.shapes.push(shape);
+        self.origins.push(origin);
+        Type(self.shapes.len() as u32 - 1)
+    }
+
+    pub fn variable(&mut self) -> Type {
+        self.add(Shape::Unknown { numeric: false }, Span::default())
+    }
+
+    pub fn number(&mut self, origin: Span) -> Type {
+        self.add(Shape::Unknown { numeric: true }, origin)
+    }
+
+    pub fn apply(&mut self, data: DataId, arguments: &[Type], origin: Span) -> Type {
+        self.add(Shape::Apply(data, arguments.into()), origin)
+    }
+
+    pub fn find(&mut self, start: Type) -> Type {
+        let mut root = start;
+        while let Shape::Same(next) = self.shapes[root.0 as usize] {
+            root = next;
+        }
+        let mut on_path = start;
+        while let Shape::Same(next) = &mut self.shapes[on_path.0 as usize] {
+            on_path = std::mem::replace(next, root);
+        }
+        root
+    }
+
+    pub fn shape(&mut self, of: Type) -> &Shape {
+        let root = self.find(of);
+        &self.shapes[root.0 as usize]
+    }
+
+    pub fn origin(&mut self, of: Type) -> Span {
+        let root = self.find(of);
+        self.origins[root.0 as usize]
+    }
+
+    pub fn head(&mut self, of: Type) -> Option<DataId> {
+        if let Shape::Apply(data, _) = self.shape(of) { Some(*data) } else { None }
+    }
+
+    pub fn is_any_number(&mut self, of: Type) -> bool {
+        matches!(self.shape(of), Shape::Unknown { numeric: true } | Shape::Rigid { numeric: true })
+    }
+
+    pub fn takes_number(&mut self, function: Type) -> bool {
+        self.split_function(function, Span::default()).is_some_and(|(first, _)| self.is_any_number(first))
+    }
+
+    /// The parameter and result of a type that is, or can be made, a function.
+    pub fn split_function(&mut self, of: Type, origin: Span) -> Option<(Type, Type)> {
+        if let Shape::Apply(DataId::FUNCTION, sides) = self.shape(of) {
+            return Some((sides[0], sides[1]));
+        }
+        let sides = [self.variable(), self.variable()];
+        let function = self.apply(DataId::FUNCTION, &sides, origin);
+        self.unify(of, function).ok().map(|()| (sides[0], sides[1]))
+    }
+
+    /// A fresh copy. `place` maps each part's origin to the one that errors should cite.
+    pub fn instantiate(&mut self, scheme: &Scheme, place: impl Fn(Span) -> Span) -> Type {
+        self.copy(scheme, place, |numeric| Shape::Unknown { numeric })
+    }
+
+    pub fn instantiate_rigid(&mut self, signature: &Scheme) -> Type {
+        self.copy(signature, |origin| origin, |numeric| Shape::Rigid { numeric })
+    }
+
+    fn copy(&mut self, scheme: &Scheme, place: impl Fn(Span) -> Span, variable: fn(bool) -> Shape) -> Type {
+        let base = self.shapes.len() as u32;
+        for (part, origin) in &scheme.parts {
+            let shape = match part {
+                Part::Variable { numeric } => variable(*numeric),
+                Part::Apply(data, arguments) => Shape::Apply(*data, arguments.iter().map(|n| Type(base + n)).collect()),
+            };
+            self.add(shape, place(*origin));
+        }
+        Type(base + scheme.root)
+    }
+
+    pub fn generalise(&mut self, of: Type) -> Scheme {
+        self.generalise_with_nodes(of).0
+    }
+
+    pub fn generalise_with_nodes(&mut self, of: Type) -> (Scheme, FxHashMap<Type, Node>) {
+        let (mut builder, mut nodes) = (SchemeBuilder::default(), FxHashMap::default());
+        let root = self.flatten(of, &mut builder, &mut nodes);
+        (builder.finish(root), nodes)
+    }
+
+    fn flatten(&mut self, of: Type, builder: &mut SchemeBuilder, nodes: &mut FxHashMap<Type, Node>) -> Node {
+        let of = self.find(of);
+        if let Some(&node) = nodes.get(&of) {
+            return node;
+        }
+        let part = match self.shape(of).clone() {
+            Shape::Apply(data, arguments) => {
+                Part::Apply(data, deep(|| arguments.iter().map(|&it| self.flatten(it, builder, nodes)).collect()))
+            }
+            _ => Part::Variable { numeric: self.is_any_number(of) },
+        };
+        *nodes.entry(of).or_insert(builder.push(part, self.origins[of.0 as usize]))
+    }
+
+    /// Every part of a type, once each.
+    pub fn parts(&mut self, of: Type) -> FxHashSet<Type> {
+        let (mut seen, mut pending) = (FxHashSet::default(), vec![of]);
+        while let Some(part) = pending.pop() {
+            let part = self.find(part);
+            if let (true, Shape::Apply(_, arguments)) = (seen.insert(part), &self.shapes[part.0 as usize]) {
+                pending.extend(arguments);
+            }
+        }
+        seen
+    }
+
+    pub fn unify(&mut self, expected: Type, found: Type) -> Result<(), Clash> {
+        let (expected, found) = (self.find(expected), self.find(found));
+        if expected == found {
+            return Ok(());
+        }
+        let clash = |infinite| Clash { expected, found, infinite };
+        match (&self.shapes[expected.0 as usize], &self.shapes[found.0 as usize]) {
+            (Shape::Unknown { numeric: false }, _) => self.bind(expected, found).map_err(clash),
+            (_, Shape::Unknown { .. }) => self.bind(found, expected).map_err(clash),
+            (Shape::Unknown { .. }, _) => self.bind(expected, found).map_err(clash),
+            (Shape::Apply(data, wanted), Shape::Apply(other, given)) if data == other => {
+                let pairs: Vec<(Type, Type)> = wanted.iter().copied().zip(given.iter().copied()).collect();
+                deep(|| pairs.into_iter().try_for_each(|(wanted, given)| self.unify(wanted, given)))?;
+                // Merging keeps types with much sharing from being compared again and again.
+                self.shapes[found.0 as usize] = Shape::Same(expected);
+                Ok(())
+            }
+            _ => Err(clash(false)),
+        }
+    }
+
+    /// The error says whether the type would have been infinite.
+    fn bind(&mut self, unknown: Type, to: Type) -> Result<(), bool> {
+        if self.is_any_number(unknown) {
+            if !self.is_any_number(to) && !matches!(self.head(to), Some(DataId::INT | DataId::REAL)) {
+                return Err(false);
+            }
+        } else if matches!(self.shape(to), Shape::Apply(_, parts) if !parts.is_empty()) && self.parts(to).contains(&unknown)
+        {
+            return Err(true);
+        }
+        self.shapes[unknown.0 as usize] = Shape::Same(to);
+        Ok(())
+    }
+}

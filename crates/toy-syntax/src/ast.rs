@@ -1,0 +1,120 @@
+//! Programs as written. A name is the span of its text; operator chains stay flat until priorities are known.
+//!
+//! Patterns and left sides are parsed as expressions, since only declarations tell constructors from functions.
+
+use crate::{Literal, Span, deep};
+use std::sync::Arc;
+
+#[derive(Debug)]
+pub enum Declaration {
+    Data { name: Span, parameters: Vec<Span>, alternatives: Vec<Alternative> },
+    Alias { name: Span, parameters: Vec<Span>, body: Type },
+    Fixity { associativity: Associativity, priority: Literal, operators: Vec<Span> },
+    Include { path: Arc<str>, span: Span },
+    Signature { names: Vec<Span>, declared: Type },
+    Rule(Box<Rule>),
+    /// A declaration with a syntax error, and the names it may have meant to define, which are not reported missing.
+    Broken { names: Vec<Span> },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Associativity {
+    Left,
+    Right,
+    None,
+}
+
+#[derive(Debug)]
+pub struct Alternative {
+    pub name: Span,
+    pub fields: Vec<Type>,
+}
+
+#[derive(Debug)]
+pub struct Rule {
+    pub left: Expr,
+    /// Absent in a clause written with `:-`.
+    pub body: Option<Expr>,
+    pub conditions: Vec<Expr>,
+    pub bindings: Vec<Binding>,
+}
+
+#[derive(Debug)]
+pub struct Goal {
+    pub parts: Vec<Expr>,
+    pub bindings: Vec<Binding>,
+}
+
+#[derive(Debug)]
+pub struct Binding {
+    pub pattern: Expr,
+    pub value: Expr,
+}
+
+/// A step of a `do` block or a qualifier of a comprehension.
+#[derive(Debug)]
+pub struct Statement {
+    pub pattern: Option<Expr>,
+    pub value: Expr,
+}
+
+#[derive(Debug)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum ExprKind {
+    Variable(Span),
+    Name(Span),
+    Literal(Literal),
+    String(Arc<str>),
+    Apply(Box<Expr>, Vec<Expr>),
+    Negate(Box<Expr>),
+    Chain(Box<Expr>, Vec<(Span, Expr)>),
+    /// `(e op)`
+    LeftSection(Box<Expr>, Span),
+    /// `(op e)`
+    RightSection(Span, Box<Expr>),
+    /// Never of one component; `()` has none.
+    Tuple(Vec<Expr>),
+    List(Vec<Expr>, Option<Box<Expr>>),
+    Range(Box<Expr>, Option<Box<Expr>>),
+    Comprehension(Box<Expr>, Vec<Statement>),
+    /// The condition, then one or two branches.
+    If(Vec<Expr>),
+    Lambda(Vec<Expr>, Box<Expr>),
+    Let(Vec<Binding>, Box<Expr>),
+    Do(Vec<Statement>),
+    Typed(Box<Expr>, Box<Type>),
+    As(Span, Box<Expr>),
+}
+
+impl Drop for Expr {
+    fn drop(&mut self) {
+        deep(|| self.kind = ExprKind::Variable(self.span));
+    }
+}
+
+#[derive(Debug)]
+pub struct Type {
+    pub kind: TypeKind,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum TypeKind {
+    Variable,
+    Named(Span, Vec<Type>),
+    List(Box<Type>),
+    Tuple(Vec<Type>),
+    /// The arguments, then the result.
+    Function(Vec<Type>),
+}
+
+impl Drop for Type {
+    fn drop(&mut self) {
+        deep(|| self.kind = TypeKind::Variable);
+    }
+}

@@ -1,0 +1,147 @@
+//! Errors and warnings, and how they look.
+
+use crate::{Sources, Span};
+use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use std::ops::Range;
+
+/// How many characters of a long line are shown on each side of the place.
+const CONTEXT: usize = 60;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Severity {
+    Error,
+    Warning,
+}
+
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    pub severity: Severity,
+    pub message: String,
+    /// The place of the fault comes first; the others explain it.
+    pub labels: Vec<(Span, String)>,
+    pub hints: Vec<String>,
+}
+
+impl Diagnostic {
+    pub fn unlocated(message: impl Into<String>) -> Self {
+        Diagnostic { severity: Severity::Error, message: message.into(), labels: Vec::new(), hints: Vec::new() }
+    }
+
+    pub fn error(span: Span, message: impl Into<String>) -> Self {
+        Self::unlocated(message).also(span, "")
+    }
+
+    pub fn warning(span: Span, message: impl Into<String>) -> Self {
+        Diagnostic { severity: Severity::Warning, ..Self::error(span, message) }
+    }
+
+    /// Sets the words under the place of the fault.
+    pub fn label(mut self, text: impl Into<String>) -> Self {
+        self.labels[0].1 = text.into();
+        self
+    }
+
+    pub fn also(mut self, span: Span, text: impl Into<String>) -> Self {
+        self.labels.push((span, text.into()));
+        self
+    }
+
+    pub fn hint(mut self, text: impl Into<String>) -> Self {
+        self.hints.push(text.into());
+        self
+    }
+
+    pub fn maybe_hint(mut self, text: Option<impl Into<String>>) -> Self {
+        self.hints.extend(text.map(Into::into));
+        self
+    }
+
+    pub fn span(&self) -> Option<Span> {
+        self.labels.first().map(|label| label.0)
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.severity == Severity::Error
+    }
+
+    /// The message with its source lines, without a final newline.
+    pub fn render(&self, sources: &Sources, colour: bool) -> String {
+        let level = if self.is_error() { Level::ERROR } else { Level::WARNING };
+        let mut group = Group::with_title(level.primary_title(&self.message));
+        let excerpts = self.excerpts(sources);
+        for (index, excerpt) in excerpts.iter().enumerate() {
+            if index == 0 || excerpt.span.file != excerpts[index - 1].span.file {
+                let at = sources.locate(excerpt.span);
+                group = group.element(Origin::path(at.file).line(at.line).char_column(at.column));
+            }
+            let annotations = excerpt.marks.iter().map(|(range, label)| {
+                let kind = if *label == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
+                let text = &self.labels[*label].1;
+                kind.span(range.clone()).label((!text.is_empty()).then_some(text))
+            });
+            let snippet = Snippet::source(&excerpt.text).line_start(excerpt.line).fold(false);
+            group = group.element(snippet.annotations(annotations));
+        }
+        let group = group.elements(self.hints.iter().map(|hint| Level::HELP.message(hint)));
+        let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
+        renderer.term_width(8 * CONTEXT).render(&[group])
+    }
+
+    /// One excerpt for each label, except that labels close together on a line share theirs.
+    fn excerpts(&self, sources: &Sources) -> Vec<Excerpt> {
+        let mut excerpts: Vec<Excerpt> = Vec::new();
+        for (label, &(span, _)) in self.labels.iter().enumerate() {
+            let at = excerpts.iter().position(|excerpt| excerpt.shown.contains(Span { end: span.start, ..span }));
+            let at = at.unwrap_or_else(|| {
+                excerpts.push(Excerpt::around(span, sources));
+                excerpts.len() - 1
+            });
+            excerpts[at].mark(span, label);
+        }
+        excerpts
+    }
+}
+
+/// A bounded part of one source line.
+struct Excerpt {
+    span: Span,
+    shown: Span,
+    line: usize,
+    text: String,
+    lead: usize,
+    marks: Vec<(Range<usize>, usize)>,
+}
+
+impl Excerpt {
+    fn around(span: Span, sources: &Sources) -> Self {
+        let (line, text, offset) = sources.line_of(span);
+        let from = match text[..offset].char_indices().nth_back(2 * CONTEXT) {
+            Some(_) => text[..offset].char_indices().nth_back(CONTEXT).map_or(0, |(at, _)| at),
+            None => 0,
+        };
+        let to = text[from..].char_indices().nth(3 * CONTEXT).map_or(text.len(), |(at, _)| from + at);
+        let (lead, trail) = (if from > 0 { "..." } else { "" }, if to < text.len() { "..." } else { "" });
+        let start = span.start - (offset - from) as u32;
+        Excerpt {
+            span,
+            shown: Span { file: span.file, start, end: start + (to - from) as u32 },
+            line,
+            text: format!("{lead}{}{trail}", &text[from..to]),
+            lead: lead.len(),
+            marks: Vec::new(),
+        }
+    }
+
+    fn mark(&mut self, span: Span, label: usize) {
+        let place = |offset: u32| self.lead + (offset.min(self.shown.end) - self.shown.start) as usize;
+        self.marks.push((place(span.start)..place(span.end), label));
+    }
+}
+
+/// Shortens source text that a message quotes.
+pub fn abbreviate(text: &str) -> String {
+    match text.char_indices().enumerate().find(|&(count, (_, c))| count == CONTEXT || c == '\n') {
+        Some((_, (end, _))) => format!("{}...", &text[..end]),
+        None => text.to_owned(),
+    }
+}

@@ -1,0 +1,25 @@
+//! From bytes to syntax trees: decoding, lexing, layout and parsing, and the one diagnostic type of all stages.
+#![forbid(unsafe_code)]
+
+pub mod ast;
+mod diagnostic;
+mod encoding;
+mod lexer;
+mod literal;
+mod parser;
+mod source;
+
+pub use diagnostic::{Diagnostic, Severity, abbreviate};
+pub use encoding::decode;
+pub use lexer::is_operator;
+pub use literal::{Literal, write_quoted, write_real};
+pub use parser::{MAX_NESTING, parse_goal, parse_program};
+pub use source::{FileId, Location, MAX_SOURCE_BYTES, Sources, Span};
+
+/// Runs one level of a recursion over a tree, on a new stack segment if this one is nearly full.
+///
+/// Operator chains make trees as deep as their file is long, so every such recursion goes through here.
+#[inline]
+pub fn deep<R>(level: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(192 << 10, 8 << 20, level)
+}

@@ -1,0 +1,100 @@
+//! Literals, and how to write them so that they read back.
+
+use num_bigint::BigInt;
+use std::fmt::{self, Write};
+use std::sync::Arc;
+
+/// The escapes that stand for another character than their letter.
+pub(crate) const ESCAPES: [(char, char); 9] = [
+    ('n', '\n'),
+    ('r', '\r'),
+    ('t', '\t'),
+    ('v', '\x0b'),
+    ('a', '\x07'),
+    ('b', '\x08'),
+    ('f', '\x0c'),
+    ('e', '\x1b'),
+    ('d', '\x7f'),
+];
+
+/// A number or a character. Equality is by representation, so `2` and `2.0` differ until [`Literal::by_value`].
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Literal {
+    Int(i64),
+    /// Never holds what fits in `Int`.
+    Big(Arc<BigInt>),
+    /// The bits of a finite double.
+    Real(u64),
+    Char(char),
+}
+
+impl Literal {
+    pub fn integer(value: BigInt) -> Self {
+        i64::try_from(&value).map_or_else(|_| Literal::Big(Arc::new(value)), Literal::Int)
+    }
+
+    pub fn real(value: f64) -> Self {
+        Literal::Real(value.to_bits())
+    }
+
+    /// The one representation that all numbers of this value share: whole reals become integers.
+    pub fn by_value(&self) -> Self {
+        match *self {
+            Literal::Real(bits) if f64::from_bits(bits).fract() == 0.0 => {
+                num_traits::FromPrimitive::from_f64(f64::from_bits(bits)).map_or(self.clone(), Literal::integer)
+            }
+            _ => self.clone(),
+        }
+    }
+
+    pub fn is_negative(&self) -> bool {
+        match self {
+            Literal::Int(value) => *value < 0,
+            Literal::Big(value) => value.sign() == num_bigint::Sign::Minus,
+            Literal::Real(bits) => f64::from_bits(*bits).is_sign_negative(),
+            Literal::Char(_) => false,
+        }
+    }
+
+    pub fn negated(&self) -> Option<Self> {
+        match self {
+            Literal::Int(value) => Some(Literal::integer(-BigInt::from(*value))),
+            Literal::Big(value) => Some(Literal::integer(-&**value)),
+            Literal::Real(bits) => Some(Literal::real(-f64::from_bits(*bits))),
+            Literal::Char(_) => None,
+        }
+    }
+}
+
+impl fmt::Display for Literal {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Literal::Int(value) => write!(out, "{value}"),
+            Literal::Big(value) => write!(out, "{value}"),
+            Literal::Real(bits) => write_real(out, f64::from_bits(*bits)),
+            Literal::Char(c) => write_quoted(out, '\'', [*c]),
+        }
+    }
+}
+
+/// Writes the fewest digits that read back as `value`, with an exponent only where zeros would pile up.
+pub fn write_real(out: &mut impl Write, value: f64) -> fmt::Result {
+    if value == 0.0 || (1e-5..1e16).contains(&value.abs()) { write!(out, "{value}") } else { write!(out, "{value:e}") }
+}
+
+/// Writes a character or string literal.
+pub fn write_quoted(out: &mut impl Write, quote: char, text: impl IntoIterator<Item = char>) -> fmt::Result {
+    out.write_char(quote)?;
+    for c in text {
+        if c == quote || c == '\\' {
+            write!(out, "\\{c}")?;
+        } else if !c.is_control() {
+            out.write_char(c)?;
+        } else if let Some((letter, _)) = ESCAPES.iter().find(|escape| escape.1 == c) {
+            write!(out, "\\{letter}")?;
+        } else {
+            write!(out, "\\u{{{:x}}}", c as u32)?;
+        }
+    }
+    out.write_char(quote)
+}

@@ -1,0 +1,58 @@
+//! Hints for syntax errors that come from habits in Haskell, Curry and Prolog.
+
+use super::Parser;
+use crate::lexer::TokenKind;
+
+impl Parser<'_> {
+    /// A hint for having found the current token where `expected` belongs.
+    pub(super) fn habit(&self, expected: &str) -> Option<&'static str> {
+        let ended = matches!(self.peek(), TokenKind::End);
+        let found = if ended { "" } else { self.slice(self.token.span) };
+        let previous = self.slice(self.previous);
+        let line_start = self.text[..self.previous.start as usize].rfind('\n').map_or(0, |at| at + 1);
+        let line = &self.text[line_start..if ended { self.previous.end } else { self.token.span.end } as usize];
+        let has_word = |word| line.split_whitespace().any(|other| other == word);
+        let capitalised = !ended && matches!(self.token.kind, TokenKind::Variable);
+        Some(match (expected, found) {
+            _ if found.starts_with("--") && found != "-->" || has_word("--") => "a comment starts with `%`, not `--`",
+            ("a declaration", "{" | "#" | "//") => "a comment starts with `%`, or stands between `/*` and `*/`",
+            ("an expression", "") if previous == "." => "no full stop ends a rule or a goal; remove it",
+            ("`=`", _) if line.starts_with("import ") || line.starts_with("module ") => {
+                "Toy has no modules; the library is always in scope, and `include \"file.toy\"` reads a file"
+            }
+            ("`=`", _) if has_word("free") => "a variable that is not in the left side is free without a declaration",
+            ("`=`", "") if line.contains("==") => "a rule is written with one `=`; `==` compares",
+            ("`=`", "") => "a rule is written `f X = result`, and a fact `p a :- true`",
+            ("a type variable or `=`", _) if !ended => "type variables start in upper case, as in `data tree A`",
+            ("the name of a type" | "the name of a constructor", _) if capitalised => {
+                "types and constructors start in lower case; upper case is for variables"
+            }
+            (_, "||") => "\"or\" is written `\\/`; `||` belongs to list comprehensions",
+            ("`]`", "<-") => "a list comprehension has two bars: `[X * X || X <- Xs]`",
+            ("`]`", "|") => "directly inside `[ ]`, a choice needs parentheses: `[(a | b)]`",
+            ("`]`", "..") => "a range has no step: write `[A .. B]`",
+            (_, "=>") => "there are no type classes; `num A` is a type variable that stands for `int` or `real`",
+            (_, "->") if has_word("of") || self.text[..line_start].trim_end().ends_with(" of") => {
+                "there is no `case`; define a function with one rule for each pattern"
+            }
+            ("`{`", _) if previous == "do" => "`do` needs braces: `do { X <- getLine; putStrLn X }`",
+            (_, "=") if has_word("|") && line.trim_start().starts_with('|') => {
+                "there are no guards; write one rule for each case, as in `f X = result <== condition`"
+            }
+            (_, "=") if !line[..line.len() - 1].contains('=') && line.starts_with([' ', '\t']) => {
+                "an indented line continues the declaration above it; start a new rule in the same column as the last"
+            }
+            (_, "=") => "`=` defines; to compare or to solve an equation, write `==`",
+            ("the end of the declaration", ":-" | ",") => "conditions follow the result: `f X = result <== a, b`",
+            ("the end of the declaration" | "`)`", _) if capitalised && self.text_so_far().contains("::") => {
+                "types start in lower case, as in `maybe int`; upper case is for type variables"
+            }
+            (_, "if" | "let" | "\\") if !expected.starts_with("a ") => "as an argument, this needs parentheses",
+            _ => return None,
+        })
+    }
+
+    fn text_so_far(&self) -> &str {
+        &self.text[self.item_start as usize..self.token.span.start as usize]
+    }
+}
