@@ -74,6 +74,7 @@ pub enum End {
         twin: bool,
         function: Atom,
         arguments: Vec<Atom>,
+        span: Span,
     },
     Primitive(Op, Vec<Atom>, Span),
     /// Branches on an evaluated atom, and fails if no arm matches. A free variable takes each key in turn.
@@ -288,11 +289,6 @@ impl Builder {
 
     pub fn vars(&mut self, count: usize) -> Vec<Var> {
         (0..count).map(|_| self.var()).collect()
-    }
-
-    pub fn add_parameter(&mut self) -> Var {
-        self.function.arity += 1;
-        self.var()
     }
 
     pub fn step(&mut self, make: impl FnOnce(Var) -> Step) -> Var {

@@ -1,13 +1,13 @@
 //! A compiled goal: its functions, and the tags and constants that they mention.
 
 use crate::ir::Builder;
-use crate::{Atom, End, FnId, Function, Var};
+use crate::{Arm, Atom, End, FnId, Function, Var};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use std::ops::Index;
 use std::sync::Arc;
 use toy_front::term::Symbol;
-use toy_front::{ConId, Scheme};
+use toy_front::{ConId, Program, Scheme};
 use toy_syntax::Literal;
 
 /// What a node is: a constructor, or a function or constructor with some of its arguments.
@@ -118,27 +118,22 @@ impl Module {
         FnId(self.functions.len() as u32 - 1)
     }
 
-    /// Gives `arguments` to a node with this tag and these fields.
-    pub(crate) fn apply(&self, code: &mut Builder, twin: bool, tag: Tag, mut all: Vec<Atom>, arguments: &[Atom]) -> End {
-        let Some(Partial { missing, callees }) = self[tag].partial else { return End::Fail };
-        let (taken, rest) = arguments.split_at(missing.min(arguments.len()));
-        all.extend(taken);
-        if taken.len() < missing {
-            return End::Return(code.build(Tag(tag.0 + taken.len() as u32), all));
-        }
-        let call = End::Call(callees[usize::from(twin)], all);
-        if rest.is_empty() { call } else { End::Apply { twin, function: code.eval(call), arguments: rest.to_vec() } }
-    }
-
     /// A function of a node with this tag and `count` arguments, which applies the first to the others.
-    pub fn applier(&self, tag: Tag, count: usize, twin: bool) -> Function {
+    pub fn applier(&self, program: &Program, tag: Tag, count: usize, twin: bool) -> Function {
         let mut code = Builder::new("apply".into(), count + 1);
+        let Some(Partial { missing, callees }) = self[tag].partial else { return code.finish(End::Fail) };
         let (fields, body) = (code.vars(self[tag].size), code.block());
-        let atoms = fields.iter().copied().map(Atom::Var).collect();
-        code.end(End::Case(Atom::Var(Var(0)), vec![crate::Arm { key: Atom::Tag(tag), fields, body }]), body);
-        let arguments: Vec<Atom> = (1..=count as u32).map(|index| Atom::Var(Var(index))).collect();
-        let end = self.apply(&mut code, twin, tag, atoms, &arguments);
-        code.finish(end)
+        let mut all: Vec<Atom> = fields.iter().copied().chain(code.function().parameters().skip(1)).map(Atom::Var).collect();
+        code.end(End::Case(Atom::Var(Var(0)), vec![Arm { key: Atom::Tag(tag), fields, body }]), body);
+        if count < missing {
+            let larger = code.build(Tag(tag.0 + count as u32), all);
+            return code.finish(End::Return(larger));
+        }
+        let arguments = all.split_off(self[tag].size + missing);
+        let call = End::Call(callees[usize::from(twin)], all);
+        let (Symbol::Function(id), false) = (self[tag].symbol, arguments.is_empty()) else { return code.finish(call) };
+        let function = code.eval(call);
+        code.finish(End::Apply { twin, function, arguments, span: program[id].span })
     }
 }
 

@@ -68,7 +68,7 @@ impl Function {
             End::Return(atom) => writeln!(out, "return {atom}"),
             End::Force(var) => writeln!(out, "force {var}"),
             End::Call(callee, arguments) => writeln!(out, "call f{}{}", callee.0, spaced(arguments)),
-            End::Apply { twin, function, arguments } => {
+            End::Apply { twin, function, arguments, .. } => {
                 writeln!(out, "apply{} {function}{}", if *twin { " twin" } else { "" }, spaced(arguments))
             }
             End::Primitive(op, operands, _) => writeln!(out, "{op:?}{}", spaced(operands)),

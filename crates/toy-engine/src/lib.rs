@@ -1,0 +1,34 @@
+//! Runs Core as native code: a backtracking machine with a trail, a generational collector, and search strategies.
+//!
+//! All of the project's `unsafe` is here, in [`memory`] and in the one call that enters generated code.
+
+#[cfg(not(all(unix, target_pointer_width = "64")))]
+compile_error!("the engine needs a 64-bit Unix system");
+
+mod answer;
+mod cancel;
+mod codegen;
+mod machine;
+mod memory;
+mod piece;
+mod registers;
+mod search;
+mod stop;
+
+pub use answer::Answer;
+pub use cancel::Cancel;
+pub use machine::{Host, Stats};
+pub use memory::usable_memory;
+pub use search::{Search, Settings, Shard, Strategy};
+pub use stop::Stop;
+
+use toy_core::Module;
+use toy_front::{Goal, Program};
+
+/// A goal with all that running it needs. Threads share one.
+#[derive(Debug)]
+pub struct Compiled {
+    pub program: Program,
+    pub goal: Goal,
+    pub module: Module,
+}

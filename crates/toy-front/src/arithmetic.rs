@@ -131,6 +131,11 @@ impl Arithmetic {
         matches!(self, Less | AtMost | Greater | AtLeast)
     }
 
+    /// `None` for a character, or an integer too large for a real.
+    pub fn to_real(number: &Literal) -> Option<Literal> {
+        real(number).ok().map(Literal::real)
+    }
+
     /// A bound on the bits of the result, so that a caller can refuse before memory runs out.
     pub fn result_bits(self, operands: &[Literal]) -> u64 {
         let bits = |operand: &Literal| match operand {

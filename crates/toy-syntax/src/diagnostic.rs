@@ -1,7 +1,7 @@
 //! Errors and warnings, and how they look.
 
 use crate::{Sources, Span};
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use std::ops::Range;
 
 /// How many characters of a long line are shown on each side of the place.
@@ -69,22 +69,24 @@ impl Diagnostic {
         let level = if self.is_error() { Level::ERROR } else { Level::WARNING };
         let mut group = Group::with_title(level.primary_title(&self.message));
         let excerpts = self.excerpts(sources);
-        for (index, excerpt) in excerpts.iter().enumerate() {
-            if index == 0 || excerpt.span.file != excerpts[index - 1].span.file {
-                let at = sources.locate(excerpt.span);
-                group = group.element(Origin::path(at.file).line(at.line).char_column(at.column));
-            }
+        for excerpt in &excerpts {
             let annotations = excerpt.marks.iter().map(|(range, label)| {
                 let kind = if *label == 0 { AnnotationKind::Primary } else { AnnotationKind::Context };
                 let text = &self.labels[*label].1;
                 kind.span(range.clone()).label((!text.is_empty()).then_some(text))
             });
-            let snippet = Snippet::source(&excerpt.text).line_start(excerpt.line).fold(false);
+            let snippet = Snippet::source(&excerpt.text).path(sources.name(excerpt.span.file)).line_start(excerpt.line).fold(false);
             group = group.element(snippet.annotations(annotations));
         }
         let group = group.elements(self.hints.iter().map(|hint| Level::HELP.message(hint)));
         let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
-        renderer.term_width(8 * CONTEXT).render(&[group])
+        let rendered = renderer.term_width(8 * CONTEXT).render(&[group]);
+        excerpts.iter().filter(|excerpt| excerpt.lead > 0).fold(rendered, |text, excerpt| {
+            // The renderer counts columns in what it was given, which here is not the whole line.
+            let (at, shown) = (sources.locate(excerpt.span), excerpt.text[..excerpt.marks[0].0.start].chars().count() + 1);
+            let place = |column| format!("{}:{}:{column}", at.file, at.line);
+            text.replacen(&place(shown), &place(at.column), 1)
+        })
     }
 
     /// One excerpt for each label, except that labels close together on a line share theirs.

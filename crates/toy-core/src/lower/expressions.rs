@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 use toy_front::term::Symbol;
 use toy_front::{Binding, Expr, ExprKind, FunId, Hint, Origin, PatternKind, Rule};
-use toy_syntax::deep;
+use toy_syntax::{Span, deep};
 
 /// Calls nested deeper move to a function of their own, which keeps every later pass linear.
 const MAX_DEPTH: usize = 24;
@@ -96,14 +96,14 @@ impl<'p> Lowerer<'p> {
             },
         };
         let arguments = self.atoms(rest, regime);
-        let end = self.apply(function, &arguments, regime);
+        let end = self.apply(function, &arguments, regime, head.span);
         self.wanted(end, want)
     }
 
-    pub(super) fn apply(&mut self, function: End, arguments: &[Atom], regime: Regime) -> End {
+    pub(super) fn apply(&mut self, function: End, arguments: &[Atom], regime: Regime, span: Span) -> End {
         arguments.chunks(End::MAX_APPLIED).fold(function, |function, arguments| {
             self.applies_twins |= regime.is_twin();
-            End::Apply { twin: regime.is_twin(), function: self.code.eval(function), arguments: arguments.to_vec() }
+            End::Apply { twin: regime.is_twin(), function: self.code.eval(function), arguments: arguments.to_vec(), span }
         })
     }
 

@@ -62,7 +62,7 @@ impl<'p> Lowerer<'p> {
             (Primitive::Strict, ..) => {
                 let argument = self.evaluated(operands[1], regime);
                 let function = self.evaluated(operands[0], regime);
-                self.apply(End::Return(function), &[argument], regime)
+                self.apply(End::Return(function), &[argument], regime, span)
             }
             (Primitive::AllValues, ..) => self.gather(operands[0], None, regime, span),
             (Primitive::CollectN, ..) => self.gather(operands[1], Some(operands[0]), regime, span),

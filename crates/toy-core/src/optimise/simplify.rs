@@ -230,9 +230,9 @@ impl<'d, 'm> Simplifier<'d, 'm> {
                 let arguments = self.atoms(scope, arguments);
                 self.call(*callee, arguments)
             }
-            End::Apply { twin, function, arguments } => {
+            End::Apply { twin, function, arguments, span } => {
                 let (function, arguments) = (self.atom(scope, *function), self.atoms(scope, arguments));
-                self.apply(*twin, function, arguments)
+                self.apply(*twin, function, arguments, *span)
             }
             End::Primitive(op, operands, span) => {
                 let operands = self.atoms(scope, operands);
@@ -283,8 +283,8 @@ impl<'d, 'm> Simplifier<'d, 'm> {
         }
     }
 
-    fn apply(&mut self, twin: bool, function: Atom, arguments: Vec<Atom>) -> End {
-        let Some((tag, fields)) = self.node(function) else { return End::Apply { twin, function, arguments } };
+    fn apply(&mut self, twin: bool, function: Atom, arguments: Vec<Atom>, span: Span) -> End {
+        let Some((tag, fields)) = self.node(function) else { return End::Apply { twin, function, arguments, span } };
         self.progressed = true;
         let Some(partial) = self.driver.module[tag].partial else { return End::Fail };
         let (taken, rest) = arguments.split_at(partial.missing.min(arguments.len()));
@@ -297,7 +297,7 @@ impl<'d, 'm> Simplifier<'d, 'm> {
             return call;
         }
         let function = self.eval(call);
-        self.apply(twin, function, rest.to_vec())
+        self.apply(twin, function, rest.to_vec(), span)
     }
 
     fn primitive(&mut self, op: Op, operands: Vec<Atom>, span: Span) -> End {

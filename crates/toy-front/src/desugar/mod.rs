@@ -5,7 +5,7 @@ mod patterns;
 
 use crate::rule::Sugar;
 use crate::types::Facts;
-use crate::{Annotation, Arithmetic, Computed, Definition, Expr, ExprKind, FunId, Origin, Pattern, Program, Rule, VarId};
+use crate::{Annotation, Arithmetic, Definition, Expr, ExprKind, FunId, Origin, Pattern, Program, Rule, VarId};
 use std::collections::BTreeSet;
 use toy_syntax::{Span, deep};
 
@@ -54,7 +54,7 @@ impl Desugarer<'_> {
             ExprKind::Variable(variable) => self.used.extend([*variable]),
             ExprKind::Literal(literal) => {
                 if self.facts.real_literals.contains(&span)
-                    && let Ok(Computed::Literal(real)) = Arithmetic::ToReal.apply(std::slice::from_ref(literal))
+                    && let Some(real) = Arithmetic::to_real(literal)
                 {
                     *literal = real;
                 }

@@ -4,7 +4,7 @@ mod write;
 
 pub use write::{Position, Writer};
 
-use crate::{ConId, DataId, FunId, Program, TypeId, TypeTable};
+use crate::{Arithmetic, ConId, DataId, FunId, Program, TypeId, TypeTable};
 use std::ops::Range;
 use toy_syntax::Literal;
 
@@ -74,6 +74,14 @@ pub enum Unreadable {
     TooLarge,
 }
 
+impl Terms {
+    /// About how much memory the terms take.
+    pub fn bytes(&self) -> usize {
+        let text = |term: &Term| if let Term::String(text) = term { text.len() + 16 } else { 0 };
+        self.terms.capacity() * size_of::<Term>() + self.terms.iter().map(text).sum::<usize>()
+    }
+}
+
 impl std::ops::Index<TermId> for Terms {
     type Output = Term;
     fn index(&self, id: TermId) -> &Term {
@@ -107,11 +115,11 @@ impl Reader<'_> {
                 Shape::Variable(number) => Term::Variable(number),
                 Shape::Literal(literal) => Term::Literal(self.literal(literal, of)?),
                 Shape::Compound(symbol) if is_list(symbol, arguments.len()) => {
-                    self.expect(of, &[DataId::LIST])?;
+                    self.expect(of, DataId::LIST)?;
                     let element = self.types.element(of);
                     match spine(from, value, &mut arguments) {
                         Spine::Text(text) if !text.is_empty() || self.types.head(element) == Some(DataId::CHAR) => {
-                            self.expect(element, &[DataId::CHAR])?;
+                            self.expect(element, DataId::CHAR)?;
                             self.spend(text.len())?;
                             Term::String(text.into())
                         }
@@ -140,17 +148,19 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn expect(&self, of: TypeId, allowed: &[DataId]) -> Result<(), Unreadable> {
-        if self.types.head(of).is_none_or(|data| allowed.contains(&data)) { Ok(()) } else { Err(Unreadable::IllTyped) }
+    fn expect(&self, of: TypeId, wanted: DataId) -> Result<(), Unreadable> {
+        if self.types.head(of).is_none_or(|data| data == wanted) { Ok(()) } else { Err(Unreadable::IllTyped) }
     }
 
     fn literal(&self, literal: Literal, of: TypeId) -> Result<Literal, Unreadable> {
         match literal {
-            Literal::Char(_) => self.expect(of, &[DataId::CHAR]),
-            Literal::Real(_) => self.expect(of, &[DataId::REAL]),
-            _ => self.expect(of, &[DataId::INT, DataId::REAL]),
+            Literal::Char(_) => self.expect(of, DataId::CHAR)?,
+            Literal::Real(_) => self.expect(of, DataId::REAL)?,
+            // Code that serves both kinds of number leaves its literals integers.
+            _ if self.types.head(of) == Some(DataId::REAL) => return Ok(Arithmetic::to_real(&literal).unwrap_or(literal)),
+            _ => self.expect(of, DataId::INT)?,
         }
-        .map(|()| literal)
+        Ok(literal)
     }
 }
 

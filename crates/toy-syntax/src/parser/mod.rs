@@ -13,7 +13,7 @@ use crate::lexer::{Lexer, Token, TokenKind};
 use crate::{Diagnostic, FileId, Sources, Span, abbreviate, deep};
 
 /// How deep brackets and other nested forms may go.
-pub const MAX_NESTING: usize = 10_000;
+const MAX_NESTING: usize = 10_000;
 const MAX_ERRORS: usize = 50;
 
 type Parsed<T> = Result<T, Box<Diagnostic>>;
@@ -46,6 +46,14 @@ pub fn parse_goal(sources: &Sources, file: FileId) -> Result<Goal, Box<Diagnosti
     let goal = Goal { parts: parser.expressions()?, bindings: parser.where_block()? };
     parser.end_of("goal")?;
     if parser.at(";") { Err(parser.expected("the end of the goal")) } else { Ok(goal) }
+}
+
+/// Whether a goal has no error but stops short, so that a prompt should read another line.
+pub fn is_unfinished(goal: &str) -> bool {
+    let mut sources = Sources::default();
+    let file = sources.add("", goal.to_owned());
+    let stops_short = |error: Box<Diagnostic>| error.span().is_some_and(|at| at.start == at.end && at.start > 0);
+    !goal.trim_end().ends_with('.') && parse_goal(&sources, file).is_err_and(stops_short)
 }
 
 #[derive(Clone)]

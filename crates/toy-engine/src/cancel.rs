@@ -1,0 +1,60 @@
+//! Stops running machines from another thread.
+
+use crate::registers::Registers;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+
+/// Clones are the same switch. Once thrown, it stays thrown.
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Arc<Shared>);
+
+#[derive(Debug, Default)]
+struct Shared {
+    cancelled: AtomicBool,
+    watchers: Mutex<Vec<Watcher>>,
+}
+
+#[derive(Debug)]
+enum Watcher {
+    Machine(Weak<Registers>),
+    Child(Weak<Shared>),
+}
+
+impl Cancel {
+    pub fn cancel(&self) {
+        self.0.cancelled.store(true, Ordering::SeqCst);
+        for watcher in self.0.watchers.lock().unwrap_or_else(PoisonError::into_inner).iter() {
+            match watcher {
+                Watcher::Machine(registers) => registers.upgrade().iter().for_each(|registers| registers.halt()),
+                Watcher::Child(child) => child.upgrade().into_iter().for_each(|child| Cancel(child).cancel()),
+            }
+        }
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.0.cancelled.load(Ordering::SeqCst)
+    }
+
+    /// A switch that is thrown with this one, and can be thrown alone.
+    pub fn child(&self) -> Cancel {
+        let child = Cancel::default();
+        self.add(Watcher::Child(Arc::downgrade(&child.0)));
+        if self.is_cancelled() {
+            child.cancel();
+        }
+        child
+    }
+
+    pub(crate) fn watch(&self, registers: &Arc<Registers>) {
+        self.add(Watcher::Machine(Arc::downgrade(registers)));
+    }
+
+    fn add(&self, watcher: Watcher) {
+        let mut watchers = self.0.watchers.lock().unwrap_or_else(PoisonError::into_inner);
+        watchers.retain(|watcher| match watcher {
+            Watcher::Machine(registers) => registers.strong_count() > 0,
+            Watcher::Child(child) => child.strong_count() > 0,
+        });
+        watchers.push(watcher);
+    }
+}

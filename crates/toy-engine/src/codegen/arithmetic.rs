@@ -1,0 +1,319 @@
+//! Fast paths for arithmetic and comparison. Each goes to a `slow` block unless its operands and result fit in words.
+
+use super::assembler::Assembler;
+use super::emitter::Emitter;
+use super::frames::{Known, Path, Place};
+use crate::Stop;
+use crate::memory::{Word, layout};
+use crate::piece::{Point, Position};
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
+use toy_core::{Atom, Op};
+use toy_front::Arithmetic::{self, *};
+use toy_syntax::Span;
+
+pub fn works_on_ints(operation: Arithmetic) -> bool {
+    matches!(operation, Add | Subtract | Multiply | Div | Mod | Min | Max | Negate | Abs) || operation.is_comparison()
+}
+
+fn works_on_reals(operation: Arithmetic) -> bool {
+    matches!(operation, Add | Subtract | Multiply | Divide | Min | Max | Negate | Abs | Sqrt) || operation.is_comparison()
+}
+
+pub fn has_fast_path(op: Op) -> bool {
+    match op {
+        Op::Arithmetic { operation, .. } => {
+            works_on_ints(operation) || works_on_reals(operation) || matches!(operation, Ord | Chr | ToReal)
+        }
+        Op::Equal { .. } | Op::Unify | Op::Differ { .. } => true,
+        _ => false,
+    }
+}
+
+fn is_real(place: Place) -> bool {
+    matches!(place, Place::Real(_)) || matches!(place, Place::Constant(word) if word.as_real().is_some())
+}
+
+impl Emitter<'_> {
+    pub fn primitive(&mut self, path: &mut Path, at: Position, op: Op, operands: &[Atom], span: Span) -> Result<Option<Place>, Stop> {
+        if !has_fast_path(op) {
+            return self.call_runtime(path, at, op, operands, span).map(|()| None);
+        }
+        operands.iter().for_each(|&operand| _ = self.loaded(path, operand));
+        let (before, slow) = (path.clone(), self.asm.block());
+        let failure = if matches!(op, Op::Unify | Op::Differ { .. }) { self.failure() } else { slow };
+        let Some(result) = self.fast_primitive(path, at, op, operands, slow, failure) else {
+            return self.call_runtime(path, at, op, operands, span).map(|()| None);
+        };
+        // Code with no type of its own may still be running on reals.
+        let tries_reals = matches!(op, Op::Arithmetic { operation, .. } if works_on_reals(operation))
+            && self.pieces.has_reals
+            && !self.expects_reals(&before, at, op, operands);
+        if self.asm.is_reached(slow) {
+            self.cold(slow, |emitter| match tries_reals {
+                true => emitter.continue_at(&before, Point::OnReals(at), Place::Constant(Word::NIL)),
+                false => emitter.call_runtime(&before, at, op, operands, span),
+            })?;
+            self.spent += 1;
+        }
+        Ok(Some(result))
+    }
+
+    fn expects_reals(&self, path: &Path, at: Position, op: Op, operands: &[Atom]) -> bool {
+        let hinted = matches!(op, Op::Arithmetic { operation, on_reals } if on_reals || matches!(operation, Divide | Sqrt));
+        hinted || self.real_start == Some(at) || operands.iter().any(|&operand| is_real(self.place(path, operand)))
+    }
+
+    /// `None`, with no code written, if no fast path suits these operands.
+    pub fn fast_primitive(&mut self, path: &mut Path, at: Position, op: Op, operands: &[Atom], slow: Block, failure: Block) -> Option<Place> {
+        let places: Vec<Place> = operands.iter().map(|&operand| self.loaded(path, operand)).collect();
+        if places.iter().any(|place| matches!(place, Place::Allocated(..)) || matches!(place, Place::Constant(word) if word.is_node() || word.as_boxed().is_some())) {
+            return None;
+        }
+        let on_reals = self.expects_reals(path, at, op, operands);
+        let Op::Arithmetic { operation, .. } = op else {
+            let equal = if on_reals && has_fast_path(op) {
+                let reals = self.asm.reals(&places, slow)?;
+                self.asm.cursor.ins().fcmp(FloatCC::Equal, reals[0], reals[1])
+            } else if has_fast_path(op) {
+                self.same_word(path, operands, &places, slow)
+            } else {
+                return None;
+            };
+            match op {
+                Op::Unify => self.asm.leave_unless(equal, failure),
+                Op::Differ { .. } => self.asm.leave_if(equal, failure, &[]),
+                _ => return Some(Place::Flag(equal)),
+            }
+            return Some(Place::Constant(Word::TRUE));
+        };
+        match operation {
+            Ord => Some(self.asm.character_code(places[0], slow)),
+            _ if on_reals && works_on_reals(operation) => {
+                let reals = self.asm.reals(&places, slow)?;
+                Some(self.asm.real_operation(operation, &reals, slow))
+            }
+            _ if !on_reals && (works_on_ints(operation) || matches!(operation, Chr | ToReal)) => {
+                let ints = self.ints(path, operands, &places, slow);
+                Some(self.asm.integer_operation(operation, &ints, slow))
+            }
+            _ => None,
+        }
+    }
+
+    /// Checks that all the operands are small integers, which the path then knows.
+    fn ints(&mut self, path: &mut Path, operands: &[Atom], places: &[Place], slow: Block) -> Vec<Place> {
+        let mut unchecked = None;
+        let mut checked = |(operand, &place): (&Atom, &Place)| {
+            if place.known() == Known::Int {
+                return place;
+            }
+            let value = self.asm.value_of(place);
+            unchecked = Some(unchecked.map_or(value, |other| self.asm.cursor.ins().bor(value, other)));
+            path.places.extend(operand.var().map(|var| (var, Place::Value(value, Known::Int))));
+            Place::Value(value, Known::Int)
+        };
+        let ints = operands.iter().zip(places).map(&mut checked).collect();
+        if let Some(unchecked) = unchecked {
+            let is_other = self.asm.is_not_int(unchecked);
+            self.asm.leave_if(is_other, slow, &[]);
+        }
+        ints
+    }
+
+    /// Compares two values that are equal exactly if their words are.
+    fn same_word(&mut self, path: &mut Path, operands: &[Atom], places: &[Place], slow: Block) -> Value {
+        let is_symbol = |place: &Place| matches!(place, Place::Flag(_)) || matches!(place, Place::Constant(word) if word.is_symbol());
+        let [left, right] = [0, 1].map(|side| self.asm.value_of(places[side]));
+        if places.iter().any(|place| place.known() == Known::Int) {
+            self.ints(path, operands, places, slow);
+        } else if let Some(symbol) = places.iter().position(is_symbol) {
+            if places[1 - symbol].known() == Known::Nothing {
+                let is_plain = self.asm.lacks_tag([right, left][symbol], layout::CELL);
+                self.asm.leave_unless(is_plain, slow);
+            }
+        } else {
+            let (comparable, symbols, either) = (self.asm.block(), self.asm.block(), self.asm.cursor.ins().bor(left, right));
+            let is_other = self.asm.is_not_int(either);
+            self.asm.branch(is_other, symbols, comparable);
+            self.asm.switch_to(symbols);
+            for side in [left, right] {
+                let kind = self.asm.mask(side, layout::SYMBOL_MASK);
+                let is_other = self.asm.compare_to(IntCC::NotEqual, kind, layout::TAG);
+                self.asm.leave_if(is_other, slow, &[]);
+            }
+            self.asm.jump(comparable, &[]);
+            self.asm.switch_to(comparable);
+        }
+        self.asm.compare(IntCC::Equal, left, right)
+    }
+}
+
+impl Assembler<'_> {
+    /// An integer is twice its value, so most operations need no shift.
+    pub fn integer_operation(&mut self, operation: Arithmetic, operands: &[Place], slow: Block) -> Place {
+        let (a, last) = (self.value_of(operands[0]), operands[operands.len() - 1]);
+        let constant = if let Place::Constant(word) = last { Some(word.as_int()) } else { None };
+        let b = if operands.len() == 2 { self.value_of(last) } else { a };
+        let checked = |asm: &mut Self, (result, overflowed): (Value, Value)| {
+            asm.leave_if(overflowed, slow, &[]);
+            result
+        };
+        let result = match operation {
+            Less | AtMost | Greater | AtLeast => {
+                use IntCC::*;
+                let conditions = [(Less, SignedLessThan), (AtMost, SignedLessThanOrEqual), (Greater, SignedGreaterThan)];
+                let condition = conditions.iter().find(|it| it.0 == operation).map_or(SignedGreaterThanOrEqual, |it| it.1);
+                return Place::Flag(self.compare(condition, a, b));
+            }
+            Add => {
+                let sum = self.cursor.ins().sadd_overflow(a, b);
+                checked(self, sum)
+            }
+            Subtract => {
+                let difference = self.cursor.ins().ssub_overflow(a, b);
+                checked(self, difference)
+            }
+            Multiply => {
+                let factor = match constant {
+                    Some(factor) => self.constant(factor as u64),
+                    None => self.cursor.ins().sshr_imm_u(b, 1),
+                };
+                let product = self.cursor.ins().smul_overflow(a, factor);
+                checked(self, product)
+            }
+            Negate | Abs => {
+                let zero = self.constant(0);
+                let negated = self.cursor.ins().ssub_overflow(zero, a);
+                let negated = checked(self, negated);
+                if operation == Abs { self.cursor.ins().smax(a, negated) } else { negated }
+            }
+            Min => self.cursor.ins().smin(a, b),
+            Max => self.cursor.ins().smax(a, b),
+            Div | Mod => self.division(operation, a, b, constant, slow),
+            ToReal => {
+                let value = self.cursor.ins().sshr_imm_u(a, 1);
+                return Place::Real(self.cursor.ins().fcvt_from_sint(F64, value));
+            }
+            _ => {
+                // Surrogates and what lies beyond them are left to the runtime.
+                let is_high = self.compare_to(IntCC::UnsignedGreaterThanOrEqual, a, Word::int(0xd800).0);
+                self.leave_if(is_high, slow, &[]);
+                let code = self.cursor.ins().ishl_imm_u(a, layout::KIND_BITS as i64 - 1);
+                return Place::Value(self.add(code, layout::CHARACTER as i64), Known::Plain);
+            }
+        };
+        Place::Value(result, Known::Int)
+    }
+
+    fn division(&mut self, operation: Arithmetic, a: Value, b: Value, constant: Option<i64>, slow: Block) -> Value {
+        let quotient = match constant {
+            Some(divisor @ 2..) => self.quotient_by_constant(a, 2 * divisor as u64),
+            _ => {
+                // Dividing by 0 is an error, and by -1 may overflow.
+                let shifted = self.add(b, 2);
+                let is_awkward = self.compare_to(IntCC::UnsignedLessThanOrEqual, shifted, 2);
+                self.leave_if(is_awkward, slow, &[]);
+                if operation == Mod {
+                    return self.cursor.ins().srem(a, b);
+                }
+                self.cursor.ins().sdiv(a, b)
+            }
+        };
+        if operation == Div {
+            return self.cursor.ins().ishl_imm_u(quotient, 1);
+        }
+        let multiple = self.cursor.ins().imul(quotient, b);
+        self.cursor.ins().isub(a, multiple)
+    }
+
+    /// Truncating division by a multiplication, after Granlund and Montgomery (1994), figure 5.1.
+    fn quotient_by_constant(&mut self, dividend: Value, divisor: u64) -> Value {
+        let bits = 64 - (divisor - 1).leading_zeros();
+        let multiplier = self.constant(((1u128 << (63 + bits)) / u128::from(divisor) + 1) as u64);
+        let high = self.cursor.ins().smulhi(dividend, multiplier);
+        let scaled = self.cursor.ins().iadd(high, dividend);
+        let (rounded_down, sign) = (self.cursor.ins().sshr_imm_u(scaled, i64::from(bits - 1)), self.cursor.ins().sshr_imm_u(dividend, 63));
+        self.cursor.ins().isub(rounded_down, sign)
+    }
+
+    fn character_code(&mut self, character: Place, slow: Block) -> Place {
+        let character = self.value_of(character);
+        let kind = self.mask(character, layout::KIND_MASK);
+        let is_other = self.compare_to(IntCC::NotEqual, kind, layout::CHARACTER);
+        self.leave_if(is_other, slow, &[]);
+        Place::Value(self.cursor.ins().ushr_imm_u(character, layout::KIND_BITS as i64 - 1), Known::Int)
+    }
+
+    /// The operands as doubles. An integer literal counts, but only beside a real.
+    fn reals(&mut self, operands: &[Place], slow: Block) -> Option<Vec<Value>> {
+        let exact = |word: Word| word.as_real().or((word.is_int() && word.as_int().unsigned_abs() < 1 << 53).then(|| word.as_int() as f64));
+        let usable = |place: &Place| if let Place::Constant(word) = place { exact(*word).is_some() } else { place.known() != Known::Int };
+        if !operands.iter().all(usable) || operands.iter().all(|place| place.known() == Known::Int) {
+            return None;
+        }
+        let real = |&place: &Place| match place {
+            Place::Real(real) => real,
+            Place::Constant(word) => self.cursor.ins().f64const(exact(word).unwrap_or_default()),
+            _ => {
+                let word = self.value_of(place);
+                let is_other = self.lacks_tag(word, layout::REAL);
+                self.leave_if(is_other, slow, &[]);
+                let packed = self.cursor.ins().ushr_imm_u(word, 3);
+                let rotated = self.unless_zero(packed, layout::REAL_BIAS as i64);
+                let bits = self.cursor.ins().rotr_imm_u(rotated, 1);
+                self.cursor.ins().bitcast(F64, MemFlagsData::new(), bits)
+            }
+        };
+        Some(operands.iter().map(real).collect())
+    }
+
+    /// Adds a bias to the rotated bits of a real, unless they are those of a zero.
+    fn unless_zero(&mut self, bits: Value, bias: i64) -> Value {
+        let (is_zero, biased) = (self.compare_to(IntCC::UnsignedLessThanOrEqual, bits, 1), self.add(bits, bias));
+        self.cursor.ins().select(is_zero, bits, biased)
+    }
+
+    fn rotated_bits(&mut self, real: Value) -> Value {
+        let bits = self.cursor.ins().bitcast(I64, MemFlagsData::new(), real);
+        self.cursor.ins().rotl_imm_u(bits, 1)
+    }
+
+    pub fn pack_real(&mut self, real: Value) -> Value {
+        let rotated = self.rotated_bits(real);
+        let packed = self.unless_zero(rotated, -(layout::REAL_BIAS as i64));
+        let shifted = self.cursor.ins().ishl_imm_u(packed, 3);
+        self.add(shifted, layout::REAL as i64)
+    }
+
+    fn real_operation(&mut self, operation: Arithmetic, operands: &[Value], slow: Block) -> Place {
+        let (a, b, ins) = (operands[0], operands[operands.len() - 1], self.cursor.ins());
+        let result = match operation {
+            Less => return Place::Flag(ins.fcmp(FloatCC::LessThan, a, b)),
+            AtMost => return Place::Flag(ins.fcmp(FloatCC::LessThanOrEqual, a, b)),
+            Greater => return Place::Flag(ins.fcmp(FloatCC::GreaterThan, a, b)),
+            AtLeast => return Place::Flag(ins.fcmp(FloatCC::GreaterThanOrEqual, a, b)),
+            Negate => return Place::Real(ins.fneg(a)),
+            Abs => return Place::Real(ins.fabs(a)),
+            Min | Max => {
+                let in_order = ins.fcmp(FloatCC::LessThanOrEqual, a, b);
+                let (first, second) = if operation == Min { (a, b) } else { (b, a) };
+                return Place::Real(self.cursor.ins().select(in_order, first, second));
+            }
+            Add => ins.fadd(a, b),
+            Subtract => ins.fsub(a, b),
+            Multiply => ins.fmul(a, b),
+            Divide => ins.fdiv(a, b),
+            _ => ins.sqrt(a),
+        };
+        let (rotated, fits) = (self.rotated_bits(result), self.block());
+        let offset = self.add(rotated, -(layout::REAL_BIAS as i64) - 2);
+        let in_range = self.compare_to(IntCC::UnsignedLessThan, offset, (1 << 61) - 2);
+        self.leave_if(in_range, fits, &[]);
+        let is_zero = self.compare_to(IntCC::UnsignedLessThanOrEqual, rotated, 1);
+        self.branch(is_zero, fits, slow);
+        self.switch_to(fits);
+        Place::Real(result)
+    }
+}

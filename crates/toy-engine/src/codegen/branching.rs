@@ -1,0 +1,217 @@
+//! `Case`, and the joins where the results of its arms meet again.
+
+use super::assembler::Pointer;
+use super::emitter::{Emitted, Emitter, Join};
+use super::frames::{Known, MAX_INLINE_ARMS, Path, Place};
+use crate::memory::{Word, layout};
+use crate::piece::{Point, Position};
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{Block, Value};
+use toy_core::{Arm, Atom, BlockId, End};
+
+/// Up to this many keys are compared one by one; more are halved first.
+const LINEAR_KEYS: usize = 3;
+
+impl Emitter<'_> {
+    /// Writes a piece that starts inside `block`, and then the rest of each `Eval` around that.
+    pub fn start(&mut self, block: BlockId, write: impl FnOnce(&mut Self) -> Emitted) -> Emitted {
+        let receivers = std::iter::successors(self.plan.receiver_of(block), |inner| self.plan.receiver_of(inner.block));
+        self.joins = receivers.map(|at| Join { at, arrivals: Vec::new() }).collect();
+        self.joins.reverse();
+        write(self)?;
+        while !self.joins.is_empty() {
+            self.close_join(None)?;
+        }
+        Ok(())
+    }
+
+    /// A `Case` or `Choice`, and if it is evaluated for later steps, those steps.
+    pub fn branching(&mut self, path: Path, at: Position) -> Emitted {
+        let before = (self.plan.receiver(at) == Some(at)).then(|| path.clone());
+        self.joins.extend(before.is_some().then_some(Join { at, arrivals: Vec::new() }));
+        match self.plan.clone().end_at(at) {
+            End::Case(subject, arms) => self.case(path, at, *subject, arms)?,
+            _ => self.choice(path, at)?,
+        }
+        if before.is_some() { self.close_join(before) } else { Ok(()) }
+    }
+
+    /// Goes on after the newest join. Arrivals merge where they can; those with different constants stay apart if the
+    /// next step branches on the result, so that it need not test it.
+    fn close_join(&mut self, before: Option<Path>) -> Emitted {
+        let Some(Join { at, arrivals }) = self.joins.pop() else { return Ok(()) };
+        let result = self.plan.bound_at(at);
+        let tested = matches!(self.plan.end_at(at.next()), End::Case(subject, _) if *subject == Atom::Var(result))
+            && self.plan.function[at.block].steps.get(at.index + 1).is_none_or(|step| matches!(step, toy_core::Step::Eval(..)));
+        let mut groups: Vec<Vec<(Block, Path, Place)>> = Vec::new();
+        for arrival in arrivals {
+            let constant = |place| if let (Place::Constant(word), true) = (place, tested) { Some(word) } else { None };
+            let same_frame = |path: &Path| before.as_ref().is_some_and(|it| it.base == path.base && it.slots == path.slots);
+            let merges = |first: &(Block, Path, Place)| {
+                same_frame(&first.1) && same_frame(&arrival.1) && constant(first.2) == constant(arrival.2)
+            };
+            match groups.iter_mut().find(|group| merges(&group[0])) {
+                Some(group) => group.push(arrival),
+                None => groups.push(vec![arrival]),
+            }
+        }
+        for (index, mut group) in groups.into_iter().enumerate() {
+            let (mut path, place) = match (&before, group.len()) {
+                (Some(before), 2..) => self.merge(before, group),
+                _ => {
+                    let (block, path, place) = group.remove(0);
+                    self.asm.switch_to(block);
+                    (path, place)
+                }
+            };
+            if index >= if tested { 3 } else { 1 } {
+                self.continue_at(&path, Point::After(at), place)?;
+                continue;
+            }
+            path.places.insert(result, place);
+            self.run(path, at.next())?;
+        }
+        Ok(())
+    }
+
+    fn merge(&mut self, before: &Path, arrivals: Vec<(Block, Path, Place)>) -> (Path, Place) {
+        let (merged, parameters) = self.asm.block_with(2);
+        let least = |known: Known, other: Known| if known == other { known } else if known == Known::Nothing || other == Known::Nothing { Known::Nothing } else { Known::Plain };
+        let known = arrivals.iter().map(|arrival| arrival.2.known()).reduce(least).unwrap_or(Known::Nothing);
+        let first = arrivals[0].2;
+        let same = matches!(first, Place::Constant(_)) && arrivals.iter().all(|arrival| arrival.2 == first);
+        for (block, path, place) in arrivals {
+            self.asm.switch_to(block);
+            let arguments = [self.asm.value_of(place), self.asm.pointer(path.heap)];
+            self.asm.jump(merged, &arguments);
+        }
+        self.asm.switch_to(merged);
+        let path = Path { heap: Pointer::new(parameters[1]), ..before.clone() };
+        (path, if same { first } else { Place::Value(parameters[0], known) })
+    }
+
+    fn case(&mut self, mut path: Path, at: Position, subject: Atom, arms: &[Arm]) -> Emitted {
+        let place = self.loaded(&mut path, subject);
+        if arms.len() > MAX_INLINE_ARMS {
+            return self.continue_at(&path, Point::Dispatch(at), place);
+        }
+        let failure = self.failure();
+        let (targets, unusual) = self.test_arms(place, arms, failure);
+        if let Some(unusual) = unusual {
+            self.cold(unusual, |emitter| emitter.continue_at(&path, Point::Dispatch(at), place))?;
+        }
+        for (arm, target) in arms.iter().zip(targets) {
+            if let Some(target) = target {
+                self.asm.switch_to(target);
+                let mut path = path.clone();
+                if let (Some(var), Place::Value(value, Known::Nothing)) = (subject.var(), place) {
+                    let known = if matches!(arm.key, Atom::Int(_)) { Known::Int } else { Known::Plain };
+                    path.places.insert(var, Place::Value(value, known));
+                }
+                self.arm(path, place, arm)?;
+            }
+        }
+        Ok(())
+    }
+
+    pub fn bind_fields(&mut self, path: &mut Path, subject: Place, arm: &Arm) {
+        for (index, &field) in arm.fields.iter().enumerate() {
+            path.places.insert(field, match subject {
+                Place::Constant(node) => Place::Constant(node.field(index)),
+                Place::Allocated(node, _) => Place::Memory(Pointer { bytes: node.bytes - layout::NODE as i32, ..node }.plus(1 + index)),
+                Place::Value(node, _) => Place::Memory(Pointer::untagged(node, layout::NODE).plus(1 + index)),
+                _ => unreachable!("only a node has fields"),
+            });
+        }
+    }
+
+    pub fn arm(&mut self, mut path: Path, subject: Place, arm: &Arm) -> Emitted {
+        self.bind_fields(&mut path, subject, arm);
+        self.run(path, Position::start(arm.body))
+    }
+
+    /// Branches to a new block for each arm that can match, and to `mismatch` if none does. Also returns the block, if
+    /// one is needed, for a subject that only the runtime can match: a cell, or a number that is not a small integer.
+    pub fn test_arms(&mut self, subject: Place, arms: &[Arm], mismatch: Block) -> (Vec<Option<Block>>, Option<Block>) {
+        let keys: Vec<Word> = arms.iter().map(|arm| self.pieces.constant(arm.key)).collect();
+        let on_numbers = keys.iter().any(|key| !key.is_symbol());
+        let mut targets = vec![None; arms.len()];
+        let mut target = |asm: &mut super::assembler::Assembler, head: Word| {
+            keys.iter().position(|&key| key == head).map_or(mismatch, |arm| *targets[arm].get_or_insert_with(|| asm.block()))
+        };
+        match subject {
+            Place::Flag(flag) => {
+                let (yes, no) = (target(&mut self.asm, Word::TRUE), target(&mut self.asm, Word::FALSE));
+                self.asm.branch(flag, yes, no);
+                return (targets, None);
+            }
+            Place::Constant(word) if word.is_int() || word.head().is_symbol() => {
+                let only = target(&mut self.asm, word.head());
+                self.asm.jump(only, &[]);
+                return (targets, None);
+            }
+            Place::Constant(_) | Place::Real(_) => {
+                let unusual = self.asm.block();
+                self.asm.jump(unusual, &[]);
+                return (targets, Some(unusual));
+            }
+            _ => {}
+        }
+        let (mut nodes, mut atoms) = (Vec::new(), Vec::new());
+        for &key in keys.iter().filter(|key| key.is_int() || key.is_symbol()) {
+            let block = target(&mut self.asm, key);
+            match key.as_tag().is_some() && key.header_size() > 0 {
+                true => nodes.push((key.0 & u64::from(u32::MAX), block)),
+                false => atoms.push((key.0, block)),
+            }
+        }
+        let value = self.asm.value_of(subject);
+        let may_be_unusual = subject.known() == Known::Nothing || on_numbers && subject.known() != Known::Int;
+        let unusual = may_be_unusual.then(|| self.asm.block());
+        let unmatched = if may_be_unusual { self.asm.block() } else { mismatch };
+        if !nodes.is_empty() {
+            let not_node = if atoms.is_empty() { unmatched } else { self.asm.block() };
+            let lacks = self.asm.lacks_tag(value, layout::NODE);
+            self.asm.leave_if(lacks, not_node, &[]);
+            let header = self.asm.load_low_half(Pointer::untagged(value, layout::NODE));
+            self.switch(header, &mut nodes, mismatch);
+            if !atoms.is_empty() {
+                self.asm.switch_to(not_node);
+            }
+        }
+        if nodes.is_empty() || !atoms.is_empty() {
+            self.switch(value, &mut atoms, unmatched);
+        }
+        if let Some(unusual) = unusual {
+            self.asm.switch_to(unmatched);
+            if on_numbers {
+                let is_unusual = self.asm.is_not_int(value);
+                self.asm.branch(is_unusual, unusual, mismatch);
+            } else {
+                let is_plain = self.asm.lacks_tag(value, layout::CELL);
+                self.asm.branch(is_plain, mismatch, unusual);
+            }
+        }
+        (targets, unusual)
+    }
+
+    fn switch(&mut self, value: Value, cases: &mut [(u64, Block)], otherwise: Block) {
+        self.spent += cases.len().min(LINEAR_KEYS) / 2;
+        if cases.len() <= LINEAR_KEYS {
+            let Some((&(key, target), earlier)) = cases.split_last() else { return self.asm.jump(otherwise, &[]) };
+            for &(key, target) in earlier {
+                let matches = self.asm.compare_to(IntCC::Equal, value, key);
+                self.asm.leave_if(matches, target, &[]);
+            }
+            let matches = self.asm.compare_to(IntCC::Equal, value, key);
+            return self.asm.branch(matches, target, otherwise);
+        }
+        cases.sort_by_key(|case| case.0 as i64);
+        let (low, high) = cases.split_at_mut(cases.len() / 2);
+        let (is_high, upper) = (self.asm.compare_to(IntCC::SignedGreaterThanOrEqual, value, high[0].0), self.asm.block());
+        self.asm.leave_if(is_high, upper, &[]);
+        self.switch(value, low, otherwise);
+        self.asm.switch_to(upper);
+        self.switch(value, high, otherwise);
+    }
+}

@@ -1,0 +1,131 @@
+//! Choices in generated code.
+//!
+//! An alternative whose first tests can be seen to fail is skipped, and one that only such alternatives follow needs
+//! no choice point. So rules with exclusive conditions cost about what an `if` does.
+
+use super::assembler::{Pointer, register};
+use super::emitter::{Emitted, Emitter};
+use super::frames::{Path, Place};
+use crate::Stop;
+use crate::machine::{ChoicePoint, THAW};
+use crate::memory::{Frame, Word};
+use crate::piece::{Layout, Point, Position};
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{InstBuilder, Value};
+use toy_core::{Alternative, Atom, End};
+
+/// With more alternatives left than this, looking at each in advance costs more code than it saves time.
+const MAX_LOOKAHEAD: usize = 4;
+
+impl Emitter<'_> {
+    pub fn choice(&mut self, path: Path, at: Position) -> Emitted {
+        if self.pieces.mode.steered {
+            let (depth, start, length) =
+                (self.asm.get(register!(depth)), self.asm.get(register!(gate_start)), self.asm.get(register!(gate_length)));
+            let (offset, guided) = (self.asm.cursor.ins().isub(depth, start), self.asm.block());
+            let is_outside = self.asm.compare(IntCC::UnsignedGreaterThanOrEqual, offset, length);
+            self.asm.leave_if(is_outside, guided, &[]);
+            self.cold(guided, |emitter| emitter.continue_at(&path, Point::Dispatch(at), Place::Constant(Word::NIL)))?;
+        }
+        self.alternatives(path, at, 0)
+    }
+
+    /// Pops the choice point at `frame`, and goes on with its alternatives.
+    pub fn retry(&mut self, frame: Pointer, layout: Layout, heap: Value, at: Position, index: usize) -> Emitted {
+        let previous = self.asm.load(frame.plus(ChoicePoint::PREVIOUS));
+        self.asm.set(register!(choice), previous);
+        let young = self.asm.heap_of(Pointer::new(previous));
+        self.asm.set(register!(young), young);
+        let path = Path::new(layout, frame.plus(1 + ChoicePoint::STATE_WORDS), heap);
+        let first = self.all_alternatives(at)[index].body;
+        self.start(first, |emitter| emitter.alternatives(path, at, index))
+    }
+
+    fn all_alternatives(&self, at: Position) -> &[Alternative] {
+        if let End::Choice(alternatives) = self.plan.end_at(at) { alternatives } else { &[] }
+    }
+
+    fn alternatives(&mut self, mut path: Path, at: Position, index: usize) -> Emitted {
+        let remaining = &self.all_alternatives(at)[index..];
+        let (first, looks_ahead) = (remaining[0].body, remaining.len() <= MAX_LOOKAHEAD);
+        let later: Vec<_> = remaining[1..].iter().take(MAX_LOOKAHEAD).map(|alternative| alternative.body).collect();
+        if later.is_empty() {
+            self.take(index);
+            return self.run(path, Position::start(first));
+        }
+        // The frame is about to be frozen or overwritten, so nothing may be left to load from it.
+        for var in self.live(&path, Point::Retry(at, index)) {
+            self.loaded(&mut path, Atom::Var(var));
+        }
+        let skipped = (looks_ahead && self.can_fail_early(first)).then(|| self.asm.block());
+        if let Some(skipped) = skipped {
+            let viable = self.asm.block();
+            self.test_guard(&path, first, skipped, viable);
+            self.asm.switch_to(viable);
+        }
+        let base = if looks_ahead && later.iter().all(|&body| self.can_fail_early(body)) {
+            let (needed, (merged, base)) = (self.asm.block(), self.asm.block_with(1));
+            for &body in &later {
+                let hopeless = self.asm.block();
+                self.test_guard(&path, body, hopeless, needed);
+                self.asm.switch_to(hopeless);
+            }
+            let unchanged = self.asm.pointer(path.base);
+            self.asm.jump(merged, &[unchanged]);
+            self.asm.switch_to(needed);
+            let frozen = self.push_choice_point(&path, at, index + 1)?;
+            let frozen = self.asm.pointer(frozen);
+            self.asm.jump(merged, &[frozen]);
+            self.asm.switch_to(merged);
+            Pointer::new(base[0])
+        } else {
+            self.push_choice_point(&path, at, index + 1)?
+        };
+        self.take(index);
+        let mut inside = Path { base, slots: Layout::from([]), ..path.clone() };
+        inside.places.retain(|_, place| !matches!(place, Place::Memory(_)));
+        self.run(inside, Position::start(first))?;
+        let Some(skipped) = skipped else { return Ok(()) };
+        self.asm.switch_to(skipped);
+        self.alternatives(path, at, index + 1)
+    }
+
+    /// Returns the new base: the `THAW` frame below the choice point.
+    fn push_choice_point(&mut self, path: &Path, at: Position, next: usize) -> Result<Pointer, Stop> {
+        let piece = self.piece_at(path, Point::Retry(at, next))?;
+        let layout = self.pieces.layout(piece);
+        let choice = self.write_slots(path, &layout).minus(1 + ChoicePoint::STATE_WORDS);
+        self.asm.store_word(Frame::new(piece, ChoicePoint::STATE_WORDS + layout.len()).0, choice);
+        let heap = self.asm.pointer(path.heap);
+        let depth = if self.pieces.mode.steered { self.asm.get(register!(depth)) } else { self.asm.constant(0) };
+        let (previous, trail) = (self.asm.get(register!(choice)), self.asm.get(register!(trail)));
+        self.asm.store(previous, choice.plus(ChoicePoint::PREVIOUS));
+        self.asm.store(heap, choice.plus(ChoicePoint::HEAP));
+        self.asm.store(trail, choice.plus(ChoicePoint::TRAIL));
+        self.asm.store(depth, choice.plus(ChoicePoint::DEPTH));
+        let address = self.asm.pointer(choice);
+        self.asm.set(register!(choice), address);
+        self.asm.set(register!(young), heap);
+        let (thaw, continuation) = (choice.minus(ChoicePoint::THAW_WORDS), self.asm.real_frame(path.base));
+        self.asm.store_word(THAW.0, thaw);
+        self.asm.store(continuation, thaw.plus(1));
+        (self.chooses, self.spent) = (true, self.spent + 4);
+        Ok(thaw)
+    }
+
+    /// Records that an alternative is taken.
+    fn take(&mut self, index: usize) {
+        let mode = self.pieces.mode;
+        if mode.counts_choices {
+            let count = self.asm.get(register!(choices));
+            let count = self.asm.add(count, 1);
+            self.asm.set(register!(choices), count);
+        }
+        if mode.steered {
+            let (path, depth) = (self.asm.get(register!(path)), self.asm.get(register!(depth)));
+            let (entry, deeper) = (self.asm.cursor.ins().iadd(path, depth), self.asm.add(depth, 8));
+            self.asm.store_word(Word(index as u64), Pointer::new(entry));
+            self.asm.set(register!(depth), deeper);
+        }
+    }
+}

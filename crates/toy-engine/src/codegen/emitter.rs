@@ -1,0 +1,295 @@
+//! Turns the blocks of one piece into Cranelift's IR.
+//!
+//! The common case is written inline: a value that is already evaluated, integers that fit in a word. Anything else
+//! pushes a frame for the rest of the function and leaves. That rest is a piece of its own, compiled only if it is
+//! ever reached, so the inline path never merges with a slow one and keeps all that it knows.
+
+use super::assembler::{Assembler, Pointer, register};
+use super::frames::{Known, OWN_CELL, Path, Place};
+use super::pieces::{APPLIERS_PER_TAG, Key, Pieces, too_large};
+use super::plan::Plan;
+use crate::Stop;
+use crate::memory::{Cell, Word, layout};
+use crate::piece::{Ending, Layout, Piece, PieceId, Point, Position, Unit};
+use crate::registers::REGISTER_ARGUMENTS;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use std::rc::Rc;
+use toy_core::{Atom, BlockId, End, FnId, Function, Op, Sharing, Step, Tag, Var};
+use toy_syntax::{Span, deep};
+
+/// About how many steps one piece takes on. It bounds both the time to compile it and what it can allocate.
+const BUDGET: usize = 160;
+
+pub type Emitted = Result<(), Stop>;
+
+/// The ways by which a result reaches one `Eval`.
+pub struct Join {
+    pub at: Position,
+    pub arrivals: Vec<(Block, Path, Place)>,
+}
+
+pub struct Emitter<'a> {
+    pub asm: Assembler<'a>,
+    pub pieces: &'a mut Pieces,
+    pub plan: Rc<Plan>,
+    pub unit: Unit,
+    pub spent: usize,
+    pub joins: Vec<Join>,
+    /// Where a function goes when it calls itself last.
+    pub own_loop: Option<Block>,
+    /// The arithmetic with which this piece starts, if small integers have already been ruled out there.
+    pub real_start: Option<Position>,
+    pub allocates: bool,
+    pub grows_stack: bool,
+    pub chooses: bool,
+    failure: Option<Block>,
+}
+
+impl<'a> Emitter<'a> {
+    pub fn new(asm: Assembler<'a>, pieces: &'a mut Pieces, plan: Rc<Plan>, unit: Unit) -> Self {
+        Emitter {
+            asm,
+            pieces,
+            plan,
+            unit,
+            spent: 0,
+            joins: Vec::new(),
+            own_loop: None,
+            real_start: None,
+            allocates: false,
+            grows_stack: false,
+            chooses: false,
+            failure: None,
+        }
+    }
+
+    /// Writes a rarely run block, and comes back.
+    pub fn cold(&mut self, block: Block, write: impl FnOnce(&mut Self) -> Emitted) -> Emitted {
+        let current = self.asm.begin_cold(block);
+        write(self)?;
+        self.asm.resume(current);
+        Ok(())
+    }
+
+    /// The block that backtracks.
+    pub fn failure(&mut self) -> Block {
+        *self.failure.get_or_insert_with(|| {
+            let (block, current) = (self.asm.block(), self.asm.current());
+            self.asm.switch_to(block);
+            self.asm.go_to(PieceId::FAIL, &[]);
+            self.asm.resume(current);
+            block
+        })
+    }
+
+    /// Writes the code from a position on, until every way through it has left the piece or reached a join.
+    pub fn run(&mut self, mut path: Path, mut at: Position) -> Emitted {
+        let plan = self.plan.clone();
+        loop {
+            let step = plan.function[at.block].steps.get(at.index);
+            let only_leaves = step.is_none() && matches!(plan.end_at(at), End::Return(_) | End::Fail);
+            if self.spent > BUDGET && !only_leaves {
+                return self.continue_at(&path, Point::At(at), Place::Constant(Word::NIL));
+            }
+            self.spent += 1;
+            let place = match step {
+                Some(Step::Build(_, tag, fields)) => self.allocate(&mut path, Word::tag(*tag, fields.len()), fields),
+                Some(Step::Fresh(_)) => self.allocate(&mut path, Cell::FREE.word(), &[]),
+                Some(Step::Delay(var, sharing, body)) => self.delay(&mut path, *var, *sharing, *body)?,
+                _ => match plan.end_at(at) {
+                    End::Case(..) | End::Choice(_) => return deep(|| self.branching(path, at)),
+                    end => match self.compute(&mut path, at, end)? {
+                        Some(result) if step.is_some() => result,
+                        Some(result) => return self.deliver(path, at.block, result),
+                        None => return Ok(()),
+                    },
+                },
+            };
+            path.places.insert(plan.bound_at(at), place);
+            at = at.next();
+        }
+    }
+
+    /// The result, if control goes on in this piece.
+    fn compute(&mut self, path: &mut Path, at: Position, end: &End) -> Result<Option<Place>, Stop> {
+        match end {
+            End::Return(atom) => return Ok(Some(self.place(path, *atom))),
+            End::Force(var) => return self.force(path, at, *var).map(Some),
+            End::Primitive(op, operands, span) => return self.primitive(path, at, *op, operands, *span),
+            End::Call(callee, arguments) => self.call(path, at, *callee, arguments)?,
+            End::Apply { twin, function, arguments, span } => self.apply(path, at, *twin, *function, arguments, *span)?,
+            _ => {
+                let failure = self.failure();
+                self.asm.jump(failure, &[]);
+            }
+        }
+        Ok(None)
+    }
+
+    /// Passes on the result of a block.
+    fn deliver(&mut self, path: Path, block: BlockId, result: Place) -> Emitted {
+        if let Some(receiver) = self.plan.receiver_of(block) {
+            let arrival = self.asm.block();
+            self.asm.jump(arrival, &[]);
+            let join = self.joins.iter_mut().rfind(|join| join.at == receiver);
+            join.into_iter().for_each(|join| join.arrivals.push((arrival, path.clone(), result)));
+            return Ok(());
+        }
+        let (value, heap) = (self.asm.value_of(result), self.asm.pointer(path.heap));
+        if let Ending::Update(frame) = self.unit.ending {
+            let (cell, old) = (self.asm.value_of(path.places[&OWN_CELL]), self.asm.block());
+            let is_old = self.asm.is_old(cell, heap);
+            self.asm.leave_if(is_old, old, &[]);
+            self.cold(old, |emitter| {
+                let top = emitter.push_update(&path, frame);
+                let top = emitter.asm.pointer(top);
+                emitter.asm.go_to(frame, &[top, heap, value]);
+                Ok(())
+            })?;
+            self.asm.store(value, Pointer::untagged(cell, layout::CELL));
+        }
+        self.asm.return_to(path.base, heap, value);
+        Ok(())
+    }
+
+    pub fn allocate(&mut self, path: &mut Path, header: Word, fields: &[Atom]) -> Place {
+        let object = path.heap;
+        self.asm.store_word(header, object);
+        for (index, &field) in fields.iter().enumerate() {
+            let value = self.asm.value_of(self.place(path, field));
+            self.asm.store(value, object.plus(1 + index));
+        }
+        path.heap = object.plus(1 + fields.len());
+        (self.allocates, self.spent) = (true, self.spent + fields.len() / 4);
+        let (tag, known) = if header.is_cell() { (layout::CELL, Known::Nothing) } else { (layout::NODE, Known::Plain) };
+        Place::Allocated(Pointer { bytes: object.bytes + tag as i32, ..object }, known)
+    }
+
+    fn delay(&mut self, path: &mut Path, var: Var, sharing: Sharing, body: BlockId) -> Result<Place, Stop> {
+        let function = &self.plan.clone().function;
+        let ending = match sharing {
+            Sharing::Shared if function.lasting.contains(&var) => Ending::Update(PieceId::UPDATE_LASTING),
+            Sharing::Shared => Ending::Update(PieceId::UPDATE),
+            Sharing::Marked | Sharing::Gathered => Ending::Return,
+        };
+        // All the delayed calls of one function share a copy of its code, whose parameters are the cell's fields.
+        let (unit, block, captured, fields): (_, _, Layout, Vec<Atom>) = match &function[body] {
+            toy_core::Block { steps, end: End::Call(callee, arguments) } if steps.is_empty() && !self.is_native(*callee) => {
+                let parameters = (0..arguments.len() as u32).map(Var).collect();
+                (Unit { function: *callee, ending }, Function::BODY, parameters, arguments.clone())
+            }
+            _ => {
+                let captured = function.free_variables(body);
+                (Unit { ending, ..self.unit }, body, captured[..].into(), captured.into_iter().map(Atom::Var).collect())
+            }
+        };
+        if fields.len() > layout::MAX_FIELDS - 8 {
+            return Err(too_large("a call uses"));
+        }
+        let piece = self.pieces.intern(Key::Delayed(unit, block), |_| Piece::Delayed { unit, body: block, captured })?;
+        let header = Cell::new(piece, fields.len()).word();
+        let speculated = (sharing != Sharing::Gathered).then(|| self.speculate(path, body, header, &fields)).flatten();
+        Ok(speculated.unwrap_or_else(|| self.allocate(path, header, &fields)))
+    }
+
+    /// Looks through a cell that has a value. For any other cell, goes to `pending` with it and its first word.
+    pub fn peek(&mut self, value: Value, pending: Block, with_content: bool) -> Place {
+        let (done, result) = self.asm.block_with(1);
+        let is_plain = self.asm.lacks_tag(value, layout::CELL);
+        self.asm.leave_if(is_plain, done, &[value]);
+        let content = self.asm.load(Pointer::untagged(value, layout::CELL));
+        let has_value = self.asm.lacks_tag(content, layout::CELL);
+        let passed = if with_content { &[content.into()][..] } else { &[] };
+        self.asm.cursor.ins().brif(has_value, done, &[content.into()], pending, passed);
+        self.asm.switch_to(done);
+        Place::Value(result[0], Known::Plain)
+    }
+
+    fn force(&mut self, path: &mut Path, at: Position, var: Var) -> Result<Place, Stop> {
+        let place = self.loaded(path, Atom::Var(var));
+        if place.known() != Known::Nothing {
+            return Ok(place);
+        }
+        let (cell, (pending, content)) = (self.asm.value_of(place), self.asm.block_with(1));
+        let result = self.peek(cell, pending, true);
+        let evaluated = self.asm.current();
+        self.asm.switch_to(pending);
+        let top = self.push_receiver(path, at)?;
+        let arguments = [self.asm.pointer(top), self.asm.pointer(path.heap), cell];
+        // A header leads to the cell's code; a pointer to another cell, to `FOLLOW`.
+        let is_header = self.asm.compare_to(IntCC::SignedLessThan, content[0], 0);
+        let (own, follow) = (self.asm.mask(content[0], layout::CELL_PIECE_MASK), self.asm.constant(8 * u64::from(PieceId::FOLLOW.0)));
+        let offset = self.asm.cursor.ins().select(is_header, own, follow);
+        self.asm.go_to_entry(offset, &arguments);
+        self.asm.resume(evaluated);
+        self.spent += 1;
+        Ok(result)
+    }
+
+    /// The stack and heap pointers and the register arguments of a call, with its frame and other arguments pushed.
+    fn call_state(&mut self, path: &Path, at: Position, arguments: &[Atom]) -> Result<Vec<Value>, Stop> {
+        let (in_registers, on_stack) = arguments.split_at(arguments.len().min(REGISTER_ARGUMENTS));
+        let stays = |slot: usize, atom: Atom| {
+            self.plan.receiver(at).is_none() && self.unit.ending == Ending::Return && path.slots.get(slot).copied().map(Atom::Var) == Some(atom)
+        };
+        let moving: Vec<(usize, Atom)> = on_stack.iter().copied().enumerate().filter(|&(slot, atom)| !stays(slot, atom)).collect();
+        let moving: Vec<(usize, Value)> = moving.into_iter().map(|(slot, atom)| (slot, self.values(path, &[atom])[0])).collect();
+        let in_registers = self.values(path, in_registers);
+        let top = self.push_receiver(path, at)?;
+        moving.iter().for_each(|&(slot, value)| self.asm.store(value, top.minus(slot + 1)));
+        self.spent += arguments.len() / 4;
+        Ok([self.asm.pointer(top.minus(on_stack.len())), self.asm.pointer(path.heap)].into_iter().chain(in_registers).collect())
+    }
+
+    fn call(&mut self, path: &Path, at: Position, callee: FnId, arguments: &[Atom]) -> Emitted {
+        let (state, piece) = (self.call_state(path, at, arguments)?, self.pieces.function(callee));
+        match self.own_loop.filter(|_| callee == self.unit.function) {
+            Some(top) => self.asm.jump(top, &state),
+            None => self.go_to_callee(piece, &state),
+        }
+        Ok(())
+    }
+
+    fn go_to_callee(&mut self, piece: PieceId, state: &[Value]) {
+        if !self.pieces.is_compiled(piece) {
+            self.name_callee(piece);
+        }
+        self.asm.go_to(piece, state);
+    }
+
+    pub fn call_runtime(&mut self, path: &Path, at: Position, op: Op, operands: &[Atom], span: Span) -> Emitted {
+        let piece = self.pieces.intern(Key::Primitive(op, span), |_| Piece::Primitive(op, span))?;
+        let operands = [0, 1].map(|index| operands.get(index).copied().unwrap_or(Atom::Tag(Tag::NIL)));
+        let state = self.call_state(path, at, &operands)?;
+        self.go_to_callee(piece, &state);
+        Ok(())
+    }
+
+    fn apply(&mut self, path: &Path, at: Position, twin: bool, function: Atom, arguments: &[Atom], span: Span) -> Emitted {
+        let count = arguments.len();
+        let state = self.call_state(path, at, &[&[function], arguments].concat())?;
+        let ((found, head), other) = (self.asm.block_with(1), self.asm.block());
+        let kind = self.asm.mask(state[2], layout::KIND_MASK);
+        let is_tag = self.asm.compare_to(IntCC::Equal, kind, layout::TAG);
+        self.asm.leave_if(is_tag, found, &[state[2]]);
+        let is_other = self.asm.lacks_tag(state[2], layout::NODE);
+        self.asm.leave_if(is_other, other, &[]);
+        let header = self.asm.load(Pointer::untagged(state[2], layout::NODE));
+        self.asm.jump(found, &[header]);
+
+        self.asm.switch_to(found);
+        let low = self.asm.mask(head[0], u32::MAX.into());
+        let tag = self.asm.cursor.ins().ushr_imm_u(low, layout::KIND_BITS as i64);
+        let first = self.asm.cursor.ins().imul_imm_s(tag, APPLIERS_PER_TAG as i64);
+        let piece = self.asm.add(first, self.pieces.applier(Tag(0), count, twin).0.into());
+        self.asm.set(register!(callee), piece);
+        let offset = self.asm.cursor.ins().ishl_imm_u(piece, 3);
+        self.asm.go_to_entry(offset, &state);
+
+        let piece = self.pieces.intern(Key::Application(count, twin, span), |_| Piece::Application { count, twin, span })?;
+        self.asm.begin_cold(other);
+        self.go_to_callee(piece, &state);
+        Ok(())
+    }
+}

@@ -1,0 +1,173 @@
+//! How each kind of piece starts: where its variables are, and the one check on the limits.
+
+use super::assembler::{Pointer, piece_signature, register};
+use super::emitter::Emitter;
+use super::frames::{Known, OWN_CELL, Path, Place};
+use super::jit::Jit;
+use super::native;
+use super::pieces::Pieces;
+use crate::Stop;
+use crate::memory::{Cell, Word, layout};
+use crate::piece::{Ending, Layout, Piece, PieceId, Point, Position, Unit};
+use crate::registers::REGISTER_ARGUMENTS;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{Block, Value};
+use toy_core::{BlockId, End, Function, Var};
+
+pub fn compile(jit: &mut Jit, pieces: &mut Pieces, id: PieceId) -> Result<(), Stop> {
+    let piece = pieces.get(id).clone();
+    let plain = |function| Unit { function, ending: Ending::Return };
+    let unit = match piece {
+        Piece::Function(function) => plain(function),
+        Piece::Applier { tag, count, twin } => {
+            let applier = pieces.compiled.module.applier(&pieces.compiled.program, tag, count, twin);
+            plain(pieces.add_function(id, applier))
+        }
+        Piece::Delayed { unit, .. } | Piece::Resume { unit, .. } => unit,
+        _ => unreachable!("the runtime's pieces have no code"),
+    };
+    let native = if let Piece::Function(function) = piece { native::prepare(jit, pieces, function)? } else { None };
+    let plan = pieces.plan(unit.function);
+    let is_called = matches!(piece, Piece::Function(_) | Piece::Applier { .. });
+    let arguments = if is_called { plan.function.arity.min(REGISTER_ARGUMENTS) } else { 1 };
+    let mut emitter = Emitter::new(jit.begin(piece_signature(arguments)), pieces, plan, unit);
+    match piece {
+        Piece::Delayed { body, captured, .. } => emitter.delayed(body, &captured)?,
+        Piece::Resume { point, layout, .. } => emitter.resumption(point, layout)?,
+        _ => emitter.function(id, native)?,
+    }
+    let address = jit.finish(Some(id), |piece| (pieces.address(piece), pieces.is_final(piece)))?;
+    pieces.set_code(id, address);
+    Ok(())
+}
+
+impl Emitter<'_> {
+    /// Writes `body`, then in front of it the checks that it turned out to need.
+    fn checked(
+        &mut self,
+        [stack, heap]: [Value; 2],
+        always: bool,
+        body: impl FnOnce(&mut Self, Value) -> Result<(), Stop>,
+        leave: impl FnOnce(&mut Self),
+    ) -> Result<(), Stop> {
+        let (checks, start, full) = (self.asm.block(), self.asm.block(), self.asm.block());
+        self.asm.jump(checks, &[]);
+        self.asm.switch_to(checks);
+        self.asm.switch_to(start);
+        let metered_heap = self.asm.add(heap, if always && self.pieces.mode.metered { 8 } else { 0 });
+        body(self, metered_heap)?;
+        self.asm.switch_to(checks);
+        let (checks_heap, checks_stack) = (always || self.allocates, self.grows_stack && (always || self.chooses));
+        if checks_heap {
+            let limit = self.asm.get(register!(heap_limit));
+            let reached = self.asm.compare(IntCC::UnsignedGreaterThan, heap, limit);
+            self.asm.leave_if(reached, full, &[]);
+        }
+        if checks_stack {
+            let limit = self.asm.get(register!(stack_limit));
+            let reached = self.asm.compare(IntCC::UnsignedLessThan, stack, limit);
+            self.asm.leave_if(reached, full, &[]);
+        }
+        self.asm.jump(start, &[]);
+        if checks_heap || checks_stack {
+            self.asm.begin_cold(full);
+            leave(self);
+        }
+        Ok(())
+    }
+
+    fn function(&mut self, own: PieceId, native: Option<native::Entry>) -> Result<(), Stop> {
+        let incoming = self.asm.parameters.clone();
+        let (top, state) = self.asm.block_with(incoming.len());
+        self.asm.jump(top, &incoming);
+        self.asm.switch_to(top);
+        self.own_loop = Some(top);
+        let body = |emitter: &mut Self, heap| {
+            let on_stack: Layout = emitter.plan.function.parameters().skip(REGISTER_ARGUMENTS).collect();
+            let mut path = Path::new(on_stack, Pointer::new(state[0]), heap);
+            path.places.extend((0..).map(Var).zip(state[2..].iter().map(|&value| Place::Value(value, Known::Nothing))));
+            if let Some(native) = native {
+                emitter.try_native(&path, native);
+            }
+            emitter.start(Function::BODY, |emitter| emitter.run(path, Position::start(Function::BODY)))
+        };
+        self.checked([state[0], state[1]], true, body, |emitter| {
+            emitter.name_callee(own);
+            emitter.asm.go_to(PieceId::LEAVE_TO_CALL, &state);
+        })
+    }
+
+    fn delayed(&mut self, block: BlockId, captured: &[Var]) -> Result<(), Stop> {
+        let state @ [stack, heap, cell] = [0, 1, 2].map(|at| self.asm.parameters[at]);
+        let body = |emitter: &mut Self, heap| {
+            let (mut path, object) = (Path::new(Layout::from([]), Pointer::new(stack), heap), Pointer::untagged(cell, layout::CELL));
+            path.places.extend(captured.iter().enumerate().map(|(index, &var)| (var, Place::Memory(object.plus(1 + index)))));
+            if emitter.unit.ending != Ending::Return {
+                emitter.trail_if_old(state);
+                emitter.asm.store_word(Cell::ENTERED.word(), object);
+                path.places.insert(OWN_CELL, Place::Value(cell, Known::Nothing));
+            }
+            emitter.start(block, |emitter| emitter.run(path, Position::start(block)))
+        };
+        self.checked([stack, heap], true, body, |emitter| emitter.asm.go_to(PieceId::LEAVE_TO_FORCE, &state))
+    }
+
+    fn trail_if_old(&mut self, state @ [_, heap, cell]: [Value; 3]) {
+        let [old, push, doubtful, refused, done]: [Block; 5] = std::array::from_fn(|_| self.asm.block());
+        let is_old = self.asm.is_old(cell, heap);
+        self.asm.branch(is_old, old, done);
+        self.asm.begin_cold(old);
+        let (top, limit) = (self.asm.get(register!(trail)), self.asm.get(register!(entry_limit)));
+        let has_room = self.asm.compare(IntCC::UnsignedLessThan, top, limit);
+        self.asm.branch(has_room, push, doubtful);
+        self.asm.begin_cold(push);
+        self.asm.push_trail(cell, top);
+        self.asm.jump(done, &[]);
+        self.asm.begin_cold(doubtful);
+        let permit = self.asm.get(register!(permit));
+        let is_permitted = self.asm.compare(IntCC::Equal, permit, cell);
+        self.asm.branch(is_permitted, push, refused);
+        self.asm.begin_cold(refused);
+        self.name_callee(PieceId::ENTER_OLD);
+        self.asm.go_to(PieceId::ENTER_OLD, &state);
+        self.asm.switch_to(done);
+    }
+
+    fn resumption(&mut self, point: Point, layout: Layout) -> Result<(), Stop> {
+        let state @ [stack, heap, value] = [0, 1, 2].map(|at| self.asm.parameters[at]);
+        let (frame, given) = (Pointer::new(stack), Place::Value(value, Known::Nothing));
+        let body = |emitter: &mut Self, heap| {
+            let mut path = Path::new(layout.clone(), frame.plus(1), heap);
+            match point {
+                Point::At(at) => emitter.start(at.block, |emitter| emitter.run(path, at)),
+                Point::OnReals(at) => {
+                    emitter.real_start = Some(at);
+                    emitter.start(at.block, |emitter| emitter.run(path, at))
+                }
+                Point::After(at) => {
+                    path.places.insert(emitter.plan.bound_at(at), given);
+                    emitter.start(at.block, |emitter| emitter.run(path, at.next()))
+                }
+                Point::Branch(at, index) => match emitter.plan.clone().end_at(at) {
+                    End::Case(subject, arms) => emitter.start(arms[index].body, |emitter| {
+                        let subject_place = Place::Value(value, Known::Plain);
+                        subject.var().into_iter().for_each(|var| path.rebind(var, subject_place));
+                        emitter.arm(path, subject_place, &arms[index])
+                    }),
+                    End::Choice(all) => emitter.start(all[index].body, |it| it.run(path, Position::start(all[index].body))),
+                    _ => unreachable!("only cases and choices have branches"),
+                },
+                Point::Retry(at, index) => emitter.retry(frame, layout, heap, at, index),
+                Point::Dispatch(_) => unreachable!("the runtime dispatches"),
+            }
+        };
+        let leave = if matches!(point, Point::Retry(..)) { PieceId::LEAVE_TO_RETRY } else { PieceId::LEAVE };
+        self.checked([stack, heap], false, body, |emitter| emitter.asm.go_to(leave, &state))
+    }
+
+    /// Tells the runtime which piece a call that reaches it was meant for.
+    pub fn name_callee(&mut self, piece: PieceId) {
+        let number = self.asm.word(Word(piece.0.into()));
+        self.asm.set(register!(callee), number);
+    }
+}

@@ -1,0 +1,92 @@
+//! Drives Cranelift, and puts what it produces in executable memory.
+
+use super::assembler::Assembler;
+use crate::Stop;
+use crate::memory::{Region, WORD, address_space_limit};
+use crate::piece::PieceId;
+use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::ir::{ExternalName, Function, Signature};
+use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_codegen::{Context, FinalizedRelocTarget};
+use rustc_hash::FxHashMap;
+
+/// All code is in one region, so that a relative jump reaches any of it.
+const MAX_CODE_BYTES: usize = 1 << 30;
+const CODE_ALIGNMENT: usize = 32;
+
+/// Whether jumps to known pieces are relative, and patched when their target is compiled. Elsewhere they go through
+/// the table.
+pub const PATCHES_JUMPS: bool = cfg!(target_arch = "x86_64");
+
+pub struct Jit {
+    isa: OwnedTargetIsa,
+    context: Context,
+    memory: Region,
+    used: usize,
+    /// For each piece that is not compiled yet, the offsets of the jumps that will lead to it.
+    waiting: FxHashMap<PieceId, Vec<usize>>,
+}
+
+fn internal(cause: impl std::fmt::Debug) -> Stop {
+    Stop::because(format!("cannot generate native code: {cause:?}"))
+}
+
+impl Jit {
+    pub fn new() -> Result<Jit, Stop> {
+        let mut flags = settings::builder();
+        let verify = if cfg!(debug_assertions) { "true" } else { "false" };
+        // The emitter does its own folding, so Cranelift's optimiser would add compile time and little else.
+        for (name, value) in [
+            ("opt_level", "none"),
+            ("enable_verifier", verify),
+            ("enable_pinned_reg", "true"),
+            ("preserve_frame_pointers", "true"),
+            ("unwind_info", "false"),
+        ] {
+            flags.set(name, value).map_err(internal)?;
+        }
+        let isa = cranelift_native::builder().map_err(internal)?.finish(settings::Flags::new(flags)).map_err(internal)?;
+        let memory = Region::new(MAX_CODE_BYTES.min(address_space_limit() / 64) / WORD)?;
+        Ok(Jit { isa, context: Context::new(), memory, used: 0, waiting: FxHashMap::default() })
+    }
+
+    pub fn host_convention(&self) -> CallConv {
+        self.isa.default_call_conv()
+    }
+
+    /// Starts a function.
+    pub fn begin(&mut self, signature: Signature) -> Assembler<'_> {
+        self.context.clear();
+        let function: &mut Function = &mut self.context.func;
+        function.signature = signature;
+        Assembler::new(function)
+    }
+
+    /// Compiles the function, and returns its address. `locate` gives the code of a piece, and whether that is final.
+    pub fn finish(&mut self, own: Option<PieceId>, locate: impl Fn(PieceId) -> (u64, bool)) -> Result<u64, Stop> {
+        self.context.compile(&*self.isa, &mut ControlPlane::default()).map_err(|error| internal(error.inner))?;
+        let Some(compiled) = self.context.compiled_code() else { return Err(internal("no code")) };
+        let (base, start) = (u64::from(self.memory.start()), self.used.next_multiple_of(CODE_ALIGNMENT));
+        let displacement = |from: usize, to: u64| (to.wrapping_sub(base + from as u64 + 4) as u32).to_le_bytes();
+        let address = base + start as u64;
+        let mut code = compiled.code_buffer().to_vec();
+        for relocation in compiled.buffer.relocs() {
+            let FinalizedRelocTarget::ExternalName(ExternalName::User(name)) = relocation.target else {
+                return Err(internal(relocation));
+            };
+            let (target, at) = (PieceId(self.context.func.params.user_named_funcs()[name].index), relocation.offset as usize);
+            let (to, is_final) = if Some(target) == own { (address, true) } else { locate(target) };
+            code[at..at + 4].copy_from_slice(&displacement(start + at, to));
+            if !is_final {
+                self.waiting.entry(target).or_default().push(start + at);
+            }
+        }
+        self.memory.write_code(start, &code)?;
+        self.used = start + code.len();
+        for at in own.and_then(|own| self.waiting.remove(&own)).unwrap_or_default() {
+            self.memory.write_code(at, &displacement(at, address))?;
+        }
+        Ok(address)
+    }
+}

@@ -1,0 +1,149 @@
+//! Native code through Cranelift. A piece is compiled the first time control reaches it.
+//!
+//! Every piece has one shape: it takes the stack pointer, the heap pointer and up to four arguments, and ends in a
+//! tail call. So the native stack stays flat, and all roots are on the machine's stack whenever the runtime runs.
+
+mod arithmetic;
+mod assembler;
+mod branching;
+mod choosing;
+mod constants;
+mod emitter;
+mod entries;
+mod frames;
+mod jit;
+mod native;
+mod pieces;
+mod plan;
+mod speculation;
+mod stubs;
+
+use crate::memory::Numbers;
+use crate::piece::{Dispatch, Piece, PieceId, Point};
+use crate::registers::{REGISTER_ARGUMENTS, Registers};
+use crate::{Compiled, Stop};
+use pieces::Pieces;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+use toy_core::{FnId, Tag};
+
+/// The native stack that is left to the runtime, and the most that integer functions may use.
+const NATIVE_RESERVE: usize = 128 << 10;
+const NATIVE_ALLOWANCE: usize = 64 << 20;
+
+/// What the code does besides running the program. Plain depth-first search needs none of it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Mode {
+    /// Record the path of choices, and ask the strategy about those outside its gate.
+    pub steered: bool,
+    /// Every call takes a word of the nursery, so that even a loop that allocates nothing pauses now and then.
+    pub metered: bool,
+    pub counts_choices: bool,
+}
+
+/// Why generated code came back. Its state is in the registers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Exit {
+    Return,
+    Force,
+    Call,
+    /// It has backtracked to a choice point that it cannot resume.
+    Retry,
+}
+
+impl Exit {
+    const ALL: [Exit; 4] = [Exit::Return, Exit::Force, Exit::Call, Exit::Retry];
+}
+
+pub struct Code {
+    pieces: Pieces,
+    jit: jit::Jit,
+    registers: Arc<Registers>,
+    /// The code that switches from Rust's calling convention.
+    trampoline: u64,
+    compile_time: Duration,
+}
+
+impl Code {
+    pub fn new(compiled: Arc<Compiled>, mode: Mode, numbers: &mut Numbers, registers: Arc<Registers>) -> Result<Code, Stop> {
+        let started = Instant::now();
+        let mut jit = jit::Jit::new()?;
+        let (trampoline, exits) = stubs::boundary(&mut jit)?;
+        let mut pieces = Pieces::new(compiled, mode, numbers, exits)?;
+        stubs::shared_pieces(&mut jit, &mut pieces)?;
+        registers.table.set(pieces.table_address());
+        Ok(Code { pieces, jit, registers, trampoline, compile_time: started.elapsed() })
+    }
+
+    pub fn compile_time(&self) -> Duration {
+        self.compile_time
+    }
+
+    #[inline(always)]
+    pub fn piece(&self, id: PieceId) -> &Piece {
+        self.pieces.get(id)
+    }
+
+    pub fn function_piece(&self, function: FnId) -> PieceId {
+        self.pieces.function(function)
+    }
+
+    pub fn applier_piece(&self, tag: Tag, count: usize, twin: bool) -> PieceId {
+        self.pieces.applier(tag, count, twin)
+    }
+
+    /// How many of the argument registers hold values when a piece is called.
+    pub fn register_arguments(&self, id: PieceId) -> usize {
+        match *self.piece(id) {
+            Piece::Function(function) => self.pieces.compiled.module[function].arity.min(REGISTER_ARGUMENTS),
+            Piece::Applier { count, .. } | Piece::Application { count, .. } => 1 + count,
+            Piece::Primitive(..) => 2,
+            _ => 1,
+        }
+    }
+
+    #[inline(always)]
+    pub fn branch_piece(&mut self, dispatch: &Dispatch, branch: usize) -> Result<PieceId, Stop> {
+        if let Some(known) = dispatch.branches[branch].get() {
+            return Ok(known);
+        }
+        let point = Point::Branch(dispatch.position, branch);
+        let piece = self.pieces.add(Piece::Resume { unit: dispatch.unit, point, layout: dispatch.layout.clone() })?;
+        self.registers.table.set(self.pieces.table_address());
+        dispatch.branches[branch].set(Some(piece));
+        Ok(piece)
+    }
+
+    /// Tells integer functions how much of this thread's stack they may use.
+    pub fn measure_native_stack(&self) {
+        let here = std::ptr::from_ref(&self).addr();
+        let room = stacker::remaining_stack().unwrap_or(0).saturating_sub(NATIVE_RESERVE).min(NATIVE_ALLOWANCE);
+        self.registers.native_limit.set((here - room) as u64);
+    }
+
+    /// Runs a piece on the state in the registers.
+    #[inline(always)]
+    pub fn run(&mut self, id: PieceId) -> Result<Exit, Stop> {
+        if !self.pieces.is_compiled(id) {
+            self.compile(id)?;
+        }
+        let trampoline = std::ptr::with_exposed_provenance::<()>(self.trampoline as usize);
+        // SAFETY: `stubs::boundary` compiled the trampoline with this signature and the host's calling convention,
+        // into memory that lives as long as `self`. The code that it enters keeps the invariant of `memory`, touches
+        // the registers only as atomics may be touched, and calls no Rust, so nothing unwinds through it.
+        let exit = unsafe {
+            let enter = std::mem::transmute::<*const (), extern "C" fn(*const Registers, u64) -> usize>(trampoline);
+            enter(Arc::as_ptr(&self.registers), self.pieces.address(id))
+        };
+        Ok(Exit::ALL[exit])
+    }
+
+    #[cold]
+    fn compile(&mut self, id: PieceId) -> Result<(), Stop> {
+        let started = Instant::now();
+        let outcome = toy_syntax::deep(|| entries::compile(&mut self.jit, &mut self.pieces, id));
+        self.registers.table.set(self.pieces.table_address());
+        self.compile_time += started.elapsed();
+        outcome
+    }
+}

@@ -1,0 +1,182 @@
+//! The pieces of one program, made as compiled code comes to mention them.
+
+use super::constants::Constants;
+use super::plan::Plan;
+use super::{Exit, Mode};
+use crate::memory::{Numbers, Word, layout};
+use crate::piece::{Layout, Piece, PieceId, Point, Unit};
+use crate::{Compiled, Stop};
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+use std::sync::Arc;
+use toy_core::{Atom, BlockId, Constant, End, FnId, Function, Op, Tag};
+use toy_front::Arithmetic;
+use toy_syntax::{Literal, Span};
+
+/// The appliers of a tag: one for each number of arguments, in each regime.
+pub const APPLIERS_PER_TAG: usize = 2 * End::MAX_APPLIED;
+
+/// What makes two requests for a piece the same.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Key {
+    Resume(Unit, Point),
+    Delayed(Unit, BlockId),
+    Primitive(Op, Span),
+    Application(usize, bool, Span),
+    Native(FnId),
+}
+
+pub struct Pieces {
+    pub compiled: Arc<Compiled>,
+    pub mode: Mode,
+    /// Whether any number in the program can be a real.
+    pub has_reals: bool,
+    constants: Constants,
+    list: Vec<Piece>,
+    table: Vec<u64>,
+    exits: [u64; 4],
+    known: FxHashMap<Key, PieceId>,
+    plans: FxHashMap<FnId, Rc<Plan>>,
+    first_applier: u32,
+    pub natives: super::native::Natives,
+}
+
+pub fn too_large(what: &str) -> Stop {
+    Stop::because(format!("{what} more than {} variables or fields at once, which is the limit", layout::MAX_FIELDS - 8))
+}
+
+impl Pieces {
+    pub fn new(compiled: Arc<Compiled>, mode: Mode, numbers: &mut Numbers, exits: [u64; 4]) -> Result<Pieces, Stop> {
+        let module = &compiled.module;
+        let sizes = module.tags.iter().map(|tag| tag.size).chain(module.functions.iter().map(|function| function.arity));
+        if sizes.max() > Some(layout::MAX_FIELDS - 8) {
+            return Err(too_large("a function or constructor has"));
+        }
+        let makes_real = |end: &End| match end {
+            End::Primitive(Op::Arithmetic { operation, on_reals }, ..) => {
+                *on_reals || matches!(operation, Arithmetic::Divide | Arithmetic::ToReal)
+            }
+            _ => false,
+        };
+        let mut pieces = Pieces {
+            has_reals: module.constants.iter().any(|constant| matches!(constant, Constant::Number(Literal::Real(_))))
+                || module.functions.iter().flat_map(|it| &it.blocks).flat_map(|block| block.ends()).any(makes_real),
+            constants: Constants::new(module, numbers)?,
+            first_applier: PieceId::FIXED_COUNT + module.functions.len() as u32,
+            compiled: compiled.clone(),
+            mode,
+            list: vec![Piece::Fixed; PieceId::FIXED_COUNT as usize],
+            table: (0..PieceId::FIXED_COUNT).map(|id| exits[fixed_exit(PieceId(id)) as usize]).collect(),
+            exits,
+            known: FxHashMap::default(),
+            plans: FxHashMap::default(),
+            natives: Default::default(),
+        };
+        for id in 0..module.functions.len() as u32 {
+            pieces.add(Piece::Function(FnId(id)))?;
+        }
+        for (tag, variant) in (0..module.tags.len() as u32).flat_map(|tag| (0..APPLIERS_PER_TAG).map(move |it| (tag, it))) {
+            pieces.add(Piece::Applier { tag: Tag(tag), count: variant / 2 + 1, twin: variant % 2 == 1 })?;
+        }
+        Ok(pieces)
+    }
+
+    pub fn add(&mut self, piece: Piece) -> Result<PieceId, Stop> {
+        if self.list.len() == layout::MAX_PIECES {
+            return Err(Stop::because("the program is too large to compile"));
+        }
+        let exit = match piece {
+            Piece::Delayed { .. } => Exit::Force,
+            Piece::Resume { point: Point::Retry(..), .. } => Exit::Retry,
+            Piece::Resume { .. } | Piece::Dispatch(_) => Exit::Return,
+            _ => Exit::Call,
+        };
+        self.table.push(self.exits[exit as usize]);
+        self.list.push(piece);
+        Ok(PieceId(self.list.len() as u32 - 1))
+    }
+
+    pub fn find(&self, key: Key) -> Option<PieceId> {
+        self.known.get(&key).copied()
+    }
+
+    pub fn intern(&mut self, key: Key, make: impl FnOnce(&Self) -> Piece) -> Result<PieceId, Stop> {
+        if let Some(known) = self.find(key) {
+            return Ok(known);
+        }
+        let id = self.add(make(self))?;
+        self.known.insert(key, id);
+        Ok(id)
+    }
+
+    #[inline(always)]
+    pub fn get(&self, id: PieceId) -> &Piece {
+        &self.list[id.0 as usize]
+    }
+
+    pub fn layout(&self, id: PieceId) -> Layout {
+        match self.get(id) {
+            Piece::Resume { layout, .. } | Piece::Delayed { captured: layout, .. } => layout.clone(),
+            Piece::Dispatch(dispatch) => dispatch.layout.clone(),
+            _ => Rc::new([]),
+        }
+    }
+
+    pub fn function(&self, id: FnId) -> PieceId {
+        PieceId(PieceId::FIXED_COUNT + id.0)
+    }
+
+    pub fn applier(&self, tag: Tag, count: usize, twin: bool) -> PieceId {
+        PieceId(self.first_applier + (tag.0 as usize * APPLIERS_PER_TAG + 2 * (count - 1) + usize::from(twin)) as u32)
+    }
+
+    #[inline(always)]
+    pub fn address(&self, id: PieceId) -> u64 {
+        self.table[id.0 as usize]
+    }
+
+    /// The exits are written before any other code.
+    #[inline(always)]
+    pub fn is_compiled(&self, id: PieceId) -> bool {
+        self.address(id) > self.exits[self.exits.len() - 1]
+    }
+
+    /// Whether a jump to the piece's present address will never need patching.
+    pub fn is_final(&self, id: PieceId) -> bool {
+        let in_runtime = matches!(self.get(id), Piece::Fixed | Piece::Primitive(..) | Piece::Application { .. } | Piece::Dispatch(_));
+        in_runtime || self.is_compiled(id)
+    }
+
+    pub fn set_code(&mut self, id: PieceId, address: u64) {
+        self.table[id.0 as usize] = address;
+    }
+
+    /// It changes as pieces are added.
+    pub fn table_address(&self) -> u64 {
+        self.table.as_ptr().expose_provenance() as u64
+    }
+
+    pub fn constant(&self, atom: Atom) -> Word {
+        self.constants.word(atom, &self.compiled.module)
+    }
+
+    pub fn plan(&mut self, id: FnId) -> Rc<Plan> {
+        self.plans.entry(id).or_insert_with(|| Rc::new(Plan::new(self.compiled.module[id].clone()))).clone()
+    }
+
+    /// Gives a number to a function that the module does not have.
+    pub fn add_function(&mut self, piece: PieceId, function: Function) -> FnId {
+        self.plans.insert(FnId(piece.0), Rc::new(Plan::new(function)));
+        FnId(piece.0)
+    }
+}
+
+/// How a fixed piece that has no code is reached.
+fn fixed_exit(id: PieceId) -> Exit {
+    match id {
+        PieceId::ENTERED | PieceId::CT | PieceId::LEAVE_TO_FORCE => Exit::Force,
+        PieceId::ENTER_OLD | PieceId::LEAVE_TO_CALL => Exit::Call,
+        _ if id == PieceId::LEAVE_TO_RETRY || id.0 >= PieceId::EXHAUSTED.0 => Exit::Retry,
+        _ => Exit::Return,
+    }
+}

@@ -1,0 +1,92 @@
+//! What the emitter must know of a function's shape: what comes after each block, and which variables are live.
+
+use crate::piece::Position;
+use toy_core::{BlockId, End, Function, Step, Var};
+use toy_syntax::deep;
+
+#[derive(Clone, Default)]
+struct BlockPlan {
+    /// Steps are numbered in the order of the text. This has the number of each, of the end, and one past it all.
+    numbers: Vec<u32>,
+    /// The `Eval` that takes the block's result; `None` if it is the result of the function or of a delayed call.
+    receiver: Option<Position>,
+}
+
+pub struct Plan {
+    pub function: Function,
+    blocks: Vec<BlockPlan>,
+    /// The numbers of the steps that use each variable, in order.
+    uses: Vec<Vec<u32>>,
+}
+
+impl Plan {
+    pub fn new(function: Function) -> Plan {
+        let blocks = vec![BlockPlan::default(); function.blocks.len()];
+        let mut plan = Plan { uses: vec![Vec::new(); function.variables as usize], blocks, function: Function::default() };
+        plan.number(&function, Function::BODY, None, &mut 0);
+        Plan { function, ..plan }
+    }
+
+    fn number(&mut self, function: &Function, id: BlockId, receiver: Option<Position>, next: &mut u32) {
+        let block = &function[id];
+        let mut numbers = Vec::with_capacity(block.steps.len() + 2);
+        for index in 0..=block.steps.len() {
+            let number = *next;
+            numbers.push(number);
+            *next += 1;
+            let mut used = |atom: toy_core::Atom| atom.var().into_iter().for_each(|var| self.uses[var.0 as usize].push(number));
+            match block.steps.get(index) {
+                Some(step) => {
+                    step.each_atom(&mut used);
+                    let receiver = matches!(step, Step::Eval(..)).then_some(Position { block: id, index });
+                    step.each_block(|inner| deep(|| self.number(function, inner, receiver, next)));
+                }
+                None => {
+                    block.end.each_atom(&mut used);
+                    block.end.each_block(|inner| deep(|| self.number(function, inner, receiver, next)));
+                }
+            }
+        }
+        numbers.push(*next);
+        self.blocks[id.0 as usize] = BlockPlan { numbers, receiver };
+    }
+
+    /// What the `Eval` at a position computes, or the end of the block.
+    pub fn end_at(&self, at: Position) -> &End {
+        match self.function[at.block].steps.get(at.index) {
+            Some(Step::Eval(_, end)) => end,
+            _ => &self.function[at.block].end,
+        }
+    }
+
+    /// The `Eval` that takes the result of what is computed at a position.
+    pub fn receiver(&self, at: Position) -> Option<Position> {
+        if at.index < self.function[at.block].steps.len() { Some(at) } else { self.receiver_of(at.block) }
+    }
+
+    pub fn receiver_of(&self, block: BlockId) -> Option<Position> {
+        self.blocks[block.0 as usize].receiver
+    }
+
+    pub fn bound_at(&self, at: Position) -> Var {
+        self.function[at.block].steps[at.index].var()
+    }
+
+    pub fn number_of(&self, at: Position) -> u32 {
+        self.blocks[at.block.0 as usize].numbers[at.index]
+    }
+
+    /// Whether a variable is used from step number `from` to the end of `block`, or by what follows the block.
+    pub fn is_live(&self, var: Var, mut from: u32, mut block: BlockId) -> bool {
+        let uses = &self.uses[var.0 as usize];
+        loop {
+            let BlockPlan { numbers, receiver } = &self.blocks[block.0 as usize];
+            let Some(&next_use) = uses.get(uses.partition_point(|&at| at < from)) else { return false };
+            match receiver {
+                _ if next_use < numbers[numbers.len() - 1] => return true,
+                None => return false,
+                Some(receiver) => (from, block) = (self.number_of(receiver.next()), receiver.block),
+            }
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! Tries a few steps ahead, on values that happen to be evaluated already, with no effect if it has to give up.
+//!
+//! That computes a cheap call such as `N - 1` where it is made, instead of delaying it, and it shows whether the
+//! conditions of an alternative are sure to fail.
+
+use super::arithmetic::has_fast_path;
+use super::assembler::Pointer;
+use super::emitter::Emitter;
+use super::frames::{Known, Path, Place};
+use crate::memory::Word;
+use crate::piece::Position;
+use cranelift_codegen::ir::Block;
+use toy_core::{Atom, BlockId, End, Step};
+
+const MAX_SPECULATED_SIZE: usize = 14;
+/// How many steps into an alternative its conditions are followed.
+const MAX_GUARD_STEPS: usize = 16;
+
+/// Where an attempt goes when it ends.
+#[derive(Clone, Copy)]
+struct Outcomes {
+    root: BlockId,
+    /// Takes the value and the heap pointer. Guards have none: reaching a value tells nothing.
+    value: Option<Block>,
+    failed: Block,
+    unknown: Block,
+}
+
+impl Emitter<'_> {
+    fn is_cheap(&self, body: BlockId) -> bool {
+        let cheap_end = |end: &End| match end {
+            End::Primitive(op, ..) => has_fast_path(*op),
+            End::Return(_) | End::Force(_) | End::Case(..) | End::Fail => true,
+            _ => false,
+        };
+        let mut cheap = self.plan.function.size(body) <= MAX_SPECULATED_SIZE;
+        if cheap {
+            self.plan.function.walk(body, &mut |block| {
+                cheap &= block.steps.iter().all(|step| matches!(step, Step::Eval(..))) && block.ends().all(cheap_end);
+            });
+        }
+        cheap
+    }
+
+    /// The value of a delayed block if it can be had at once, and otherwise its cell. `None` if not worth a try.
+    pub fn speculate(&mut self, path: &mut Path, body: BlockId, header: Word, fields: &[Atom]) -> Option<Place> {
+        let is_call = |&field: &Atom| matches!(self.place(path, field), Place::Allocated(_, Known::Nothing));
+        if !self.pieces.compiled.module.permissions.speculate || !self.is_cheap(body) || fields.iter().any(is_call) {
+            return None;
+        }
+        fields.iter().for_each(|&field| _ = self.loaded(path, field));
+        let ((merged, results), delayed) = (self.asm.block_with(2), self.asm.block());
+        let outcomes = Outcomes { root: body, value: Some(merged), failed: delayed, unknown: delayed };
+        self.attempt(path.clone(), Position::start(body), outcomes, &mut (4 * MAX_SPECULATED_SIZE));
+        self.asm.switch_to(delayed);
+        let cell = self.allocate(path, header, fields);
+        let arguments = [self.asm.value_of(cell), self.asm.pointer(path.heap)];
+        self.asm.jump(merged, &arguments);
+        self.asm.switch_to(merged);
+        path.heap = Pointer::new(results[1]);
+        Some(Place::Value(results[0], Known::Nothing))
+    }
+
+    /// Whether an alternative starts with a test that may fail.
+    pub fn can_fail_early(&self, body: BlockId) -> bool {
+        self.pieces.compiled.module.permissions.shortcuts && self.reaches_test(body, &mut { MAX_GUARD_STEPS })
+    }
+
+    fn reaches_test(&self, id: BlockId, steps: &mut usize) -> bool {
+        let (block, module) = (&self.plan.function[id], &self.pieces.compiled.module);
+        for end in block.ends() {
+            let Some(fewer) = steps.checked_sub(1) else { return false };
+            *steps = fewer;
+            match end {
+                End::Force(_) | End::Return(_) => {}
+                End::Primitive(toy_core::Op::Unify | toy_core::Op::Differ { .. }, ..) | End::Fail => return true,
+                End::Primitive(op, ..) if has_fast_path(*op) => {}
+                End::Case(_, arms) => {
+                    let complete = matches!(arms[0].key, Atom::Tag(tag) if module[tag].siblings == arms.len());
+                    if !complete || arms.iter().any(|arm| self.reaches_test(arm.body, steps)) {
+                        return true;
+                    }
+                }
+                _ => return false,
+            }
+        }
+        false
+    }
+
+    pub fn test_guard(&mut self, path: &Path, body: BlockId, failed: Block, unknown: Block) {
+        let outcomes = Outcomes { root: body, value: None, failed, unknown };
+        self.attempt(path.clone(), Position::start(body), outcomes, &mut { MAX_GUARD_STEPS });
+    }
+
+    fn attempt(&mut self, mut path: Path, mut at: Position, outcomes: Outcomes, steps: &mut usize) {
+        let plan = self.plan.clone();
+        while let Some(fewer) = steps.checked_sub(1) {
+            *steps = fewer;
+            let block = &plan.function[at.block];
+            if block.steps.get(at.index).is_some_and(|step| !matches!(step, Step::Eval(..))) {
+                at = at.next();
+                continue;
+            }
+            let end = plan.end_at(at);
+            let mut available = true;
+            end.each_atom(|atom| available &= atom.var().is_none_or(|var| path.places.contains_key(&var)));
+            // An `Eval` around the root is not part of the attempt.
+            let receiver = plan.receiver(at).filter(|&receiver| plan.receiver_of(outcomes.root) != Some(receiver));
+            let result = match end {
+                End::Fail => return self.asm.jump(outcomes.failed, &[]),
+                _ if !available => break,
+                End::Return(atom) => self.place(&path, *atom),
+                End::Force(_) if receiver.is_none() && outcomes.value.is_none() => break,
+                End::Force(var) => match self.loaded(&mut path, Atom::Var(*var)) {
+                    place if place.known() != Known::Nothing => place,
+                    place if receiver.is_none() && self.pieces.compiled.module.permissions.all_shared => place,
+                    place => {
+                        let value = self.asm.value_of(place);
+                        self.peek(value, outcomes.unknown, false)
+                    }
+                },
+                End::Primitive(op, operands, _) => {
+                    match self.fast_primitive(&mut path, at, *op, operands, outcomes.unknown, outcomes.failed) {
+                        Some(result) => result,
+                        None => break,
+                    }
+                }
+                End::Case(subject, arms) if arms.len() <= MAX_GUARD_STEPS => {
+                    let subject = self.loaded(&mut path, *subject);
+                    let (targets, unusual) = self.test_arms(subject, arms, outcomes.failed);
+                    if let Some(unusual) = unusual {
+                        self.asm.switch_to(unusual);
+                        self.asm.jump(outcomes.unknown, &[]);
+                    }
+                    for (arm, target) in arms.iter().zip(targets) {
+                        let (Some(target), mut path) = (target, path.clone()) else { continue };
+                        self.asm.switch_to(target);
+                        self.bind_fields(&mut path, subject, arm);
+                        self.attempt(path, Position::start(arm.body), outcomes, steps);
+                    }
+                    return;
+                }
+                _ => break,
+            };
+            self.spent += 1;
+            match (receiver, outcomes.value) {
+                (Some(receiver), _) => {
+                    path.places.insert(plan.bound_at(receiver), result);
+                    at = receiver.next();
+                }
+                (None, Some(merged)) => {
+                    let arguments = [self.asm.value_of(result), self.asm.pointer(path.heap)];
+                    return self.asm.jump(merged, &arguments);
+                }
+                (None, None) => break,
+            }
+        }
+        self.asm.jump(outcomes.unknown, &[]);
+    }
+}

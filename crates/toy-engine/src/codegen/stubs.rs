@@ -1,0 +1,162 @@
+//! The code that every program shares: the boundary with Rust, failure, updates and thawing.
+
+use super::Exit;
+use super::assembler::{Assembler, Pointer, piece_signature, register, signature};
+use super::jit::Jit;
+use super::pieces::Pieces;
+use crate::Stop;
+use crate::machine::ChoicePoint;
+use crate::memory::{Word, layout};
+use crate::piece::PieceId;
+use crate::registers::REGISTER_ARGUMENTS;
+use cranelift_codegen::ir::InstBuilder;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+
+/// How many cells `FOLLOW` passes before it lets the runtime shorten the way.
+const FOLLOWED: usize = 3;
+
+fn argument_register(index: usize) -> i32 {
+    register!(arguments) + 8 * index as i32
+}
+
+/// The way in, and a way out for each kind of exit.
+pub fn boundary(jit: &mut Jit) -> Result<(u64, [u64; 4]), Stop> {
+    let mut asm = jit.begin(signature(2, jit.host_convention()));
+    // Cranelift leaves the pinned register alone, but the host expects it to be preserved.
+    let (host_value, [registers, code]) = (asm.cursor.ins().get_pinned_reg(I64), [0, 1].map(|at| asm.parameters[at]));
+    asm.cursor.ins().set_pinned_reg(registers);
+    let sources = [register!(stack), register!(heap)].into_iter().chain((0..REGISTER_ARGUMENTS).map(argument_register));
+    let arguments: Vec<_> = sources.map(|source| asm.get(source)).collect();
+    let piece = asm.signature(arguments.len());
+    let call = asm.cursor.ins().call_indirect(piece, code, &arguments);
+    let exit = asm.cursor.func.dfg.first_result(call);
+    asm.cursor.ins().set_pinned_reg(host_value);
+    asm.cursor.ins().return_(&[exit]);
+    let trampoline = jit.finish(None, |_| (0, true))?;
+
+    let mut exits = [0; 4];
+    for exit in Exit::ALL {
+        let count = if exit == Exit::Call { REGISTER_ARGUMENTS } else { 1 };
+        let mut asm = jit.begin(piece_signature(count));
+        let targets = [register!(stack), register!(heap)].into_iter().chain((0..count).map(argument_register));
+        targets.zip(asm.parameters.clone()).for_each(|(target, value)| asm.set(target, value));
+        let number = asm.constant(exit as u64);
+        asm.cursor.ins().return_(&[number]);
+        exits[exit as usize] = jit.finish(None, |_| (0, true))?;
+    }
+    Ok((trampoline, exits))
+}
+
+pub fn shared_pieces(jit: &mut Jit, pieces: &mut Pieces) -> Result<(), Stop> {
+    type Writer = fn(&mut Assembler, &Pieces);
+    let all: [(PieceId, Writer); 6] = [
+        (PieceId::FREE, return_variable),
+        (PieceId::FAIL, fail),
+        (PieceId::FOLLOW, follow),
+        (PieceId::THAW, thaw),
+        (PieceId::UPDATE, |asm, _| update(asm, true)),
+        (PieceId::UPDATE_LASTING, |asm, _| update(asm, false)),
+    ];
+    for (id, write) in all {
+        write(&mut jit.begin(piece_signature(1)), pieces);
+        let address = jit.finish(Some(id), |piece| (pieces.address(piece), true))?;
+        pieces.set_code(id, address);
+    }
+    pieces.set_code(PieceId::CONSTRAINED, pieces.address(PieceId::FREE));
+    Ok(())
+}
+
+fn return_variable(asm: &mut Assembler, _: &Pieces) {
+    asm.return_to(Pointer::new(asm.parameters[0]), asm.parameters[1], asm.parameters[2]);
+}
+
+fn fail(asm: &mut Assembler, pieces: &Pieces) {
+    let choice = Pointer::new(asm.get(register!(choice)));
+    let (top, mark) = (asm.get(register!(trail)), asm.load(choice.plus(ChoicePoint::TRAIL)));
+    let ((undo, entry), done) = (asm.block_with(1), asm.block());
+    let nothing_to_undo = asm.compare(IntCC::Equal, top, mark);
+    asm.leave_if(nothing_to_undo, done, &[]);
+    asm.jump(undo, &[top]);
+
+    asm.switch_to(undo);
+    let entry = asm.add(entry[0], -16);
+    let (cell, content) = (asm.load(Pointer::new(entry)), asm.load(Pointer::new(entry).plus(1)));
+    asm.store(content, Pointer::untagged(cell, layout::CELL));
+    let more = asm.compare(IntCC::NotEqual, entry, mark);
+    asm.leave_if(more, undo, &[entry]);
+    asm.set(register!(trail), mark);
+    let clean = asm.get(register!(trail_clean));
+    let clean = asm.cursor.ins().umin(clean, mark);
+    asm.set(register!(trail_clean), clean);
+    asm.jump(done, &[]);
+
+    asm.switch_to(done);
+    if pieces.mode.steered {
+        let depth = asm.load(choice.plus(ChoicePoint::DEPTH));
+        asm.set(register!(depth), depth);
+    }
+    let (heap, nothing) = (asm.heap_of(choice), asm.word(Word::NIL));
+    asm.set(register!(young), heap);
+    asm.return_to(choice, heap, nothing);
+}
+
+/// Forces a cell, whatever it holds.
+fn follow(asm: &mut Assembler, _: &Pieces) {
+    let [stack, heap, start] = [0, 1, 2].map(|at| asm.parameters[at]);
+    let ((has_value, value), (has_header, found)) = (asm.block_with(1), asm.block_with(2));
+    let mut cell = start;
+    for _ in 0..FOLLOWED {
+        let content = asm.load(Pointer::untagged(cell, layout::CELL));
+        let is_value = asm.lacks_tag(content, layout::CELL);
+        asm.leave_if(is_value, has_value, &[content]);
+        let is_header = asm.compare_to(IntCC::SignedLessThan, content, 0);
+        asm.leave_if(is_header, has_header, &[cell, content]);
+        cell = content;
+    }
+    asm.go_to(PieceId::LEAVE_TO_FORCE, &[stack, heap, start]);
+    asm.switch_to(has_value);
+    asm.return_to(Pointer::new(stack), heap, value[0]);
+    asm.switch_to(has_header);
+    let offset = asm.mask(found[1], layout::CELL_PIECE_MASK);
+    asm.go_to_entry(offset, &[stack, heap, found[0]]);
+}
+
+/// Copies the next frozen frame to the top of the stack, and returns to it.
+fn thaw(asm: &mut Assembler, _: &Pieces) {
+    let [stack, heap, value] = [0, 1, 2].map(|at| asm.parameters[at]);
+    let frozen = asm.load(Pointer::new(stack).plus(1));
+    let header = asm.load(Pointer::new(frozen));
+    let size = asm.cursor.ins().ushr_imm_u(header, 32);
+    let bytes = asm.cursor.ins().ishl_imm_u(size, 3);
+    let last = asm.cursor.ins().iadd(frozen, bytes);
+    let next = asm.real_frame(Pointer::new(last).plus(1));
+    asm.store(next, Pointer::new(stack).plus(1));
+    let (copy, cursors) = asm.block_with(2);
+    asm.jump(copy, &[last, stack]);
+
+    asm.switch_to(copy);
+    let (word, to) = (asm.load(Pointer::new(cursors[0])), asm.add(cursors[1], -8));
+    asm.store(word, Pointer::new(to));
+    let (more, from) = (asm.compare(IntCC::NotEqual, cursors[0], frozen), asm.add(cursors[0], -8));
+    asm.leave_if(more, copy, &[from, to]);
+    let offset = asm.mask(header, layout::CELL_PIECE_MASK);
+    asm.go_to_entry(offset, &[to, heap, value]);
+}
+
+/// Overwrites the cell in the top frame. Unless it `trails`, an old cell is left to the runtime.
+fn update(asm: &mut Assembler, trails: bool) {
+    let [stack, heap, value] = [0, 1, 2].map(|at| asm.parameters[at]);
+    let (cell, write, runtime) = (asm.load(Pointer::new(stack).plus(1)), asm.block(), asm.block());
+    let is_old = asm.is_old(cell, heap);
+    asm.leave_unless(is_old, write);
+    if trails {
+        asm.trail(cell, register!(trail_limit), runtime);
+    }
+    asm.jump(if trails { write } else { runtime }, &[]);
+    asm.switch_to(write);
+    asm.store(value, Pointer::untagged(cell, layout::CELL));
+    asm.return_to(Pointer::new(stack).plus(2), heap, value);
+    asm.begin_cold(runtime);
+    asm.go_to(PieceId::LEAVE, &[stack, heap, value]);
+}

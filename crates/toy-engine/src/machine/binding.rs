@@ -1,0 +1,105 @@
+//! Binding free variables, and the constraints that wake when that happens.
+//!
+//! A variable's constraints are a list in its cell. Adding one binds the variable to a new one with a longer list, so
+//! the trail undoes it like any other binding.
+
+use super::{Guide, Machine, Next, Step};
+use crate::Stop;
+use crate::memory::{Cell, Word};
+use crate::piece::PieceId;
+use toy_core::Tag;
+
+/// A stored `/=`, which is also a link of its variable's list, newest first.
+#[derive(Clone, Copy)]
+pub(super) struct Constraint(Word);
+
+impl Constraint {
+    const HEADER: Word = Word::tag(Tag::UNIT, 4);
+
+    /// What the variable must differ from: an evaluated term.
+    pub fn other(self) -> Word {
+        self.0.field(0)
+    }
+
+    /// Two variables each hold a link for their constraint, and share this cell, which is bound when either wakes.
+    fn token(self) -> Word {
+        self.0.field(1)
+    }
+
+    /// Orders constraints by when they were made.
+    pub fn serial(self) -> usize {
+        self.0.field(2).as_index()
+    }
+
+    /// The constraints of a resolved free variable that are still in force.
+    pub fn all_of(variable: Word) -> impl Iterator<Item = Constraint> {
+        let link = |word: Word| word.is_node().then_some(Constraint(word));
+        std::iter::successors(link(list_of(variable)), move |constraint| link(constraint.0.field(3)))
+            .filter(|constraint| constraint.token().resolved() != Word::TRUE)
+    }
+}
+
+fn list_of(variable: Word) -> Word {
+    if variable.cell_header().piece() == PieceId::CONSTRAINED { variable.field(0) } else { Word::NIL }
+}
+
+impl Machine {
+    /// Whether a binding takes more than overwriting the cell.
+    #[inline(always)]
+    pub(super) fn needs_care(&self, variable: Word) -> bool {
+        variable.cell_header().piece() == PieceId::CONSTRAINED || self.is_gathering()
+    }
+
+    /// Binds a resolved variable to an evaluated term that does not contain it, then returns `result`.
+    #[inline(always)]
+    pub(super) fn bind_and_return(&mut self, variable: Word, term: Word, result: Word, guide: &mut dyn Guide) -> Step {
+        if !self.needs_care(variable) {
+            self.overwrite(variable, term)?;
+            return Ok(Next::Return(result));
+        }
+        if self.is_outside(variable) {
+            return if self.known_to_differ(variable, term) { Ok(Next::Fail) } else { self.split_outside(variable, term, guide) };
+        }
+        self.push(PieceId::REPLACE, &[result]);
+        for constraint in Constraint::all_of(variable) {
+            let other = constraint.other().resolved();
+            if constraint.token().is_cell() {
+                self.overwrite(constraint.token().resolved(), Word::TRUE)?;
+            }
+            if other == term {
+                return Ok(Next::Fail);
+            }
+            // The newest is pushed first, so they are checked again in the order in which they were made.
+            if other.is_cell() || term.is_cell() || self.same_atom(other.head(), term.head()) {
+                self.reserve_stack()?;
+                self.push(PieceId::DIFFER, &[term, other]);
+            }
+        }
+        self.overwrite(variable, term)?;
+        Ok(Next::Return(result))
+    }
+
+    /// Whether a stored constraint already says that a variable is not this variable or atom.
+    pub(super) fn known_to_differ(&self, variable: Word, term: Word) -> bool {
+        !term.is_node() && Constraint::all_of(variable).any(|it| self.same_atom(it.other().resolved(), term))
+    }
+
+    /// Stores `variable /= term`, for a resolved variable and an evaluated term.
+    pub(super) fn constrain(&mut self, variable: Word, term: Word) -> Result<(), Stop> {
+        self.constraints_made += 1;
+        let serial = Word::index(self.constraints_made);
+        // A variable from outside a `collect` cannot change there, so it need not be watched.
+        if !term.is_cell() || self.is_outside(term) {
+            return self.attach(variable, term, Word::FALSE, serial);
+        }
+        let token = self.fresh_variable();
+        self.attach(variable, term, token, serial)?;
+        self.attach(term, variable, token, serial)
+    }
+
+    fn attach(&mut self, variable: Word, other: Word, token: Word, serial: Word) -> Result<(), Stop> {
+        let list = self.allocate_node(Constraint::HEADER, &[other, token, serial, list_of(variable)]);
+        let constrained = self.allocate_cell(Cell::CONSTRAINED, &[list]);
+        self.overwrite(variable, constrained)
+    }
+}

@@ -1,0 +1,292 @@
+//! Choices that the runtime makes, and the one place where a strategy orders, bounds, records and replays them.
+//!
+//! A choice among `n` alternatives returns each index in turn to the frame on top. Generated code makes its own
+//! choices, in plain order, while the depth is inside the *gate*; outside it, they come here too.
+
+use super::{ChoicePoint, Machine, Next, Step};
+use crate::Stop;
+use crate::memory::{Frame, Word};
+use crate::piece::{Dispatch, Piece, PieceId};
+use std::ops::Range;
+use toy_core::Alternative;
+
+/// What a strategy may know of a choice.
+#[derive(Clone, Copy, Default)]
+pub struct Branching<'a> {
+    pub count: u64,
+    /// Of a choice that the program spells out; otherwise empty.
+    pub alternatives: &'a [Alternative],
+    /// Of a two-way choice of `weighted`.
+    pub odds: Option<[f64; 2]>,
+    /// The same for every choice made at one place in the code.
+    pub site: u32,
+}
+
+impl Branching<'_> {
+    pub fn among(count: usize, site: PieceId) -> Self {
+        Branching { count: count as u64, site: site.0, ..Branching::default() }
+    }
+}
+
+/// The alternatives to try.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Order {
+    Range(Range<u64>),
+    /// This one, then all the others in an order that the non-zero seed fixes.
+    Shuffled { first: u64, seed: u32 },
+}
+
+pub trait Guide {
+    /// How to go on from a choice at the end of `path`.
+    fn order(&mut self, path: &[u64], branching: &Branching) -> Order;
+
+    /// Whether to explore the branch that `path` has just entered.
+    fn admits(&mut self, _path: &[u64]) -> bool {
+        true
+    }
+}
+
+/// A part of the search tree: some of the alternatives of the choice at the end of a path.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Work {
+    pub path: Vec<u64>,
+    pub alternatives: Range<u64>,
+}
+
+impl Work {
+    pub fn everything_below(path: Vec<u64>) -> Work {
+        Work { path, alternatives: 0..u64::MAX }
+    }
+
+    /// The order that replays the path, if a choice at this depth is on it.
+    pub fn replay(&self, depth: usize, branching: &Branching) -> Option<Order> {
+        match self.path.get(depth) {
+            Some(&taken) => Some(Order::Range(taken..branching.count.min(taken + 1))),
+            None if depth == self.path.len() => {
+                Some(Order::Range(self.alternatives.start..self.alternatives.end.min(branching.count)))
+            }
+            None => None,
+        }
+    }
+}
+
+// What a `NEXT_INDEX` choice point saves.
+const NEXT: usize = 0;
+const END: usize = 1;
+const FIRST: usize = 2;
+const SEED: usize = 3;
+
+impl Machine {
+    /// The alternatives taken on the way here, outside any `collect`, `once` or `fails`.
+    pub fn path(&self) -> &[u64] {
+        let depth = self.outermost_barrier().map_or(self.registers.depth.get() as usize / 8, |it| it.choice.depth());
+        &self.path[..depth]
+    }
+
+    /// How many alternatives have been taken, not counting those inside a barrier that is still up.
+    pub fn progress(&self) -> u64 {
+        self.outermost_barrier().map_or(self.registers.choices.get(), |barrier| barrier.choices)
+    }
+
+    pub fn pause_after(&mut self, progress: u64) {
+        self.pause_after = progress;
+    }
+
+    pub fn has_open_alternatives(&self) -> bool {
+        self.outer_choices().any(|choice| choice.previous().is_some())
+    }
+
+    fn outer_choices(&self) -> impl Iterator<Item = ChoicePoint> + use<> {
+        let newest = self.outermost_barrier().map_or(Some(self.newest_choice()), |barrier| barrier.choice.previous());
+        newest.into_iter().flat_map(ChoicePoint::and_older)
+    }
+
+    pub fn set_gate(&mut self, gate: Range<usize>) {
+        self.gate = gate;
+        self.refresh_gate();
+    }
+
+    pub(super) fn refresh_gate(&mut self) {
+        let gate = if self.outermost_barrier().is_some() { 0..usize::MAX } else { self.gate.clone() };
+        self.registers.path.set(self.path.as_mut_ptr().expose_provenance() as u64);
+        self.registers.gate_start.set(8 * gate.start.min(self.path.len()) as u64);
+        self.registers.gate_length.set(8 * gate.end.min(self.path.len()).saturating_sub(gate.start) as u64);
+    }
+
+    /// Whether the guide has a say in a choice at this depth.
+    #[inline(always)]
+    fn is_guided(&self, depth: usize) -> bool {
+        self.configuration.mode.steered && !self.gate.contains(&depth) && self.outermost_barrier().is_none()
+    }
+
+    #[inline(always)]
+    pub(super) fn choose(&mut self, branching: Branching, guide: &mut dyn Guide) -> Step {
+        let depth = self.registers.depth.get() as usize / 8;
+        match branching.count {
+            0 => Ok(Next::Fail),
+            1 => Ok(Next::Return(Word::int(0))),
+            _ if self.is_guided(depth) => {
+                if self.registers.choices.get() > self.pause_after {
+                    self.registers.interrupt();
+                }
+                let order = guide.order(&self.path[..depth], &branching);
+                self.choose_in_order(order, branching.count, guide)
+            }
+            count => self.choose_in_order(Order::Range(0..count), count, guide),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn choose_in_order(&mut self, order: Order, count: u64, guide: &mut dyn Guide) -> Step {
+        let (first, rest, seed) = match order {
+            Order::Range(range) if range.is_empty() => return Ok(Next::Fail),
+            Order::Range(range) => (range.start, range.start + 1..range.end, 0),
+            Order::Shuffled { first, seed } => (first, 0..count, u64::from(seed)),
+        };
+        if !rest.is_empty() {
+            self.push_choice(PieceId::NEXT_INDEX, &[rest.start, rest.end, first, seed].map(|word| Word::int(word as i64)));
+        }
+        self.take(first, guide)
+    }
+
+    #[inline(always)]
+    pub(super) fn next_index(&mut self, guide: &mut dyn Guide) -> Step {
+        let choice = self.newest_choice();
+        let [next, end, first, seed] = [NEXT, END, FIRST, SEED].map(|word| choice.saved(word).read().as_int() as u64);
+        if next + 1 < end {
+            choice.saved(NEXT).write(Word::int(next as i64 + 1));
+            self.freeze();
+        } else {
+            self.pop_choice();
+        }
+        match if seed == 0 { next } else { shuffle(next, end, seed) } {
+            index if index == first => Ok(Next::Fail),
+            index => self.take(index, guide),
+        }
+    }
+
+    #[inline(always)]
+    fn take(&mut self, index: u64, guide: &mut dyn Guide) -> Step {
+        self.registers.choices.set(self.registers.choices.get() + 1);
+        if self.configuration.mode.steered {
+            let depth = self.registers.depth.get() as usize / 8;
+            if depth >= self.path.len() {
+                self.grow_path()?;
+            }
+            self.path[depth] = index;
+            self.registers.depth.set(8 * (depth as u64 + 1));
+            if self.is_guided(depth) && !guide.admits(&self.path[..=depth]) {
+                return Ok(Next::Fail);
+            }
+        }
+        Ok(Next::Return(Word::int(index as i64)))
+    }
+
+    #[cold]
+    fn grow_path(&mut self) -> Result<(), Stop> {
+        let more = self.path.len().max(256);
+        self.check_budget(more * 8)?;
+        self.path.resize(self.path.len() + more, 0);
+        self.refresh_gate();
+        Ok(())
+    }
+
+    /// Hands over the open alternatives nearest to the root, which come last in depth-first order.
+    pub fn split(&mut self) -> Option<Work> {
+        let open = |choice: &ChoicePoint| !matches!(choice.frame().piece(), PieceId::EXHAUSTED | PieceId::GIVEN_AWAY);
+        let choice = self.outer_choices().filter(open).last()?;
+        let (path, frame) = (self.path[..choice.depth()].to_vec(), choice.frame());
+        let mut alternatives = self.path[choice.depth()] + 1..u64::MAX;
+        if frame.piece() == PieceId::NEXT_INDEX {
+            let [next, end] = [NEXT, END].map(|word| choice.saved(word).read().as_int() as u64);
+            alternatives = next + (end - next) / 2..end;
+            if alternatives.start > next {
+                choice.saved(END).write(Word::int(alternatives.start as i64));
+                return Some(Work { path, alternatives });
+            }
+        }
+        choice.0.write(Frame::new(PieceId::GIVEN_AWAY, frame.size()).0);
+        Some(Work { path, alternatives })
+    }
+
+    /// Decides the `Case` or `Choice` whose frame is on top.
+    #[inline(always)]
+    pub(super) fn dispatch(&mut self, piece: PieceId, dispatch: &Dispatch, value: Word, guide: &mut dyn Guide) -> Step {
+        let value = self.resolve_and_shorten(value)?;
+        let branch = if !dispatch.alternatives.is_empty() {
+            if !value.is_int() {
+                let alternatives = &dispatch.alternatives;
+                return self.choose(Branching { alternatives, ..Branching::among(alternatives.len(), piece) }, guide);
+            }
+            value.as_index()
+        } else if value.is_cell() {
+            self.push(PieceId::NARROW, &[Word::index(piece.0 as usize), value]);
+            return self.choose(Branching::among(dispatch.keys.len(), piece), guide);
+        } else {
+            let Some(arm) = self.matching_arm(dispatch, value) else { return Ok(Next::Fail) };
+            arm
+        };
+        let target = self.code.branch_piece(dispatch, branch)?;
+        self.registers.stack.get().write(Frame::new(target, dispatch.layout.len()).0);
+        self.enter(target, value)
+    }
+
+    #[inline(always)]
+    fn matching_arm(&self, dispatch: &Dispatch, value: Word) -> Option<usize> {
+        let head = value.head();
+        if !head.is_int() && !head.is_symbol() {
+            return dispatch.keys.iter().position(|&key| self.same_atom(key, head));
+        }
+        if dispatch.index.is_empty() {
+            return dispatch.keys.iter().position(|&key| key == head);
+        }
+        dispatch.index.get(&head).copied()
+    }
+
+    /// Binds the variable of a `NARROW` frame to one of the keys.
+    #[inline(always)]
+    pub(super) fn narrow_to(&mut self, index: usize, guide: &mut dyn Guide) -> Step {
+        let [piece, variable] = self.pop();
+        let Piece::Dispatch(dispatch) = self.code.piece(PieceId(piece.as_index() as u32)) else {
+            unreachable!("only a dispatch narrows")
+        };
+        let shell = self.fresh_shell(dispatch.keys[index]);
+        self.bind_and_return(variable, shell, shell, guide)
+    }
+
+    /// The most general value with this head.
+    #[inline(always)]
+    pub(super) fn fresh_shell(&mut self, head: Word) -> Word {
+        if head.as_tag().is_none() || head.header_size() == 0 {
+            return head;
+        }
+        let shell = self.allocate(1 + head.header_size());
+        shell.write(head);
+        (1..=head.header_size()).for_each(|field| shell.plus(field).write(self.fresh_variable()));
+        Word::node(shell)
+    }
+}
+
+/// A permutation of `0..count`: the swap-or-not shuffle of Hoang, Morris and Rogaway, which needs no table.
+fn shuffle(mut index: u64, count: u64, seed: u64) -> u64 {
+    let mut keys = fastrand::Rng::with_seed(seed);
+    for _ in 0..12 {
+        let partner = (keys.u64(..count) + count - index) % count;
+        if fastrand::Rng::with_seed(keys.u64(..) ^ index.max(partner)).bool() {
+            index = partner;
+        }
+    }
+    index
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_shuffle_is_a_permutation() {
+        for (count, seed) in [(2, 1), (7, 2), (100, 3)] {
+            let mut all: Vec<u64> = (0..count).map(|index| super::shuffle(index, count, seed)).collect();
+            all.sort();
+            assert_eq!(all, Vec::from_iter(0..count));
+        }
+    }
+}

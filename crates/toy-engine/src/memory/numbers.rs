@@ -1,0 +1,95 @@
+//! Numbers that do not fit in a word. They never move, so arithmetic needs no room in the heap.
+
+use super::Word;
+use toy_syntax::Literal;
+
+/// About what an entry takes, apart from its digits.
+const ENTRY_BYTES: usize = 80;
+
+#[derive(Default)]
+pub struct Numbers {
+    entries: Vec<Option<Literal>>,
+    marked: Vec<bool>,
+    vacant: Vec<usize>,
+    /// Those made since the last collection.
+    young: Vec<usize>,
+    /// The first entries are the program's constants, which are never freed.
+    constants: usize,
+    bytes: usize,
+    young_bytes: usize,
+}
+
+fn bytes_of(number: &Literal) -> usize {
+    ENTRY_BYTES + if let Literal::Big(value) = number { value.bits() as usize / 8 } else { 0 }
+}
+
+impl Numbers {
+    #[inline]
+    pub fn word(&mut self, literal: Literal) -> Word {
+        match literal {
+            Literal::Int(value) if value << 1 >> 1 == value => Word::int(value),
+            Literal::Char(c) => Word::character(c),
+            Literal::Real(bits) if let Some(word) = Word::real(f64::from_bits(bits)) => word,
+            _ => self.add(literal),
+        }
+    }
+
+    fn add(&mut self, number: Literal) -> Word {
+        let index = self.vacant.pop().unwrap_or_else(|| {
+            self.entries.push(None);
+            self.marked.push(false);
+            self.entries.len() - 1
+        });
+        self.bytes += bytes_of(&number);
+        self.young_bytes += bytes_of(&number);
+        self.young.push(index);
+        self.entries[index] = Some(number);
+        Word::boxed(index)
+    }
+
+    /// The number or character that a word stands for.
+    #[inline]
+    pub fn literal(&self, word: Word) -> Option<Literal> {
+        if word.is_int() {
+            return Some(Literal::Int(word.as_int()));
+        }
+        match word.as_boxed() {
+            Some(index) => self.entries[index].clone(),
+            None => word.as_real().map(Literal::real).or_else(|| word.as_character().map(Literal::Char)),
+        }
+    }
+
+    /// Makes all the numbers so far constants.
+    pub fn pin(&mut self) {
+        (self.constants, self.young_bytes) = (self.entries.len(), 0);
+        self.young.clear();
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    pub fn young_bytes(&self) -> usize {
+        self.young_bytes
+    }
+
+    /// Starts a collection of everything. A minor one needs no start: old entries stay marked.
+    pub fn unmark_all(&mut self) {
+        self.marked.fill(false);
+        self.young.clear();
+        self.young.extend((self.constants..self.entries.len()).filter(|&index| self.entries[index].is_some()));
+    }
+
+    #[inline]
+    pub fn mark(&mut self, index: usize) {
+        self.marked[index] = true;
+    }
+
+    pub fn sweep(&mut self) {
+        for index in self.young.drain(..).filter(|&index| !self.marked[index]) {
+            self.bytes -= self.entries[index].take().map_or(0, |number| bytes_of(&number));
+            self.vacant.push(index);
+        }
+        self.young_bytes = 0;
+    }
+}

@@ -1,0 +1,340 @@
+//! How values are packed into 64 bits.
+//!
+//! | low bits | word |
+//! |---|---|
+//! | `0` | an integer of 63 bits |
+//! | `001` | a pointer to a node: a header, then its fields |
+//! | `011` | a pointer to a cell or, with the top bit set, the header of a cell |
+//! | `101` | a real that is zero, or between about 1e-38 and 1e38 in size |
+//! | `00111` | a tag: the header of a node, and a whole value if it has no fields |
+//! | `01111` | a character |
+//! | `10111` | any other number, as an index into [`Numbers`](super::Numbers) |
+//!
+//! A *cell* is the only thing that changes. While it is a call or a free variable its first word is a header, which
+//! names the code that evaluates it; afterwards that word is its value. The fields of a call stay where they are, so
+//! that backtracking only has to put the header back.
+
+use super::Address;
+use crate::piece::PieceId;
+use toy_core::Tag;
+
+/// The numbers that generated code needs as well.
+pub mod layout {
+    pub const TAG_MASK: u64 = 7;
+    pub const NODE: u64 = 1;
+    pub const CELL: u64 = 3;
+    pub const REAL: u64 = 5;
+    pub const KIND_MASK: u64 = 31;
+    pub const TAG: u64 = 0b00111;
+    pub const CHARACTER: u64 = 0b01111;
+    pub const BOXED: u64 = 0b10111;
+    /// Under this mask, tags and characters look alike: they are equal exactly if their words are.
+    pub const SYMBOL_MASK: u64 = 0b10111;
+    pub const KIND_BITS: u64 = 5;
+    /// The bits of a cell's header that are the offset of its code in the table.
+    pub const CELL_PIECE_MASK: u64 = (MAX_PIECES as u64 - 1) << 3;
+    /// What is taken from a real's bits, rotated to put the sign last, to leave eight bits of exponent.
+    pub const REAL_BIAS: u64 = 896 << 53;
+    pub const MAX_PIECES: usize = 1 << 24;
+    pub const MAX_FIELDS: usize = 0xffff;
+    pub const MAX_LEVEL: usize = (1 << 20) - 1;
+}
+
+use layout::*;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[repr(transparent)]
+pub struct Word(pub u64);
+
+impl Word {
+    pub const TRUE: Word = Word::tag(Tag::TRUE, 0);
+    pub const FALSE: Word = Word::tag(Tag::FALSE, 0);
+    pub const NIL: Word = Word::tag(Tag::NIL, 0);
+    pub const UNIT: Word = Word::tag(Tag::UNIT, 0);
+    pub const CONS: Word = Word::tag(Tag::CONS, 2);
+
+    pub const fn tag(tag: Tag, size: usize) -> Word {
+        Word((size as u64) << 32 | (tag.0 as u64) << KIND_BITS | TAG)
+    }
+
+    pub fn boolean(value: bool) -> Word {
+        if value { Word::TRUE } else { Word::FALSE }
+    }
+
+    /// The value must fit in 63 bits.
+    pub const fn int(value: i64) -> Word {
+        Word((value << 1) as u64)
+    }
+
+    pub fn index(value: usize) -> Word {
+        Word::int(value as i64)
+    }
+
+    pub fn character(c: char) -> Word {
+        Word(u64::from(c) << KIND_BITS | CHARACTER)
+    }
+
+    pub fn real(value: f64) -> Option<Word> {
+        let rotated = value.to_bits().rotate_left(1);
+        let packed = if rotated <= 1 { rotated } else { rotated.wrapping_sub(REAL_BIAS) };
+        (rotated <= 1 || (2..1 << 61).contains(&packed)).then_some(Word(packed << 3 | REAL))
+    }
+
+    pub(super) fn boxed(index: usize) -> Word {
+        Word((index as u64) << KIND_BITS | BOXED)
+    }
+
+    #[inline(always)]
+    pub fn node(at: Address) -> Word {
+        Word(u64::from(at) | NODE)
+    }
+
+    #[inline(always)]
+    pub fn cell(at: Address) -> Word {
+        Word(u64::from(at) | CELL)
+    }
+
+    #[inline(always)]
+    pub fn is_int(self) -> bool {
+        self.0 & 1 == 0
+    }
+
+    #[inline(always)]
+    pub fn is_node(self) -> bool {
+        self.0 & TAG_MASK == NODE
+    }
+
+    /// Whether this value is a pointer to a cell.
+    #[inline(always)]
+    pub fn is_cell(self) -> bool {
+        self.0 & TAG_MASK == CELL
+    }
+
+    /// Whether this is a pointer to a node or cell, or the header of a cell.
+    #[inline(always)]
+    pub fn is_pointer(self) -> bool {
+        self.0 & 0b101 == 1
+    }
+
+    /// A character or a tag.
+    #[inline(always)]
+    pub fn is_symbol(self) -> bool {
+        self.0 & SYMBOL_MASK == TAG
+    }
+
+    #[inline(always)]
+    pub fn as_int(self) -> i64 {
+        self.0 as i64 >> 1
+    }
+
+    #[inline(always)]
+    pub fn as_index(self) -> usize {
+        self.as_int() as usize
+    }
+
+    pub fn as_character(self) -> Option<char> {
+        char::from_u32((self.0 >> KIND_BITS) as u32).filter(|_| self.0 & KIND_MASK == CHARACTER)
+    }
+
+    pub fn as_real(self) -> Option<f64> {
+        let packed = self.0 >> 3;
+        let rotated = if packed <= 1 { packed } else { packed + REAL_BIAS };
+        (self.0 & TAG_MASK == REAL).then(|| f64::from_bits(rotated.rotate_right(1)))
+    }
+
+    #[inline(always)]
+    pub fn as_boxed(self) -> Option<usize> {
+        (self.0 & KIND_MASK == BOXED).then_some((self.0 >> KIND_BITS) as usize)
+    }
+
+    /// Where a pointer leads.
+    #[inline(always)]
+    pub fn address(self) -> Address {
+        Address::from(self.0 & !TAG_MASK)
+    }
+
+    /// The header of a node; any other value is its own.
+    #[inline(always)]
+    pub fn head(self) -> Word {
+        if self.is_node() { self.address().read() } else { self }
+    }
+
+    /// The tag in a head.
+    #[inline(always)]
+    pub fn as_tag(self) -> Option<Tag> {
+        (self.0 & KIND_MASK == TAG).then_some(Tag(self.0 as u32 >> KIND_BITS))
+    }
+
+    /// The number of fields, of the header of a node.
+    #[inline(always)]
+    pub fn header_size(self) -> usize {
+        (self.0 >> 32) as usize
+    }
+
+    /// The number of fields of a value.
+    #[inline(always)]
+    pub fn size(self) -> usize {
+        if self.is_node() { self.address().read().header_size() } else { 0 }
+    }
+
+    #[inline(always)]
+    pub fn field(self, index: usize) -> Word {
+        self.address().plus(1 + index).read()
+    }
+
+    pub fn fields(self) -> impl DoubleEndedIterator<Item = Word> + ExactSizeIterator {
+        (0..self.size()).map(move |index| self.field(index))
+    }
+
+    /// This word as the header of a cell, if it is one.
+    #[inline(always)]
+    pub fn as_cell_header(self) -> Option<Cell> {
+        (self.is_cell() && (self.0 as i64) < 0).then_some(Cell(self.0))
+    }
+
+    /// Follows cells that have a value. A cell that remains is a call or a free variable.
+    #[inline(always)]
+    pub fn resolved(mut self) -> Word {
+        while self.is_cell() {
+            let content = self.address().read();
+            if content.as_cell_header().is_some() {
+                break;
+            }
+            self = content;
+        }
+        self
+    }
+
+    /// The header of the cell that a resolved value points to.
+    #[inline(always)]
+    pub fn cell_header(self) -> Cell {
+        Cell(self.address().read().0)
+    }
+
+    /// Of a resolved value.
+    #[inline(always)]
+    pub fn is_variable(self) -> bool {
+        self.is_cell() && self.cell_header().is_variable()
+    }
+
+    /// Of a resolved value.
+    #[inline(always)]
+    pub fn is_call(self) -> bool {
+        self.is_cell() && !self.cell_header().is_variable()
+    }
+}
+
+impl From<u64> for Word {
+    #[inline(always)]
+    fn from(bits: u64) -> Word {
+        Word(bits)
+    }
+}
+
+impl From<Word> for u64 {
+    #[inline(always)]
+    fn from(word: Word) -> u64 {
+        word.0
+    }
+}
+
+impl From<Address> for Word {
+    #[inline(always)]
+    fn from(address: Address) -> Word {
+        Word(address.into())
+    }
+}
+
+/// The header of a cell: its piece, its number of fields, and how many `collect`s deep it was made.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Cell(u64);
+
+impl Cell {
+    const SIZE_SHIFT: u64 = 27;
+    const LEVEL_SHIFT: u64 = 43;
+
+    pub const FREE: Cell = Cell::new(PieceId::FREE, 0);
+    /// A free variable whose one field is a list of constraints.
+    pub const CONSTRAINED: Cell = Cell::new(PieceId::CONSTRAINED, 1);
+    /// A shared call that is being evaluated. Having no fields lets its arguments be collected meanwhile.
+    pub const ENTERED: Cell = Cell::new(PieceId::ENTERED, 0);
+
+    pub const fn new(piece: PieceId, size: usize) -> Cell {
+        Cell(1 << 63 | (size as u64) << Self::SIZE_SHIFT | (piece.0 as u64) << 3 | CELL)
+    }
+
+    /// During a collection, stands for entry `index` of the collector's table of trailed cells.
+    pub fn trailed(index: usize) -> Cell {
+        Cell(Cell::new(PieceId::TRAILED, 0).0 | (index as u64) << Self::SIZE_SHIFT)
+    }
+
+    #[inline(always)]
+    pub fn trailed_index(self) -> Option<usize> {
+        (self.piece() == PieceId::TRAILED).then_some((self.0 << 1 >> (Self::SIZE_SHIFT + 1)) as usize)
+    }
+
+    #[inline(always)]
+    pub const fn word(self) -> Word {
+        Word(self.0)
+    }
+
+    #[inline(always)]
+    pub fn piece(self) -> PieceId {
+        PieceId(((self.0 & CELL_PIECE_MASK) >> 3) as u32)
+    }
+
+    #[inline(always)]
+    pub fn size(self) -> usize {
+        (self.0 >> Self::SIZE_SHIFT) as usize & MAX_FIELDS
+    }
+
+    #[inline(always)]
+    pub fn is_variable(self) -> bool {
+        self.piece().0 <= PieceId::CONSTRAINED.0
+    }
+
+    /// Set only once the cell has left the nursery.
+    pub fn level(self) -> usize {
+        (self.0 >> Self::LEVEL_SHIFT) as usize & MAX_LEVEL
+    }
+
+    pub fn at_level(self, level: usize) -> Cell {
+        Cell(self.0 | (level as u64) << Self::LEVEL_SHIFT)
+    }
+}
+
+/// The header of a frame on the stack: the piece that it returns to, and how many words follow. It passes for an
+/// integer, so the collector scans the stack without knowing about frames.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Frame(pub Word);
+
+impl Frame {
+    pub const fn new(piece: PieceId, size: usize) -> Frame {
+        Frame(Word((size as u64) << 32 | (piece.0 as u64) << 3))
+    }
+
+    #[inline(always)]
+    pub fn piece(self) -> PieceId {
+        PieceId(self.0.0 as u32 >> 3)
+    }
+
+    #[inline(always)]
+    pub fn size(self) -> usize {
+        (self.0.0 >> 32) as usize
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Word;
+
+    #[test]
+    fn reals_read_back_or_are_refused() {
+        for value in [0.0, -0.0, 1.5, -2.25e37, 1.2e-38] {
+            assert_eq!(Word::real(value).and_then(Word::as_real).map(f64::to_bits), Some(f64::to_bits(value)));
+        }
+        for value in [1e39, -1e-39, f64::MIN_POSITIVE, f64::INFINITY, f64::NAN] {
+            assert_eq!(Word::real(value), None);
+        }
+    }
+}

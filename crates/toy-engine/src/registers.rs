@@ -1,0 +1,87 @@
+//! The state that generated code shares with the runtime. A pinned register points to it.
+
+use crate::memory::{Address, Word};
+use std::marker::PhantomData;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+
+/// How many arguments travel in processor registers. The rest go on the machine's stack.
+pub const REGISTER_ARGUMENTS: usize = 4;
+
+/// One word. It is atomic only so that another thread may write a limit; relaxed access costs nothing.
+#[derive(Debug, Default)]
+#[repr(transparent)]
+pub struct Register<T>(AtomicU64, PhantomData<T>);
+
+impl<T: From<u64> + Into<u64>> Register<T> {
+    #[inline(always)]
+    pub fn get(&self) -> T {
+        self.0.load(Ordering::Relaxed).into()
+    }
+
+    #[inline(always)]
+    pub fn set(&self, value: T) {
+        self.0.store(value.into(), Ordering::Relaxed);
+    }
+}
+
+#[derive(Debug, Default)]
+#[repr(C)]
+pub struct Registers {
+    /// Generated code leaves when `heap` has passed this. Zero makes it leave at the next check.
+    pub heap_limit: Register<Address>,
+    pub stack_limit: Register<Address>,
+    /// The address of the code of each piece.
+    pub table: Register<u64>,
+    /// Cells from here to `heap` are newer than the newest choice point and than the last collection.
+    pub young: Register<Address>,
+    /// Backtracking frees nothing below this.
+    pub floor: Register<Address>,
+    pub choice: Register<Address>,
+    pub trail: Register<Address>,
+    pub trail_limit: Register<Address>,
+    /// Like `trail_limit`, for entering an old call. Zero inside `collect`, where the runtime must see each one.
+    pub entry_limit: Register<Address>,
+    /// The one cell that may be entered regardless.
+    pub permit: Register<Word>,
+    /// The trail below this mentions nothing that a minor collection moves.
+    pub trail_clean: Register<Address>,
+    /// The piece that was called, when the call leads to the runtime.
+    pub callee: Register<u64>,
+    pub heap: Register<Address>,
+    pub stack: Register<Address>,
+    pub arguments: [Register<Word>; REGISTER_ARGUMENTS],
+    /// The alternatives taken on the way here, and their count times eight.
+    pub path: Register<u64>,
+    pub depth: Register<u64>,
+    /// Choices at depths in `gate_start..gate_start + gate_length` need not ask the strategy.
+    pub gate_start: Register<u64>,
+    pub gate_length: Register<u64>,
+    /// How many alternatives have been taken.
+    pub choices: Register<u64>,
+    /// Integer functions give up when the native stack pointer is below this.
+    pub native_limit: Register<u64>,
+    /// Set with `heap_limit` by another thread that wants the machine to pause.
+    pub attention: AtomicBool,
+}
+
+impl Registers {
+    /// Makes the machine pause soon.
+    pub fn interrupt(&self) {
+        self.attention.store(true, Ordering::SeqCst);
+        self.heap_limit.0.store(0, Ordering::SeqCst);
+    }
+
+    /// Like `interrupt`, and throws away the work of any integer function that is running.
+    pub fn halt(&self) {
+        self.interrupt();
+        self.native_limit.0.store(u64::MAX, Ordering::SeqCst);
+    }
+
+    /// Sets the limits so that an interrupt at the same moment is not lost.
+    pub fn set_heap_limit(&self, limit: Address) {
+        self.heap_limit.0.store(limit.into(), Ordering::SeqCst);
+        if self.attention.load(Ordering::SeqCst) {
+            self.heap_limit.set(Address::NULL);
+        }
+    }
+}

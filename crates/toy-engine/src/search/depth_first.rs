@@ -1,0 +1,84 @@
+//! Depth-first search of the whole tree or a part of it, down to a limit.
+
+use super::shard::Partition;
+use super::{Explorer, Settings};
+use crate::machine::{Branching, Event, Guide, Machine, Order, Work};
+use crate::{Answer, Stats, Stop};
+use std::ops::Range;
+
+/// Keeps a machine to one part of the tree.
+#[derive(Clone)]
+pub struct Bounds {
+    pub work: Work,
+    /// The most choices on a branch.
+    pub limit: usize,
+    pub partition: Option<Partition>,
+    /// How many alternatives were refused for the limit.
+    pub cuts: u64,
+}
+
+impl Bounds {
+    pub fn new(work: Work, limit: usize, partition: Option<Partition>) -> Bounds {
+        Bounds { work, limit, partition, cuts: 0 }
+    }
+
+    /// The depths at which there is nothing to decide.
+    pub fn gate(&self) -> Range<usize> {
+        let whole_choice = self.work.alternatives == (0..u64::MAX);
+        let replayed = self.work.path.len() + usize::from(!whole_choice);
+        replayed.max(self.partition.map_or(0, |partition| partition.depth))..self.limit
+    }
+
+    /// Whether the answer at the end of `path` belongs here.
+    pub fn owns(&self, path: &[u64]) -> bool {
+        self.partition.is_none_or(|partition| partition.owns(path))
+    }
+}
+
+impl Guide for Bounds {
+    fn order(&mut self, path: &[u64], branching: &Branching) -> Order {
+        if path.len() >= self.limit {
+            self.cuts = self.cuts.saturating_add(branching.count);
+            return Order::Range(0..0);
+        }
+        self.work.replay(path.len(), branching).unwrap_or(Order::Range(0..branching.count))
+    }
+
+    fn admits(&mut self, path: &[u64]) -> bool {
+        self.partition.is_none_or(|partition| path.len() != partition.depth || partition.owns(path))
+    }
+}
+
+pub struct DepthFirst {
+    machine: Machine,
+    settings: Settings,
+    bounds: Bounds,
+}
+
+impl DepthFirst {
+    pub fn new(mut machine: Machine, settings: Settings, partition: Option<Partition>) -> Self {
+        let bounds = Bounds::new(Work::everything_below(Vec::new()), settings.depth_limit(), partition);
+        machine.set_gate(bounds.gate());
+        DepthFirst { machine, settings, bounds }
+    }
+}
+
+impl Explorer for DepthFirst {
+    fn next_answer(&mut self) -> Result<Option<Answer>, Stop> {
+        loop {
+            match self.machine.run(&mut self.bounds)? {
+                Event::Answer if self.bounds.owns(self.machine.path()) => return self.settings.read(&mut self.machine).map(Some),
+                Event::Exhausted => return Ok(None),
+                Event::Answer | Event::Paused => {}
+            }
+        }
+    }
+
+    fn stats(&self) -> Stats {
+        self.machine.stats()
+    }
+
+    fn has_cut(&self) -> bool {
+        self.bounds.cuts > 0
+    }
+}

@@ -1,0 +1,166 @@
+//! The command line's grammar, which is also its help.
+
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use std::path::PathBuf;
+use std::time::Duration;
+
+const EXAMPLES: &str = "\
+Examples:
+  toy run -e 'take 3 (repeat (rt (0 | 1 | 2)))'    every list of three digits
+  toy run -g 'Xs ++ Ys == [1, 2]'                  solve a goal
+  toy run puzzle.toy                               evaluate `main`
+  toy trace coins.toy -e 'double (rt coin)' --to 1 show why 1 is a value
+  toy coins.toy                                    explore at the prompt
+
+Exit status: 0 an answer, 1 no answer, 2 an error in the input, 3 a run-time error or a limit, 130 interrupted.";
+
+const RUN_EXAMPLES: &str = "\
+Examples:
+  toy run grammar.toy -e palindrome --search fair -n 20
+  toy run json.toy --search random --seed 1 -n 1000 --format raw --out-dir corpus
+  toy run queens.toy --count --jobs 4";
+
+/// A typed, lazy functional logic language that mixes call-time and run-time choice
+#[derive(Parser)]
+#[command(name = "toy", version, after_help = EXAMPLES, args_conflicts_with_subcommands = true)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    /// A program to load at the interactive prompt
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub file: Option<PathBuf>,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Print the answers of an expression or goal, or run an action
+    #[command(after_help = RUN_EXAMPLES)]
+    Run(RunOptions),
+    /// Report errors and warnings without running anything
+    Check {
+        #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
+        files: Vec<PathBuf>,
+        /// Print the type of each function
+        #[arg(long)]
+        types: bool,
+    },
+    #[command(flatten)]
+    Calculi(super::calculi::Command),
+    /// Print a script that completes `toy` commands in a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum Choice {
+    /// Arguments are shared unless they are annotated
+    #[default]
+    CallTime,
+    /// The goal is evaluated under `rRt`
+    RunTime,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum Search {
+    /// Depth first, in the order of the rules
+    #[default]
+    Dfs,
+    /// Complete; answers with fewer choices come first
+    Fair,
+    /// Independent samples
+    Random,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    /// Source syntax
+    #[default]
+    Text,
+    /// Strings without quotes or escapes
+    Raw,
+    /// One object per answer
+    Json,
+}
+
+#[derive(Args)]
+pub struct RunOptions {
+    /// The program; without one, only the library is in scope
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub file: Option<PathBuf>,
+    /// Evaluate this expression instead of `main`
+    #[arg(short, long = "expr", value_name = "EXPR", allow_hyphen_values = true, conflicts_with = "goal")]
+    pub expression: Option<String>,
+    /// Solve these conditions, separated by commas
+    #[arg(short, long, allow_hyphen_values = true)]
+    pub goal: Option<String>,
+    /// Stop after N answers
+    #[arg(short = 'n', value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    pub limit: Option<u64>,
+    /// The regime of choice
+    #[arg(long, value_enum, default_value_t)]
+    pub choice: Choice,
+
+    /// The strategy
+    #[arg(long, value_enum, default_value_t, help_heading = "Search")]
+    pub search: Search,
+    /// The seed of random search; without it, one is picked and reported
+    #[arg(long, value_name = "S", help_heading = "Search")]
+    pub seed: Option<u64>,
+    /// Cut off branches that make more than N choices
+    #[arg(long, value_name = "N", help_heading = "Search")]
+    pub max_choices: Option<usize>,
+    /// Search on N threads; the output stays the same
+    #[arg(long, value_name = "N", default_value_t = 1, help_heading = "Search")]
+    pub jobs: usize,
+    /// Search only the I-th of N disjoint parts, I from 1
+    #[arg(long, value_name = "I/N", value_parser = shard, help_heading = "Search")]
+    pub shard: Option<(u64, u64)>,
+
+    /// Print only the number of answers
+    #[arg(long, help_heading = "Output")]
+    pub count: bool,
+    /// Drop repeated answers, before -n counts them
+    #[arg(long, help_heading = "Output")]
+    pub distinct: bool,
+    /// How answers are written
+    #[arg(long, value_enum, default_value_t, help_heading = "Output")]
+    pub format: Format,
+    /// End each answer with NUL instead of a newline
+    #[arg(long, help_heading = "Output")]
+    pub null: bool,
+    /// Write each answer to a new file in DIR; nothing is overwritten
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
+    pub out_dir: Option<PathBuf>,
+
+    /// Stop after this long, such as 2.5
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Limits and diagnosis")]
+    pub timeout: Option<Duration>,
+    /// Stop at this much memory, such as 256M [default: half of what the process may use]
+    #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Limits and diagnosis")]
+    pub max_memory: Option<usize>,
+    /// Report compile and run time, choices, collections and peak heap
+    #[arg(long, help_heading = "Limits and diagnosis")]
+    pub stats: bool,
+    /// Turn the optimiser off; the answers stay the same
+    #[arg(long, alias = "no-optimize", help_heading = "Limits and diagnosis")]
+    pub no_optimise: bool,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let limit = text.strip_suffix('s').unwrap_or(text).parse().ok().and_then(|it| Duration::try_from_secs_f64(it).ok());
+    limit.filter(|limit| !limit.is_zero()).ok_or("expected a positive number of seconds, such as 2.5")
+}
+
+fn size(text: &str) -> Result<usize, &'static str> {
+    let upper = text.to_ascii_uppercase();
+    let digits = upper.trim_end_matches(char::is_alphabetic);
+    let unit = &upper[digits.len()..];
+    let unit = unit.strip_suffix("IB").or(unit.strip_suffix('B')).unwrap_or(unit);
+    let power = ["", "K", "M", "G", "T"].iter().position(|&known| known == unit);
+    let bytes = digits.trim().parse::<f64>().ok().zip(power).map(|(amount, power)| amount * 1024f64.powi(power as i32));
+    bytes.filter(|&bytes| bytes >= 1.0).map(|bytes| bytes as usize).ok_or("expected a size, such as 256M or 4G")
+}
+
+fn shard(text: &str) -> Result<(u64, u64), &'static str> {
+    let parts = text.split_once('/').and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
+    parts.filter(|&(index, count)| (1..=count).contains(&index)).ok_or("expected I/N with I from 1 to N, such as 2/8")
+}

@@ -1,0 +1,296 @@
+//! A goal with its options, and the search for its answers.
+
+use crate::program::Posed;
+use crate::world::World;
+use crate::{Answer, Diagnostic, Error, ErrorKind};
+use std::fmt;
+use std::io::Write;
+use std::sync::Arc;
+use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
+use std::time::{Duration, Instant};
+use toy_engine::{Compiled, Search, Settings, Shard, Stop};
+
+const MAX_JOBS: usize = 1024;
+/// A machine needs about this much before it has run anything.
+const MIN_MEMORY: usize = 2 << 20;
+
+/// The order in which the alternatives of choices are explored.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Strategy {
+    /// Toy's own order, and the fastest. It may never leave an endless branch.
+    #[default]
+    DepthFirst,
+    /// Complete: every answer comes in finite time, those with fewer choices first.
+    Fair,
+    /// Independent samples without end, the same for the same seed.
+    Random {
+        /// Any number.
+        seed: u64,
+    },
+}
+
+/// Stops searches from another thread. Clones are the same switch, and once thrown it stays so.
+///
+/// ```
+/// use toy_lang::{Cancel, ErrorKind, Program};
+///
+/// let cancel = Cancel::new();
+/// let query = Program::from_source("loop = loop")?.evaluate("loop")?.cancel_with(&cancel);
+/// std::thread::spawn(move || cancel.cancel());
+/// let outcome = query.answers().and_then(|mut answers| answers.next().transpose());
+/// assert_eq!(outcome.unwrap_err().kind(), ErrorKind::Cancelled);
+/// # Ok::<(), toy_lang::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(toy_engine::Cancel);
+
+impl Cancel {
+    /// A switch that has not been thrown.
+    pub fn new() -> Cancel {
+        Cancel::default()
+    }
+
+    /// Makes every search that was given this switch end with [`ErrorKind::Cancelled`].
+    pub fn cancel(&self) {
+        self.0.cancel();
+    }
+}
+
+/// A checked goal, and how to search for its answers.
+///
+/// ```
+/// use std::time::Duration;
+/// use toy_lang::{Program, Strategy};
+///
+/// let program = Program::from_source(r#"word = "" | word ++ ("a" | "b")"#)?;
+/// let query = program.evaluate("word")?.strategy(Strategy::Fair).timeout(Duration::from_secs(60));
+/// let words: Result<Vec<_>, _> = query.answers()?.take(4).map(|answer| answer.map(|it| it.to_string())).collect();
+/// assert_eq!(words?, [r#""""#, r#""a""#, r#""b""#, r#""aa""#]);
+/// # Ok::<(), toy_lang::Error>(())
+/// ```
+#[derive(Clone)]
+#[must_use = "a query does nothing until its answers are asked for"]
+pub struct Query {
+    pub(crate) posed: Arc<Posed>,
+    pub(crate) settings: Settings,
+    options: toy_core::Options,
+    max_memory: Option<usize>,
+    timeout: Option<Duration>,
+    cancel: Cancel,
+}
+
+impl Query {
+    pub(crate) fn new(posed: Posed) -> Query {
+        let settings = Settings { jobs: 1, reads_answers: true, ..Settings::default() };
+        let options = toy_core::Options { optimise: true, ..Default::default() };
+        Query { posed: Arc::new(posed), settings, options, max_memory: None, timeout: None, cancel: Cancel::new() }
+    }
+
+    /// What looks like a mistake in the goal.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.posed.warnings
+    }
+
+    /// Depth first by default.
+    pub fn strategy(mut self, strategy: Strategy) -> Query {
+        self.options.sampling = matches!(strategy, Strategy::Random { .. });
+        self.settings.strategy = match strategy {
+            Strategy::DepthFirst => toy_engine::Strategy::DepthFirst,
+            Strategy::Fair => toy_engine::Strategy::Fair,
+            Strategy::Random { seed } => toy_engine::Strategy::Random { seed },
+        };
+        self
+    }
+
+    /// Whether to evaluate the goal under `rRt`.
+    pub fn run_time_choice(mut self, enabled: bool) -> Query {
+        self.options.run_time_choice = enabled;
+        self
+    }
+
+    /// Cuts off branches that make more choices; [`Stats::cut_off`] tells if there were any.
+    pub fn max_choices(mut self, choices: usize) -> Query {
+        self.settings.max_choices = Some(choices);
+        self
+    }
+
+    /// Searches on several threads. The answers and their order stay the same. Not for [`Strategy::Fair`].
+    pub fn jobs(mut self, threads: usize) -> Query {
+        self.settings.jobs = threads;
+        self
+    }
+
+    /// Searches only part `index`, from 1, of `count` disjoint parts. Not for [`Strategy::Random`].
+    pub fn shard(mut self, index: u64, count: u64) -> Query {
+        self.settings.shard = Some(Shard { index: index.wrapping_sub(1), count });
+        self
+    }
+
+    /// Ends the search this long after [`Query::answers`] is called.
+    pub fn timeout(mut self, limit: Duration) -> Query {
+        self.timeout = Some(limit);
+        self
+    }
+
+    /// In bytes. The default is half of what the process may use.
+    pub fn max_memory(mut self, bytes: usize) -> Query {
+        self.max_memory = Some(bytes);
+        self
+    }
+
+    /// Lets another thread end the search.
+    pub fn cancel_with(mut self, cancel: &Cancel) -> Query {
+        self.cancel = cancel.clone();
+        self
+    }
+
+    /// On by default. The answers are the same without it, only slower.
+    pub fn optimise(mut self, enabled: bool) -> Query {
+        self.options.optimise = enabled;
+        self
+    }
+
+    /// Compiles the goal and starts a search. An action uses the process's own standard input and output.
+    pub fn answers(&self) -> Result<Answers, Error> {
+        self.answers_writing_to(Box::new(std::io::stdout()))
+    }
+
+    pub(crate) fn memory_limit(&self) -> usize {
+        self.max_memory.unwrap_or_else(crate::files::default_memory_limit)
+    }
+
+    pub(crate) fn core(&self) -> toy_core::Module {
+        toy_core::compile(&self.posed.program, &self.posed.goal, self.options)
+    }
+
+    pub(crate) fn answers_writing_to(&self, output: Box<dyn Write>) -> Result<Answers, Error> {
+        let settings = Settings { max_bytes: self.memory_limit(), ..self.settings };
+        if let Some(reason) = conflict(&settings, self.posed.goal.is_action) {
+            return Err(Error::plain(ErrorKind::Usage, reason));
+        }
+        let (started, cancel) = (Instant::now(), self.cancel.0.child());
+        let timer = self.timeout.map(|limit| start_timer(limit, cancel.clone())).transpose()?;
+        let compiled = Compiled { module: self.core(), program: self.posed.program.clone(), goal: self.posed.goal.clone() };
+        let context = Context { compiled: Arc::new(compiled), query: self.clone(), max_bytes: settings.max_bytes };
+        let translation_time = started.elapsed();
+        let search = Search::new(context.compiled.clone(), settings, cancel, Box::new(World { output }));
+        Ok(Answers { search: search.map_err(|stop| context.error(stop))?, context, translation_time, _timer: timer })
+    }
+}
+
+/// Why these settings cannot work.
+fn conflict(settings: &Settings, is_action: bool) -> Option<String> {
+    use toy_engine::Strategy::{DepthFirst, Fair, Random};
+    let reason = match (settings.strategy, settings.jobs, settings.shard) {
+        (_, jobs, _) if !(1..=MAX_JOBS).contains(&jobs) => return Some(format!("the number of jobs is from 1 to {MAX_JOBS}")),
+        (_, jobs, _) if settings.max_bytes / jobs < MIN_MEMORY => "the memory limit is too small: each job needs at least 2M",
+        (_, _, Some(shard)) if shard.index >= shard.count => "shards are numbered from 1 to their count",
+        (DepthFirst, 1, None) => return None,
+        _ if is_action => "an action runs once, in order, so it cannot be searched fairly, at random, or in parts",
+        (Fair, 2.., _) => "fair search runs on one thread; to spread it out, run each shard in a process of its own",
+        (Random { .. }, _, Some(_)) => "random samples are independent, so they have no shards; use different seeds",
+        _ => return None,
+    };
+    Some(reason.to_owned())
+}
+
+/// Dropping the sender ends the thread.
+fn start_timer(limit: Duration, cancel: toy_engine::Cancel) -> Result<Sender<()>, Error> {
+    let (sender, receiver) = channel();
+    let timer = std::thread::Builder::new().stack_size(64 << 10).spawn(move || {
+        if receiver.recv_timeout(limit) == Err(RecvTimeoutError::Timeout) {
+            cancel.cancel();
+        }
+    });
+    timer.map(|_| sender).map_err(|cause| Error::plain(ErrorKind::Runtime, format!("cannot start a timer: {cause}")))
+}
+
+impl fmt::Debug for Query {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("Query").finish_non_exhaustive()
+    }
+}
+
+/// What a search has done so far.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Stats {
+    /// The time spent optimising the goal and generating native code.
+    pub compile_time: Duration,
+    /// How many times garbage was collected.
+    pub collections: u64,
+    /// The most memory that the search held, in bytes.
+    pub peak_memory: usize,
+    /// Whether [`Query::max_choices`] cut off a branch, so that answers may be missing.
+    pub cut_off: bool,
+    pub(crate) choices: u64,
+}
+
+struct Context {
+    compiled: Arc<Compiled>,
+    query: Query,
+    max_bytes: usize,
+}
+
+pub(crate) fn timeout_error(limit: Duration) -> Error {
+    Error::plain(ErrorKind::Timeout, format!("timeout: the time limit of {} s was reached", limit.as_secs_f64()))
+}
+
+pub(crate) fn memory_error(limit: usize) -> Error {
+    let error = toy_syntax::Diagnostic::unlocated(format!("out of memory: the limit of {} MiB was reached", limit >> 20))
+        .hint("recursion that never ends is the usual cause; if the program needs more, raise the memory limit");
+    Error::new(ErrorKind::OutOfMemory, vec![error], &Default::default())
+}
+
+impl Context {
+    fn error(&self, stop: Stop) -> Error {
+        match (stop, self.query.timeout) {
+            (Stop::Error(error), _) => Error::new(ErrorKind::Runtime, vec![*error], &self.compiled.program.sources),
+            (Stop::OutOfMemory, _) => memory_error(self.max_bytes),
+            (Stop::Cancelled, Some(limit)) if !self.query.cancel.0.is_cancelled() => timeout_error(limit),
+            (Stop::Cancelled, _) => Error::plain(ErrorKind::Cancelled, "the search was cancelled"),
+        }
+    }
+}
+
+/// The answers of a query, each found when it is asked for. An error is the last item. Dropping this ends the search.
+pub struct Answers {
+    search: Search,
+    context: Context,
+    translation_time: Duration,
+    _timer: Option<Sender<()>>,
+}
+
+impl Answers {
+    /// What the search has done so far.
+    pub fn stats(&self) -> Stats {
+        let stats = self.search.stats();
+        Stats {
+            compile_time: self.translation_time + stats.compile_time,
+            collections: stats.collections,
+            peak_memory: stats.peak_bytes,
+            cut_off: self.search.has_cut(),
+            choices: stats.choices,
+        }
+    }
+}
+
+impl Iterator for Answers {
+    type Item = Result<Answer, Error>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        Some(match self.search.next()? {
+            Ok(found) => Ok(Answer { found, posed: self.context.query.posed.clone() }),
+            Err(stop) => Err(self.context.error(stop)),
+        })
+    }
+}
+
+impl std::iter::FusedIterator for Answers {}
+
+impl fmt::Debug for Answers {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("Answers").finish_non_exhaustive()
+    }
+}
