@@ -61,7 +61,8 @@ fn mentioned_values(function: &Function) -> Vec<Atom> {
     let mut atoms = Vec::new();
     function.walk(Function::BODY, &mut |block| {
         block.each_atom(|atom| atoms.extend(matches!(atom, Atom::Tag(_) | Atom::Constant(_)).then_some(atom)));
-        let built = block.steps.iter().filter_map(|step| if let Step::Build(_, tag, _) = step { Some(*tag) } else { None });
+        let built =
+            block.steps.iter().filter_map(|step| if let Step::Build(_, tag, _) = step { Some(*tag) } else { None });
         atoms.extend(built.filter(|&tag| tag != Tag::CONS).map(Atom::Tag));
         for end in block.ends() {
             if let End::Case(_, arms) = end {

@@ -23,7 +23,10 @@ pub(crate) fn rank_alternatives(module: &mut Module) {
         for id in group {
             let mut function = module[id].clone();
             for block in &mut function.blocks {
-                let evaluated = block.steps.iter_mut().filter_map(|step| if let Step::Eval(_, end) = step { Some(end) } else { None });
+                let evaluated = block
+                    .steps
+                    .iter_mut()
+                    .filter_map(|step| if let Step::Eval(_, end) = step { Some(end) } else { None });
                 for end in evaluated.chain([&mut block.end]) {
                     if let End::Choice(alternatives) = end {
                         alternatives.iter_mut().for_each(|it| it.growth = heights.block(&module[id], it.body));
@@ -38,7 +41,8 @@ pub(crate) fn rank_alternatives(module: &mut Module) {
 impl Heights {
     fn block(&self, function: &Function, id: BlockId) -> u32 {
         let block = &function[id];
-        let delayed = block.steps.iter().filter_map(|step| if let Step::Delay(_, _, body) = step { Some(*body) } else { None });
+        let delayed =
+            block.steps.iter().filter_map(|step| if let Step::Delay(_, _, body) = step { Some(*body) } else { None });
         let delayed = delayed.map(|body| deep(|| self.block(function, body)));
         block.ends().map(|end| self.end(function, end)).chain(delayed).max().unwrap_or(0)
     }

@@ -104,13 +104,20 @@ pub struct Alternative {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
     /// `on_reals` only picks the fast path.
-    Arithmetic { operation: Arithmetic, on_reals: bool },
+    Arithmetic {
+        operation: Arithmetic,
+        on_reals: bool,
+    },
     /// `==` as a function to `bool`. `atomic` says that the operands have nothing inside.
-    Equal { atomic: bool },
+    Equal {
+        atomic: bool,
+    },
     /// `==` as a constraint.
     Unify,
     /// `/=` as a constraint.
-    Differ { atomic: bool },
+    Differ {
+        atomic: bool,
+    },
     Ct,
     NormalForm,
     /// The list of the normal forms of an unevaluated operand, at most as many as a second operand says.
@@ -177,7 +184,9 @@ impl End {
             End::Return(atom) | End::Case(atom, _) => visit(*atom),
             End::Force(var) => visit(Atom::Var(*var)),
             End::Call(_, atoms) | End::Primitive(_, atoms, _) => atoms.iter().copied().for_each(visit),
-            End::Apply { function, arguments, .. } => [*function].into_iter().chain(arguments.iter().copied()).for_each(visit),
+            End::Apply { function, arguments, .. } => {
+                [*function].into_iter().chain(arguments.iter().copied()).for_each(visit)
+            }
             End::Choice(_) | End::Fail => {}
         }
     }
@@ -194,7 +203,8 @@ impl End {
 impl Block {
     /// What the block computes, in order: each `Eval`, then its end.
     pub fn ends(&self) -> impl Iterator<Item = &End> {
-        let evaluated = self.steps.iter().filter_map(|step| if let Step::Eval(_, end) = step { Some(end) } else { None });
+        let evaluated =
+            self.steps.iter().filter_map(|step| if let Step::Eval(_, end) = step { Some(end) } else { None });
         evaluated.chain([&self.end])
     }
 
@@ -236,7 +246,9 @@ impl Function {
     pub fn callees(&self) -> Vec<FnId> {
         let mut callees = Vec::new();
         self.walk(Self::BODY, &mut |block| {
-            callees.extend(block.ends().filter_map(|end| if let End::Call(callee, _) = end { Some(*callee) } else { None }));
+            callees.extend(
+                block.ends().filter_map(|end| if let End::Call(callee, _) = end { Some(*callee) } else { None }),
+            );
         });
         callees
     }
@@ -278,7 +290,13 @@ pub(crate) struct Builder {
 
 impl Builder {
     pub fn new(name: Arc<str>, arity: usize) -> Self {
-        let function = Function { name, arity, variables: arity as u32, blocks: vec![Block::default()], lasting: FxHashSet::default() };
+        let function = Function {
+            name,
+            arity,
+            variables: arity as u32,
+            blocks: vec![Block::default()],
+            lasting: FxHashSet::default(),
+        };
         Builder { function, current: Function::BODY }
     }
 

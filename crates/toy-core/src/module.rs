@@ -123,7 +123,8 @@ impl Module {
         let mut code = Builder::new("apply".into(), count + 1);
         let Some(Partial { missing, callees }) = self[tag].partial else { return code.finish(End::Fail) };
         let (fields, body) = (code.vars(self[tag].size), code.block());
-        let mut all: Vec<Atom> = fields.iter().copied().chain(code.function().parameters().skip(1)).map(Atom::Var).collect();
+        let mut all: Vec<Atom> =
+            fields.iter().copied().chain(code.function().parameters().skip(1)).map(Atom::Var).collect();
         code.end(End::Case(Atom::Var(Var(0)), vec![Arm { key: Atom::Tag(tag), fields, body }]), body);
         if count < missing {
             let larger = code.build(Tag(tag.0 + count as u32), all);

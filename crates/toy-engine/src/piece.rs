@@ -157,14 +157,30 @@ pub enum Piece {
     Fixed,
     Function(FnId),
     /// Applies a node with this tag to some arguments.
-    Applier { tag: Tag, count: usize, twin: bool },
+    Applier {
+        tag: Tag,
+        count: usize,
+        twin: bool,
+    },
     /// A delayed block, whose cell holds the variables.
-    Delayed { unit: Unit, body: BlockId, captured: Layout },
-    Resume { unit: Unit, point: Point, layout: Layout },
+    Delayed {
+        unit: Unit,
+        body: BlockId,
+        captured: Layout,
+    },
+    Resume {
+        unit: Unit,
+        point: Point,
+        layout: Layout,
+    },
     Dispatch(Rc<Dispatch>),
     Primitive(Op, Span),
     /// Applies what may be a bound or free variable.
-    Application { count: usize, twin: bool, span: Span },
+    Application {
+        count: usize,
+        twin: bool,
+        span: Span,
+    },
 }
 
 /// A `Case` on a free variable or with many arms, or a `Choice` that the strategy wants to see.

@@ -253,7 +253,9 @@ pub fn compare_numbers(a: &Literal, b: &Literal) -> Option<Ordering> {
         (Literal::Int(a), Literal::Int(b)) => Some(a.cmp(b)),
         (Literal::Real(a), Literal::Real(b)) => f64::from_bits(*a).partial_cmp(&f64::from_bits(*b)),
         (Literal::Real(_), _) => compare_numbers(b, a).map(Ordering::reverse),
-        (&Literal::Int(a), Literal::Real(b)) if a.unsigned_abs() < 1 << 53 => (a as f64).partial_cmp(&f64::from_bits(*b)),
+        (&Literal::Int(a), Literal::Real(b)) if a.unsigned_abs() < 1 << 53 => {
+            (a as f64).partial_cmp(&f64::from_bits(*b))
+        }
         (_, Literal::Real(b)) => {
             let b = f64::from_bits(*b);
             Some(integer(a).ok()?.as_ref().cmp(&BigInt::from_f64(b.trunc())?).then(0.0.partial_cmp(&b.fract())?))

@@ -117,7 +117,8 @@ impl Reader<'_> {
         }
         // Decoding may triple a file's size, and files are measured before that.
         if found.text.len() > MAX_SOURCE_BYTES && found.text.chars().count() > MAX_SOURCE_BYTES {
-            let message = format!("{} is larger than {} MiB, which is the limit", path.display(), MAX_SOURCE_BYTES >> 20);
+            let message =
+                format!("{} is larger than {} MiB, which is the limit", path.display(), MAX_SOURCE_BYTES >> 20);
             return self.refuse(Diagnostic::unlocated(message));
         }
         let file = self.program.sources.add(&path.to_string_lossy(), found.text);

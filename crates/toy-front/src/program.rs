@@ -107,6 +107,8 @@ pub struct Known {
     pub if_then_else: FunId,
     pub and_then: FunId,
     pub or_else: FunId,
+    pub and: FunId,
+    pub not: FunId,
     pub equal: FunId,
     pub at_least: FunId,
     pub minus: FunId,
@@ -181,7 +183,8 @@ impl Program {
             data,
             scheme: Arc::new(scheme),
         }));
-        self.types[data.0 as usize].constructors = (first..self.constructors.len()).map(|id| ConId(id as u32)).collect();
+        self.types[data.0 as usize].constructors =
+            (first..self.constructors.len()).map(|id| ConId(id as u32)).collect();
     }
 
     pub(crate) fn add_function(&mut self, name: &str, span: Span, arity: usize, origin: Origin) -> FunId {
@@ -218,7 +221,15 @@ impl Program {
 
     /// The name that a variable was written with; empty for one that the compiler made.
     pub fn variable_name(&self, variable: VarId) -> &str {
-        self.sources.slice(self.variables[variable.0 as usize])
+        self.sources.slice(self.variable_span(variable))
+    }
+
+    pub fn variable_span(&self, variable: VarId) -> Span {
+        self.variables[variable.0 as usize]
+    }
+
+    pub fn variable_count(&self) -> usize {
+        self.variables.len()
     }
 
     pub fn in_library(&self, span: Span) -> bool {
@@ -231,9 +242,8 @@ impl Program {
 
     /// The functions that the program itself declares, in order.
     pub fn own_functions(&self) -> impl Iterator<Item = (FunId, &Function)> {
-        let own = |(_, function): &(FunId, &Function)| {
-            function.origin == Origin::Declared && !self.in_library(function.span)
-        };
+        let own =
+            |(_, function): &(FunId, &Function)| function.origin == Origin::Declared && !self.in_library(function.span);
         (0..).map(FunId).zip(&self.functions).filter(own)
     }
 

@@ -11,7 +11,9 @@ pub(crate) struct Disk;
 impl Files for Disk {
     fn read(&self, path: &Path) -> Result<Option<Found>, String> {
         let file = match File::open(path) {
-            Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => return Ok(None),
+            Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => {
+                return Ok(None);
+            }
             opened => opened.map_err(|error| cause(&error))?,
         };
         let limit = || format!("it is larger than {} MiB, which is the limit", MAX_SOURCE_BYTES >> 20);

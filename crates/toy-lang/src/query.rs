@@ -171,7 +171,8 @@ impl Query {
         }
         let (started, cancel) = (Instant::now(), self.cancel.0.child());
         let timer = self.timeout.map(|limit| start_timer(limit, cancel.clone())).transpose()?;
-        let compiled = Compiled { module: self.core(), program: self.posed.program.clone(), goal: self.posed.goal.clone() };
+        let compiled =
+            Compiled { module: self.core(), program: self.posed.program.clone(), goal: self.posed.goal.clone() };
         let context = Context { compiled: Arc::new(compiled), query: self.clone(), max_bytes: settings.max_bytes };
         let translation_time = started.elapsed();
         let search = Search::new(context.compiled.clone(), settings, cancel, Box::new(World { output }));
@@ -183,8 +184,12 @@ impl Query {
 fn conflict(settings: &Settings, is_action: bool) -> Option<String> {
     use toy_engine::Strategy::{DepthFirst, Fair, Random};
     let reason = match (settings.strategy, settings.jobs, settings.shard) {
-        (_, jobs, _) if !(1..=MAX_JOBS).contains(&jobs) => return Some(format!("the number of jobs is from 1 to {MAX_JOBS}")),
-        (_, jobs, _) if settings.max_bytes / jobs < MIN_MEMORY => "the memory limit is too small: each job needs at least 2M",
+        (_, jobs, _) if !(1..=MAX_JOBS).contains(&jobs) => {
+            return Some(format!("the number of jobs is from 1 to {MAX_JOBS}"));
+        }
+        (_, jobs, _) if settings.max_bytes / jobs < MIN_MEMORY => {
+            "the memory limit is too small: each job needs at least 2M"
+        }
         (_, _, Some(shard)) if shard.index >= shard.count => "shards are numbered from 1 to their count",
         (DepthFirst, 1, None) => return None,
         _ if is_action => "an action runs once, in order, so it cannot be searched fairly, at random, or in parts",
@@ -238,8 +243,9 @@ pub(crate) fn timeout_error(limit: Duration) -> Error {
 }
 
 pub(crate) fn memory_error(limit: usize) -> Error {
-    let error = toy_syntax::Diagnostic::unlocated(format!("out of memory: the limit of {} MiB was reached", limit >> 20))
-        .hint("recursion that never ends is the usual cause; if the program needs more, raise the memory limit");
+    let error =
+        toy_syntax::Diagnostic::unlocated(format!("out of memory: the limit of {} MiB was reached", limit >> 20))
+            .hint("recursion that never ends is the usual cause; if the program needs more, raise the memory limit");
     Error::new(ErrorKind::OutOfMemory, vec![error], &Default::default())
 }
 

@@ -7,14 +7,34 @@ use std::sync::Arc;
 
 #[derive(Debug)]
 pub enum Declaration {
-    Data { name: Span, parameters: Vec<Span>, alternatives: Vec<Alternative> },
-    Alias { name: Span, parameters: Vec<Span>, body: Type },
-    Fixity { associativity: Associativity, priority: Literal, operators: Vec<Span> },
-    Include { path: Arc<str>, span: Span },
-    Signature { names: Vec<Span>, declared: Type },
+    Data {
+        name: Span,
+        parameters: Vec<Span>,
+        alternatives: Vec<Alternative>,
+    },
+    Alias {
+        name: Span,
+        parameters: Vec<Span>,
+        body: Type,
+    },
+    Fixity {
+        associativity: Associativity,
+        priority: Literal,
+        operators: Vec<Span>,
+    },
+    Include {
+        path: Arc<str>,
+        span: Span,
+    },
+    Signature {
+        names: Vec<Span>,
+        declared: Type,
+    },
     Rule(Box<Rule>),
     /// A declaration with a syntax error, and the names it may have meant to define, which are not reported missing.
-    Broken { names: Vec<Span> },
+    Broken {
+        names: Vec<Span>,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -75,7 +75,10 @@ impl Diagnostic {
                 let text = &self.labels[*label].1;
                 kind.span(range.clone()).label((!text.is_empty()).then_some(text))
             });
-            let snippet = Snippet::source(&excerpt.text).path(sources.name(excerpt.span.file)).line_start(excerpt.line).fold(false);
+            let snippet = Snippet::source(&excerpt.text)
+                .path(sources.name(excerpt.span.file))
+                .line_start(excerpt.line)
+                .fold(false);
             group = group.element(snippet.annotations(annotations));
         }
         let group = group.elements(self.hints.iter().map(|hint| Level::HELP.message(hint)));
@@ -83,7 +86,8 @@ impl Diagnostic {
         let rendered = renderer.term_width(8 * CONTEXT).render(&[group]);
         excerpts.iter().filter(|excerpt| excerpt.lead > 0).fold(rendered, |text, excerpt| {
             // The renderer counts columns in what it was given, which here is not the whole line.
-            let (at, shown) = (sources.locate(excerpt.span), excerpt.text[..excerpt.marks[0].0.start].chars().count() + 1);
+            let (at, shown) =
+                (sources.locate(excerpt.span), excerpt.text[..excerpt.marks[0].0.start].chars().count() + 1);
             let place = |column| format!("{}:{}:{column}", at.file, at.line);
             text.replacen(&place(shown), &place(at.column), 1)
         })

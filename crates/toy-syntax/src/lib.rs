@@ -13,7 +13,7 @@ pub use diagnostic::{Diagnostic, Severity, abbreviate};
 pub use encoding::decode;
 pub use lexer::is_operator;
 pub use literal::{Literal, write_quoted, write_real};
-pub use parser::{is_unfinished, parse_goal, parse_program};
+pub use parser::{is_blank, is_unfinished, parse_goal, parse_program};
 pub use source::{FileId, Location, MAX_SOURCE_BYTES, Sources, Span};
 
 /// Runs one level of a recursion over a tree, on a new stack segment if this one is nearly full.

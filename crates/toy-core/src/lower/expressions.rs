@@ -103,7 +103,12 @@ impl<'p> Lowerer<'p> {
     pub(super) fn apply(&mut self, function: End, arguments: &[Atom], regime: Regime, span: Span) -> End {
         arguments.chunks(End::MAX_APPLIED).fold(function, |function, arguments| {
             self.applies_twins |= regime.is_twin();
-            End::Apply { twin: regime.is_twin(), function: self.code.eval(function), arguments: arguments.to_vec(), span }
+            End::Apply {
+                twin: regime.is_twin(),
+                function: self.code.eval(function),
+                arguments: arguments.to_vec(),
+                span,
+            }
         })
     }
 
@@ -152,7 +157,9 @@ impl<'p> Lowerer<'p> {
         let (mut pending, mut alternatives): (Vec<&Expr>, _) = (sides.iter().rev().collect(), Vec::new());
         while let Some(member) = pending.pop() {
             match member.spine() {
-                (Expr { kind: ExprKind::Function(id, _), .. }, [left, right]) if is_choice(self.program[*id].rules()) => {
+                (Expr { kind: ExprKind::Function(id, _), .. }, [left, right])
+                    if is_choice(self.program[*id].rules()) =>
+                {
                     pending.extend([right, left]);
                 }
                 _ => {
@@ -193,7 +200,8 @@ impl<'p> Lowerer<'p> {
         };
         let code = Builder::new(self.code.function().name.clone(), passed.len());
         let inner: FxHashMap<_, _> = passed.keys().copied().zip(code.function().parameters().map(Atom::Var)).collect();
-        let (code, variables) = (std::mem::replace(&mut self.code, code), std::mem::replace(&mut self.variables, inner));
+        let (code, variables) =
+            (std::mem::replace(&mut self.code, code), std::mem::replace(&mut self.variables, inner));
         self.depth = 0;
         let end = self.tail(expr, regime, want);
         let function = self.finish(end);

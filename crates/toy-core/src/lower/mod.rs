@@ -147,7 +147,11 @@ impl Lowerer<'_> {
 
     fn translate(&mut self, instance: &Instance) -> Function {
         let name = instance.symbol.name(self.program);
-        let name = format!("{}{name}{}", if instance.twin { "_" } else { "" }, if instance.want == Want::Truth { "?" } else { "" });
+        let name = format!(
+            "{}{name}{}",
+            if instance.twin { "_" } else { "" },
+            if instance.want == Want::Truth { "?" } else { "" }
+        );
         self.code = Builder::new(name.into(), instance.symbol.arity(self.program));
         self.variables.clear();
         let regime = if instance.twin { Regime::Twin } else { Regime::CallTime };
@@ -180,7 +184,8 @@ impl Lowerer<'_> {
     /// The tag of `symbol` applied to `count` arguments, fewer than it takes.
     fn partial_tag(&mut self, symbol: Symbol, count: usize, hint: &Hint, regime: Regime) -> Tag {
         // A partial application has no regime, but a lambda's text is part of the rule around it.
-        let twin = regime.is_twin() && matches!(symbol, Symbol::Function(id) if self.program[id].origin == Origin::Local);
+        let twin =
+            regime.is_twin() && matches!(symbol, Symbol::Function(id) if self.program[id].origin == Origin::Local);
         let hint = if matches!(hint, Hint::Shows(_)) { hint.clone() } else { Hint::None };
         let instance = Instance { symbol, twin, want: Want::Value, hint };
         let first = self.families.get(&instance).copied().unwrap_or_else(|| {

@@ -58,7 +58,9 @@ impl<'p> Lowerer<'p> {
                 let arms = [true, false].map(|it| self.arm(Atom::boolean(it), |_| End::Return(Atom::boolean(!it))));
                 End::Case(equal, arms.into())
             }
-            (Primitive::Arithmetic(operation), ..) => strict(self, Op::Arithmetic { operation, on_reals: *hint == Hint::Real }),
+            (Primitive::Arithmetic(operation), ..) => {
+                strict(self, Op::Arithmetic { operation, on_reals: *hint == Hint::Real })
+            }
             (Primitive::Strict, ..) => {
                 let argument = self.evaluated(operands[1], regime);
                 let function = self.evaluated(operands[0], regime);

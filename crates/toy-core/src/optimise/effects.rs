@@ -109,14 +109,23 @@ impl Analysis {
         let reach = module.reach();
         let count = module.functions.len();
         let mut callers = vec![Vec::new(); count];
-        let mut analysis =
-            Analysis { variables: vec![Vec::new(); count], results: vec![Taint::default(); count], ..Analysis::default() };
+        let mut analysis = Analysis {
+            variables: vec![Vec::new(); count],
+            results: vec![Taint::default(); count],
+            ..Analysis::default()
+        };
         for &id in &reach.functions {
             analysis.variables[id.0 as usize] = vec![Taint::default(); module[id].variables as usize];
             module[id].callees().into_iter().for_each(|callee| callers[callee.0 as usize].push(id));
         }
         analysis.variables[0][..module[Module::GOAL].arity].fill(Taint::everywhere(FREE));
-        let mut flow = Flow { module, analysis, queue: VecDeque::new(), queued: vec![false; count], appliers: IndexSet::default() };
+        let mut flow = Flow {
+            module,
+            analysis,
+            queue: VecDeque::new(),
+            queued: vec![false; count],
+            appliers: IndexSet::default(),
+        };
         reach.functions.iter().for_each(|&id| flow.enqueue(id));
         while !flow.queue.is_empty() {
             while let Some(id) = flow.queue.pop_front() {
@@ -149,7 +158,8 @@ impl Analysis {
     }
 
     fn case_effects(&self, module: &Module, function: FnId, subject: Atom, arms: &[Arm]) -> Effects {
-        let complete = matches!(arms.first(), Some(Arm { key: Atom::Tag(tag), .. }) if module[*tag].siblings == arms.len());
+        let complete =
+            matches!(arms.first(), Some(Arm { key: Atom::Tag(tag), .. }) if module[*tag].siblings == arms.len());
         let narrows = self.atom(function, subject).root & FREE != 0;
         (if complete { 0 } else { FAILURE }) | (if narrows { CHOICE | FAILURE } else { 0 })
     }
@@ -301,8 +311,10 @@ impl Flow<'_> {
         let mut result = Taint::at_root(self.analysis.case_effects(self.module, id, subject, arms));
         for arm in arms {
             for (index, &field) in arm.fields.iter().enumerate() {
-                let recursive = matches!(arm.key, Atom::Tag(tag) if self.module[tag].recursive.get(index) == Some(&true));
-                let part = if recursive { Taint { root: whole.spine, ..whole } } else { Taint::everywhere(whole.inside) };
+                let recursive =
+                    matches!(arm.key, Atom::Tag(tag) if self.module[tag].recursive.get(index) == Some(&true));
+                let part =
+                    if recursive { Taint { root: whole.spine, ..whole } } else { Taint::everywhere(whole.inside) };
                 self.set(id, field, part | free);
             }
             result |= deep(|| self.block(id, arm.body));

@@ -48,7 +48,8 @@ pub(crate) fn optimise(module: &mut Module) {
 fn find_lasting_calls(module: &mut Module, analysis: &Analysis) {
     for id in module.reachable() {
         let function = &mut module.functions[id.0 as usize];
-        let delays = function.blocks.iter().flat_map(|block| &block.steps).filter(|step| matches!(step, Step::Delay(..)));
+        let delays =
+            function.blocks.iter().flat_map(|block| &block.steps).filter(|step| matches!(step, Step::Delay(..)));
         function.lasting = delays.map(Step::var).filter(|&var| analysis.variable(id, var).is_deterministic()).collect();
     }
 }

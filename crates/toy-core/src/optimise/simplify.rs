@@ -141,7 +141,8 @@ impl<'d, 'm> Simplifier<'d, 'm> {
         }
         let body = self.branch(|simplifier| simplifier.block(scope, body));
         let block = &self.code.function()[body];
-        self.progressed |= self.driver.module.permissions.speculate && block.steps.is_empty() && matches!(block.end, End::Return(_));
+        self.progressed |=
+            self.driver.module.permissions.speculate && block.steps.is_empty() && matches!(block.end, End::Return(_));
         let var = self.code.step(|var| Step::Delay(var, sharing, body));
         if sharing == Sharing::Shared {
             self.learn(var, Fact::SharedCall);
@@ -152,7 +153,8 @@ impl<'d, 'm> Simplifier<'d, 'm> {
     /// Whether a call does no more than allocate a little, or stand for another variable.
     fn is_already_value(&self, scope: &Scope, sharing: Sharing, body: BlockId) -> bool {
         let (block, module) = (&scope.source.function[body], &*self.driver.module);
-        let makes_function = matches!(block.steps.last(), Some(Step::Build(_, tag, _)) if module[*tag].partial.is_some());
+        let makes_function =
+            matches!(block.steps.last(), Some(Step::Build(_, tag, _)) if module[*tag].partial.is_some());
         let allocates = |step: &Step| match step {
             Step::Build(..) => true,
             Step::Delay(..) => makes_function && sharing == Sharing::Shared,
@@ -243,7 +245,10 @@ impl<'d, 'm> Simplifier<'d, 'm> {
                 self.case(scope, subject, arms)
             }
             End::Choice(alternatives) => End::Choice(
-                alternatives.iter().map(|it| Alternative { body: self.branch(|s| s.block(scope, it.body)), ..*it }).collect(),
+                alternatives
+                    .iter()
+                    .map(|it| Alternative { body: self.branch(|s| s.block(scope, it.body)), ..*it })
+                    .collect(),
             ),
             End::Fail => End::Fail,
         }
@@ -329,7 +334,9 @@ impl<'d, 'm> Simplifier<'d, 'm> {
 
     fn case(&mut self, scope: &mut Scope, subject: Atom, arms: &[Arm]) -> End {
         let known = self.node(subject).map(|(tag, fields)| (Atom::Tag(tag), fields));
-        if let Some((key, fields)) = known.or_else(|| matches!(subject, Atom::Int(_) | Atom::Char(_)).then(|| (subject, Vec::new()))) {
+        if let Some((key, fields)) =
+            known.or_else(|| matches!(subject, Atom::Int(_) | Atom::Char(_)).then(|| (subject, Vec::new())))
+        {
             self.progressed = true;
             let Some(arm) = arms.iter().find(|arm| arm.key == key) else { return End::Fail };
             scope.meanings.extend(arm.fields.iter().copied().zip(fields.into_iter().map(Meaning::Atom)));
@@ -339,7 +346,8 @@ impl<'d, 'm> Simplifier<'d, 'm> {
         let mut live = arms.iter().filter(|arm| !function[arm.body].only_fails());
         if let (Some(only), None) = (live.next(), live.next()) {
             // What follows the case moves into its one live arm, where the arm's facts hold.
-            let mut copy = |arm: &Arm| Arm { key: arm.key, fields: self.code.vars(arm.fields.len()), body: self.code.block() };
+            let mut copy =
+                |arm: &Arm| Arm { key: arm.key, fields: self.code.vars(arm.fields.len()), body: self.code.block() };
             let copies: Vec<Arm> = arms.iter().map(&mut copy).collect();
             let copy = copies[arms.iter().position(|arm| arm.key == only.key).unwrap_or_default()].clone();
             self.code.end(End::Case(subject, copies), copy.body);

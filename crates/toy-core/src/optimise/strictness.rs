@@ -93,7 +93,10 @@ impl Demand {
     /// What holds whichever of two branches runs.
     fn or(self, other: Demand) -> Demand {
         let (short, long) = if self.loud().count() <= other.loud().count() { (self, other) } else { (other, self) };
-        let (agreed, counts) = (short.loud().zip(long.loud()).take_while(|(a, b)| a == b).count(), [&short, &long].map(|it| it.loud().count()));
+        let (agreed, counts) = (
+            short.loud().zip(long.loud()).take_while(|(a, b)| a == b).count(),
+            [&short, &long].map(|it| it.loud().count()),
+        );
         let place = |demand: &Demand, count, var| {
             demand.find(var).map(|entry| entry.after).or((demand.then == Then::Loops).then_some(count))
         };
@@ -235,7 +238,8 @@ impl Finder<'_> {
             End::Call(callee, arguments) => {
                 let summary = &self.summaries[callee];
                 let each = summary.entries.iter().map(|entry| self.force(arguments[entry.var.0 as usize]));
-                each.fold(Demand::none(Then::Returns), |all, next| all.followed_by(&next)).followed_by(&Demand::none(summary.then))
+                each.fold(Demand::none(Then::Returns), |all, next| all.followed_by(&next))
+                    .followed_by(&Demand::none(summary.then))
             }
             End::Apply { function, .. } => Demand::silent_if(self.analysis.application_is_silent(self.id, *function)),
             End::Primitive(op, operands, _) => {
@@ -248,7 +252,8 @@ impl Finder<'_> {
                     demand
                 });
                 let merged = each.fold(Demand::none(Then::Loops), Demand::or);
-                Demand::silent_if(self.analysis.case_is_silent(self.module, self.id, *subject, arms)).followed_by(&merged)
+                Demand::silent_if(self.analysis.case_is_silent(self.module, self.id, *subject, arms))
+                    .followed_by(&merged)
             }
             End::Choice(alternatives) => {
                 let each = alternatives.iter().map(|alternative| deep(|| self.block(alternative.body)));

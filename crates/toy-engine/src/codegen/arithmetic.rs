@@ -18,7 +18,8 @@ pub fn works_on_ints(operation: Arithmetic) -> bool {
 }
 
 fn works_on_reals(operation: Arithmetic) -> bool {
-    matches!(operation, Add | Subtract | Multiply | Divide | Min | Max | Negate | Abs | Sqrt) || operation.is_comparison()
+    matches!(operation, Add | Subtract | Multiply | Divide | Min | Max | Negate | Abs | Sqrt)
+        || operation.is_comparison()
 }
 
 pub fn has_fast_path(op: Op) -> bool {
@@ -36,7 +37,14 @@ fn is_real(place: Place) -> bool {
 }
 
 impl Emitter<'_> {
-    pub fn primitive(&mut self, path: &mut Path, at: Position, op: Op, operands: &[Atom], span: Span) -> Result<Option<Place>, Stop> {
+    pub fn primitive(
+        &mut self,
+        path: &mut Path,
+        at: Position,
+        op: Op,
+        operands: &[Atom],
+        span: Span,
+    ) -> Result<Option<Place>, Stop> {
         if !has_fast_path(op) {
             return self.call_runtime(path, at, op, operands, span).map(|()| None);
         }
@@ -61,14 +69,26 @@ impl Emitter<'_> {
     }
 
     fn expects_reals(&self, path: &Path, at: Position, op: Op, operands: &[Atom]) -> bool {
-        let hinted = matches!(op, Op::Arithmetic { operation, on_reals } if on_reals || matches!(operation, Divide | Sqrt));
+        let hinted =
+            matches!(op, Op::Arithmetic { operation, on_reals } if on_reals || matches!(operation, Divide | Sqrt));
         hinted || self.real_start == Some(at) || operands.iter().any(|&operand| is_real(self.place(path, operand)))
     }
 
     /// `None`, with no code written, if no fast path suits these operands.
-    pub fn fast_primitive(&mut self, path: &mut Path, at: Position, op: Op, operands: &[Atom], slow: Block, failure: Block) -> Option<Place> {
+    pub fn fast_primitive(
+        &mut self,
+        path: &mut Path,
+        at: Position,
+        op: Op,
+        operands: &[Atom],
+        slow: Block,
+        failure: Block,
+    ) -> Option<Place> {
         let places: Vec<Place> = operands.iter().map(|&operand| self.loaded(path, operand)).collect();
-        if places.iter().any(|place| matches!(place, Place::Allocated(..)) || matches!(place, Place::Constant(word) if word.is_node() || word.as_boxed().is_some())) {
+        if places.iter().any(|place| {
+            matches!(place, Place::Allocated(..))
+                || matches!(place, Place::Constant(word) if word.is_node() || word.as_boxed().is_some())
+        }) {
             return None;
         }
         let on_reals = self.expects_reals(path, at, op, operands);
@@ -124,7 +144,9 @@ impl Emitter<'_> {
 
     /// Compares two values that are equal exactly if their words are.
     fn same_word(&mut self, path: &mut Path, operands: &[Atom], places: &[Place], slow: Block) -> Value {
-        let is_symbol = |place: &Place| matches!(place, Place::Flag(_)) || matches!(place, Place::Constant(word) if word.is_symbol());
+        let is_symbol = |place: &Place| {
+            matches!(place, Place::Flag(_)) || matches!(place, Place::Constant(word) if word.is_symbol())
+        };
         let [left, right] = [0, 1].map(|side| self.asm.value_of(places[side]));
         if places.iter().any(|place| place.known() == Known::Int) {
             self.ints(path, operands, places, slow);
@@ -134,7 +156,8 @@ impl Emitter<'_> {
                 self.asm.leave_unless(is_plain, slow);
             }
         } else {
-            let (comparable, symbols, either) = (self.asm.block(), self.asm.block(), self.asm.cursor.ins().bor(left, right));
+            let (comparable, symbols, either) =
+                (self.asm.block(), self.asm.block(), self.asm.cursor.ins().bor(left, right));
             let is_other = self.asm.is_not_int(either);
             self.asm.branch(is_other, symbols, comparable);
             self.asm.switch_to(symbols);
@@ -163,8 +186,10 @@ impl Assembler<'_> {
         let result = match operation {
             Less | AtMost | Greater | AtLeast => {
                 use IntCC::*;
-                let conditions = [(Less, SignedLessThan), (AtMost, SignedLessThanOrEqual), (Greater, SignedGreaterThan)];
-                let condition = conditions.iter().find(|it| it.0 == operation).map_or(SignedGreaterThanOrEqual, |it| it.1);
+                let conditions =
+                    [(Less, SignedLessThan), (AtMost, SignedLessThanOrEqual), (Greater, SignedGreaterThan)];
+                let condition =
+                    conditions.iter().find(|it| it.0 == operation).map_or(SignedGreaterThanOrEqual, |it| it.1);
                 return Place::Flag(self.compare(condition, a, b));
             }
             Add => {
@@ -234,7 +259,8 @@ impl Assembler<'_> {
         let multiplier = self.constant(((1u128 << (63 + bits)) / u128::from(divisor) + 1) as u64);
         let high = self.cursor.ins().smulhi(dividend, multiplier);
         let scaled = self.cursor.ins().iadd(high, dividend);
-        let (rounded_down, sign) = (self.cursor.ins().sshr_imm_u(scaled, i64::from(bits - 1)), self.cursor.ins().sshr_imm_u(dividend, 63));
+        let (rounded_down, sign) =
+            (self.cursor.ins().sshr_imm_u(scaled, i64::from(bits - 1)), self.cursor.ins().sshr_imm_u(dividend, 63));
         self.cursor.ins().isub(rounded_down, sign)
     }
 
@@ -248,8 +274,12 @@ impl Assembler<'_> {
 
     /// The operands as doubles. An integer literal counts, but only beside a real.
     fn reals(&mut self, operands: &[Place], slow: Block) -> Option<Vec<Value>> {
-        let exact = |word: Word| word.as_real().or((word.is_int() && word.as_int().unsigned_abs() < 1 << 53).then(|| word.as_int() as f64));
-        let usable = |place: &Place| if let Place::Constant(word) = place { exact(*word).is_some() } else { place.known() != Known::Int };
+        let exact = |word: Word| {
+            word.as_real().or((word.is_int() && word.as_int().unsigned_abs() < 1 << 53).then(|| word.as_int() as f64))
+        };
+        let usable = |place: &Place| {
+            if let Place::Constant(word) = place { exact(*word).is_some() } else { place.known() != Known::Int }
+        };
         if !operands.iter().all(usable) || operands.iter().all(|place| place.known() == Known::Int) {
             return None;
         }

@@ -68,7 +68,12 @@ pub struct Assembler<'f> {
 impl<'f> Assembler<'f> {
     pub fn new(function: &'f mut Function) -> Self {
         let count = function.signature.params.len();
-        let mut assembler = Assembler { cursor: FuncCursor::new(function), parameters: Vec::new(), signatures: Vec::new(), branch_targets: FxHashSet::default() };
+        let mut assembler = Assembler {
+            cursor: FuncCursor::new(function),
+            parameters: Vec::new(),
+            signatures: Vec::new(),
+            branch_targets: FxHashSet::default(),
+        };
         let (entry, parameters) = assembler.block_with(count);
         assembler.switch_to(entry);
         assembler.parameters = parameters;
@@ -124,7 +129,8 @@ impl<'f> Assembler<'f> {
 
     /// Goes to `target` if the condition holds, and otherwise on in a new block.
     pub fn leave_if(&mut self, condition: Value, target: Block, arguments: &[Value]) {
-        let (next, arguments): (_, Vec<BlockArg>) = (self.block(), arguments.iter().map(|&value| value.into()).collect());
+        let (next, arguments): (_, Vec<BlockArg>) =
+            (self.block(), arguments.iter().map(|&value| value.into()).collect());
         self.branch_targets.insert(target);
         self.cursor.ins().brif(condition, target, &arguments, next, &[]);
         self.switch_to(next);
@@ -217,7 +223,8 @@ impl<'f> Assembler<'f> {
     }
 
     fn import(&mut self, piece: PieceId, parameters: usize) -> FuncRef {
-        let name = ExternalName::User(self.cursor.func.declare_imported_user_function(UserExternalName::new(0, piece.0)));
+        let name =
+            ExternalName::User(self.cursor.func.declare_imported_user_function(UserExternalName::new(0, piece.0)));
         let signature = self.signature(parameters);
         self.cursor.func.import_function(ExtFuncData { name, signature, colocated: true, patchable: false })
     }

@@ -42,11 +42,15 @@ impl Emitter<'_> {
         let Some(Join { at, arrivals }) = self.joins.pop() else { return Ok(()) };
         let result = self.plan.bound_at(at);
         let tested = matches!(self.plan.end_at(at.next()), End::Case(subject, _) if *subject == Atom::Var(result))
-            && self.plan.function[at.block].steps.get(at.index + 1).is_none_or(|step| matches!(step, toy_core::Step::Eval(..)));
+            && self.plan.function[at.block]
+                .steps
+                .get(at.index + 1)
+                .is_none_or(|step| matches!(step, toy_core::Step::Eval(..)));
         let mut groups: Vec<Vec<(Block, Path, Place)>> = Vec::new();
         for arrival in arrivals {
             let constant = |place| if let (Place::Constant(word), true) = (place, tested) { Some(word) } else { None };
-            let same_frame = |path: &Path| before.as_ref().is_some_and(|it| it.base == path.base && it.slots == path.slots);
+            let same_frame =
+                |path: &Path| before.as_ref().is_some_and(|it| it.base == path.base && it.slots == path.slots);
             let merges = |first: &(Block, Path, Place)| {
                 same_frame(&first.1) && same_frame(&arrival.1) && constant(first.2) == constant(arrival.2)
             };
@@ -76,7 +80,15 @@ impl Emitter<'_> {
 
     fn merge(&mut self, before: &Path, arrivals: Vec<(Block, Path, Place)>) -> (Path, Place) {
         let (merged, parameters) = self.asm.block_with(2);
-        let least = |known: Known, other: Known| if known == other { known } else if known == Known::Nothing || other == Known::Nothing { Known::Nothing } else { Known::Plain };
+        let least = |known: Known, other: Known| {
+            if known == other {
+                known
+            } else if known == Known::Nothing || other == Known::Nothing {
+                Known::Nothing
+            } else {
+                Known::Plain
+            }
+        };
         let known = arrivals.iter().map(|arrival| arrival.2.known()).reduce(least).unwrap_or(Known::Nothing);
         let first = arrivals[0].2;
         let same = matches!(first, Place::Constant(_)) && arrivals.iter().all(|arrival| arrival.2 == first);
@@ -116,12 +128,17 @@ impl Emitter<'_> {
 
     pub fn bind_fields(&mut self, path: &mut Path, subject: Place, arm: &Arm) {
         for (index, &field) in arm.fields.iter().enumerate() {
-            path.places.insert(field, match subject {
-                Place::Constant(node) => Place::Constant(node.field(index)),
-                Place::Allocated(node, _) => Place::Memory(Pointer { bytes: node.bytes - layout::NODE as i32, ..node }.plus(1 + index)),
-                Place::Value(node, _) => Place::Memory(Pointer::untagged(node, layout::NODE).plus(1 + index)),
-                _ => unreachable!("only a node has fields"),
-            });
+            path.places.insert(
+                field,
+                match subject {
+                    Place::Constant(node) => Place::Constant(node.field(index)),
+                    Place::Allocated(node, _) => {
+                        Place::Memory(Pointer { bytes: node.bytes - layout::NODE as i32, ..node }.plus(1 + index))
+                    }
+                    Place::Value(node, _) => Place::Memory(Pointer::untagged(node, layout::NODE).plus(1 + index)),
+                    _ => unreachable!("only a node has fields"),
+                },
+            );
         }
     }
 
@@ -137,7 +154,9 @@ impl Emitter<'_> {
         let on_numbers = keys.iter().any(|key| !key.is_symbol());
         let mut targets = vec![None; arms.len()];
         let mut target = |asm: &mut super::assembler::Assembler, head: Word| {
-            keys.iter().position(|&key| key == head).map_or(mismatch, |arm| *targets[arm].get_or_insert_with(|| asm.block()))
+            keys.iter()
+                .position(|&key| key == head)
+                .map_or(mismatch, |arm| *targets[arm].get_or_insert_with(|| asm.block()))
         };
         match subject {
             Place::Flag(flag) => {
@@ -208,7 +227,8 @@ impl Emitter<'_> {
         }
         cases.sort_by_key(|case| case.0 as i64);
         let (low, high) = cases.split_at_mut(cases.len() / 2);
-        let (is_high, upper) = (self.asm.compare_to(IntCC::SignedGreaterThanOrEqual, value, high[0].0), self.asm.block());
+        let (is_high, upper) =
+            (self.asm.compare_to(IntCC::SignedGreaterThanOrEqual, value, high[0].0), self.asm.block());
         self.asm.leave_if(is_high, upper, &[]);
         self.switch(value, low, otherwise);
         self.asm.switch_to(upper);

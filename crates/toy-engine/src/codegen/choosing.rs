@@ -20,8 +20,11 @@ const MAX_LOOKAHEAD: usize = 4;
 impl Emitter<'_> {
     pub fn choice(&mut self, path: Path, at: Position) -> Emitted {
         if self.pieces.mode.steered {
-            let (depth, start, length) =
-                (self.asm.get(register!(depth)), self.asm.get(register!(gate_start)), self.asm.get(register!(gate_length)));
+            let (depth, start, length) = (
+                self.asm.get(register!(depth)),
+                self.asm.get(register!(gate_start)),
+                self.asm.get(register!(gate_length)),
+            );
             let (offset, guided) = (self.asm.cursor.ins().isub(depth, start), self.asm.block());
             let is_outside = self.asm.compare(IntCC::UnsignedGreaterThanOrEqual, offset, length);
             self.asm.leave_if(is_outside, guided, &[]);

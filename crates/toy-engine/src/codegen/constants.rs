@@ -27,9 +27,9 @@ impl Constants {
         for constant in &module.constants {
             words.push(match constant {
                 Constant::Number(number) => numbers.word(number.clone()),
-                Constant::String(text) => {
-                    text.chars().rfold(Word::NIL, |rest, c| node(Word::CONS, &mut [Word::character(c), rest].into_iter()))
-                }
+                Constant::String(text) => text
+                    .chars()
+                    .rfold(Word::NIL, |rest, c| node(Word::CONS, &mut [Word::character(c), rest].into_iter())),
                 Constant::Node(tag, fields) => {
                     node(Word::tag(*tag, fields.len()), &mut fields.iter().map(|&field| word_of(field, &words, module)))
                 }

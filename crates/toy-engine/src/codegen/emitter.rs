@@ -118,7 +118,9 @@ impl<'a> Emitter<'a> {
             End::Force(var) => return self.force(path, at, *var).map(Some),
             End::Primitive(op, operands, span) => return self.primitive(path, at, *op, operands, *span),
             End::Call(callee, arguments) => self.call(path, at, *callee, arguments)?,
-            End::Apply { twin, function, arguments, span } => self.apply(path, at, *twin, *function, arguments, *span)?,
+            End::Apply { twin, function, arguments, span } => {
+                self.apply(path, at, *twin, *function, arguments, *span)?
+            }
             _ => {
                 let failure = self.failure();
                 self.asm.jump(failure, &[]);
@@ -175,7 +177,9 @@ impl<'a> Emitter<'a> {
         };
         // All the delayed calls of one function share a copy of its code, whose parameters are the cell's fields.
         let (unit, block, captured, fields): (_, _, Layout, Vec<Atom>) = match &function[body] {
-            toy_core::Block { steps, end: End::Call(callee, arguments) } if steps.is_empty() && !self.is_native(*callee) => {
+            toy_core::Block { steps, end: End::Call(callee, arguments) }
+                if steps.is_empty() && !self.is_native(*callee) =>
+            {
                 let parameters = (0..arguments.len() as u32).map(Var).collect();
                 (Unit { function: *callee, ending }, Function::BODY, parameters, arguments.clone())
             }
@@ -187,7 +191,8 @@ impl<'a> Emitter<'a> {
         if fields.len() > layout::MAX_FIELDS - 8 {
             return Err(too_large("a call uses"));
         }
-        let piece = self.pieces.intern(Key::Delayed(unit, block), |_| Piece::Delayed { unit, body: block, captured })?;
+        let piece =
+            self.pieces.intern(Key::Delayed(unit, block), |_| Piece::Delayed { unit, body: block, captured })?;
         let header = Cell::new(piece, fields.len()).word();
         let speculated = (sharing != Sharing::Gathered).then(|| self.speculate(path, body, header, &fields)).flatten();
         Ok(speculated.unwrap_or_else(|| self.allocate(path, header, &fields)))
@@ -219,7 +224,8 @@ impl<'a> Emitter<'a> {
         let arguments = [self.asm.pointer(top), self.asm.pointer(path.heap), cell];
         // A header leads to the cell's code; a pointer to another cell, to `FOLLOW`.
         let is_header = self.asm.compare_to(IntCC::SignedLessThan, content[0], 0);
-        let (own, follow) = (self.asm.mask(content[0], layout::CELL_PIECE_MASK), self.asm.constant(8 * u64::from(PieceId::FOLLOW.0)));
+        let (own, follow) =
+            (self.asm.mask(content[0], layout::CELL_PIECE_MASK), self.asm.constant(8 * u64::from(PieceId::FOLLOW.0)));
         let offset = self.asm.cursor.ins().select(is_header, own, follow);
         self.asm.go_to_entry(offset, &arguments);
         self.asm.resume(evaluated);
@@ -231,15 +237,22 @@ impl<'a> Emitter<'a> {
     fn call_state(&mut self, path: &Path, at: Position, arguments: &[Atom]) -> Result<Vec<Value>, Stop> {
         let (in_registers, on_stack) = arguments.split_at(arguments.len().min(REGISTER_ARGUMENTS));
         let stays = |slot: usize, atom: Atom| {
-            self.plan.receiver(at).is_none() && self.unit.ending == Ending::Return && path.slots.get(slot).copied().map(Atom::Var) == Some(atom)
+            self.plan.receiver(at).is_none()
+                && self.unit.ending == Ending::Return
+                && path.slots.get(slot).copied().map(Atom::Var) == Some(atom)
         };
-        let moving: Vec<(usize, Atom)> = on_stack.iter().copied().enumerate().filter(|&(slot, atom)| !stays(slot, atom)).collect();
-        let moving: Vec<(usize, Value)> = moving.into_iter().map(|(slot, atom)| (slot, self.values(path, &[atom])[0])).collect();
+        let moving: Vec<(usize, Atom)> =
+            on_stack.iter().copied().enumerate().filter(|&(slot, atom)| !stays(slot, atom)).collect();
+        let moving: Vec<(usize, Value)> =
+            moving.into_iter().map(|(slot, atom)| (slot, self.values(path, &[atom])[0])).collect();
         let in_registers = self.values(path, in_registers);
         let top = self.push_receiver(path, at)?;
         moving.iter().for_each(|&(slot, value)| self.asm.store(value, top.minus(slot + 1)));
         self.spent += arguments.len() / 4;
-        Ok([self.asm.pointer(top.minus(on_stack.len())), self.asm.pointer(path.heap)].into_iter().chain(in_registers).collect())
+        Ok([self.asm.pointer(top.minus(on_stack.len())), self.asm.pointer(path.heap)]
+            .into_iter()
+            .chain(in_registers)
+            .collect())
     }
 
     fn call(&mut self, path: &Path, at: Position, callee: FnId, arguments: &[Atom]) -> Emitted {
@@ -266,7 +279,15 @@ impl<'a> Emitter<'a> {
         Ok(())
     }
 
-    fn apply(&mut self, path: &Path, at: Position, twin: bool, function: Atom, arguments: &[Atom], span: Span) -> Emitted {
+    fn apply(
+        &mut self,
+        path: &Path,
+        at: Position,
+        twin: bool,
+        function: Atom,
+        arguments: &[Atom],
+        span: Span,
+    ) -> Emitted {
         let count = arguments.len();
         let state = self.call_state(path, at, &[&[function], arguments].concat())?;
         let ((found, head), other) = (self.asm.block_with(1), self.asm.block());
@@ -287,7 +308,8 @@ impl<'a> Emitter<'a> {
         let offset = self.asm.cursor.ins().ishl_imm_u(piece, 3);
         self.asm.go_to_entry(offset, &state);
 
-        let piece = self.pieces.intern(Key::Application(count, twin, span), |_| Piece::Application { count, twin, span })?;
+        let piece =
+            self.pieces.intern(Key::Application(count, twin, span), |_| Piece::Application { count, twin, span })?;
         self.asm.begin_cold(other);
         self.go_to_callee(piece, &state);
         Ok(())

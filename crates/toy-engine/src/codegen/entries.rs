@@ -100,8 +100,10 @@ impl Emitter<'_> {
     fn delayed(&mut self, block: BlockId, captured: &[Var]) -> Result<(), Stop> {
         let state @ [stack, heap, cell] = [0, 1, 2].map(|at| self.asm.parameters[at]);
         let body = |emitter: &mut Self, heap| {
-            let (mut path, object) = (Path::new(Layout::from([]), Pointer::new(stack), heap), Pointer::untagged(cell, layout::CELL));
-            path.places.extend(captured.iter().enumerate().map(|(index, &var)| (var, Place::Memory(object.plus(1 + index)))));
+            let (mut path, object) =
+                (Path::new(Layout::from([]), Pointer::new(stack), heap), Pointer::untagged(cell, layout::CELL));
+            path.places
+                .extend(captured.iter().enumerate().map(|(index, &var)| (var, Place::Memory(object.plus(1 + index)))));
             if emitter.unit.ending != Ending::Return {
                 emitter.trail_if_old(state);
                 emitter.asm.store_word(Cell::ENTERED.word(), object);
@@ -154,7 +156,9 @@ impl Emitter<'_> {
                         subject.var().into_iter().for_each(|var| path.rebind(var, subject_place));
                         emitter.arm(path, subject_place, &arms[index])
                     }),
-                    End::Choice(all) => emitter.start(all[index].body, |it| it.run(path, Position::start(all[index].body))),
+                    End::Choice(all) => {
+                        emitter.start(all[index].body, |it| it.run(path, Position::start(all[index].body)))
+                    }
                     _ => unreachable!("only cases and choices have branches"),
                 },
                 Point::Retry(at, index) => emitter.retry(frame, layout, heap, at, index),

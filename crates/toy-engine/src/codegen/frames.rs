@@ -169,7 +169,8 @@ impl Emitter<'_> {
     pub fn write_slots(&mut self, path: &Path, layout: &[Var]) -> Pointer {
         let moving = layout.iter().enumerate().filter(|&(slot, var)| path.slots.get(slot) != Some(var));
         let in_frame = |place| matches!(place, Place::Memory(pointer) if pointer.base == path.base.base);
-        let mut read = |place| if in_frame(place) { Place::Value(self.asm.value_of(place), Known::Nothing) } else { place };
+        let mut read =
+            |place| if in_frame(place) { Place::Value(self.asm.value_of(place), Known::Nothing) } else { place };
         let moving: Vec<(usize, Place)> = moving.map(|(slot, var)| (slot, read(path.places[var]))).collect();
         self.spent += moving.len() / 4;
         for (slot, place) in moving {

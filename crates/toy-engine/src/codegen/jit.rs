@@ -46,7 +46,8 @@ impl Jit {
         ] {
             flags.set(name, value).map_err(internal)?;
         }
-        let isa = cranelift_native::builder().map_err(internal)?.finish(settings::Flags::new(flags)).map_err(internal)?;
+        let isa =
+            cranelift_native::builder().map_err(internal)?.finish(settings::Flags::new(flags)).map_err(internal)?;
         let memory = Region::new(MAX_CODE_BYTES.min(address_space_limit() / 64) / WORD)?;
         Ok(Jit { isa, context: Context::new(), memory, used: 0, waiting: FxHashMap::default() })
     }
@@ -75,7 +76,8 @@ impl Jit {
             let FinalizedRelocTarget::ExternalName(ExternalName::User(name)) = relocation.target else {
                 return Err(internal(relocation));
             };
-            let (target, at) = (PieceId(self.context.func.params.user_named_funcs()[name].index), relocation.offset as usize);
+            let (target, at) =
+                (PieceId(self.context.func.params.user_named_funcs()[name].index), relocation.offset as usize);
             let (to, is_final) = if Some(target) == own { (address, true) } else { locate(target) };
             code[at..at + 4].copy_from_slice(&displacement(start + at, to));
             if !is_final {

@@ -65,7 +65,12 @@ pub struct Code {
 }
 
 impl Code {
-    pub fn new(compiled: Arc<Compiled>, mode: Mode, numbers: &mut Numbers, registers: Arc<Registers>) -> Result<Code, Stop> {
+    pub fn new(
+        compiled: Arc<Compiled>,
+        mode: Mode,
+        numbers: &mut Numbers,
+        registers: Arc<Registers>,
+    ) -> Result<Code, Stop> {
         let started = Instant::now();
         let mut jit = jit::Jit::new()?;
         let (trampoline, exits) = stubs::boundary(&mut jit)?;

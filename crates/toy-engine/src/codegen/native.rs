@@ -190,7 +190,11 @@ impl Native<'_> {
             (End::Case(..) | End::Fail, _) => self.branch(&block.end, &places, join, checked),
             (End::Call(callee, arguments), None) => {
                 let arguments = self.arguments(arguments, &mut places, &mut checked);
-                if *callee == self.id { self.asm.jump(self.top, &arguments) } else { self.asm.go_to(self.codes[callee], &arguments) }
+                if *callee == self.id {
+                    self.asm.jump(self.top, &arguments)
+                } else {
+                    self.asm.go_to(self.codes[callee], &arguments)
+                }
             }
             (end, _) => {
                 let result = self.compute(end, &mut places, &mut checked);
@@ -222,7 +226,11 @@ impl Native<'_> {
                 let arguments = self.arguments(arguments, places, checked);
                 let result = self.asm.call(self.codes[callee], &arguments);
                 let is_int = gives_int(&self.pieces.compiled.module, *callee);
-                let gave_up = if is_int { self.asm.is_not_int(result) } else { self.asm.compare_to(IntCC::Equal, result, GAVE_UP) };
+                let gave_up = if is_int {
+                    self.asm.is_not_int(result)
+                } else {
+                    self.asm.compare_to(IntCC::Equal, result, GAVE_UP)
+                };
                 self.asm.leave_if(gave_up, self.give_up, &[]);
                 Place::Value(result, if is_int { Known::Int } else { Known::Plain })
             }

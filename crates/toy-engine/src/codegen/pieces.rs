@@ -42,13 +42,17 @@ pub struct Pieces {
 }
 
 pub fn too_large(what: &str) -> Stop {
-    Stop::because(format!("{what} more than {} variables or fields at once, which is the limit", layout::MAX_FIELDS - 8))
+    Stop::because(format!(
+        "{what} more than {} variables or fields at once, which is the limit",
+        layout::MAX_FIELDS - 8
+    ))
 }
 
 impl Pieces {
     pub fn new(compiled: Arc<Compiled>, mode: Mode, numbers: &mut Numbers, exits: [u64; 4]) -> Result<Pieces, Stop> {
         let module = &compiled.module;
-        let sizes = module.tags.iter().map(|tag| tag.size).chain(module.functions.iter().map(|function| function.arity));
+        let sizes =
+            module.tags.iter().map(|tag| tag.size).chain(module.functions.iter().map(|function| function.arity));
         if sizes.max() > Some(layout::MAX_FIELDS - 8) {
             return Err(too_large("a function or constructor has"));
         }
@@ -75,7 +79,9 @@ impl Pieces {
         for id in 0..module.functions.len() as u32 {
             pieces.add(Piece::Function(FnId(id)))?;
         }
-        for (tag, variant) in (0..module.tags.len() as u32).flat_map(|tag| (0..APPLIERS_PER_TAG).map(move |it| (tag, it))) {
+        for (tag, variant) in
+            (0..module.tags.len() as u32).flat_map(|tag| (0..APPLIERS_PER_TAG).map(move |it| (tag, it)))
+        {
             pieces.add(Piece::Applier { tag: Tag(tag), count: variant / 2 + 1, twin: variant % 2 == 1 })?;
         }
         Ok(pieces)
@@ -143,7 +149,10 @@ impl Pieces {
 
     /// Whether a jump to the piece's present address will never need patching.
     pub fn is_final(&self, id: PieceId) -> bool {
-        let in_runtime = matches!(self.get(id), Piece::Fixed | Piece::Primitive(..) | Piece::Application { .. } | Piece::Dispatch(_));
+        let in_runtime = matches!(
+            self.get(id),
+            Piece::Fixed | Piece::Primitive(..) | Piece::Application { .. } | Piece::Dispatch(_)
+        );
         in_runtime || self.is_compiled(id)
     }
 

@@ -22,7 +22,8 @@ pub struct Plan {
 impl Plan {
     pub fn new(function: Function) -> Plan {
         let blocks = vec![BlockPlan::default(); function.blocks.len()];
-        let mut plan = Plan { uses: vec![Vec::new(); function.variables as usize], blocks, function: Function::default() };
+        let mut plan =
+            Plan { uses: vec![Vec::new(); function.variables as usize], blocks, function: Function::default() };
         plan.number(&function, Function::BODY, None, &mut 0);
         Plan { function, ..plan }
     }
@@ -34,7 +35,8 @@ impl Plan {
             let number = *next;
             numbers.push(number);
             *next += 1;
-            let mut used = |atom: toy_core::Atom| atom.var().into_iter().for_each(|var| self.uses[var.0 as usize].push(number));
+            let mut used =
+                |atom: toy_core::Atom| atom.var().into_iter().for_each(|var| self.uses[var.0 as usize].push(number));
             match block.steps.get(index) {
                 Some(step) => {
                     step.each_atom(&mut used);

@@ -58,7 +58,11 @@ impl Machine {
             return Ok(Next::Return(result));
         }
         if self.is_outside(variable) {
-            return if self.known_to_differ(variable, term) { Ok(Next::Fail) } else { self.split_outside(variable, term, guide) };
+            return if self.known_to_differ(variable, term) {
+                Ok(Next::Fail)
+            } else {
+                self.split_outside(variable, term, guide)
+            };
         }
         self.push(PieceId::REPLACE, &[result]);
         for constraint in Constraint::all_of(variable) {

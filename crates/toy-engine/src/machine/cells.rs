@@ -120,7 +120,8 @@ impl Machine {
         let shell = self.allocate(1 + value.size());
         shell.write(value.head());
         for (index, field) in value.fields().enumerate() {
-            let field = if field.is_pointer() { self.allocate_cell(Cell::new(PieceId::CT, 1), &[field]) } else { field };
+            let field =
+                if field.is_pointer() { self.allocate_cell(Cell::new(PieceId::CT, 1), &[field]) } else { field };
             shell.plus(1 + index).write(field);
         }
         Word::node(shell)

@@ -33,7 +33,10 @@ impl Branching<'_> {
 pub enum Order {
     Range(Range<u64>),
     /// This one, then all the others in an order that the non-zero seed fixes.
-    Shuffled { first: u64, seed: u32 },
+    Shuffled {
+        first: u64,
+        seed: u32,
+    },
 }
 
 pub trait Guide {
@@ -144,7 +147,10 @@ impl Machine {
             Order::Shuffled { first, seed } => (first, 0..count, u64::from(seed)),
         };
         if !rest.is_empty() {
-            self.push_choice(PieceId::NEXT_INDEX, &[rest.start, rest.end, first, seed].map(|word| Word::int(word as i64)));
+            self.push_choice(
+                PieceId::NEXT_INDEX,
+                &[rest.start, rest.end, first, seed].map(|word| Word::int(word as i64)),
+            );
         }
         self.take(first, guide)
     }

@@ -107,8 +107,10 @@ impl Machine {
         }
 
         let tops = std::iter::once(registers.stack.get()).chain(choices.iter().map(|choice| choice.0));
-        let segment = |(top, older): (Address, &ChoicePoint)| {
-            Segment { top, scanned: older.thaw_frame(), thaw: Some(older.thaw_frame()) }
+        let segment = |(top, older): (Address, &ChoicePoint)| Segment {
+            top,
+            scanned: older.thaw_frame(),
+            thaw: Some(older.thaw_frame()),
         };
         let mut segments: Vec<Segment> = tops.zip(&choices).map(segment).collect();
         let mut end = top;
@@ -204,7 +206,9 @@ impl Collector<'_> {
         // Most objects are tiny, and a general copy costs more to start than they take.
         match size {
             0 => {}
-            1..=4 => [1, size.div_ceil(2), size / 2 + 1, size].into_iter().for_each(|at| to.plus(at).write(from.plus(at).read())),
+            1..=4 => [1, size.div_ceil(2), size / 2 + 1, size]
+                .into_iter()
+                .for_each(|at| to.plus(at).write(from.plus(at).read())),
             _ => (1..=size).for_each(|at| to.plus(at).write(from.plus(at).read())),
         }
         to
@@ -282,7 +286,13 @@ impl Collector<'_> {
     }
 
     /// Closes the gaps from `first` on. Returns the new top, and how much of the trail mentions only old things.
-    fn compact_trail(&self, first: Address, undoable: Address, top: Address, choices: &[ChoicePoint]) -> (Address, Address) {
+    fn compact_trail(
+        &self,
+        first: Address,
+        undoable: Address,
+        top: Address,
+        choices: &[ChoicePoint],
+    ) -> (Address, Address) {
         let (mut kept, mut clean) = (first, None);
         let mut marks = choices.iter().rev().filter(|choice| choice.get(ChoicePoint::TRAIL) > first).peekable();
         for entry in first.until(top.plus(1)).step_by(2) {

@@ -95,7 +95,12 @@ impl Machine {
     }
 
     /// Compares two sides, then a list of further pairs.
-    pub(super) fn compare(&mut self, mode: Mode, [mut left, mut right, mut rest]: [Word; 3], guide: &mut dyn Guide) -> Step {
+    pub(super) fn compare(
+        &mut self,
+        mode: Mode,
+        [mut left, mut right, mut rest]: [Word; 3],
+        guide: &mut dyn Guide,
+    ) -> Step {
         let unequal = if mode == Mode::Equal { Next::Return(Word::FALSE) } else { Next::Fail };
         loop {
             left = self.resolve_and_shorten(left)?;
@@ -121,7 +126,9 @@ impl Machine {
                     return self.choose(Branching::among(2, PieceId::EQUAL_CHOSEN), guide);
                 }
                 let (variable, term) = if self.binds_first(left, right) { (left, right) } else { (right, left) };
-                let Some([variable, term, more]) = self.without_calls([variable, term, rest])? else { return Ok(unequal) };
+                let Some([variable, term, more]) = self.without_calls([variable, term, rest])? else {
+                    return Ok(unequal);
+                };
                 rest = more;
                 if self.needs_care(variable) {
                     let rest = self.prepend_frontier(0, rest);
@@ -183,7 +190,9 @@ impl Machine {
                 (left, right) = (left.field(0), right.field(0));
                 continue;
             }
-            let Some((next_right, next_left)) = self.scratch.pending.pop().zip(self.scratch.pending.pop()) else { break };
+            let Some((next_right, next_left)) = self.scratch.pending.pop().zip(self.scratch.pending.pop()) else {
+                break;
+            };
             (left, right) = (next_left, next_right);
         }
         Ok(true)
@@ -208,7 +217,9 @@ impl Machine {
             if term.is_node() {
                 let size = term.size();
                 survey.words += 1 + size;
-                self.scratch.pending.extend((1..size).map(|field| term.field(field)).filter(|field| field.is_pointer()));
+                self.scratch
+                    .pending
+                    .extend((1..size).map(|field| term.field(field)).filter(|field| field.is_pointer()));
                 term = term.field(0);
                 continue;
             }

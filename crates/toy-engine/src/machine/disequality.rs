@@ -71,10 +71,15 @@ impl Machine {
         }
         if survey.calls > 0 {
             self.push(PieceId::DIFFER_SHELL, &[variable, term]);
-            return self.choose(Branching::among(self.other_heads(term.head()).len() + 1, PieceId::DIFFER_SHELL), guide);
+            return self
+                .choose(Branching::among(self.other_heads(term.head()).len() + 1, PieceId::DIFFER_SHELL), guide);
         }
         if self.is_outside(variable) {
-            return if self.known_to_differ(variable, term) { HOLDS } else { self.split_outside(variable, term, guide) };
+            return if self.known_to_differ(variable, term) {
+                HOLDS
+            } else {
+                self.split_outside(variable, term, guide)
+            };
         }
         self.constrain(variable, term)?;
         HOLDS

@@ -86,7 +86,8 @@ impl Machine {
     fn set_level(&mut self, level: usize) {
         let (heap, nesting) = (self.registers.heap.get(), &mut self.nesting);
         nesting.level = level;
-        let still_in_use = if nesting.capsules.is_empty() { 0 } else { nesting.ranges.partition_point(|it| it.0 < heap) };
+        let still_in_use =
+            if nesting.capsules.is_empty() { 0 } else { nesting.ranges.partition_point(|it| it.0 < heap) };
         nesting.ranges.truncate(still_in_use);
         if nesting.ranges.last().map_or(0, |range| range.1) != level {
             nesting.ranges.push((heap, level));
@@ -97,7 +98,11 @@ impl Machine {
 
     fn put_up_barrier(&mut self, on_failure: PieceId, saved: &[Word]) {
         let choice = self.push_choice(on_failure, saved);
-        self.nesting.barriers.push(Barrier { choice, choices: self.registers.choices.get(), level: self.nesting.level });
+        self.nesting.barriers.push(Barrier {
+            choice,
+            choices: self.registers.choices.get(),
+            level: self.nesting.level,
+        });
         self.refresh_gate();
     }
 
@@ -129,9 +134,12 @@ impl Machine {
 
     /// Moves the deferred trail entries of the capsules from barrier `first` on to their places.
     pub(super) fn settle_deferred(&mut self, first: usize) {
-        for index in self.nesting.capsules.partition_point(|capsule| capsule.barrier < first)..self.nesting.capsules.len() {
+        for index in
+            self.nesting.capsules.partition_point(|capsule| capsule.barrier < first)..self.nesting.capsules.len()
+        {
             let capsule = &mut self.nesting.capsules[index];
-            let (entries, barrier) = (std::mem::take(&mut capsule.deferred), self.nesting.barriers[capsule.barrier].choice);
+            let (entries, barrier) =
+                (std::mem::take(&mut capsule.deferred), self.nesting.barriers[capsule.barrier].choice);
             if entries.is_empty() {
                 continue;
             }
@@ -231,19 +239,21 @@ impl Machine {
         let (found, outside) = (capsule.found, self.nesting.barriers[capsule.barrier].level);
         self.set_level(outside);
         let (mut copies, mut originals) = (FxHashMap::default(), Vec::new());
-        let mut rename = |machine: &mut Machine, variable: Word, originals: &mut Vec<Word>| match machine.level_of(variable) {
-            level if level < inside => variable,
-            _ => *copies.entry(variable).or_insert_with(|| {
-                originals.push(variable);
-                machine.fresh_variable()
-            }),
-        };
+        let mut rename =
+            |machine: &mut Machine, variable: Word, originals: &mut Vec<Word>| match machine.level_of(variable) {
+                level if level < inside => variable,
+                _ => *copies.entry(variable).or_insert_with(|| {
+                    originals.push(variable);
+                    machine.fresh_variable()
+                }),
+            };
         let copy = self.copy(value, |machine, variable| rename(machine, variable, &mut originals));
         let mut constraints = Vec::new();
         while let Some(original) = originals.pop() {
             for constraint in Constraint::all_of(original) {
                 let sides = [original, constraint.other()];
-                constraints.push((constraint.serial(), sides.map(|it| self.copy(it, |m, v| rename(m, v, &mut originals)))));
+                constraints
+                    .push((constraint.serial(), sides.map(|it| self.copy(it, |m, v| rename(m, v, &mut originals)))));
             }
         }
         constraints.sort_by_key(|constraint| constraint.0);

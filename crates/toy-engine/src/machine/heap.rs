@@ -38,7 +38,8 @@ pub(super) struct Memory {
 impl Memory {
     pub fn new(configuration: &Configuration) -> Result<Memory, Stop> {
         // Under `ulimit -v` reserving is not free, and the heap needs its share.
-        let reserve = |share: usize| (configuration.max_bytes.min(configuration.address_space / share).min(1 << 38)) / WORD;
+        let reserve =
+            |share: usize| (configuration.max_bytes.min(configuration.address_space / share).min(1 << 38)) / WORD;
         Ok(Memory {
             nursery: Region::new(MIN_NURSERY + SLACK)?,
             nursery_words: MIN_NURSERY,
@@ -120,13 +121,21 @@ impl Machine {
     }
 
     fn nursery_limit(&self) -> Address {
-        self.memory.nursery.start().plus(if self.configuration.stress { self.stress_words() } else { self.memory.nursery_words })
+        self.memory.nursery.start().plus(if self.configuration.stress {
+            self.stress_words()
+        } else {
+            self.memory.nursery_words
+        })
     }
 
     /// Under stress the nursery is empty, unless so much is live that collecting at every step would never finish.
     fn stress_words(&self) -> usize {
         let live = self.memory.old.used() + self.memory.survivors.used() + self.stack_words();
-        if live < 2000 && self.stats.collections < 200_000 { 0 } else { (live / 4 + 1000).min(self.memory.nursery_words) }
+        if live < 2000 && self.stats.collections < 200_000 {
+            0
+        } else {
+            (live / 4 + 1000).min(self.memory.nursery_words)
+        }
     }
 
     pub(super) fn refresh_entry_limit(&mut self) {
@@ -161,7 +170,11 @@ impl Machine {
 
     /// Fails unless `more` bytes fit within the limit.
     pub(super) fn check_budget(&self, more: usize) -> Result<(), Stop> {
-        if self.bytes_in_use().saturating_add(more) <= self.configuration.max_bytes { Ok(()) } else { Err(Stop::OutOfMemory) }
+        if self.bytes_in_use().saturating_add(more) <= self.configuration.max_bytes {
+            Ok(())
+        } else {
+            Err(Stop::OutOfMemory)
+        }
     }
 
     pub(super) fn remember(&mut self, word: Address) {
@@ -204,7 +217,8 @@ impl Machine {
         if self.registers.stack.get() >= self.registers.stack_limit.get() {
             return Ok(());
         }
-        let (used, committed) = (self.stack_words(), self.memory.stack.end().words_from(self.registers.stack_limit.get()));
+        let (used, committed) =
+            (self.stack_words(), self.memory.stack.end().words_from(self.registers.stack_limit.get()));
         let spare = self.configuration.max_bytes.saturating_sub(self.bytes_in_use()) / WORD;
         let words = (used + used / 4).min(committed + spare).min(self.memory.stack.words() - SLACK);
         if words < used + MIN_STACK / 8 {
@@ -216,7 +230,11 @@ impl Machine {
 
     /// Makes room for `words` beyond what any step may take. The roots, and the frontier, are kept up to date.
     #[inline(always)]
-    pub(super) fn reserve_heap<const N: usize>(&mut self, words: usize, mut roots: [Word; N]) -> Result<[Word; N], Stop> {
+    pub(super) fn reserve_heap<const N: usize>(
+        &mut self,
+        words: usize,
+        mut roots: [Word; N],
+    ) -> Result<[Word; N], Stop> {
         let room = self.memory.nursery.end().words_from(self.registers.heap.get());
         if self.configuration.stress && self.stress_words() == 0 || words + SLACK / 2 > room {
             self.collect(&mut roots, words, false)?;
@@ -268,8 +286,10 @@ impl Machine {
             self.memory.survivors.used() + self.memory.old.used() - before.1
         };
         self.stats.collections += 1;
-        self.stats.peak_bytes = self.stats.peak_bytes.max(before.0 + WORD * if major { self.heap_words() } else { survived });
-        self.memory.trail_words = self.memory.trail_words.max(self.trail_used() + MIN_TRAIL).min(self.memory.trail.words() - SLACK);
+        self.stats.peak_bytes =
+            self.stats.peak_bytes.max(before.0 + WORD * if major { self.heap_words() } else { survived });
+        self.memory.trail_words =
+            self.memory.trail_words.max(self.trail_used() + MIN_TRAIL).min(self.memory.trail.words() - SLACK);
         self.resize_nursery(survived, wanted)?;
         for choice in self.newest_choice().and_older() {
             choice.set(ChoicePoint::HEAP, self.memory.nursery.start());
@@ -280,7 +300,8 @@ impl Machine {
     }
 
     fn shrink_stack(&mut self) {
-        let limit = self.memory.stack.end().minus((2 * self.stack_words()).max(MIN_STACK).min(self.memory.stack.words()));
+        let limit =
+            self.memory.stack.end().minus((2 * self.stack_words()).max(MIN_STACK).min(self.memory.stack.words()));
         if limit > self.registers.stack_limit.get() {
             self.memory.stack.release(self.memory.stack.start(), limit);
             self.registers.stack_limit.set(limit);

@@ -156,7 +156,12 @@ impl Machine {
 
     pub fn stats(&self) -> Stats {
         let peak_bytes = self.stats.peak_bytes.max(self.bytes_in_use());
-        Stats { choices: self.registers.choices.get(), compile_time: self.code.compile_time(), peak_bytes, ..self.stats }
+        Stats {
+            choices: self.registers.choices.get(),
+            compile_time: self.code.compile_time(),
+            peak_bytes,
+            ..self.stats
+        }
     }
 
     fn module(&self) -> &Module {

@@ -137,8 +137,10 @@ impl Machine {
             Effect::WriteFile => 2,
         };
         let arguments: Option<Vec<String>> = operands[..count].iter().map(|&operand| self.text(operand)).collect();
-        let arguments = arguments.ok_or_else(|| Stop::because("an action needs a string, but was given a free variable"))?;
-        let host = self.host.as_mut().ok_or_else(|| Stop::because("input and output are not available in this search"))?;
+        let arguments =
+            arguments.ok_or_else(|| Stop::because("an action needs a string, but was given a free variable"))?;
+        let host =
+            self.host.as_mut().ok_or_else(|| Stop::because("input and output are not available in this search"))?;
         let outcome = host.perform(effect, &arguments, self.configuration.max_bytes / 24);
         self.check_cancelled()?;
         let text = outcome.map_err(Stop::because)?;

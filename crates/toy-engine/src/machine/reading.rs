@@ -130,14 +130,22 @@ impl Machine {
             let variable = heap.variables[number as usize];
             let its_type = variable_types.get(rank).copied().unwrap_or(TypeId::UNKNOWN);
             let mut others: Vec<Word> = Constraint::all_of(variable).map(|it| it.other().resolved()).collect();
-            let earlier = |other: &Word| heap.numbering.get(other).and_then(|it| naming.rank.get(it)).is_some_and(|&it| it < rank);
-            others.retain(|other| !earlier(other) || !Constraint::all_of(*other).any(|it| it.other().resolved() == variable));
+            let earlier = |other: &Word| {
+                heap.numbering.get(other).and_then(|it| naming.rank.get(it)).is_some_and(|&it| it < rank)
+            };
+            others.retain(|other| {
+                !earlier(other) || !Constraint::all_of(*other).any(|it| it.other().resolved() == variable)
+            });
             let mut written = FxHashSet::default();
             for other in others.into_iter().rev() {
                 let other = reader.read(&mut heap, other, its_type, &mut answer.terms)?;
                 naming.name_all_in(&answer.terms, other);
                 let mut text = String::new();
-                let _ = Writer { program, terms: &answer.terms, variables: &naming.names }.write(&mut text, other, Position::Free);
+                let _ = Writer { program, terms: &answer.terms, variables: &naming.names }.write(
+                    &mut text,
+                    other,
+                    Position::Free,
+                );
                 if written.insert(text) {
                     answer.constraints.push((reader.read(&mut heap, variable, its_type, &mut answer.terms)?, other));
                 }

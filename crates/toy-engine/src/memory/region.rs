@@ -37,7 +37,8 @@ impl Region {
     pub fn new(words: usize) -> Result<Region, Stop> {
         let bytes = words.max(1).checked_mul(WORD).and_then(|bytes| bytes.checked_next_multiple_of(GRANULE));
         let bytes = bytes.ok_or(Stop::OutOfMemory)?;
-        let (access, kind) = (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANON | libc::MAP_NORESERVE);
+        let (access, kind) =
+            (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANON | libc::MAP_NORESERVE);
         // SAFETY: a new anonymous mapping at an address of the kernel's choosing touches no existing memory.
         let start = unsafe { libc::mmap(std::ptr::null_mut(), bytes, access, kind, -1, 0) };
         if start == libc::MAP_FAILED {
@@ -68,7 +69,9 @@ impl Region {
         #[cfg(target_os = "linux")]
         if self.bytes > 3 * HUGE_PAGE {
             // SAFETY: the range is inside this mapping, and the advice does not change its contents.
-            unsafe { libc::madvise(self.pointer(self.start + HUGE_PAGE), self.bytes - 2 * HUGE_PAGE, libc::MADV_HUGEPAGE) };
+            unsafe {
+                libc::madvise(self.pointer(self.start + HUGE_PAGE), self.bytes - 2 * HUGE_PAGE, libc::MADV_HUGEPAGE)
+            };
         }
         self
     }

@@ -67,7 +67,9 @@ impl Explorer for DepthFirst {
     fn next_answer(&mut self) -> Result<Option<Answer>, Stop> {
         loop {
             match self.machine.run(&mut self.bounds)? {
-                Event::Answer if self.bounds.owns(self.machine.path()) => return self.settings.read(&mut self.machine).map(Some),
+                Event::Answer if self.bounds.owns(self.machine.path()) => {
+                    return self.settings.read(&mut self.machine).map(Some);
+                }
                 Event::Exhausted => return Ok(None),
                 Event::Answer | Event::Paused => {}
             }

@@ -147,7 +147,9 @@ impl Fair {
                 self.paused(pass, is_new);
                 return Ok(true);
             }
-            Ok(Event::Answer) if is_new && pass.bounds.owns(self.machine.path()) => self.settings.read(&mut self.machine),
+            Ok(Event::Answer) if is_new && pass.bounds.owns(self.machine.path()) => {
+                self.settings.read(&mut self.machine)
+            }
             Ok(Event::Answer) => return Ok(true),
             Err(Stop::Cancelled) => return Err(Stop::Cancelled),
             Err(Stop::OutOfMemory) if is_new => {
@@ -182,7 +184,8 @@ impl Fair {
 
     fn paused(&mut self, pass: &mut Pass, is_new: bool) {
         let progress = self.machine.progress();
-        pass.idle_pauses = if std::mem::replace(&mut pass.progress, progress) == progress { pass.idle_pauses + 1 } else { 0 };
+        pass.idle_pauses =
+            if std::mem::replace(&mut pass.progress, progress) == progress { pass.idle_pauses + 1 } else { 0 };
         pass.pauses += 1;
         if pass.work(&self.machine) > pass.allowance {
             // A pass of one level has to be finished, however long it takes.
@@ -205,7 +208,10 @@ impl Fair {
     }
 
     fn has_other_work(&self, pass: &Pass) -> bool {
-        !self.tasks.is_empty() || pass.bounds.cuts > 0 || !pass.levels.is_empty() || self.machine.has_open_alternatives()
+        !self.tasks.is_empty()
+            || pass.bounds.cuts > 0
+            || !pass.levels.is_empty()
+            || self.machine.has_open_alternatives()
     }
 
     fn finish(&mut self, pass: Pass) {

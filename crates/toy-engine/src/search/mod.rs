@@ -19,7 +19,9 @@ pub enum Strategy {
     #[default]
     DepthFirst,
     Fair,
-    Random { seed: u64 },
+    Random {
+        seed: u64,
+    },
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -71,10 +73,17 @@ pub struct Search {
 
 impl Search {
     /// Only a depth-first search on one thread can perform actions.
-    pub fn new(compiled: Arc<Compiled>, settings: Settings, cancel: Cancel, host: Box<dyn Host>) -> Result<Search, Stop> {
+    pub fn new(
+        compiled: Arc<Compiled>,
+        settings: Settings,
+        cancel: Cancel,
+        host: Box<dyn Host>,
+    ) -> Result<Search, Stop> {
         let partition = settings.shard.map(|shard| shard.partition(&compiled, &settings, &cancel)).transpose()?;
         let explorer: Box<dyn Explorer> = match (settings.strategy, settings.jobs) {
-            (Strategy::Fair, _) => Box::new(fair::Fair::new(settings.machine(&compiled, &cancel, true)?, settings, partition)),
+            (Strategy::Fair, _) => {
+                Box::new(fair::Fair::new(settings.machine(&compiled, &cancel, true)?, settings, partition))
+            }
             (Strategy::Random { seed }, 1) => Box::new(random::Sampler::new(&compiled, settings, &cancel, seed)?),
             (Strategy::Random { seed }, _) => Box::new(random::Samplers::start(&compiled, settings, &cancel, seed)?),
             (Strategy::DepthFirst, 1) => {

@@ -99,7 +99,10 @@ impl Shared {
         while let Some((id, work)) = self.take_work(machine.as_ref().ok())? {
             let mut bounds = Bounds::new(work, self.settings.depth_limit(), self.partition);
             let mut batch = Batch::default();
-            let ending = machine.as_mut().map_err(|stop| stop.clone()).and_then(|it| self.search(id, it, &mut bounds, &mut batch));
+            let ending = machine
+                .as_mut()
+                .map_err(|stop| stop.clone())
+                .and_then(|it| self.search(id, it, &mut bounds, &mut batch));
             let mut board = self.deliver(id, &mut batch);
             let at = board.position(id);
             (board.segments[at].ending, board.segments[at].owner) = (Some(ending), None);
@@ -154,11 +157,16 @@ impl Shared {
                 && let Some(work) = machine.split()
             {
                 board.next_id += 1;
-                let (at, segment) = (board.position(id), Segment { id: board.next_id, work: Some(work), ..Segment::default() });
+                let (at, segment) =
+                    (board.position(id), Segment { id: board.next_id, work: Some(work), ..Segment::default() });
                 board.segments.insert(at + 1, segment);
             }
             let budget = MAX_BUFFER_BYTES.min(self.settings.max_bytes / 4);
-            while if board.position(id) == 0 { board.segments[0].bytes > HEAD_BUFFER_BYTES } else { board.bytes > budget } {
+            while if board.position(id) == 0 {
+                board.segments[0].bytes > HEAD_BUFFER_BYTES
+            } else {
+                board.bytes > budget
+            } {
                 board = self.wait(board, 20 * PATIENCE)?;
             }
         }
@@ -188,10 +196,17 @@ pub struct Parallel {
 }
 
 impl Parallel {
-    pub fn start(compiled: &Arc<Compiled>, settings: Settings, cancel: &Cancel, partition: Option<Partition>) -> Result<Parallel, Stop> {
+    pub fn start(
+        compiled: &Arc<Compiled>,
+        settings: Settings,
+        cancel: &Cancel,
+        partition: Option<Partition>,
+    ) -> Result<Parallel, Stop> {
         let everything = Segment { work: Some(Work::everything_below(Vec::new())), ..Segment::default() };
-        let board = Board { segments: [everything].into(), stats: vec![Stats::default(); settings.jobs], ..Board::default() };
-        let shared = Shared { board: Mutex::new(board), changed: Condvar::new(), cancel: cancel.child(), settings, partition };
+        let board =
+            Board { segments: [everything].into(), stats: vec![Stats::default(); settings.jobs], ..Board::default() };
+        let shared =
+            Shared { board: Mutex::new(board), changed: Condvar::new(), cancel: cancel.child(), settings, partition };
         let mut parallel = Parallel { shared: Arc::new(shared), threads: Vec::new(), batch: Batch::default() };
         for thread in 0..settings.jobs {
             let (shared, compiled) = (parallel.shared.clone(), compiled.clone());

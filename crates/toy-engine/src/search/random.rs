@@ -103,7 +103,8 @@ impl Sampler {
             let leans = attempt % 2 == 0 && attempt > 2;
             let remaining = (SIZES.start + rng.f64() * (SIZES.end - SIZES.start)).exp2() as u64;
             let limit = self.settings.depth_limit();
-            let mut dice = Dice { remaining, leaning: leans.then(|| rng.u64(..)), rng: rng.fork(), limit, has_cut: false };
+            let mut dice =
+                Dice { remaining, leaning: leans.then(|| rng.u64(..)), rng: rng.fork(), limit, has_cut: false };
             let outcome = self.attempt(&mut dice, scale * UNIT_WORK);
             self.has_cut |= dice.has_cut;
             match outcome {
@@ -165,7 +166,8 @@ pub struct Samplers {
 impl Samplers {
     pub fn start(compiled: &Arc<Compiled>, settings: Settings, cancel: &Cancel, seed: u64) -> Result<Samplers, Stop> {
         let reports = Arc::new(Mutex::new(vec![Default::default(); settings.jobs]));
-        let mut all = Samplers { lanes: Vec::new(), threads: Vec::new(), reports, cancel: cancel.child(), next_lane: 0 };
+        let mut all =
+            Samplers { lanes: Vec::new(), threads: Vec::new(), reports, cancel: cancel.child(), next_lane: 0 };
         for lane in 0..settings.jobs {
             let (sender, receiver) = sync_channel(BACKLOG);
             let (compiled, cancel, reports) = (compiled.clone(), all.cancel.clone(), all.reports.clone());

@@ -31,7 +31,12 @@ pub struct Partition {
 }
 
 impl Shard {
-    pub(super) fn partition(self, compiled: &Arc<Compiled>, settings: &Settings, cancel: &Cancel) -> Result<Partition, Stop> {
+    pub(super) fn partition(
+        self,
+        compiled: &Arc<Compiled>,
+        settings: &Settings,
+        cancel: &Cancel,
+    ) -> Result<Partition, Stop> {
         let probe = Settings { max_bytes: PROBE_BYTES, jobs: 1, stress: false, ..*settings };
         let mut machine = probe.machine(compiled, cancel, true)?;
         let (mut depth, mut pauses) = (1, 0);
@@ -67,7 +72,9 @@ impl Partition {
     /// Whether this shard has the answers at or below the end of `path`. The alternatives of one choice go round.
     pub fn owns(&self, path: &[u64]) -> bool {
         let Some((last, above)) = path[..path.len().min(self.depth)].split_last() else { return self.shard.index == 0 };
-        let start = above.iter().fold(0, |hash: u64, &taken| (hash.rotate_left(29) ^ taken).wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+        let start = above.iter().fold(0, |hash: u64, &taken| {
+            (hash.rotate_left(29) ^ taken).wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+        });
         ((start >> 32) + last) % self.shard.count == self.shard.index
     }
 }

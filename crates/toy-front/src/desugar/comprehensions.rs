@@ -50,7 +50,13 @@ impl Desugarer<'_> {
         self.qualified(element, &mut steps.into_iter(), Tail::Empty, span)
     }
 
-    fn qualified(&mut self, element: Expr, steps: &mut IntoIter<(Qualifier, Vec<VarId>)>, tail: Tail, span: Span) -> Expr {
+    fn qualified(
+        &mut self,
+        element: Expr,
+        steps: &mut IntoIter<(Qualifier, Vec<VarId>)>,
+        tail: Tail,
+        span: Span,
+    ) -> Expr {
         let Some((Qualifier { pattern, value }, mut captured)) = steps.next() else {
             return Expr::constructor(ConId::CONS, vec![element, tail.expr(span)], span);
         };

@@ -93,7 +93,8 @@ impl Desugarer<'_> {
         for &variable in &variables {
             let parts = variables.iter().map(|&part: &VarId| Pattern::variable(part, span)).collect();
             let rule = Rule::plain(vec![Pattern::constructor(tuple, parts, span)], Expr::variable(variable, span));
-            let selection = Expr::call(self.helper("select", rule, span, Origin::Selector), mentions(&[whole], span), span);
+            let selection =
+                Expr::call(self.helper("select", rule, span, Origin::Selector), mentions(&[whole], span), span);
             bindings.push(Binding::new(variable, selection.annotated(Annotation::Rt, span)));
         }
     }

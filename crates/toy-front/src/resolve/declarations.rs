@@ -49,6 +49,8 @@ fn known(scope: &Scope) -> Known {
         if_then_else: function("if_then_else"),
         and_then: function("/\\"),
         or_else: function("\\/"),
+        and: function("and"),
+        not: function("not"),
         equal: function("=="),
         at_least: function(">="),
         minus: function("-"),
@@ -149,7 +151,8 @@ impl<'a> Resolver<'a> {
                 (Some(&first), Some(&Value::Function(function))) => {
                     let arity = self.program[function].arity;
                     if previous != Some(function) {
-                        let error = Diagnostic::error(left.name, format!("the rules of `{}` are not adjacent", shown()));
+                        let error =
+                            Diagnostic::error(left.name, format!("the rules of `{}` are not adjacent", shown()));
                         self.report(error.also(first, "its first rule").hint("move them together, or rename one"));
                     }
                     if arity != left.arity() {
@@ -161,7 +164,8 @@ impl<'a> Resolver<'a> {
                     function
                 }
                 (first, _) if first.is_some() || name.starts_with(':') => {
-                    let error = Diagnostic::error(left.name, format!("`{}` is a constructor, and has no rules", shown()));
+                    let error =
+                        Diagnostic::error(left.name, format!("`{}` is a constructor, and has no rules", shown()));
                     let hint = "a pattern with an operator needs parentheses, as in `f (X : Xs)`";
                     self.report(match first {
                         Some(&first) => error.also(first, "declared here"),
@@ -189,7 +193,8 @@ impl<'a> Resolver<'a> {
         let mut signed = Declared::default();
         for declaration in declarations {
             let Declaration::Signature { names, declared: written } = declaration else { continue };
-            let scheme = (self.program.typing == Typing::Typed).then(|| self.signature(written)).flatten().map(Arc::new);
+            let scheme =
+                (self.program.typing == Typing::Typed).then(|| self.signature(written)).flatten().map(Arc::new);
             for &span in names {
                 let name = self.text(span);
                 if let Some(first) = signed.insert(name, span) {
@@ -205,7 +210,8 @@ impl<'a> Resolver<'a> {
 
     fn signed_function(&mut self, span: Span, declared: &mut Declared<'a>) -> Option<FunId> {
         let name = self.text(span);
-        if let (true, Some(&Value::Function(own))) = (declared.contains_key(name), self.program.scope.values.get(name)) {
+        if let (true, Some(&Value::Function(own))) = (declared.contains_key(name), self.program.scope.values.get(name))
+        {
             return Some(own);
         }
         if self.program.in_library(span)

@@ -136,7 +136,10 @@ impl Resolver<'_> {
                 self.signature(declared).map_or(Sugar::Error, |scheme| Sugar::Typed(inner, scheme))
             }
             _ => {
-                self.report(Diagnostic::error(written.span, "`@` names a part of a pattern, and this is an expression"));
+                self.report(Diagnostic::error(
+                    written.span,
+                    "`@` names a part of a pattern, and this is an expression",
+                ));
                 Sugar::Error
             }
         }
@@ -211,8 +214,11 @@ impl Resolver<'_> {
                 .hint(format!("it marks the calls written inside it, as in `{annotation} (f X)`")),
             Some(Expr { kind: ExprKind::Variable(variable), span }) => {
                 let variable = abbreviate(self.program.variable_name(*variable));
-                Diagnostic::warning(name.to(*span), format!("`{annotation}` does not unshare the variable `{variable}`"))
-                    .hint(format!("it marks only calls; write it around the call that `{variable}` stands for"))
+                Diagnostic::warning(
+                    name.to(*span),
+                    format!("`{annotation}` does not unshare the variable `{variable}`"),
+                )
+                .hint(format!("it marks only calls; write it around the call that `{variable}` stands for"))
             }
             Some(_) => return,
         };

@@ -29,7 +29,9 @@ impl Resolver<'_> {
                     let mut operands: Vec<Pattern> = stack.split_off(stack.len() - 2);
                     let span = operands[0].span.to(operands[1].span);
                     match &operands[1].kind {
-                        PatternKind::Literal(k @ (Literal::Int(0..) | Literal::Big(_))) if self.text(operator) == "+" => {
+                        PatternKind::Literal(k @ (Literal::Int(0..) | Literal::Big(_)))
+                            if self.text(operator) == "+" =>
+                        {
                             let k = k.clone();
                             Pattern { kind: PatternKind::Successor(operands.remove(0).into(), k), span }
                         }

@@ -68,7 +68,9 @@ impl Resolver<'_> {
             let unspaced = name.strip_suffix('-').filter(|first| values.contains_key(*first) || *first == "=");
             let hint = foreign(name).or(unspaced.map(|first| format!("put a space between `{first}` and `-`")));
             let solver = name.starts_with('#').then_some("finite domain constraints (cflpfd) are not supported yet");
-            return Diagnostic::error(span, format!("there is no operator `{shown}`")).maybe_hint(hint).maybe_hint(solver);
+            return Diagnostic::error(span, format!("there is no operator `{shown}`"))
+                .maybe_hint(hint)
+                .maybe_hint(solver);
         }
         if in_pattern {
             let constructors = values.iter().filter(|entry| matches!(entry.1, Value::Constructor(_)));

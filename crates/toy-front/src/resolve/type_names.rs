@@ -63,7 +63,8 @@ impl<'a> Resolver<'a> {
     /// Expands each alias after those that it mentions.
     fn declare_aliases(&mut self, aliases: &[(Span, &[Span], &Type)]) {
         let mut graph = DiGraph::<(), ()>::new();
-        let nodes: FxHashMap<&str, NodeIndex> = aliases.iter().map(|it| (self.text(it.0), graph.add_node(()))).collect();
+        let nodes: FxHashMap<&str, NodeIndex> =
+            aliases.iter().map(|it| (self.text(it.0), graph.add_node(()))).collect();
         for (index, alias) in aliases.iter().enumerate() {
             let mut pending = vec![alias.2];
             while let Some(written) = pending.pop() {

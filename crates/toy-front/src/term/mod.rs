@@ -98,7 +98,13 @@ pub struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    pub fn read<V: Values>(&mut self, from: &mut V, value: V::Value, of: TypeId, into: &mut Terms) -> Result<TermId, Unreadable> {
+    pub fn read<V: Values>(
+        &mut self,
+        from: &mut V,
+        value: V::Value,
+        of: TypeId,
+        into: &mut Terms,
+    ) -> Result<TermId, Unreadable> {
         let root = into.terms.len();
         into.terms.push(Term::Variable(0));
         let (mut pending, mut arguments) = (vec![(root, value, of)], Vec::new());
@@ -157,7 +163,9 @@ impl Reader<'_> {
             Literal::Char(_) => self.expect(of, DataId::CHAR)?,
             Literal::Real(_) => self.expect(of, DataId::REAL)?,
             // Code that serves both kinds of number leaves its literals integers.
-            _ if self.types.head(of) == Some(DataId::REAL) => return Ok(Arithmetic::to_real(&literal).unwrap_or(literal)),
+            _ if self.types.head(of) == Some(DataId::REAL) => {
+                return Ok(Arithmetic::to_real(&literal).unwrap_or(literal));
+            }
             _ => self.expect(of, DataId::INT)?,
         }
         Ok(literal)

@@ -73,7 +73,9 @@ impl<'a> Writer<'a> {
 
     fn term(&self, out: &mut impl Write, id: TermId, position: Position, steps: &mut Vec<Step<'a>>) -> fmt::Result {
         match &self.terms[id] {
-            Term::Literal(literal) if literal.is_negative() && position == Position::Argument => write!(out, "({literal})"),
+            Term::Literal(literal) if literal.is_negative() && position == Position::Argument => {
+                write!(out, "({literal})")
+            }
             Term::Literal(literal) => write!(out, "{literal}"),
             Term::String(text) => write_quoted(out, '"', text.chars()),
             Term::Variable(number) => out.write_str(&self.variables[*number as usize]),
@@ -108,7 +110,11 @@ impl<'a> Writer<'a> {
             }
         }
         let infix = is_operator(name) && arguments.len() == 2;
-        if if infix { position.encloses(name, self.program) } else { position == Position::Argument && !arguments.is_empty() } {
+        if if infix {
+            position.encloses(name, self.program)
+        } else {
+            position == Position::Argument && !arguments.is_empty()
+        } {
             out.write_char('(')?;
             steps.push(Step::Text(")"));
         }
@@ -125,6 +131,9 @@ impl<'a> Writer<'a> {
 
 fn separated(items: &Range<TermId>, steps: &mut Vec<Step>) {
     if !items.is_empty() {
-        steps.extend([Step::Each(", ", items.start + 1..items.end, Position::Free), Step::Term(items.start, Position::Free)]);
+        steps.extend([
+            Step::Each(", ", items.start + 1..items.end, Position::Free),
+            Step::Term(items.start, Position::Free),
+        ]);
     }
 }

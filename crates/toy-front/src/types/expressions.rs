@@ -34,7 +34,8 @@ impl<'r> Checker<'_, 'r> {
             (None, None) => self.types.variable(),
         };
         use Primitive::{Arithmetic, Equal, NotEqual, Show};
-        if matches!(function.primitive(), Some(Arithmetic(_) | Equal | NotEqual | Show)) || id == self.program.known.print
+        if matches!(function.primitive(), Some(Arithmetic(_) | Equal | NotEqual | Show))
+            || id == self.program.known.print
         {
             self.primitive_uses.push((span, id, instance));
         }
@@ -86,7 +87,13 @@ impl<'r> Checker<'_, 'r> {
 
     /// Tells `expected` the shape of a type first, so that the parts are checked against all that is known.
     /// If the shapes differ, the parts are still checked, so that the error shows the whole type found.
-    fn with_shape(&mut self, expected: Type, found: Type, span: Span, parts: impl FnOnce(&mut Self) -> Checked) -> Checked {
+    fn with_shape(
+        &mut self,
+        expected: Type,
+        found: Type,
+        span: Span,
+        parts: impl FnOnce(&mut Self) -> Checked,
+    ) -> Checked {
         let fits = self.types.unify(expected, found).is_ok();
         parts(self)?;
         if fits { Ok(()) } else { self.fits(expected, found, span) }
@@ -126,7 +133,10 @@ impl<'r> Checker<'_, 'r> {
             result = rest;
         }
         self.with_shape(expected, result, whole.span, |checker| {
-            arguments.iter().zip(parameters).try_for_each(|(argument, parameter)| checker.expression(argument, parameter))
+            arguments
+                .iter()
+                .zip(parameters)
+                .try_for_each(|(argument, parameter)| checker.expression(argument, parameter))
         })
         .map_err(|error| self.explain_application(error, head, arguments))
     }

@@ -33,7 +33,8 @@ impl Checker<'_, '_> {
                 .hint("look for a list used as its own element, or for a missing or extra argument")
                 .into();
         }
-        let mut error = Diagnostic::error(span, format!("expected {wanted}, found {given}")).label(format!("this is {given}"));
+        let mut error =
+            Diagnostic::error(span, format!("expected {wanted}, found {given}")).label(format!("this is {given}"));
         let causes = [
             (clash.expected, format!("{wanted_part} is expected because of this")),
             (clash.found, format!("{given_part} comes from here")),
@@ -87,11 +88,20 @@ impl Checker<'_, '_> {
             0 => "is an operator or a comma missing?",
             _ => "an argument that is itself a call needs parentheses, as in `f (g X)`",
         };
-        Diagnostic::error(extra.span, message).label("one too many").also(head.span, format!("this is {shown}")).hint(hint).into()
+        Diagnostic::error(extra.span, message)
+            .label("one too many")
+            .also(head.span, format!("this is {shown}"))
+            .hint(hint)
+            .into()
     }
 
     /// Adds what only the whole call shows about an error in it.
-    pub(super) fn explain_application(&self, error: Box<Diagnostic>, head: &Expr, arguments: &[Expr]) -> Box<Diagnostic> {
+    pub(super) fn explain_application(
+        &self,
+        error: Box<Diagnostic>,
+        head: &Expr,
+        arguments: &[Expr],
+    ) -> Box<Diagnostic> {
         let whole = head.span.to(arguments[arguments.len() - 1].span);
         let here = error.span().is_some_and(|at| at.contains(whole) || arguments.iter().any(|it| it.span == at));
         let arity = match head.kind {

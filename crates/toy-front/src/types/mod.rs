@@ -148,10 +148,13 @@ impl<'a, 'r> Checker<'a, 'r> {
         for (span, function, instance) in std::mem::take(&mut self.primitive_uses) {
             let operand = self.types.split_function(instance, span).and_then(|(first, _)| self.types.head(first));
             let is_atomic = |data: DataId| {
-                data != DataId::FUNCTION && self.program[data].constructors.iter().all(|&it| self.program[it].arity == 0)
+                data != DataId::FUNCTION
+                    && self.program[data].constructors.iter().all(|&it| self.program[it].arity == 0)
             };
             let hint = match self.program[function].primitive() {
-                None | Some(Primitive::Show) => Hint::Shows(Arc::new(self.types.generalise(instance).without_origins())),
+                None | Some(Primitive::Show) => {
+                    Hint::Shows(Arc::new(self.types.generalise(instance).without_origins()))
+                }
                 _ if operand == Some(DataId::REAL) => Hint::Real,
                 Some(Primitive::Arithmetic(_)) => continue,
                 _ if operand.is_some_and(is_atomic) || self.types.takes_number(instance) => Hint::Atomic,

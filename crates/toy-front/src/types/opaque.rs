@@ -9,7 +9,12 @@ use crate::{ExprKind, FunId, Pattern, PatternKind, Program, Rule, VarId};
 use rustc_hash::FxHashMap;
 use toy_syntax::{Diagnostic, Span, abbreviate};
 
-pub(super) fn check(program: &Program, layer: &[(FunId, Vec<Rule>)], partial: &[&Pattern], found: &mut Vec<Diagnostic>) {
+pub(super) fn check(
+    program: &Program,
+    layer: &[(FunId, Vec<Rule>)],
+    partial: &[&Pattern],
+    found: &mut Vec<Diagnostic>,
+) {
     let mut opaque: FxHashMap<VarId, Span> = FxHashMap::default();
     for pattern in partial {
         let (mut facts, mut inner_patterns) = (Facts::default(), Vec::new());

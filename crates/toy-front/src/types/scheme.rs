@@ -59,7 +59,9 @@ impl SchemeBuilder {
     }
 
     pub fn function(&mut self, parameters: &[Node], result: Node, origin: Span) -> Node {
-        parameters.iter().rfold(result, |result, &parameter| self.apply(DataId::FUNCTION, vec![parameter, result], origin))
+        parameters
+            .iter()
+            .rfold(result, |result, &parameter| self.apply(DataId::FUNCTION, vec![parameter, result], origin))
     }
 
     /// Copies an alias, with `arguments` for its first parts.
@@ -67,7 +69,9 @@ impl SchemeBuilder {
         let mut copies = arguments.to_vec();
         for (part, _) in &alias.parts[arguments.len()..] {
             copies.push(match part {
-                Part::Apply(data, inner) => self.apply(*data, inner.iter().map(|&n| copies[n as usize]).collect(), origin),
+                Part::Apply(data, inner) => {
+                    self.apply(*data, inner.iter().map(|&n| copies[n as usize]).collect(), origin)
+                }
                 Part::Variable { .. } => self.variable(origin),
             });
         }

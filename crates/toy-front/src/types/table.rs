@@ -43,7 +43,13 @@ impl TypeTable {
     }
 
     /// The types of `count` arguments of `symbol` in a value of type `whole`; `None` if no such value has that type.
-    pub fn arguments(&mut self, program: &Program, whole: TypeId, symbol: Symbol, count: usize) -> Option<Rc<[TypeId]>> {
+    pub fn arguments(
+        &mut self,
+        program: &Program,
+        whole: TypeId,
+        symbol: Symbol,
+        count: usize,
+    ) -> Option<Rc<[TypeId]>> {
         if let Some(known) = self.arguments.get(&(whole, symbol, count)) {
             return known.clone();
         }

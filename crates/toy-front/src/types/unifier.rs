@@ -10,9 +10,13 @@ pub(super) struct Type(u32);
 
 #[derive(Clone, Debug)]
 pub(super) enum Shape {
-    Unknown { numeric: bool },
+    Unknown {
+        numeric: bool,
+    },
     /// A variable of a signature, which stands for a type that the caller picks.
-    Rigid { numeric: bool },
+    Rigid {
+        numeric: bool,
+    },
     Apply(DataId, Box<[Type]>),
     Same(Type),
 }
@@ -177,7 +181,8 @@ impl Unifier {
             if !self.is_any_number(to) && !matches!(self.head(to), Some(DataId::INT | DataId::REAL)) {
                 return Err(false);
             }
-        } else if matches!(self.shape(to), Shape::Apply(_, parts) if !parts.is_empty()) && self.parts(to).contains(&unknown)
+        } else if matches!(self.shape(to), Shape::Apply(_, parts) if !parts.is_empty())
+            && self.parts(to).contains(&unknown)
         {
             return Err(true);
         }

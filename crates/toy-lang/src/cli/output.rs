@@ -112,7 +112,9 @@ impl Watcher {
                 if interrupted_at.is_some() || buffer.failure.is_some() {
                     cancel.cancel();
                 }
-                let overdue = |since: Option<Duration>| since.filter(|&since| duties.may_exit && now.saturating_sub(since) > GRACE);
+                let overdue = |since: Option<Duration>| {
+                    since.filter(|&since| duties.may_exit && now.saturating_sub(since) > GRACE)
+                };
                 if overdue(interrupted_at).is_some() {
                     buffer.clear_progress();
                     std::process::exit(Status::Interrupted as i32);
@@ -128,7 +130,8 @@ impl Watcher {
             }
         };
         // Without the thread, output is only late.
-        watcher.thread = std::thread::Builder::new().stack_size(256 << 10).spawn(watch).ok().map(|thread| (stop, thread));
+        watcher.thread =
+            std::thread::Builder::new().stack_size(256 << 10).spawn(watch).ok().map(|thread| (stop, thread));
         watcher
     }
 

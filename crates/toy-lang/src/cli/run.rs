@@ -40,12 +40,18 @@ pub fn strategy(search: Search, seed: Option<u64>) -> Strategy {
 fn conflict(options: &RunOptions, is_action: bool) -> Option<&'static str> {
     let shapes_answers = options.format != Format::Text || options.null || options.out_dir.is_some();
     Some(match options.search {
-        Search::Dfs | Search::Fair if options.seed.is_some() => "--seed is for --search random; the other strategies use no chance",
+        Search::Dfs | Search::Fair if options.seed.is_some() => {
+            "--seed is for --search random; the other strategies use no chance"
+        }
         Search::Random if options.count && !options.distinct && options.limit.is_none() => {
             "random samples never run out, so --count needs -n"
         }
-        _ if options.count && shapes_answers => "--count prints no answers, so --format, --null and --out-dir do not apply",
-        _ if options.null && options.out_dir.is_some() => "--out-dir gives each answer a file, so --null has nothing to separate",
+        _ if options.count && shapes_answers => {
+            "--count prints no answers, so --format, --null and --out-dir do not apply"
+        }
+        _ if options.null && options.out_dir.is_some() => {
+            "--out-dir gives each answer a file, so --null has nothing to separate"
+        }
         _ if is_action && (shapes_answers || options.count || options.distinct) => {
             "an action is run, not printed, so it has no answers to count or format"
         }
@@ -59,7 +65,9 @@ fn query(options: &RunOptions) -> Result<Query, Error> {
         (Some(expression), ..) => program.evaluate(expression)?,
         (_, Some(goal), _) => program.solve(goal)?,
         (.., Some(_)) if program.checked.names().any(|name| name == "main") => program.evaluate("main")?,
-        (.., Some(file)) => return Err(usage(format!("{} has no `main`; define it, or give -e or -g", file.display()))),
+        (.., Some(file)) => {
+            return Err(usage(format!("{} has no `main`; define it, or give -e or -g", file.display())));
+        }
         _ => return Err(usage("there is nothing to run; give a file with a `main`, or -e or -g")),
     };
     terminal::show(query.warnings());
@@ -89,14 +97,17 @@ pub fn main(options: &RunOptions) -> Outcome {
     let query = query(options)?;
     let (checked, is_action) = (started.elapsed(), query.posed.goal.is_action);
     if let Some(folder) = &options.out_dir {
-        fs::create_dir_all(folder).map_err(|error| usage(format!("cannot make {}: {}", folder.display(), cause(&error))))?;
+        fs::create_dir_all(folder)
+            .map_err(|error| usage(format!("cannot make {}: {}", folder.display(), cause(&error))))?;
     }
     let interrupted = terminal::catch_interrupts();
-    let watcher = Watcher::start(Duties { interrupted, shows_progress: !is_action, may_exit: true, timeout: options.timeout });
+    let watcher =
+        Watcher::start(Duties { interrupted, shows_progress: !is_action, may_exit: true, timeout: options.timeout });
     let query = query.cancel_with(&watcher.cancel);
     let mut printer = Printer { options, query: &query, output: watcher.output.clone(), count: 0, next_file: 1 };
     let mut answers = query.answers_writing_to(Box::new(watcher.output.clone()));
-    let ending = answers.as_mut().map_err(|error| error.clone()).and_then(|answers| printer.print_all(answers, &watcher));
+    let ending =
+        answers.as_mut().map_err(|error| error.clone()).and_then(|answers| printer.print_all(answers, &watcher));
     if options.count && answers.is_ok() {
         let _ = writeln!(printer.output, "{}", printer.count);
     }
@@ -153,7 +164,9 @@ impl Printer<'_> {
                 if !seen.insert(Box::<str>::from(text.as_str())) {
                     repeats += 1;
                     if is_random && repeats > MAX_REPEATS + REPEATS_PER_ANSWER * self.count {
-                        let message = format!("the last {repeats} samples were all repeats; there may be no more distinct answers");
+                        let message = format!(
+                            "the last {repeats} samples were all repeats; there may be no more distinct answers"
+                        );
                         return Err(Error::plain(ErrorKind::Runtime, message));
                     }
                     continue;

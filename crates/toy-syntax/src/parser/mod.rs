@@ -48,6 +48,11 @@ pub fn parse_goal(sources: &Sources, file: FileId) -> Result<Goal, Box<Diagnosti
     if parser.at(";") { Err(parser.expected("the end of the goal")) } else { Ok(goal) }
 }
 
+/// Whether a text has only comments and white space.
+pub fn is_blank(text: &str) -> bool {
+    matches!(Lexer::new(FileId::default(), text).next_token().kind, TokenKind::End)
+}
+
 /// Whether a goal has no error but stops short, so that a prompt should read another line.
 pub fn is_unfinished(goal: &str) -> bool {
     let mut sources = Sources::default();

@@ -1,0 +1,99 @@
+//! The lazy strategy for Figure 2 and for ordinary rewriting: which rule to use, and where, so that one position
+//! gets nearer to head normal form. The steps themselves come from the relations.
+
+use crate::equations::{common_need, first_unevaluated};
+use crate::relations::let_rewriting::{bind, elim, fapp, flat, let_in};
+use crate::relations::{Steps, rewriting};
+use crate::term::{Head, Path, Term};
+use crate::{Calculus, System};
+use rustc_hash::FxHashSet;
+
+pub fn steps<'a>(system: &'a System, term: &'a Term, demanded: Path, calculus: Calculus) -> Steps<'a> {
+    let mut strategy = Strategy { steps: Steps::new(system, term), calculus, visited: FxHashSet::default() };
+    let mut lets = vec![Vec::new()];
+    while let Some(path) = lets.last().filter(|path| term.at(path).as_let().is_some()) {
+        lets.push([&path[..], &[1]].concat());
+    }
+    let body = lets.pop().unwrap_or_default();
+    // Dropping what is unused keeps terms small, and lets a loop be seen to come back to the same term.
+    let mut used = FxHashSet::default();
+    term.walk(&mut |_, part| used.extend(if let Head::Variable(variable) = part.head { Some(variable) } else { None }));
+    match lets.iter().rfind(|path| term.at(path).as_let().is_some_and(|(variable, ..)| !used.contains(&variable))) {
+        Some(unused) => elim(&mut strategy.steps, unused),
+        None if lets.is_empty() => strategy.demand(demanded),
+        None => strategy.demand([body.clone(), first_unevaluated(term.at(&body)).unwrap_or_default()].concat()),
+    }
+    strategy.steps
+}
+
+struct Strategy<'a> {
+    steps: Steps<'a>,
+    calculus: Calculus,
+    visited: FxHashSet<Path>,
+}
+
+impl Strategy<'_> {
+    /// The term that `path` is directly inside, and which argument it is, unless that term is a `let`.
+    fn as_argument<'p>(&self, path: &'p [usize]) -> Option<(&'p [usize], usize)> {
+        let (&index, parent) = path.split_last()?;
+        self.steps.at(parent).as_let().is_none().then_some((parent, index))
+    }
+
+    fn demand(&mut self, path: Path) {
+        if !self.visited.insert(path.clone()) {
+            return;
+        }
+        let term = self.steps.at(&path);
+        let must_be_lifted = term.as_let().is_some() || self.calculus == Calculus::Engine && term.is_unmarked_call();
+        toy_syntax::deep(|| match (self.as_argument(&path), &term.head) {
+            (Some((parent, index)), _) if must_be_lifted => let_in(&mut self.steps, parent, index),
+            (_, &Head::Variable(variable)) => {
+                let binds = |&length: &usize| self.steps.at(&path[..length]).head == Head::Let(variable);
+                (0..path.len()).find(binds).into_iter().for_each(|length| self.demand_binding(&path[..length]));
+            }
+            _ => self.demand_call(&path),
+        });
+    }
+
+    fn demand_binding(&mut self, at: &[usize]) {
+        let (before, bound_at) = (self.steps.found.len(), [at, &[0]].concat());
+        if !self.visited.insert(at.to_vec()) {
+            return;
+        }
+        flat(&mut self.steps, at);
+        bind(&mut self.steps, at, self.calculus);
+        match self.steps.at(&bound_at) {
+            _ if self.steps.found.len() > before => {}
+            bound if bound.is_call() => self.demand_call(&bound_at),
+            _ => self.lift_from_arguments(bound_at),
+        }
+    }
+
+    fn demand_call(&mut self, path: &[usize]) {
+        let attempts = self.steps.system.attempts(self.steps.at(path));
+        if let Some(need) = common_need(&attempts) {
+            return self.demand([path, need].concat());
+        }
+        if attempts.iter().any(|attempt| attempt.needs.is_empty()) {
+            match self.calculus {
+                Calculus::Rewriting => rewriting::rw(&mut self.steps, path),
+                _ if self.steps.at(path).passes_rt_c_terms() => {
+                    fapp(&mut self.steps, path, self.calculus);
+                }
+                _ => return self.lift_from_arguments(path.to_vec()),
+            }
+        }
+        attempts.iter().filter_map(|attempt| attempt.needs.first()).for_each(|need| self.demand([path, need].concat()));
+    }
+
+    /// Lifts the leftmost unmarked call or `let` one level towards the term at `path`.
+    fn lift_from_arguments(&mut self, mut path: Path) {
+        while let Some(index) = self.steps.at(&path).arguments.iter().position(|argument| !argument.is_rt_c_term) {
+            let argument = &self.steps.at(&path).arguments[index];
+            if argument.is_unmarked_call() || argument.as_let().is_some() {
+                return let_in(&mut self.steps, &path, index);
+            }
+            path.push(index);
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! The search tree of an expression: where the native engine chooses, and how each branch ends.
+
+mod dot;
+mod svg;
+
+use crate::search::Budget;
+use crate::search::oracle::{Halt, Oracle, ROOT};
+use crate::{Limits, Printer, Style, System, Term};
+use std::collections::VecDeque;
+use toy_front::Goal;
+
+/// How long one branch may run without choosing.
+const FUEL: usize = 50_000;
+const LABEL_LENGTH: usize = 32;
+const EDGE_LENGTH: usize = 20;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Kind {
+    Goal,
+    SharedChoice,
+    MarkedChoice,
+    Value,
+    Failure,
+    CutOff,
+}
+
+/// How a kind of node is drawn. Outlines differ as well as colours, so that the picture survives printing in grey.
+struct Look {
+    meaning: &'static str,
+    fill: &'static str,
+    stroke: &'static str,
+    dashed: bool,
+    rounded: bool,
+}
+
+impl Kind {
+    fn look(self) -> Look {
+        let (meaning, fill, stroke, dashed, rounded) = match self {
+            Kind::Goal => ("goal", "#ffffff", "#24292f", false, false),
+            Kind::SharedChoice => ("shared call chooses", "#dbeafe", "#1d4ed8", false, true),
+            Kind::MarkedChoice => ("marked call chooses", "#ffedd5", "#c2410c", true, true),
+            Kind::Value => ("value", "#dcfce7", "#15803d", false, false),
+            Kind::Failure => ("failure", "#fee2e2", "#b91c1c", false, false),
+            Kind::CutOff => ("cut off", "#f3f4f6", "#6b7280", true, false),
+        };
+        Look { meaning, fill, stroke, dashed, rounded }
+    }
+}
+
+struct Node {
+    kind: Kind,
+    text: String,
+    /// On the edge that leads here.
+    edge: String,
+    children: Vec<usize>,
+}
+
+/// A node comes after its parent, and the first is the goal.
+pub struct Tree {
+    nodes: Vec<Node>,
+}
+
+impl Tree {
+    /// Grows the tree level by level, to about `max_nodes`.
+    pub fn grow(system: &System, start: &Term, goal: &Goal, max_nodes: usize, limits: Limits) -> Tree {
+        let brief = |term: &Term, length| Printer::new(system, Style::Plain).brief(term, length);
+        let (mut tree, mut budget) = (Tree { nodes: Vec::new() }, Budget::new(limits));
+        tree.add(None, Kind::Goal, brief(start, 2 * LABEL_LENGTH), String::new());
+        let mut queue = VecDeque::from([(tree.add(Some(0), Kind::CutOff, "…".into(), String::new()), Vec::new())]);
+        while let Some((id, decisions)) = queue.pop_front() {
+            let mut oracle = Oracle::new(system, &mut budget, &decisions, FUEL);
+            oracle.shares_head_normal_forms = true;
+            let labelled = oracle.label_new_calls(start, ROOT);
+            let (kind, text) = match oracle.value(&labelled, None) {
+                Ok(value) if value.size > LABEL_LENGTH => (Kind::Value, brief(&value, 2 * LABEL_LENGTH)),
+                Ok(value) => (Kind::Value, Printer::new(system, Style::Plain).value(&value, goal)),
+                Err(Halt::Failed(call)) => {
+                    (Kind::Failure, format!("✗ {}", brief(&oracle.with_updated_arguments(&call), LABEL_LENGTH)))
+                }
+                Err(Halt::OutOfFuel) => (Kind::CutOff, "… still running".into()),
+                Err(Halt::Choice(..)) if tree.nodes.len() + 2 > max_nodes => continue,
+                Err(Halt::Choice(call, alternatives)) => {
+                    let (call, room) = (oracle.with_updated_arguments(&call), max_nodes - tree.nodes.len());
+                    for (decision, rules) in alternatives.iter().enumerate().take(room) {
+                        let is_last_with_room = decision + 1 == room && alternatives.len() > room;
+                        let edge = match system.matching_rules(&call).any(|rule| rules[..] == [rule]) {
+                            _ if is_last_with_room => format!("{} more", alternatives.len() - decision),
+                            true if let Ok(right) = system.rewrite(&call, rules[0], 0) => brief(&right, EDGE_LENGTH),
+                            _ => rule_numbers(rules),
+                        };
+                        let child = tree.add(Some(id), Kind::CutOff, "…".into(), edge);
+                        queue.extend((!is_last_with_room).then(|| (child, [&decisions[..], &[decision]].concat())));
+                    }
+                    (
+                        if call.is_marked_call() { Kind::MarkedChoice } else { Kind::SharedChoice },
+                        brief(&call, LABEL_LENGTH),
+                    )
+                }
+            };
+            (tree.nodes[id].kind, tree.nodes[id].text) = (kind, text);
+        }
+        tree
+    }
+
+    fn add(&mut self, parent: Option<usize>, kind: Kind, text: String, edge: String) -> usize {
+        let id = self.nodes.len();
+        self.nodes.push(Node { kind, text, edge, children: Vec::new() });
+        parent.into_iter().for_each(|parent| self.nodes[parent].children.push(id));
+        id
+    }
+
+    pub fn is_cut_off(&self) -> bool {
+        self.nodes.iter().any(|node| node.kind == Kind::CutOff)
+    }
+}
+
+fn rule_numbers(rules: &[usize]) -> String {
+    let numbers: Vec<String> = rules.iter().take(4).map(|rule| (rule + 1).to_string()).collect();
+    format!(
+        "rule{} {}{}",
+        if rules.len() > 1 { "s" } else { "" },
+        numbers.join(", "),
+        if rules.len() > 4 { ", …" } else { "" }
+    )
+}

@@ -1,0 +1,118 @@
+//! The commands of the prompt, and how they are written.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Command {
+    Load,
+    Compile,
+    Reload,
+    Type,
+    Search,
+    Choice,
+    Trace,
+    Compare,
+    Cd,
+    Pwd,
+    Help,
+    Quit,
+}
+
+pub struct Entry {
+    /// The full name, then the short forms.
+    pub names: &'static [&'static str],
+    pub command: Command,
+    pub argument: &'static str,
+    does: &'static str,
+}
+
+const fn entry(names: &'static [&'static str], command: Command, argument: &'static str, does: &'static str) -> Entry {
+    Entry { names, command, argument, does }
+}
+
+pub const ALL: [Entry; 13] = [
+    entry(&["run", "r"], Command::Load, "FILE", "check a program and make it the current one"),
+    entry(&["load", "l"], Command::Load, "FILE", "the same as /run"),
+    entry(&["compile", "c"], Command::Compile, "FILE", "check a program, and keep the current one"),
+    entry(&["reload"], Command::Reload, "", "load the last file again"),
+    entry(&["type", "t"], Command::Type, "EXPR", "show the type of an expression"),
+    entry(&["search"], Command::Search, "dfs|fair|random [SEED]", "set the strategy"),
+    entry(&["choice"], Command::Choice, "call-time|run-time", "set the regime of choice"),
+    entry(&["trace"], Command::Trace, "EXPR [--to VALUE]", "show a derivation"),
+    entry(&["compare"], Command::Compare, "EXPR", "show which values each regime reaches"),
+    entry(&["cd"], Command::Cd, "DIR", "change the working directory"),
+    entry(&["pwd"], Command::Pwd, "", "show the working directory"),
+    entry(&["help", "h", "?"], Command::Help, "", "show this"),
+    entry(&["quit", "q", "exit", "e"], Command::Quit, "", "leave"),
+];
+
+pub fn help() -> String {
+    let line = |entry: &Entry| {
+        let names: Vec<String> = entry.names.iter().map(|name| format!("/{name}")).collect();
+        format!("  {:32}{}\n", format!("{} {}", names.join(", "), entry.argument), entry.does)
+    };
+    let lines: String = ALL.iter().map(line).collect();
+    format!(
+        "A line of type bool, or several separated by commas, is a goal. Any other line, or one that starts with `>`,\n\
+         is an expression. After an answer, Enter or y gives the next, a gives all, and anything else stops.\n\n\
+         {lines}\nToy's form, /run(file), works too.\n"
+    )
+}
+
+/// Splits what follows the slash into a name and the rest.
+pub fn split(line: &str) -> (&str, &str) {
+    line.split_at(line.find(|c: char| !c.is_alphanumeric() && c != '?' && c != '_').unwrap_or(line.len()))
+}
+
+pub fn find(name: &str) -> Option<&'static Entry> {
+    ALL.iter().find(|entry| entry.names.contains(&name))
+}
+
+/// The command and its argument, from `run file` or `run(file)`.
+pub fn parse(line: &str) -> Result<(Command, &str), String> {
+    let (name, rest) = split(line);
+    let entry = find(name).ok_or_else(|| match name {
+        "cflpr" | "nocflpr" => "constraints over reals (cflpr) are not supported yet".to_owned(),
+        "cflpfd" | "nocflpfd" => "finite domain constraints (cflpfd) are not supported yet".to_owned(),
+        "gra" | "nogra" => "Tcl/Tk graphics are not supported yet".to_owned(),
+        "debug" | "ddt" => "the declarative debugger is not supported yet; /trace shows a derivation".to_owned(),
+        _ => format!("there is no command `/{}`; /help lists them", toy_syntax::abbreviate(name)),
+    })?;
+    let rest = rest.trim_end();
+    let rest = rest.strip_suffix('.').filter(|rest| rest.is_empty() || rest.ends_with(')')).unwrap_or(rest);
+    let argument = without_parentheses(rest).unwrap_or(rest).trim();
+    match (entry.argument, argument) {
+        ("", "") => Ok((entry.command, "")),
+        ("", _) => Err(format!("/{name} takes no argument")),
+        ("FILE" | "DIR" | "EXPR" | "EXPR [--to VALUE]", "") => Err(format!("usage: /{name} {}", entry.argument)),
+        ("FILE" | "DIR", _) => Ok((entry.command, argument.trim_matches(['"', '\'']))),
+        _ => Ok((entry.command, argument)),
+    }
+}
+
+/// What is inside Toy's parentheses, unless they are an expression's own, as in `(f X) Y`, `(+)` and `(1, 2)`.
+fn without_parentheses(text: &str) -> Option<&str> {
+    let inner = text.strip_prefix('(')?.strip_suffix(')')?;
+    let mut depth = 0;
+    let is_one_argument = inner.chars().all(|c| {
+        depth += i32::from("([".contains(c)) - i32::from(")]".contains(c));
+        depth > 0 || depth == 0 && c != ','
+    });
+    let is_operator = toy_syntax::is_operator(inner) && !inner.starts_with(['.', '/', '\\', '-']);
+    (is_one_argument && !is_operator).then_some(inner)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Command, parse};
+
+    #[test]
+    fn reads_toys_form_and_the_plain_one() {
+        for line in ["run(logic)", "run logic", "r logic ", "load( logic ).", "run \"logic\""] {
+            assert_eq!(parse(line), Ok((Command::Load, "logic")));
+        }
+        for expression in ["(f X) (g Y)", "(+)", "(1, 2)"] {
+            assert_eq!(parse(&format!("type{expression}")), Ok((Command::Type, expression)));
+        }
+        assert_eq!(parse("cd(..)"), Ok((Command::Cd, "..")));
+        assert_eq!(parse("run"), Err("usage: /run FILE".into()));
+    }
+}
