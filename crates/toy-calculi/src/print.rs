@@ -4,6 +4,7 @@ use crate::relations::crwl::Proof;
 use crate::term::{Callee, Function, Head, Term, Variable};
 use crate::translate::Rule;
 use crate::{Calculus, Derivation, Reading, System};
+use indexmap::IndexSet;
 use toy_front::term::{Position, Reader, Shape, Symbol, Terms, Values, Writer};
 use toy_front::{ConId, Goal, Origin, TypeTable, VarId};
 use toy_syntax::{Literal, deep, is_operator, write_quoted};
@@ -23,6 +24,8 @@ pub struct Printer<'a> {
     style: Style,
     /// Whether variables have the names that they were written with, as in rules, or get letters, as in derivations.
     source_names: bool,
+    /// The variables of the current rule that the compiler made.
+    unnamed: IndexSet<Variable>,
     redex: Option<&'a [usize]>,
     path: Vec<usize>,
     text: String,
@@ -53,6 +56,7 @@ impl<'a> Printer<'a> {
             system,
             style,
             source_names: false,
+            unnamed: IndexSet::new(),
             redex: None,
             path: Vec::new(),
             text: String::new(),
@@ -176,6 +180,7 @@ impl<'a> Printer<'a> {
             self.write(value, Position::Free);
         }
         self.text += "\n";
+        self.unnamed.clear();
     }
 
     fn put(&mut self, plain: &str, latex: &str) {
@@ -208,7 +213,7 @@ impl<'a> Printer<'a> {
         let program = self.system.program;
         let written = self.source_names && (variable as usize) < program.variable_count();
         let name = match if written { program.variable_name(VarId(variable)) } else { "" } {
-            "" if self.source_names => format!("V{variable}"),
+            "" if self.source_names => format!("V'{}", self.unnamed.insert_full(variable).0 + 1),
             "" if variable < 6 => LETTERS[variable as usize].into(),
             "" => format!("{}{}", LETTERS[variable as usize % 6], variable / 6),
             name => name.to_owned(),

@@ -16,7 +16,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 /// A step on a term of this many nodes counts as one more, so that the limit on steps bounds time and memory.
-const NODES_PER_STEP: usize = 100;
+const NODES_PER_STEP: usize = 50;
 
 #[derive(Clone, Debug)]
 pub struct Limits {
@@ -26,7 +26,7 @@ pub struct Limits {
 }
 
 impl Limits {
-    pub const DEFAULT_STEPS: usize = 1_000_000;
+    pub const DEFAULT_STEPS: usize = 250_000;
 }
 
 impl Default for Limits {
@@ -189,7 +189,10 @@ impl System<'_> {
     }
 
     fn demanded_steps(&self, term: &Term, demanded: Path, calculus: Calculus, budget: &mut Budget) -> Vec<Step> {
-        settle(demand::steps(self, term, demanded, calculus), budget)
+        let steps = settle(demand::steps(self, term, demanded, calculus), budget);
+        // The strategy walks from the root again at each level on its way to a redex.
+        budget.spend_steps(steps.iter().map(|step| (step.redex.len() / NODES_PER_STEP).pow(2)).sum());
+        steps
     }
 
     fn prove_by_deepening(&self, quest: Quest, budget: &mut Budget, found: Receiver) {

@@ -96,7 +96,8 @@ impl Machine {
         memory.survivors.clear();
         memory.old.clear();
         memory.remembered.clear();
-        memory.deferred_words = 0;
+        (memory.deferred_words, memory.nursery_words, memory.old_threshold) = (0, MIN_NURSERY, MIN_OLD_GROWTH);
+        self.filled_words = 0;
         self.scratch.frontier.clear();
         self.numbers.unmark_all();
         self.numbers.sweep();
@@ -148,6 +149,11 @@ impl Machine {
     pub(super) fn limit_reached(&self) -> bool {
         let registers = &*self.registers;
         registers.heap.get() > registers.heap_limit.get() || registers.stack.get() < registers.stack_limit.get()
+    }
+
+    /// The work done since the last restart apart from choosing, in the smallest nurseries that it would fill.
+    pub fn fills(&self) -> u64 {
+        self.filled_words / MIN_NURSERY as u64
     }
 
     fn stack_words(&self) -> usize {
@@ -242,16 +248,15 @@ impl Machine {
         Ok(roots)
     }
 
-    /// Deals with whichever limit was reached, and says whether that took a collection.
-    pub(super) fn make_room(&mut self, roots: &mut [Word]) -> Result<bool, Stop> {
+    /// Deals with whichever limit was reached.
+    pub(super) fn make_room(&mut self, roots: &mut [Word]) -> Result<(), Stop> {
         let stack_is_stuck = self.reserve_stack().is_err();
-        let collects = stack_is_stuck || self.memory.collect_soon || self.registers.heap.get() > self.nursery_limit();
-        if collects {
+        if stack_is_stuck || self.memory.collect_soon || self.registers.heap.get() > self.nursery_limit() {
             self.collect(roots, 0, stack_is_stuck)?;
         } else {
             self.registers.set_heap_limit(self.nursery_limit());
         }
-        self.reserve_stack().map(|()| collects)
+        self.reserve_stack()
     }
 
     fn old_size(&self) -> usize {
@@ -286,6 +291,7 @@ impl Machine {
             self.memory.survivors.used() + self.memory.old.used() - before.1
         };
         self.stats.collections += 1;
+        self.filled_words += nursery as u64;
         self.stats.peak_bytes =
             self.stats.peak_bytes.max(before.0 + WORD * if major { self.heap_words() } else { survived });
         self.memory.trail_words =

@@ -75,7 +75,7 @@ type Step = Result<Next, Stop>;
 pub enum Event {
     Answer,
     Exhausted,
-    /// Another thread asked for a pause or, on a metered machine, the nursery has been filled once more.
+    /// Another thread asked for a pause or, on a metered machine, `fills` has gone up.
     Paused,
 }
 
@@ -106,6 +106,7 @@ pub struct Machine {
     /// The value of the current answer.
     answer: Word,
     constraints_made: usize,
+    filled_words: u64,
     scratch: comparison::Scratch,
     types: TypeTable,
     /// The types of the goal's variables and value, once an answer has needed them.
@@ -135,6 +136,7 @@ impl Machine {
             next: Next::Fail,
             answer: Word::NIL,
             constraints_made: 0,
+            filled_words: 0,
             scratch: comparison::Scratch::default(),
             types: TypeTable::default(),
             goal_types: Vec::new(),
@@ -228,10 +230,11 @@ impl Machine {
         let value = if let Next::Return(value) | Next::Force(value) = next { value } else { &mut none };
         let mut roots = [*value; 1 + REGISTER_ARGUMENTS];
         (0..arguments).for_each(|index| roots[1 + index] = self.registers.arguments[index].get());
-        let collected = self.make_room(&mut roots)?;
+        let fills = self.fills();
+        self.make_room(&mut roots)?;
         *value = roots[0];
         self.registers.arguments.iter().zip(&roots[1..]).for_each(|(register, &root)| register.set(root));
-        Ok(interrupted || collected && self.configuration.mode.metered)
+        Ok(interrupted || self.fills() > fills && self.configuration.mode.metered)
     }
 
     #[inline(always)]

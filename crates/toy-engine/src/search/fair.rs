@@ -22,7 +22,7 @@ const OVERRUN: f64 = 4.0;
 /// Work is counted in choices; this many are too few to measure.
 const MIN_WORK: u64 = 2_000;
 /// What filling the nursery once counts as.
-const PAUSE_WORK: u64 = 10_000;
+const FILL_WORK: u64 = 10_000;
 /// How many nurseries a branch may fill between two choices before it is parked, at first and at least.
 const PATIENCE: u64 = 64;
 const MIN_PATIENCE: u64 = 2;
@@ -64,8 +64,8 @@ struct Pass {
     /// The machine's count of choices at the start, and at the last pause.
     started: u64,
     progress: u64,
-    pauses: u64,
-    idle_pauses: u64,
+    /// The machine's count of fills when a choice was last seen.
+    busy_at: u64,
     allowance: u64,
     /// Whether the bound was lowered on the way, so that this pass says little about the next.
     lowered: bool,
@@ -88,7 +88,7 @@ impl Pass {
     }
 
     fn work(&self, machine: &Machine) -> u64 {
-        machine.progress() - self.started + self.pauses * PAUSE_WORK
+        machine.progress() - self.started + machine.fills() * FILL_WORK
     }
 
     fn lower_bound(&mut self, limit: usize, machine: &mut Machine) {
@@ -126,8 +126,7 @@ impl Fair {
             bytes: 0,
             started: self.machine.progress(),
             progress: self.machine.progress(),
-            pauses: 0,
-            idle_pauses: 0,
+            busy_at: 0,
             lowered: false,
         };
         self.machine.restart()?;
@@ -137,7 +136,7 @@ impl Fair {
 
     /// Runs a pass until something happens, and says whether it goes on.
     fn advance(&mut self, pass: &mut Pass) -> Result<bool, Stop> {
-        self.machine.pause_after(pass.started + pass.allowance.saturating_sub(pass.pauses * PAUSE_WORK));
+        self.machine.pause_after(pass.started + pass.allowance.saturating_sub(self.machine.fills() * FILL_WORK));
         let event = self.machine.run(pass);
         let depth = self.machine.path().len();
         let is_new = (pass.task.done..=pass.bounds.limit).contains(&depth);
@@ -183,23 +182,24 @@ impl Fair {
     }
 
     fn paused(&mut self, pass: &mut Pass, is_new: bool) {
-        let progress = self.machine.progress();
-        pass.idle_pauses =
-            if std::mem::replace(&mut pass.progress, progress) == progress { pass.idle_pauses + 1 } else { 0 };
-        pass.pauses += 1;
+        let (progress, fills) = (self.machine.progress(), self.machine.fills());
+        if std::mem::replace(&mut pass.progress, progress) != progress {
+            pass.busy_at = fills;
+        }
+        let idle = fills - pass.busy_at;
         if pass.work(&self.machine) > pass.allowance {
             // A pass of one level has to be finished, however long it takes.
             pass.allowance = pass.allowance.saturating_add(pass.allowance / 2);
-            if pass.bounds.limit > pass.task.done && pass.idle_pauses == 0 {
+            if pass.bounds.limit > pass.task.done && idle == 0 {
                 pass.lower_bound((pass.task.done + pass.bounds.limit) / 2, &mut self.machine);
             }
         }
         let depth = self.machine.path().len();
         if depth > pass.bounds.limit {
             self.machine.abandon_branch();
-        } else if is_new && pass.idle_pauses > pass.task.patience && self.has_other_work(pass) {
+        } else if is_new && idle > pass.task.patience && self.has_other_work(pass) {
             pass.levels.entry(depth).or_default().parked.push(self.machine.path().to_vec());
-            pass.idle_pauses = 0;
+            pass.busy_at = fills;
             if depth > pass.task.root.len() {
                 pass.task.patience = (pass.task.patience / 2).max(MIN_PATIENCE);
             }

@@ -19,7 +19,7 @@ use std::thread::JoinHandle;
 const SIZES: std::ops::Range<f64> = 5.0..10.0;
 /// The work of the shortest attempt, in choices, and what filling the nursery once counts as.
 const UNIT_WORK: u64 = 8_000;
-const PAUSE_WORK: u64 = 500;
+const FILL_WORK: u64 = 500;
 
 struct Dice {
     rng: Rng,
@@ -121,13 +121,16 @@ impl Sampler {
     /// `Paused` means that the attempt took more than its allowance.
     fn attempt(&mut self, dice: &mut Dice, allowance: u64) -> Result<Event, Stop> {
         self.machine.restart()?;
-        let (started, mut pauses) = (self.machine.progress(), 0);
+        let (started, mut fills_before_choosing) = (self.machine.progress(), 0);
+        self.machine.pause_after(started + allowance);
         loop {
-            self.machine.pause_after(started + allowance);
             let event = self.machine.run(dice)?;
+            let (choices, fills) = (self.machine.progress() - started, self.machine.fills());
             // Work before the first choice would be the same in every attempt.
-            pauses += u64::from(self.machine.progress() > started);
-            if event != Event::Paused || self.machine.progress() - started + pauses * PAUSE_WORK > allowance {
+            if choices == 0 {
+                fills_before_choosing = fills;
+            }
+            if event != Event::Paused || choices + (fills - fills_before_choosing) * FILL_WORK > allowance {
                 return Ok(event);
             }
         }

@@ -13,7 +13,7 @@ use std::sync::Arc;
 const BRANCHES_PER_SHARD: u64 = 256;
 /// How many choices, and how many nurseries, the search for a depth may spend.
 const MAX_CHOICES: u64 = 2_000_000;
-const MAX_PAUSES: u64 = 200;
+const MAX_FILLS: u64 = 200;
 /// The memory for that search. It is fixed because the nursery's size depends on it.
 const PROBE_BYTES: usize = 256 << 20;
 
@@ -39,7 +39,7 @@ impl Shard {
     ) -> Result<Partition, Stop> {
         let probe = Settings { max_bytes: PROBE_BYTES, jobs: 1, stress: false, ..*settings };
         let mut machine = probe.machine(compiled, cancel, true)?;
-        let (mut depth, mut pauses) = (1, 0);
+        let (mut depth, mut fills) = (1, 0);
         loop {
             let mut bounds = Bounds::new(Work::everything_below(Vec::new()), depth - 1, None);
             machine.restart()?;
@@ -50,9 +50,9 @@ impl Shard {
                     Err(Stop::Cancelled) => return Err(Stop::Cancelled),
                     // The search proper will meet the error again, after the answers that come before it.
                     Err(_) => machine.abandon_branch(),
-                    Ok(event) => pauses += u64::from(event == Event::Paused),
+                    Ok(_) => {}
                 }
-                if pauses > MAX_PAUSES || machine.progress() > MAX_CHOICES {
+                if fills + machine.fills() > MAX_FILLS || machine.progress() > MAX_CHOICES {
                     break false;
                 }
             };
@@ -63,7 +63,7 @@ impl Shard {
             if !finished || bounds.cuts == 0 || bounds.cuts / BRANCHES_PER_SHARD >= self.count {
                 return Ok(Partition { shard: self, depth });
             }
-            depth += 1 + depth / 16;
+            (depth, fills) = (depth + 1 + depth / 16, fills + machine.fills());
         }
     }
 }

@@ -6,11 +6,13 @@ mod patterns;
 use crate::rule::Sugar;
 use crate::types::Facts;
 use crate::{Annotation, Arithmetic, Definition, Expr, ExprKind, FunId, Origin, Pattern, Program, Rule, VarId};
+use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use toy_syntax::{Span, deep};
 
 pub(crate) fn define(program: &mut Program, function: FunId, mut rules: Vec<Rule>, facts: &Facts) {
-    let mut desugarer = Desugarer { program, facts, annotation: None, used: BTreeSet::new() };
+    let mut desugarer =
+        Desugarer { program, facts, annotation: None, used: BTreeSet::new(), namesakes: FxHashMap::default() };
     for rule in &mut rules {
         desugarer.right_side(rule);
         desugarer.left_side(rule);
@@ -26,6 +28,7 @@ struct Desugarer<'a> {
     annotation: Option<Annotation>,
     /// The variables that what has been desugared so far uses and does not bind.
     used: BTreeSet<VarId>,
+    namesakes: FxHashMap<String, usize>,
 }
 
 impl Desugarer<'_> {
@@ -135,7 +138,11 @@ impl Desugarer<'_> {
 
     /// The name cannot be written in a program, and says where its text is.
     fn declare(&mut self, what: &str, span: Span, arity: usize, origin: Origin) -> FunId {
-        let name = format!("{what}#{}", self.program.sources.line(span));
+        let mut name = format!("{what}#{}", self.program.sources.line(span));
+        let earlier = self.namesakes.entry(name.clone()).and_modify(|count| *count += 1).or_insert(0);
+        if *earlier > 0 {
+            name += &format!(".{earlier}");
+        }
         self.program.add_function(&name, span, arity, origin)
     }
 
