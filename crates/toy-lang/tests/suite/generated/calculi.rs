@@ -3,6 +3,7 @@
 use super::programs::{Features, Generated};
 use super::{MAX_ANSWERS, for_programs, pose, run, settings};
 use proptest::prelude::*;
+use std::cell::Cell;
 use std::collections::BTreeSet;
 use toy_calculi::Calculus::{self, Bottom, Crwl, Engine, Let, Rewriting};
 use toy_calculi::Exploration::{self, Demanded, Exhaustive};
@@ -46,15 +47,22 @@ fn posed(generated: &Generated) -> Posed {
 
 #[test]
 fn the_engine_equals_its_calculus_within_figure_2_which_equals_figure_1() {
+    let (telling, parting) = (Cell::new(0), Cell::new(0));
     for_programs(400, Features::GROUND, |generated| {
         let posed = posed(generated);
         let engine = decided!(values(&posed, Engine, Demanded));
         prop_assert_eq!(&decided!(native(&posed)), &engine);
         let figure_2 = decided!(values(&posed, Let, Demanded));
         prop_assert!(engine.is_subset(&figure_2), "{:?} is not within {:?}", engine, figure_2);
-        prop_assert_eq!(figure_2, decided!(values(&posed, Bottom, Demanded)));
+        prop_assert_eq!(&figure_2, &decided!(values(&posed, Bottom, Demanded)));
+        let erased = |text: &str| text.replace("(rt ", "(").replace("(rRt ", "(");
+        let unannotated = native(&pose(&erased(&generated.source), &erased(&generated.goal)));
+        telling.set(telling.get() + u32::from(unannotated.is_some_and(|values| values != engine)));
+        parting.set(parting.get() + u32::from(figure_2 != engine));
         Ok(true)
     });
+    eprintln!("annotations mattered in {} cases, and Figure 2 had more values in {}", telling.get(), parting.get());
+    assert!(telling.get() >= 20 && parting.get() >= 1, "the generated programs do not exercise annotations");
 }
 
 #[test]

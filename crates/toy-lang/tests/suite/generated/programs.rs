@@ -50,7 +50,8 @@ enum Type {
 use Type::*;
 
 const TYPES: [Type; 8] = [Int, Pair, Nat, List, Int, Bool, Function, Int];
-const PRELUDE: &str = "data nat = z | s nat\ncoin = 0\ncoin = 1\ndup X = (X, X)\nplus X Y = X + Y\n";
+const PRELUDE: &str = "data nat = z | s nat\ncoin = 0\ncoin = 1\ndup X = (X, X)\nplus X Y = X + Y\n\
+                       double X = X + X\ntwice F X = F (F X)\nboth (X, Y) = [X, X, Y]\n";
 /// Around the boundaries of the machine's small integers, and of 64 bits.
 const LARGE: [&str; 5] = ["4611686018427387903", "(-4611686018427387904)", "9223372036854775807", "3037000500", "(-1)"];
 
@@ -83,7 +84,13 @@ pub fn generate(tape: &[u8], features: Features) -> Generated {
     // Lambdas from a twin are other functions than the same lambdas outside, so no function is shown.
     let shown = |text: String, its_type| if its_type == Function { format!("({text} 1)") } else { text };
     let (call, other) = (shown(call, generator.functions[last].1), shown(other, its_type));
-    let goal = if generator.below(2) == 0 { call } else { format!("({call}, {other})") };
+    let goal = match (generator.below(5), features.annotations) {
+        (0, _) => call,
+        (1, _) => format!("({call}, {other})"),
+        (2, true) => format!("(dup (rt {call}))"),
+        (3, true) => format!("(dup (rRt {call}))"),
+        _ => format!("(dup {call})"),
+    };
     Generated { source, goal }
 }
 
@@ -121,18 +128,21 @@ impl Generator<'_> {
         let signature: Vec<&str> = parameters.iter().chain([&result]).map(written).collect();
         let mut text = format!("f{index} :: {}\n", signature.join(" -> "));
         self.functions.push((parameters.clone(), result));
-        for _ in 0..=self.below(3) {
-            text += &self.rule(index, &parameters, result);
+        // Most functions have a rule that always applies, or too many goals would have no answer.
+        let (others, total) = (self.below(3), self.below(5) < 4);
+        let general = self.below(others + 1);
+        for rule in 0..=others {
+            text += &self.rule(index, &parameters, result, total && rule == general);
         }
         text
     }
 
-    fn rule(&mut self, index: usize, parameters: &[Type], result: Type) -> String {
+    fn rule(&mut self, index: usize, parameters: &[Type], result: Type, general: bool) -> String {
         self.variables.clear();
         self.recursion = None;
         let mut text = format!("f{index}");
         for (position, &parameter) in parameters.iter().enumerate() {
-            let pattern = self.pattern(parameter, 2);
+            let pattern = self.pattern(parameter, if general { 0 } else { 2 });
             let smaller =
                 self.variables.iter().rfind(|variable| variable.1 == parameter && pattern.starts_with(['(', '[']));
             if let (0, Nat | List, Some((smaller, _))) = (position, parameter, smaller) {
@@ -144,8 +154,8 @@ impl Generator<'_> {
         let depth = self.features.depth;
         let bindings =
             (self.features.bindings && self.below(4) == 3).then(|| format!(" where {}", self.binding(depth - 1)));
-        text += &format!(" = {}", self.expression(result, depth));
-        if self.below(5) == 4 {
+        text += &format!(" = {}", self.argument(result, depth));
+        if !general && self.below(3) == 2 {
             text += &format!(" <== {}", self.expression(Bool, depth - 1));
         }
         text + &bindings.unwrap_or_default() + "\n"
@@ -153,7 +163,7 @@ impl Generator<'_> {
 
     fn binding(&mut self, depth: usize) -> String {
         let its_type = self.any_type();
-        let value = self.expression(its_type, depth);
+        let value = self.argument(its_type, depth);
         let pattern = if its_type == Pair && self.below(2) == 1 {
             self.constructor_pattern(Pair, 1)
         } else {
@@ -187,7 +197,14 @@ impl Generator<'_> {
     }
 
     fn arguments(&mut self, types: &[Type], depth: usize) -> String {
-        types.iter().map(|&its_type| format!(" {}", self.expression(its_type, depth.saturating_sub(1)))).collect()
+        types.iter().map(|&its_type| format!(" {}", self.argument(its_type, depth.saturating_sub(1)))).collect()
+    }
+
+    /// Annotations matter most where something is passed.
+    fn argument(&mut self, its_type: Type, depth: usize) -> String {
+        let annotation = if self.features.annotations { self.one_of(&["", "", "", "rt", "rt", "rRt"]) } else { "" };
+        let argument = self.expression(its_type, depth);
+        if annotation.is_empty() { argument } else { format!("({annotation} {argument})") }
     }
 
     fn call(&mut self, index: usize, depth: usize) -> String {
@@ -200,7 +217,7 @@ impl Generator<'_> {
         match (self.below(4), its_type) {
             (0..=2, _) if !in_scope.is_empty() => in_scope[self.below(in_scope.len())].clone(),
             (2, Int) if self.features.logic => self.one_of(&LARGE).into(),
-            (_, Int) => self.one_of(&["coin", "0", "1", "2"]).into(),
+            (_, Int) => self.one_of(&["0", "coin", "1", "coin", "2"]).into(),
             (_, Nat) => self.one_of(&["z", "(s z)", "(s (s z))"]).into(),
             (_, Bool) => self.one_of(&["true", "false"]).into(),
             (_, List) => self.one_of(&["[]", "[1]", "[0, 2]"]).into(),
@@ -213,7 +230,7 @@ impl Generator<'_> {
     fn fill(&mut self, template: &str, own: Type, depth: usize) -> String {
         let holes = [('I', Int), ('N', Nat), ('B', Bool), ('L', List), ('P', Pair), ('F', Function), ('T', own)];
         let word = |word: &str| match holes.iter().find(|hole| word.chars().eq([hole.0])) {
-            Some(&(_, its_type)) => self.expression(its_type, depth - 1),
+            Some(&(_, its_type)) => self.argument(its_type, depth - 1),
             None => word.to_owned(),
         };
         format!("({})", template.split(' ').map(word).collect::<Vec<_>>().join(" "))
@@ -263,10 +280,10 @@ impl Generator<'_> {
 
 fn templates(its_type: Type) -> &'static [&'static str] {
     match its_type {
-        Int => &["I + I", "F I", "fst P", "I * I", "snd P", "I - I", "head L"],
+        Int => &["I + I", "F I", "fst P", "I * I", "snd P", "I - I", "head L", "double I", "twice F I"],
         Nat => &["s N"],
         Bool => &["I == I", "I < I", "B /\\ B", "not B", "I /= I", "B `or` B", "B \\/ B"],
-        List => &["I : L", "tail L", "[ I , I ]"],
+        List => &["I : L", "tail L", "[ I , I ]", "both P"],
         Pair => &["dup I", "I , I", "dup I"],
         Function => &["plus I", "F . F", "const I"],
     }
