@@ -36,7 +36,7 @@ fixed_pieces! {
 
     // Called by generated code.
     FAIL,
-    /// Forces a cell that points to another.
+    /// Forces a value, through any number of cells.
     FOLLOW,
     /// These four leave for the runtime, with each kind of exit.
     LEAVE,
@@ -141,11 +141,13 @@ pub enum Point {
     OnReals(Position),
     /// Past an `Eval`, with its result.
     After(Position),
+    /// To a `Case` whose subject turned out to be a cell.
+    Narrow(Position),
     /// To a `Case` or `Choice` that the runtime decides.
     Dispatch(Position),
     /// To a branch that the runtime picked; for a `Case`, with the subject.
     Branch(Position, usize),
-    /// From a choice point, to this alternative and those after it.
+    /// From a choice point, to this alternative or arm, and those after it.
     Retry(Position, usize),
 }
 

@@ -1,8 +1,7 @@
 //! What each operation on numbers and characters means. Native code has fast paths, and falls back on this.
 
-use num_bigint::BigInt;
-use num_integer::Integer;
-use num_traits::{FromPrimitive, Signed, ToPrimitive, Zero};
+use dashu_int::IBig;
+use dashu_int::ops::{Abs as _, BitTest, Gcd as _};
 use std::borrow::Cow;
 use std::cmp::Ordering;
 use toy_syntax::Literal;
@@ -138,16 +137,11 @@ impl Arithmetic {
 
     /// A bound on the bits of the result, so that a caller can refuse before memory runs out.
     pub fn result_bits(self, operands: &[Literal]) -> u64 {
-        let bits = |operand: &Literal| match operand {
-            Literal::Big(value) => value.bits(),
-            Literal::Int(value) => u64::from(64 - value.unsigned_abs().leading_zeros()),
-            _ => 0,
-        };
         match (self, operands) {
-            (Power, [base, exponent]) if bits(base) > 1 && !exponent.is_negative() => {
-                bits(base).saturating_mul(real(exponent).map_or(u64::MAX, |exponent| exponent as u64))
+            (Power, [base, exponent]) if base.bits() > 1 && !exponent.is_negative() => {
+                base.bits().saturating_mul(real(exponent).map_or(u64::MAX, |exponent| exponent as u64))
             }
-            _ => operands.iter().map(bits).sum(),
+            _ => operands.iter().map(Literal::bits).sum(),
         }
     }
 
@@ -200,13 +194,12 @@ impl Arithmetic {
             Multiply => a.checked_mul(b),
             Div => a.checked_div(b),
             Mod => a.checked_rem(b),
-            Gcd => a.unsigned_abs().gcd(&b.unsigned_abs()).to_i64(),
-            Power => a.checked_pow(b.to_u32()?),
+            Power => a.checked_pow(b.try_into().ok()?),
             _ => None,
         }
     }
 
-    fn on_integers(self, a: &BigInt, b: &BigInt) -> Outcome<BigInt> {
+    fn on_integers(self, a: &IBig, b: &IBig) -> Outcome<IBig> {
         Ok(match self {
             Add => a + b,
             Subtract => a - b,
@@ -214,10 +207,13 @@ impl Arithmetic {
             Div | Mod if b.is_zero() => return Err(BY_ZERO),
             Div => a / b,
             Mod => a % b,
-            Gcd => a.gcd(b),
-            Lcm => a.lcm(b),
-            Power if b.is_negative() => return Err("an integer has no negative powers; `**` gives a real"),
-            Power => num_traits::Pow::pow(a, b.magnitude()),
+            Gcd | Lcm if a.is_zero() && b.is_zero() => IBig::ZERO,
+            Gcd => a.gcd(b).into(),
+            Lcm => (a / a.gcd(b) * b).abs(),
+            Power if *b < IBig::ZERO => return Err("an integer has no negative powers; `**` gives a real"),
+            // The powers of 0, 1 and -1 repeat, and are the only ones that a huge exponent leaves room for.
+            Power if a.abs() <= IBig::ONE && !b.is_zero() => a.pow(2 - usize::from(b.bit(0))),
+            Power => a.pow(b.try_into().map_err(|_| "the result is too large")?),
             _ => return Err(WRONG_TYPE),
         })
     }
@@ -230,9 +226,11 @@ impl Arithmetic {
         };
         match (self, a) {
             (Ord, &Literal::Char(c)) => Ok(Literal::Int(c as i64)),
-            (Chr, _) => {
-                integer(a)?.to_u32().and_then(char::from_u32).map(Literal::Char).ok_or("no character has this code")
-            }
+            (Chr, _) => u32::try_from(&*integer(a)?)
+                .ok()
+                .and_then(char::from_u32)
+                .map(Literal::Char)
+                .ok_or("no character has this code"),
             (Abs, _) if !a.is_negative() => Ok(a.clone()),
             (Negate | Abs, _) => a.negated().ok_or(WRONG_TYPE),
             (Round, _) => whole(f64::round),
@@ -258,7 +256,7 @@ pub fn compare_numbers(a: &Literal, b: &Literal) -> Option<Ordering> {
         }
         (_, Literal::Real(b)) => {
             let b = f64::from_bits(*b);
-            Some(integer(a).ok()?.as_ref().cmp(&BigInt::from_f64(b.trunc())?).then(0.0.partial_cmp(&b.fract())?))
+            Some(integer(a).ok()?.as_ref().cmp(&IBig::try_from(b.trunc()).ok()?).then(0.0.partial_cmp(&b.fract())?))
         }
         _ => Some(integer(a).ok()?.cmp(&integer(b).ok()?)),
     }
@@ -274,7 +272,7 @@ fn logarithm(base: f64, x: f64) -> f64 {
     }
 }
 
-fn integer(operand: &Literal) -> Outcome<Cow<'_, BigInt>> {
+fn integer(operand: &Literal) -> Outcome<Cow<'_, IBig>> {
     match operand {
         Literal::Int(value) => Ok(Cow::Owned((*value).into())),
         Literal::Big(value) => Ok(Cow::Borrowed(value)),
@@ -285,7 +283,9 @@ fn integer(operand: &Literal) -> Outcome<Cow<'_, BigInt>> {
 fn real(operand: &Literal) -> Outcome<f64> {
     match operand {
         Literal::Int(value) => Ok(*value as f64),
-        Literal::Big(value) => value.to_f64().filter(|value| value.is_finite()).ok_or("too large for a real"),
+        Literal::Big(value) => {
+            Some(value.to_f64().value()).filter(|value| value.is_finite()).ok_or("too large for a real")
+        }
         Literal::Real(bits) => Ok(f64::from_bits(*bits)),
         Literal::Char(_) => Err(WRONG_TYPE),
     }

@@ -177,7 +177,7 @@ impl<'s> Lexer<'s> {
         }
         let text = &self.text[start..self.offset];
         if text.len() == whole.len() {
-            return Ok(text.parse().map_or_else(|_| Literal::integer(parse_digits(text)), Literal::Int));
+            return Ok(text.parse().map_or_else(|_| Literal::integer(text.parse().unwrap_or_default()), Literal::Int));
         }
         match text.parse::<f64>() {
             Ok(value) if value.is_finite() => Ok(Literal::real(value)),
@@ -231,15 +231,6 @@ impl<'s> Lexer<'s> {
                 .hint("write the code point in hexadecimal, as in \\u{3bb}")
         })
     }
-}
-
-/// Halves long numbers, because reading digit by digit takes quadratic time.
-fn parse_digits(digits: &str) -> num_bigint::BigInt {
-    if digits.len() <= 2000 {
-        return digits.parse().unwrap_or_default();
-    }
-    let (high, low) = digits.split_at(digits.len() / 2);
-    parse_digits(high) * num_bigint::BigInt::from(10).pow(low.len() as u32) + parse_digits(low)
 }
 
 fn stray_character(c: char, span: Span) -> Diagnostic {

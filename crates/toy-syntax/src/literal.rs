@@ -1,6 +1,7 @@
 //! Literals, and how to write them so that they read back.
 
-use num_bigint::BigInt;
+use dashu_int::ops::BitTest;
+use dashu_int::{IBig, Sign};
 use std::fmt::{self, Write};
 use std::sync::Arc;
 
@@ -22,14 +23,14 @@ pub(crate) const ESCAPES: [(char, char); 9] = [
 pub enum Literal {
     Int(i64),
     /// Never holds what fits in `Int`.
-    Big(Arc<BigInt>),
+    Big(Arc<IBig>),
     /// The bits of a finite double.
     Real(u64),
     Char(char),
 }
 
 impl Literal {
-    pub fn integer(value: BigInt) -> Self {
+    pub fn integer(value: IBig) -> Self {
         i64::try_from(&value).map_or_else(|_| Literal::Big(Arc::new(value)), Literal::Int)
     }
 
@@ -41,16 +42,25 @@ impl Literal {
     pub fn by_value(&self) -> Self {
         match *self {
             Literal::Real(bits) if f64::from_bits(bits).fract() == 0.0 => {
-                num_traits::FromPrimitive::from_f64(f64::from_bits(bits)).map_or(self.clone(), Literal::integer)
+                IBig::try_from(f64::from_bits(bits)).map_or(self.clone(), Literal::integer)
             }
             _ => self.clone(),
+        }
+    }
+
+    /// The length of an integer in binary; 0 for anything else.
+    pub fn bits(&self) -> u64 {
+        match self {
+            Literal::Big(value) => value.bit_len() as u64,
+            Literal::Int(value) => u64::from(64 - value.unsigned_abs().leading_zeros()),
+            _ => 0,
         }
     }
 
     pub fn is_negative(&self) -> bool {
         match self {
             Literal::Int(value) => *value < 0,
-            Literal::Big(value) => value.sign() == num_bigint::Sign::Minus,
+            Literal::Big(value) => value.sign() == Sign::Negative,
             Literal::Real(bits) => f64::from_bits(*bits).is_sign_negative(),
             Literal::Char(_) => false,
         }
@@ -58,7 +68,7 @@ impl Literal {
 
     pub fn negated(&self) -> Option<Self> {
         match self {
-            Literal::Int(value) => Some(Literal::integer(-BigInt::from(*value))),
+            Literal::Int(value) => Some(Literal::integer(-IBig::from(*value))),
             Literal::Big(value) => Some(Literal::integer(-&**value)),
             Literal::Real(bits) => Some(Literal::real(-f64::from_bits(*bits))),
             Literal::Char(_) => None,

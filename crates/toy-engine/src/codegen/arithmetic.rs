@@ -94,7 +94,7 @@ impl Emitter<'_> {
         let on_reals = self.expects_reals(path, at, op, operands);
         let Op::Arithmetic { operation, .. } = op else {
             let equal = if on_reals && has_fast_path(op) {
-                let reals = self.asm.reals(&places, slow)?;
+                let reals = self.reals(path, operands, &places, slow)?;
                 self.asm.cursor.ins().fcmp(FloatCC::Equal, reals[0], reals[1])
             } else if has_fast_path(op) {
                 self.same_word(path, operands, &places, slow)
@@ -111,7 +111,7 @@ impl Emitter<'_> {
         match operation {
             Ord => Some(self.asm.character_code(places[0], slow)),
             _ if on_reals && works_on_reals(operation) => {
-                let reals = self.asm.reals(&places, slow)?;
+                let reals = self.reals(path, operands, &places, slow)?;
                 Some(self.asm.real_operation(operation, &reals, slow))
             }
             _ if !on_reals && (works_on_ints(operation) || matches!(operation, Chr | ToReal)) => {
@@ -120,6 +120,17 @@ impl Emitter<'_> {
             }
             _ => None,
         }
+    }
+
+    /// Checks that the operands are reals, which the path then knows.
+    fn reals(&mut self, path: &mut Path, operands: &[Atom], places: &[Place], slow: Block) -> Option<Vec<Value>> {
+        let reals = self.asm.reals(places, slow)?;
+        for ((operand, place), &real) in operands.iter().zip(places).zip(&reals) {
+            path.places.extend(
+                operand.var().filter(|_| !matches!(place, Place::Constant(_))).map(|var| (var, Place::Real(real))),
+            );
+        }
+        Some(reals)
     }
 
     /// Checks that all the operands are small integers, which the path then knows.
@@ -256,6 +267,12 @@ impl Assembler<'_> {
     /// Truncating division by a multiplication, after Granlund and Montgomery (1994), figure 5.1.
     fn quotient_by_constant(&mut self, dividend: Value, divisor: u64) -> Value {
         let bits = 64 - (divisor - 1).leading_zeros();
+        if divisor.is_power_of_two() {
+            let sign = self.cursor.ins().sshr_imm_u(dividend, 63);
+            let rounding = self.cursor.ins().ushr_imm_u(sign, i64::from(64 - bits));
+            let biased = self.cursor.ins().iadd(dividend, rounding);
+            return self.cursor.ins().sshr_imm_u(biased, i64::from(bits));
+        }
         let multiplier = self.constant(((1u128 << (63 + bits)) / u128::from(divisor) + 1) as u64);
         let high = self.cursor.ins().smulhi(dividend, multiplier);
         let scaled = self.cursor.ins().iadd(high, dividend);
@@ -337,10 +354,12 @@ impl Assembler<'_> {
             Divide => ins.fdiv(a, b),
             _ => ins.sqrt(a),
         };
-        let (rotated, fits) = (self.rotated_bits(result), self.block());
-        let offset = self.add(rotated, -(layout::REAL_BIAS as i64) - 2);
-        let in_range = self.compare_to(IntCC::UnsignedLessThan, offset, (1 << 61) - 2);
-        self.leave_if(in_range, fits, &[]);
+        let (rotated, fits, extreme) = (self.rotated_bits(result), self.block(), self.block());
+        let exponent = self.cursor.ins().ushr_imm_u(rotated, 53);
+        let offset = self.add(exponent, -((layout::REAL_BIAS >> 53) as i64) - 1);
+        let in_range = self.compare_to(IntCC::UnsignedLessThan, offset, 255);
+        self.branch(in_range, fits, extreme);
+        self.begin_cold(extreme);
         let is_zero = self.compare_to(IntCC::UnsignedLessThanOrEqual, rotated, 1);
         self.branch(is_zero, fits, slow);
         self.switch_to(fits);

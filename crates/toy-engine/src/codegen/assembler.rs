@@ -104,6 +104,14 @@ impl<'f> Assembler<'f> {
         current
     }
 
+    /// Goes on in `next`, which is rarely run if the current block is.
+    fn fall_into(&mut self, next: Block) {
+        if self.current().is_some_and(|block| self.cursor.func.layout.is_cold(block)) {
+            self.begin_cold(next);
+        }
+        self.switch_to(next);
+    }
+
     pub fn resume(&mut self, at: Option<Block>) {
         at.into_iter().for_each(|block| self.switch_to(block));
     }
@@ -133,13 +141,13 @@ impl<'f> Assembler<'f> {
             (self.block(), arguments.iter().map(|&value| value.into()).collect());
         self.branch_targets.insert(target);
         self.cursor.ins().brif(condition, target, &arguments, next, &[]);
-        self.switch_to(next);
+        self.fall_into(next);
     }
 
     pub fn leave_unless(&mut self, condition: Value, target: Block) {
         let next = self.block();
         self.branch(condition, next, target);
-        self.switch_to(next);
+        self.fall_into(next);
     }
 
     pub fn constant(&mut self, bits: u64) -> Value {
@@ -171,6 +179,21 @@ impl<'f> Assembler<'f> {
         let untagged = self.add(value, -(tag as i64));
         let rest = self.mask(untagged, layout::TAG_MASK);
         self.compare_to(IntCC::NotEqual, rest, 0)
+    }
+
+    pub fn is_int(&mut self, value: Value) -> Value {
+        let low = self.mask(value, 1);
+        self.compare_to(IntCC::Equal, low, 0)
+    }
+
+    /// Of the first word of a cell, which has a cell's tag unless it `may_be_value`.
+    pub fn is_cell_header(&mut self, content: Value, may_be_value: bool) -> Value {
+        if !may_be_value {
+            return self.compare_to(IntCC::SignedLessThan, content, 0);
+        }
+        let rotated = self.cursor.ins().rotl_imm_u(content, 1);
+        let sign_and_tag = self.mask(rotated, layout::TAG_MASK << 1 | 1);
+        self.compare_to(IntCC::Equal, sign_and_tag, layout::CELL << 1 | 1)
     }
 
     pub fn is_not_int(&mut self, value: Value) -> Value {

@@ -1,4 +1,4 @@
-//! Choices in generated code.
+//! Choices and narrowing in generated code.
 //!
 //! An alternative whose first tests can be seen to fail is skipped, and one that only such alternatives follow needs
 //! no choice point. So rules with exclusive conditions cost about what an `if` does.
@@ -8,11 +8,11 @@ use super::emitter::{Emitted, Emitter};
 use super::frames::{Path, Place};
 use crate::Stop;
 use crate::machine::{ChoicePoint, THAW};
-use crate::memory::{Frame, Word};
+use crate::memory::{Cell, Frame, Word, layout};
 use crate::piece::{Layout, Point, Position};
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{InstBuilder, Value};
-use toy_core::{Alternative, Atom, End};
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use toy_core::{Alternative, Arm, Atom, End};
 
 /// With more alternatives left than this, looking at each in advance costs more code than it saves time.
 const MAX_LOOKAHEAD: usize = 4;
@@ -20,17 +20,76 @@ const MAX_LOOKAHEAD: usize = 4;
 impl Emitter<'_> {
     pub fn choice(&mut self, path: Path, at: Position) -> Emitted {
         if self.pieces.mode.steered {
-            let (depth, start, length) = (
-                self.asm.get(register!(depth)),
-                self.asm.get(register!(gate_start)),
-                self.asm.get(register!(gate_length)),
-            );
-            let (offset, guided) = (self.asm.cursor.ins().isub(depth, start), self.asm.block());
-            let is_outside = self.asm.compare(IntCC::UnsignedGreaterThanOrEqual, offset, length);
-            self.asm.leave_if(is_outside, guided, &[]);
+            let guided = self.asm.block();
+            self.leave_if_guided(guided);
             self.cold(guided, |emitter| emitter.continue_at(&path, Point::Dispatch(at), Place::Constant(Word::NIL)))?;
         }
         self.alternatives(path, at, 0)
+    }
+
+    fn leave_if_guided(&mut self, guided: Block) {
+        let [depth, start, length] = [register!(depth), register!(gate_start), register!(gate_length)].map(|it| self.asm.get(it));
+        let offset = self.asm.cursor.ins().isub(depth, start);
+        let is_outside = self.asm.compare(IntCC::UnsignedGreaterThanOrEqual, offset, length);
+        self.asm.leave_if(is_outside, guided, &[]);
+    }
+
+    /// Binds the subject of a `Case` to each key in turn, if it is a free variable that needs no care.
+    pub fn narrow(&mut self, mut path: Path, at: Position) -> Emitted {
+        let plan = self.plan.clone();
+        let End::Case(subject, arms) = plan.end_at(at) else { unreachable!("only a case narrows") };
+        let (place, runtime) = (self.loaded(&mut path, *subject), self.asm.block());
+        let cell = self.asm.value_of(place);
+        let (content, trail, limit) =
+            (self.asm.load(Pointer::untagged(cell, layout::CELL)), self.asm.get(register!(trail)), self.asm.get(register!(entry_limit)));
+        let is_other = self.asm.compare_to(IntCC::NotEqual, content, Cell::FREE.word().0);
+        self.asm.leave_if(is_other, runtime, &[]);
+        let has_no_room = self.asm.compare(IntCC::UnsignedGreaterThanOrEqual, trail, limit);
+        self.asm.leave_if(has_no_room, runtime, &[]);
+        if self.pieces.mode.steered && arms.len() > 1 {
+            self.leave_if_guided(runtime);
+        }
+        self.cold(runtime, |emitter| emitter.continue_at(&path, Point::Dispatch(at), place))?;
+        self.start(arms[0].body, |emitter| emitter.narrow_to(path, at, *subject, arms, 0))
+    }
+
+    fn narrow_to(&mut self, mut path: Path, at: Position, subject: Atom, arms: &[Arm], index: usize) -> Emitted {
+        let (is_last, arm) = (index + 1 == arms.len(), &arms[index]);
+        if !is_last {
+            self.load_all(&mut path, Point::Retry(at, index));
+            let base = self.push_choice_point(&path, at, index + 1)?;
+            path = path.rebased(base);
+        }
+        if arms.len() > 1 {
+            self.take(index);
+        }
+        let (cell, bind) = (self.values(&path, &[subject])[0], self.asm.block());
+        if is_last {
+            let heap = self.asm.pointer(path.heap);
+            let is_old = self.asm.is_old(cell, heap);
+            self.asm.leave_unless(is_old, bind);
+        }
+        let top = self.asm.get(register!(trail));
+        self.asm.push_trail(cell, top);
+        self.asm.jump(bind, &[]);
+        self.asm.switch_to(bind);
+        for &field in &arm.fields {
+            let variable = self.allocate(&mut path, Cell::FREE.word(), &[]);
+            path.places.insert(field, variable);
+        }
+        let (head, fields): (_, Vec<Atom>) = (self.pieces.constant(arm.key), arm.fields.iter().copied().map(Atom::Var).collect());
+        let shell = if fields.is_empty() { Place::Constant(head) } else { self.allocate(&mut path, head, &fields) };
+        let value = self.asm.value_of(shell);
+        self.asm.store(value, Pointer::untagged(cell, layout::CELL));
+        subject.var().into_iter().for_each(|var| path.rebind(var, shell));
+        self.run(path, Position::start(arm.body))
+    }
+
+    /// The frame is about to be frozen or overwritten, so nothing may be left to load from it.
+    fn load_all(&mut self, path: &mut Path, point: Point) {
+        for var in self.live(path, point) {
+            self.loaded(path, Atom::Var(var));
+        }
     }
 
     /// Pops the choice point at `frame`, and goes on with its alternatives.
@@ -40,8 +99,10 @@ impl Emitter<'_> {
         let young = self.asm.heap_of(Pointer::new(previous));
         self.asm.set(register!(young), young);
         let path = Path::new(layout, frame.plus(1 + ChoicePoint::STATE_WORDS), heap);
-        let first = self.all_alternatives(at)[index].body;
-        self.start(first, |emitter| emitter.alternatives(path, at, index))
+        match self.plan.clone().end_at(at) {
+            End::Case(subject, arms) => self.start(arms[index].body, |it| it.narrow_to(path, at, *subject, arms, index)),
+            _ => self.start(self.all_alternatives(at)[index].body, |emitter| emitter.alternatives(path, at, index)),
+        }
     }
 
     fn all_alternatives(&self, at: Position) -> &[Alternative] {
@@ -56,10 +117,7 @@ impl Emitter<'_> {
             self.take(index);
             return self.run(path, Position::start(first));
         }
-        // The frame is about to be frozen or overwritten, so nothing may be left to load from it.
-        for var in self.live(&path, Point::Retry(at, index)) {
-            self.loaded(&mut path, Atom::Var(var));
-        }
+        self.load_all(&mut path, Point::Retry(at, index));
         let skipped = (looks_ahead && self.can_fail_early(first)).then(|| self.asm.block());
         if let Some(skipped) = skipped {
             let viable = self.asm.block();
@@ -85,9 +143,7 @@ impl Emitter<'_> {
             self.push_choice_point(&path, at, index + 1)?
         };
         self.take(index);
-        let mut inside = Path { base, slots: Layout::from([]), ..path.clone() };
-        inside.places.retain(|_, place| !matches!(place, Place::Memory(_)));
-        self.run(inside, Position::start(first))?;
+        self.run(path.clone().rebased(base), Position::start(first))?;
         let Some(skipped) = skipped else { return Ok(()) };
         self.asm.switch_to(skipped);
         self.alternatives(path, at, index + 1)

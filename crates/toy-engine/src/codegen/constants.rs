@@ -19,7 +19,7 @@ impl Constants {
         let mut space = Space::new(module.constants.iter().map(size).sum())?;
         let mut node = |header: Word, fields: &mut dyn Iterator<Item = Word>| {
             let object = space.allocate(1 + header.header_size());
-            object.write(header);
+            object.write(header.grounded());
             fields.enumerate().for_each(|(index, field)| object.plus(1 + index).write(field));
             Word::node(object)
         };

@@ -6,6 +6,7 @@
 
 use super::assembler::{Assembler, Pointer, register};
 use super::frames::{Known, OWN_CELL, Path, Place};
+use super::loops::UnboxedLoop;
 use super::pieces::{APPLIERS_PER_TAG, Key, Pieces, too_large};
 use super::plan::Plan;
 use crate::Stop;
@@ -38,6 +39,7 @@ pub struct Emitter<'a> {
     pub joins: Vec<Join>,
     /// Where a function goes when it calls itself last.
     pub own_loop: Option<Block>,
+    pub unboxed_loops: Vec<UnboxedLoop>,
     /// The arithmetic with which this piece starts, if small integers have already been ruled out there.
     pub real_start: Option<Position>,
     pub allocates: bool,
@@ -56,6 +58,7 @@ impl<'a> Emitter<'a> {
             spent: 0,
             joins: Vec::new(),
             own_loop: None,
+            unboxed_loops: Vec::new(),
             real_start: None,
             allocates: false,
             grows_stack: false,
@@ -96,7 +99,7 @@ impl<'a> Emitter<'a> {
             let place = match step {
                 Some(Step::Build(_, tag, fields)) => self.allocate(&mut path, Word::tag(*tag, fields.len()), fields),
                 Some(Step::Fresh(_)) => self.allocate(&mut path, Cell::FREE.word(), &[]),
-                Some(Step::Delay(var, sharing, body)) => self.delay(&mut path, *var, *sharing, *body)?,
+                Some(Step::Delay(_, sharing, body)) => self.delay(&mut path, at, *sharing, *body)?,
                 _ => match plan.end_at(at) {
                     End::Case(..) | End::Choice(_) => return deep(|| self.branching(path, at)),
                     end => match self.compute(&mut path, at, end)? {
@@ -168,10 +171,12 @@ impl<'a> Emitter<'a> {
         Place::Allocated(Pointer { bytes: object.bytes + tag as i32, ..object }, known)
     }
 
-    fn delay(&mut self, path: &mut Path, var: Var, sharing: Sharing, body: BlockId) -> Result<Place, Stop> {
+    fn delay(&mut self, path: &mut Path, at: Position, sharing: Sharing, body: BlockId) -> Result<Place, Stop> {
         let function = &self.plan.clone().function;
         let ending = match sharing {
-            Sharing::Shared if function.lasting.contains(&var) => Ending::Update(PieceId::UPDATE_LASTING),
+            Sharing::Shared if function.lasting.contains(&self.plan.bound_at(at)) => {
+                Ending::Update(PieceId::UPDATE_LASTING)
+            }
             Sharing::Shared => Ending::Update(PieceId::UPDATE),
             Sharing::Marked | Sharing::Gathered => Ending::Return,
         };
@@ -194,21 +199,35 @@ impl<'a> Emitter<'a> {
         let piece =
             self.pieces.intern(Key::Delayed(unit, block), |_| Piece::Delayed { unit, body: block, captured })?;
         let header = Cell::new(piece, fields.len()).word();
-        let speculated = (sharing != Sharing::Gathered).then(|| self.speculate(path, body, header, &fields)).flatten();
-        Ok(speculated.unwrap_or_else(|| self.allocate(path, header, &fields)))
+        match sharing != Sharing::Gathered && self.is_worth_speculating(path, body, &fields) {
+            true => self.speculate(path, at, body, header, &fields),
+            false => Ok(self.allocate(path, header, &fields)),
+        }
     }
 
-    /// Looks through a cell that has a value. For any other cell, goes to `pending` with it and its first word.
-    pub fn peek(&mut self, value: Value, pending: Block, with_content: bool) -> Place {
-        let (done, result) = self.asm.block_with(1);
-        let is_plain = self.asm.lacks_tag(value, layout::CELL);
-        self.asm.leave_if(is_plain, done, &[value]);
+    /// Looks through a cell that has a value. Goes to `other` for any other cell and, if it `wants_int`, for any value
+    /// but a small integer.
+    pub fn peek(&mut self, value: Value, wants_int: bool, other: Block) -> Place {
+        let ((done, result), inside) = (self.asm.block_with(1), self.asm.block());
+        let is_wanted =
+            |asm: &mut Assembler, value| if wants_int { asm.is_int(value) } else { asm.lacks_tag(value, layout::CELL) };
+        let at_once = is_wanted(&mut self.asm, value);
+        self.asm.cursor.ins().brif(at_once, done, &[value.into()], inside, &[]);
+        self.asm.begin_cold(inside);
+        if wants_int {
+            let is_plain = self.asm.lacks_tag(value, layout::CELL);
+            self.asm.leave_if(is_plain, other, &[]);
+        }
         let content = self.asm.load(Pointer::untagged(value, layout::CELL));
-        let has_value = self.asm.lacks_tag(content, layout::CELL);
-        let passed = if with_content { &[content.into()][..] } else { &[] };
-        self.asm.cursor.ins().brif(has_value, done, &[content.into()], pending, passed);
+        let has_value = is_wanted(&mut self.asm, content);
+        self.asm.cursor.ins().brif(has_value, done, &[content.into()], other, &[]);
         self.asm.switch_to(done);
-        Place::Value(result[0], Known::Plain)
+        Place::Value(result[0], if wants_int { Known::Int } else { Known::Plain })
+    }
+
+    /// Whether the result of the `Force` at a position will be used as a small integer.
+    pub fn wants_int(&self, at: Position) -> bool {
+        self.plan.receiver(at) == Some(at) && self.plan.is_used_as_int(self.plan.bound_at(at), self.pieces.has_reals)
     }
 
     fn force(&mut self, path: &mut Path, at: Position, var: Var) -> Result<Place, Stop> {
@@ -216,25 +235,31 @@ impl<'a> Emitter<'a> {
         if place.known() != Known::Nothing {
             return Ok(place);
         }
-        let (cell, (pending, content)) = (self.asm.value_of(place), self.asm.block_with(1));
-        let result = self.peek(cell, pending, true);
-        let evaluated = self.asm.current();
-        self.asm.switch_to(pending);
-        let top = self.push_receiver(path, at)?;
-        let arguments = [self.asm.pointer(top), self.asm.pointer(path.heap), cell];
-        // A header leads to the cell's code; a pointer to another cell, to `FOLLOW`.
-        let is_header = self.asm.compare_to(IntCC::SignedLessThan, content[0], 0);
-        let (own, follow) =
-            (self.asm.mask(content[0], layout::CELL_PIECE_MASK), self.asm.constant(8 * u64::from(PieceId::FOLLOW.0)));
-        let offset = self.asm.cursor.ins().select(is_header, own, follow);
-        self.asm.go_to_entry(offset, &arguments);
-        self.asm.resume(evaluated);
+        let (value, pending, wants_int) = (self.asm.value_of(place), self.asm.block(), self.wants_int(at));
+        let result = self.peek(value, wants_int, pending);
+        self.cold(pending, |emitter| {
+            let top = emitter.push_receiver(path, at)?;
+            let asm = &mut emitter.asm;
+            let (state, follow) = ([asm.pointer(top), asm.pointer(path.heap), value], asm.block());
+            if wants_int {
+                let is_plain = asm.lacks_tag(value, layout::CELL);
+                asm.leave_if(is_plain, follow, &[]);
+            }
+            let content = asm.load(Pointer::untagged(value, layout::CELL));
+            let is_header = asm.is_cell_header(content, wants_int);
+            asm.leave_unless(is_header, follow);
+            let offset = asm.mask(content, layout::CELL_PIECE_MASK);
+            asm.go_to_entry(offset, &state);
+            asm.begin_cold(follow);
+            asm.go_to(PieceId::FOLLOW, &state);
+            Ok(())
+        })?;
         self.spent += 1;
         Ok(result)
     }
 
     /// The stack and heap pointers and the register arguments of a call, with its frame and other arguments pushed.
-    fn call_state(&mut self, path: &Path, at: Position, arguments: &[Atom]) -> Result<Vec<Value>, Stop> {
+    pub fn call_state(&mut self, path: &Path, at: Position, arguments: &[Atom]) -> Result<Vec<Value>, Stop> {
         let (in_registers, on_stack) = arguments.split_at(arguments.len().min(REGISTER_ARGUMENTS));
         let stays = |slot: usize, atom: Atom| {
             self.plan.receiver(at).is_none()
@@ -256,6 +281,10 @@ impl<'a> Emitter<'a> {
     }
 
     fn call(&mut self, path: &Path, at: Position, callee: FnId, arguments: &[Atom]) -> Emitted {
+        let repeats = self.own_loop.is_some() && callee == self.unit.function && self.plan.receiver(at).is_none();
+        if repeats && self.repeat_unboxed(path, arguments) {
+            return Ok(());
+        }
         let (state, piece) = (self.call_state(path, at, arguments)?, self.pieces.function(callee));
         match self.own_loop.filter(|_| callee == self.unit.function) {
             Some(top) => self.asm.jump(top, &state),

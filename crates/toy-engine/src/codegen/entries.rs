@@ -58,22 +58,28 @@ impl Emitter<'_> {
         body(self, metered_heap)?;
         self.asm.switch_to(checks);
         let (checks_heap, checks_stack) = (always || self.allocates, self.grows_stack && (always || self.chooses));
-        if checks_heap {
-            let limit = self.asm.get(register!(heap_limit));
-            let reached = self.asm.compare(IntCC::UnsignedGreaterThan, heap, limit);
-            self.asm.leave_if(reached, full, &[]);
-        }
-        if checks_stack {
-            let limit = self.asm.get(register!(stack_limit));
-            let reached = self.asm.compare(IntCC::UnsignedLessThan, stack, limit);
-            self.asm.leave_if(reached, full, &[]);
-        }
+        self.check_limits(checks_stack.then_some(stack), checks_heap.then_some(heap), full);
         self.asm.jump(start, &[]);
         if checks_heap || checks_stack {
             self.asm.begin_cold(full);
             leave(self);
         }
         Ok(())
+    }
+
+    /// Goes to `full` if a pointer that is given has passed its limit.
+    pub fn check_limits(&mut self, stack: Option<Value>, heap: Option<Value>, full: Block) {
+        let checks = [
+            (heap, register!(heap_limit), IntCC::UnsignedGreaterThan),
+            (stack, register!(stack_limit), IntCC::UnsignedLessThan),
+        ];
+        for (pointer, limit, passed) in checks {
+            if let Some(pointer) = pointer {
+                let limit = self.asm.get(limit);
+                let reached = self.asm.compare(passed, pointer, limit);
+                self.asm.leave_if(reached, full, &[]);
+            }
+        }
     }
 
     fn function(&mut self, own: PieceId, native: Option<native::Entry>) -> Result<(), Stop> {
@@ -89,7 +95,8 @@ impl Emitter<'_> {
             if let Some(native) = native {
                 emitter.try_native(&path, native);
             }
-            emitter.start(Function::BODY, |emitter| emitter.run(path, Position::start(Function::BODY)))
+            emitter.run(path, Position::start(Function::BODY))?;
+            emitter.write_unboxed_loops(own)
         };
         self.checked([state[0], state[1]], true, body, |emitter| {
             emitter.name_callee(own);
@@ -161,6 +168,7 @@ impl Emitter<'_> {
                     }
                     _ => unreachable!("only cases and choices have branches"),
                 },
+                Point::Narrow(at) => emitter.narrow(path, at),
                 Point::Retry(at, index) => emitter.retry(frame, layout, heap, at, index),
                 Point::Dispatch(_) => unreachable!("the runtime dispatches"),
             }

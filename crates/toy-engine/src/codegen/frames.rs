@@ -84,6 +84,12 @@ impl Path {
         Path { places, slots, base, heap: Pointer::new(heap) }
     }
 
+    /// Goes on below a choice point, with every live variable loaded.
+    pub fn rebased(mut self, base: Pointer) -> Path {
+        self.places.retain(|_, place| !matches!(place, Place::Memory(_)));
+        Path { base, slots: Layout::from([]), ..self }
+    }
+
     /// Gives a variable a value that its slot in the frame, if it has one, does not hold.
     pub fn rebind(&mut self, var: Var, place: Place) {
         if self.slots.contains(&var) {
@@ -118,13 +124,13 @@ impl Emitter<'_> {
     pub fn live(&self, path: &Path, point: Point) -> Vec<Var> {
         let plan = &self.plan;
         let (from, block) = match point {
-            Point::At(at) | Point::OnReals(at) => (plan.number_of(at), at.block),
+            Point::At(at) | Point::OnReals(at) | Point::Narrow(at) => (plan.number_of(at), at.block),
             Point::After(at) => (plan.number_of(at.next()), at.block),
             Point::Dispatch(at) | Point::Branch(at, _) => (plan.number_of(at) + 1, at.block),
-            Point::Retry(at, index) => {
-                let End::Choice(alternatives) = plan.end_at(at) else { unreachable!("only a choice is retried") };
-                (plan.number_of(Position::start(alternatives[index].body)), at.block)
-            }
+            Point::Retry(at, index) => match plan.end_at(at) {
+                End::Choice(alternatives) => (plan.number_of(Position::start(alternatives[index].body)), at.block),
+                _ => (plan.number_of(at), at.block),
+            },
         };
         let mut live: Vec<Var> =
             path.places.keys().copied().filter(|&var| var == OWN_CELL || plan.is_live(var, from, block)).collect();

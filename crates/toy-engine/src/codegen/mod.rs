@@ -12,6 +12,7 @@ mod emitter;
 mod entries;
 mod frames;
 mod jit;
+mod loops;
 mod native;
 mod pieces;
 mod plan;

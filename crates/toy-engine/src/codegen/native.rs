@@ -147,8 +147,8 @@ impl Native<'_> {
         let incoming = self.asm.parameters.clone();
         self.asm.jump(self.top, &incoming);
         self.asm.switch_to(self.top);
-        let places = (0..).map(Var).zip(parameters.iter().map(|&value| Place::Value(value, Known::Int))).collect();
-        self.block(Function::BODY, places, None, false);
+        let places = parameter_places(parameters);
+        self.block((self.id, Function::BODY), places, None, false);
         self.asm.begin_cold(self.give_up);
         let gave_up = self.asm.constant(GAVE_UP);
         self.asm.cursor.ins().return_(&[gave_up]);
@@ -172,13 +172,13 @@ impl Native<'_> {
     }
 
     /// The result goes to `join`, or is the function's. `checked` says that the stack has been checked on the way.
-    fn block(&mut self, id: BlockId, mut places: Places, join: Option<Block>, mut checked: bool) {
-        let block = &self.pieces.compiled.module[self.id][id];
+    fn block(&mut self, (id, block): (FnId, BlockId), mut places: Places, join: Option<Block>, mut checked: bool) {
+        let block = &self.pieces.compiled.module[id][block];
         for step in &block.steps {
             let Step::Eval(var, end) = step else { continue };
             let result = if matches!(end, End::Case(..) | End::Fail) {
                 let (merged, result) = self.asm.block_with(1);
-                self.branch(end, &places, Some(merged), checked);
+                self.branch((id, end), &places, Some(merged), checked, None);
                 self.asm.switch_to(merged);
                 Place::Value(result[0], Known::Plain)
             } else {
@@ -187,7 +187,7 @@ impl Native<'_> {
             places.insert(*var, result);
         }
         match (&block.end, join) {
-            (End::Case(..) | End::Fail, _) => self.branch(&block.end, &places, join, checked),
+            (End::Case(..) | End::Fail, _) => self.branch((id, &block.end), &places, join, checked, None),
             (End::Call(callee, arguments), None) => {
                 let arguments = self.arguments(arguments, &mut places, &mut checked);
                 if *callee == self.id {
@@ -218,13 +218,38 @@ impl Native<'_> {
         ints.into_iter().map(|int| self.asm.value_of(int)).collect()
     }
 
+    /// Most calls of a recursion meet its base case, so the callee's first test is made here, without a call.
+    fn call(&mut self, callee: FnId, arguments: &[Value]) -> Value {
+        let function = &self.pieces.compiled.module[callee];
+        let body = &function[Function::BODY];
+        let tests_first =
+            body.steps.iter().all(|step| matches!(step, Step::Eval(_, End::Force(_) | End::Primitive(..))));
+        if !tests_first
+            || !matches!(&body.end, End::Case(_, arms) if arms.iter().any(|arm| !makes_calls(function, arm.body)))
+        {
+            return self.asm.call(self.codes[&callee], arguments);
+        }
+        let mut places = parameter_places(arguments);
+        for (step, end) in body.steps.iter().zip(body.ends()) {
+            let result = self.compute(end, &mut places, &mut true);
+            places.insert(step.var(), result);
+        }
+        let ((merged, result), call) = (self.asm.block_with(1), self.asm.block());
+        self.branch((callee, &body.end), &places, Some(merged), true, Some(call));
+        self.asm.switch_to(call);
+        let returned = self.asm.call(self.codes[&callee], arguments);
+        self.asm.jump(merged, &[returned]);
+        self.asm.switch_to(merged);
+        result[0]
+    }
+
     fn compute(&mut self, end: &End, places: &mut Places, checked: &mut bool) -> Place {
         match end {
             End::Return(atom) => self.place(places, *atom),
             End::Force(var) => places[var],
             End::Call(callee, arguments) => {
                 let arguments = self.arguments(arguments, places, checked);
-                let result = self.asm.call(self.codes[callee], &arguments);
+                let result = self.call(*callee, &arguments);
                 let is_int = gives_int(&self.pieces.compiled.module, *callee);
                 let gave_up = if is_int {
                     self.asm.is_not_int(result)
@@ -252,12 +277,21 @@ impl Native<'_> {
         }
     }
 
-    fn branch(&mut self, end: &End, places: &Places, join: Option<Block>, checked: bool) {
+    /// With `deferred`, the arms that make calls go there instead.
+    fn branch(
+        &mut self,
+        (id, end): (FnId, &End),
+        places: &Places,
+        join: Option<Block>,
+        checked: bool,
+        deferred: Option<Block>,
+    ) {
         if let End::Case(subject, arms) = end {
             let subject = self.place(places, *subject);
-            for arm in arms {
+            for (index, arm) in arms.iter().enumerate() {
                 let (key, other) = (self.pieces.constant(arm.key), self.asm.block());
                 match (subject, key) {
+                    (Place::Flag(_), Word::TRUE | Word::FALSE) if index == 1 => {}
                     (Place::Flag(flag), Word::TRUE) => self.asm.leave_unless(flag, other),
                     (Place::Flag(flag), Word::FALSE) => self.asm.leave_if(flag, other, &[]),
                     _ => {
@@ -266,12 +300,25 @@ impl Native<'_> {
                         self.asm.leave_if(differs, other, &[]);
                     }
                 }
-                self.block(arm.body, places.clone(), join, checked);
+                match deferred {
+                    Some(call) if makes_calls(&self.pieces.compiled.module[id], arm.body) => self.asm.jump(call, &[]),
+                    _ => self.block((id, arm.body), places.clone(), join, checked),
+                }
                 self.asm.switch_to(other);
             }
         }
         self.asm.jump(self.give_up, &[]);
     }
+}
+
+fn parameter_places(values: &[Value]) -> Places {
+    (0..).map(Var).zip(values.iter().map(|&value| Place::Value(value, Known::Int))).collect()
+}
+
+fn makes_calls(function: &Function, from: BlockId) -> bool {
+    let mut calls = false;
+    function.walk(from, &mut |block| calls |= block.ends().any(|end| matches!(end, End::Call(..))));
+    calls
 }
 
 /// A guess, which only decides which check follows a call: a wrong one makes the caller give up.

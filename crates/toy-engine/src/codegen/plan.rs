@@ -1,7 +1,9 @@
 //! What the emitter must know of a function's shape: what comes after each block, and which variables are live.
 
+use super::arithmetic::works_on_ints;
 use crate::piece::Position;
-use toy_core::{BlockId, End, Function, Step, Var};
+use toy_core::{Atom, BlockId, End, Function, Op, Step, Var};
+use toy_front::Arithmetic;
 use toy_syntax::deep;
 
 #[derive(Clone, Default)]
@@ -12,18 +14,60 @@ struct BlockPlan {
     receiver: Option<Position>,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum NumericUse {
+    None,
+    IntOrReal,
+    Int,
+}
+
 pub struct Plan {
     pub function: Function,
+    pub has_choice: bool,
     blocks: Vec<BlockPlan>,
     /// The numbers of the steps that use each variable, in order.
     uses: Vec<Vec<u32>>,
+    numeric_uses: Vec<NumericUse>,
+}
+
+fn numeric_use(end: &End) -> NumericUse {
+    match end {
+        End::Primitive(Op::Arithmetic { operation: Arithmetic::Div | Arithmetic::Mod | Arithmetic::Chr, .. }, ..) => {
+            NumericUse::Int
+        }
+        End::Primitive(Op::Arithmetic { operation, on_reals: false }, ..) if works_on_ints(*operation) => {
+            NumericUse::IntOrReal
+        }
+        End::Primitive(Op::Equal { .. } | Op::Unify | Op::Differ { .. }, operands, _)
+            if operands.iter().any(|it| matches!(it, Atom::Int(_))) =>
+        {
+            NumericUse::IntOrReal
+        }
+        End::Case(_, arms) if matches!(arms[0].key, Atom::Int(_)) => NumericUse::IntOrReal,
+        _ => NumericUse::None,
+    }
 }
 
 impl Plan {
     pub fn new(function: Function) -> Plan {
         let blocks = vec![BlockPlan::default(); function.blocks.len()];
-        let mut plan =
-            Plan { uses: vec![Vec::new(); function.variables as usize], blocks, function: Function::default() };
+        let mut numeric_uses = vec![NumericUse::None; function.variables as usize];
+        for end in function.blocks.iter().flat_map(|block| block.ends()) {
+            let usage = numeric_use(end);
+            end.each_atom(|atom| {
+                atom.var()
+                    .into_iter()
+                    .for_each(|Var(var)| numeric_uses[var as usize] = usage.max(numeric_uses[var as usize]))
+            });
+        }
+        let has_choice = function.blocks.iter().flat_map(|block| block.ends()).any(|end| matches!(end, End::Choice(_)));
+        let mut plan = Plan {
+            uses: vec![Vec::new(); function.variables as usize],
+            has_choice,
+            numeric_uses,
+            blocks,
+            function: Function::default(),
+        };
         plan.number(&function, Function::BODY, None, &mut 0);
         Plan { function, ..plan }
     }
@@ -35,8 +79,7 @@ impl Plan {
             let number = *next;
             numbers.push(number);
             *next += 1;
-            let mut used =
-                |atom: toy_core::Atom| atom.var().into_iter().for_each(|var| self.uses[var.0 as usize].push(number));
+            let mut used = |atom: Atom| atom.var().into_iter().for_each(|var| self.uses[var.0 as usize].push(number));
             match block.steps.get(index) {
                 Some(step) => {
                     step.each_atom(&mut used);
@@ -72,6 +115,11 @@ impl Plan {
 
     pub fn bound_at(&self, at: Position) -> Var {
         self.function[at.block].steps[at.index].var()
+    }
+
+    /// A guess, which decides only which case is the fast one.
+    pub fn is_used_as_int(&self, var: Var, has_reals: bool) -> bool {
+        self.numeric_uses[var.0 as usize] >= if has_reals { NumericUse::Int } else { NumericUse::IntOrReal }
     }
 
     pub fn number_of(&self, at: Position) -> u32 {

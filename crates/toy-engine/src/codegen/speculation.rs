@@ -7,21 +7,22 @@ use super::arithmetic::has_fast_path;
 use super::assembler::Pointer;
 use super::emitter::Emitter;
 use super::frames::{Known, Path, Place};
+use crate::Stop;
 use crate::memory::Word;
-use crate::piece::Position;
+use crate::piece::{Point, Position};
 use cranelift_codegen::ir::Block;
 use toy_core::{Atom, BlockId, End, Step};
 
 const MAX_SPECULATED_SIZE: usize = 14;
 /// How many steps into an alternative its conditions are followed.
-const MAX_GUARD_STEPS: usize = 16;
+const MAX_GUARD_STEPS: usize = 20;
 
 /// Where an attempt goes when it ends.
 #[derive(Clone, Copy)]
 struct Outcomes {
     root: BlockId,
-    /// Takes the value and the heap pointer. Guards have none: reaching a value tells nothing.
-    value: Option<Block>,
+    /// Not for a guard, of which reaching a value tells nothing.
+    wants_value: bool,
     failed: Block,
     unknown: Block,
 }
@@ -42,23 +43,55 @@ impl Emitter<'_> {
         cheap
     }
 
-    /// The value of a delayed block if it can be had at once, and otherwise its cell. `None` if not worth a try.
-    pub fn speculate(&mut self, path: &mut Path, body: BlockId, header: Word, fields: &[Atom]) -> Option<Place> {
+    pub fn is_worth_speculating(&self, path: &Path, body: BlockId, fields: &[Atom]) -> bool {
         let is_call = |&field: &Atom| matches!(self.place(path, field), Place::Allocated(_, Known::Nothing));
-        if !self.pieces.compiled.module.permissions.speculate || !self.is_cheap(body) || fields.iter().any(is_call) {
-            return None;
+        self.pieces.compiled.module.permissions.speculate && self.is_cheap(body) && !fields.iter().any(is_call)
+    }
+
+    /// The value of the block delayed at a position if it can be had at once, and otherwise its cell.
+    pub fn speculate(
+        &mut self,
+        path: &mut Path,
+        at: Position,
+        body: BlockId,
+        header: Word,
+        fields: &[Atom],
+    ) -> Result<Place, Stop> {
+        let places: Vec<Place> = fields.iter().map(|&field| self.loaded(path, field)).collect();
+        let delayed = self.asm.block();
+        // Arithmetic on known numbers, or for a loop's next round, hardly ever gives up. So that case leaves the piece,
+        // and the result stays known.
+        let in_loop = self.own_loop.is_some()
+            && matches!(self.plan.function[at.block].end, End::Call(callee, _) if callee == self.unit.function);
+        let on_numbers = places.iter().all(|place| place.known() == Known::Int || matches!(place, Place::Real(_)));
+        let straight = self.plan.function[body].ends().all(|end| matches!(end, End::Force(_) | End::Primitive(..)));
+        let merged = (!straight || !on_numbers && !in_loop).then(|| self.asm.block_with(2));
+        let outcomes = Outcomes { root: body, wants_value: true, failed: delayed, unknown: delayed };
+        let mut values = Vec::new();
+        self.attempt(path.clone(), Position::start(body), outcomes, &mut (4 * MAX_SPECULATED_SIZE), &mut values);
+        let mut without_value = path.clone();
+        if let (None, &[(block, value)]) = (&merged, &values[..]) {
+            self.cold(delayed, |emitter| {
+                let cell = emitter.allocate(&mut without_value, header, fields);
+                without_value.places.insert(emitter.plan.bound_at(at), cell);
+                emitter.continue_at(&without_value, Point::At(at.next()), Place::Constant(Word::NIL))
+            })?;
+            self.asm.switch_to(block);
+            return Ok(value);
         }
-        fields.iter().for_each(|&field| _ = self.loaded(path, field));
-        let ((merged, results), delayed) = (self.asm.block_with(2), self.asm.block());
-        let outcomes = Outcomes { root: body, value: Some(merged), failed: delayed, unknown: delayed };
-        self.attempt(path.clone(), Position::start(body), outcomes, &mut (4 * MAX_SPECULATED_SIZE));
+        let (merged, results) = merged.unwrap_or_else(|| self.asm.block_with(2));
+        for (block, value) in values {
+            self.asm.switch_to(block);
+            let arguments = [self.asm.value_of(value), self.asm.pointer(path.heap)];
+            self.asm.jump(merged, &arguments);
+        }
         self.asm.switch_to(delayed);
-        let cell = self.allocate(path, header, fields);
-        let arguments = [self.asm.value_of(cell), self.asm.pointer(path.heap)];
+        let cell = self.allocate(&mut without_value, header, fields);
+        let arguments = [self.asm.value_of(cell), self.asm.pointer(without_value.heap)];
         self.asm.jump(merged, &arguments);
         self.asm.switch_to(merged);
         path.heap = Pointer::new(results[1]);
-        Some(Place::Value(results[0], Known::Nothing))
+        Ok(Place::Value(results[0], Known::Nothing))
     }
 
     /// Whether an alternative starts with a test that may fail.
@@ -88,11 +121,19 @@ impl Emitter<'_> {
     }
 
     pub fn test_guard(&mut self, path: &Path, body: BlockId, failed: Block, unknown: Block) {
-        let outcomes = Outcomes { root: body, value: None, failed, unknown };
-        self.attempt(path.clone(), Position::start(body), outcomes, &mut { MAX_GUARD_STEPS });
+        let outcomes = Outcomes { root: body, wants_value: false, failed, unknown };
+        self.attempt(path.clone(), Position::start(body), outcomes, &mut { MAX_GUARD_STEPS }, &mut Vec::new());
     }
 
-    fn attempt(&mut self, mut path: Path, mut at: Position, outcomes: Outcomes, steps: &mut usize) {
+    /// Each way that reaches a value ends in an empty block, which is added to `values`.
+    fn attempt(
+        &mut self,
+        mut path: Path,
+        mut at: Position,
+        outcomes: Outcomes,
+        steps: &mut usize,
+        values: &mut Vec<(Block, Place)>,
+    ) {
         let plan = self.plan.clone();
         while let Some(fewer) = steps.checked_sub(1) {
             *steps = fewer;
@@ -110,13 +151,13 @@ impl Emitter<'_> {
                 End::Fail => return self.asm.jump(outcomes.failed, &[]),
                 _ if !available => break,
                 End::Return(atom) => self.place(&path, *atom),
-                End::Force(_) if receiver.is_none() && outcomes.value.is_none() => break,
+                End::Force(_) if receiver.is_none() && !outcomes.wants_value => break,
                 End::Force(var) => match self.loaded(&mut path, Atom::Var(*var)) {
                     place if place.known() != Known::Nothing => place,
                     place if receiver.is_none() && self.pieces.compiled.module.permissions.all_shared => place,
                     place => {
                         let value = self.asm.value_of(place);
-                        self.peek(value, outcomes.unknown, false)
+                        self.peek(value, self.wants_int(at), outcomes.unknown)
                     }
                 },
                 End::Primitive(op, operands, _) => {
@@ -136,23 +177,23 @@ impl Emitter<'_> {
                         let (Some(target), mut path) = (target, path.clone()) else { continue };
                         self.asm.switch_to(target);
                         self.bind_fields(&mut path, subject, arm);
-                        self.attempt(path, Position::start(arm.body), outcomes, steps);
+                        self.attempt(path, Position::start(arm.body), outcomes, steps, values);
                     }
                     return;
                 }
                 _ => break,
             };
             self.spent += 1;
-            match (receiver, outcomes.value) {
-                (Some(receiver), _) => {
+            match receiver {
+                Some(receiver) => {
                     path.places.insert(plan.bound_at(receiver), result);
                     at = receiver.next();
                 }
-                (None, Some(merged)) => {
-                    let arguments = [self.asm.value_of(result), self.asm.pointer(path.heap)];
-                    return self.asm.jump(merged, &arguments);
+                None if outcomes.wants_value => {
+                    values.push((self.asm.block(), result));
+                    return self.asm.jump(values[values.len() - 1].0, &[]);
                 }
-                (None, None) => break,
+                None => break,
             }
         }
         self.asm.jump(outcomes.unknown, &[]);

@@ -15,6 +15,9 @@ use cranelift_codegen::ir::types::I64;
 
 /// How many cells `FOLLOW` passes before it lets the runtime shorten the way.
 const FOLLOWED: usize = 3;
+/// Thawing copies this many words of any frame that has no more, since a loop would be mispredicted. The extra ones
+/// land beyond the top of the stack.
+const SMALL_FRAME: usize = 5;
 
 fn argument_register(index: usize) -> i32 {
     register!(arguments) + 8 * index as i32
@@ -101,16 +104,17 @@ fn fail(asm: &mut Assembler, pieces: &Pieces) {
     asm.return_to(choice, heap, nothing);
 }
 
-/// Forces a cell, whatever it holds.
+/// Forces any value.
 fn follow(asm: &mut Assembler, _: &Pieces) {
     let [stack, heap, start] = [0, 1, 2].map(|at| asm.parameters[at]);
     let ((has_value, value), (has_header, found)) = (asm.block_with(1), asm.block_with(2));
-    let mut cell = start;
+    let (mut cell, is_value) = (start, asm.lacks_tag(start, layout::CELL));
+    asm.leave_if(is_value, has_value, &[start]);
     for _ in 0..FOLLOWED {
         let content = asm.load(Pointer::untagged(cell, layout::CELL));
         let is_value = asm.lacks_tag(content, layout::CELL);
         asm.leave_if(is_value, has_value, &[content]);
-        let is_header = asm.compare_to(IntCC::SignedLessThan, content, 0);
+        let is_header = asm.is_cell_header(content, false);
         asm.leave_if(is_header, has_header, &[cell, content]);
         cell = content;
     }
@@ -132,16 +136,20 @@ fn thaw(asm: &mut Assembler, _: &Pieces) {
     let last = asm.cursor.ins().iadd(frozen, bytes);
     let next = asm.real_frame(Pointer::new(last).plus(1));
     asm.store(next, Pointer::new(stack).plus(1));
-    let (copy, cursors) = asm.block_with(2);
-    asm.jump(copy, &[last, stack]);
+    let (offset, to) = (asm.mask(header, layout::CELL_PIECE_MASK), asm.cursor.ins().isub(stack, bytes));
+    let ((large, cursors), copy) = (asm.block_with(2), asm.add(to, -8));
+    let is_large = asm.compare_to(IntCC::UnsignedGreaterThanOrEqual, size, SMALL_FRAME as u64);
+    asm.leave_if(is_large, large, &[last, stack]);
+    let words: Vec<_> = (0..SMALL_FRAME).map(|index| asm.load(Pointer::new(last).minus(index))).collect();
+    words.into_iter().enumerate().for_each(|(index, word)| asm.store(word, Pointer::new(stack).minus(index + 1)));
+    asm.go_to_entry(offset, &[copy, heap, value]);
 
-    asm.switch_to(copy);
+    asm.switch_to(large);
     let (word, to) = (asm.load(Pointer::new(cursors[0])), asm.add(cursors[1], -8));
     asm.store(word, Pointer::new(to));
     let (more, from) = (asm.compare(IntCC::NotEqual, cursors[0], frozen), asm.add(cursors[0], -8));
-    asm.leave_if(more, copy, &[from, to]);
-    let offset = asm.mask(header, layout::CELL_PIECE_MASK);
-    asm.go_to_entry(offset, &[to, heap, value]);
+    asm.leave_if(more, large, &[from, to]);
+    asm.go_to_entry(offset, &[copy, heap, value]);
 }
 
 /// Overwrites the cell in the top frame. Unless it `trails`, an old cell is left to the runtime.

@@ -61,7 +61,7 @@ impl Machine {
                 self.push(PieceId::CT_SHELL, &[]);
                 Ok(Next::Force(argument))
             }
-            PieceId::ENTERED => Err(Stop::because("a call depends on its own value")),
+            PieceId::ENTERED => Err(Stop::because("a call depends on its own value").into()),
             piece => self.enter(piece, value),
         }
     }

@@ -61,6 +61,10 @@ impl Work {
         Work { path, alternatives: 0..u64::MAX }
     }
 
+    pub fn is_whole_tree(&self) -> bool {
+        *self == Work::everything_below(Vec::new())
+    }
+
     /// The order that replays the path, if a choice at this depth is on it.
     pub fn replay(&self, depth: usize, branching: &Branching) -> Option<Order> {
         match self.path.get(depth) {

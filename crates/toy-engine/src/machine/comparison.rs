@@ -35,11 +35,14 @@ pub(super) const PAIR: Word = Word::tag(Tag::UNIT, 3);
 
 /// Sharing can make a walk over a small heap exponentially long, so walks look for a cancellation this often.
 const POLL_INTERVAL: usize = 1 << 16;
+const LONG_WALK: usize = 32;
 
 /// Work lists, kept to save allocating them.
 #[derive(Default)]
 pub(super) struct Scratch {
-    pending: Vec<Word>,
+    /// Two nodes, and the next of their fields to compare.
+    pending: Vec<(Word, Word, usize)>,
+    walk: Vec<Word>,
     /// Sides of pairs, which a collection treats as roots.
     pub frontier: Vec<Word>,
 }
@@ -49,7 +52,7 @@ pub(super) struct Scratch {
 pub(super) struct Survey {
     pub has_variable: bool,
     pub calls: usize,
-    /// The size of the nodes, as a tree.
+    /// The size of the nodes that are not ground, as a tree.
     pub words: usize,
 }
 
@@ -117,7 +120,7 @@ impl Machine {
                 return self.differ(left, right, guide);
             }
             if !left.is_cell() && !right.is_cell() {
-                if !self.find_frontier(left, right)? {
+                if !self.find_frontier(left, right, mode == Mode::Unify)? {
                     return Ok(unequal);
                 }
             } else if left != right {
@@ -170,65 +173,116 @@ impl Machine {
     }
 
     /// Compares what is evaluated of two terms. Unless they clash, leaves the pairs that remain in the frontier.
+    /// If it `binds`, variables that come before any such pair are bound on the way.
     #[inline(always)]
-    fn find_frontier(&mut self, mut left: Word, mut right: Word) -> Result<bool, Stop> {
-        self.scratch.pending.clear();
-        for steps in 1.. {
-            if steps % POLL_INTERVAL == 0 {
-                self.poll()?;
-            }
-            (left, right) = (left.resolved(), right.resolved());
-            if left.is_cell() || right.is_cell() {
-                self.scratch.frontier.extend([left, right]);
-            } else if !self.same_atom(left.head(), right.head()) {
-                self.scratch.frontier.clear();
-                return Ok(false);
-            } else if left.is_node() {
-                for field in (1..left.size()).rev() {
-                    self.scratch.pending.extend([left.field(field), right.field(field)]);
-                }
-                (left, right) = (left.field(0), right.field(0));
-                continue;
-            }
-            let Some((next_right, next_left)) = self.scratch.pending.pop().zip(self.scratch.pending.pop()) else {
-                break;
-            };
-            (left, right) = (next_left, next_right);
+    fn find_frontier(&mut self, mut left: Word, mut right: Word, binds: bool) -> Result<bool, Stop> {
+        if !self.same_atom(left.head(), right.head()) {
+            return Ok(false);
         }
+        let (mut field, mut size, mut steps, mut cells) = (0, left.size(), 0, 0);
+        self.scratch.pending.clear();
+        let agrees = loop {
+            if field == size {
+                let Some(outer) = self.scratch.pending.pop() else { break true };
+                (left, right, field) = outer;
+                size = left.size();
+            }
+            let (mut a, mut b) = (left.field(field), right.field(field));
+            field += 1;
+            if a.is_cell() || b.is_cell() {
+                (a, b, cells) = (a.resolved(), b.resolved(), cells + 1);
+            }
+            if a.is_node() && b.is_node() {
+                if a.head() != b.head() {
+                    break false;
+                }
+                if a != b || !a.is_ground() {
+                    if field < size {
+                        self.scratch.pending.push((left, right, field));
+                    }
+                    (left, right, field, size) = (a, b, 0, a.size());
+                    self.poll(&mut steps)?;
+                }
+            } else if !if a.is_cell() || b.is_cell() { self.bind_or_defer(a, b, binds)? } else { self.same_atom(a, b) } {
+                break false;
+            }
+        };
+        if steps > LONG_WALK {
+            self.note_long_walk(cells);
+        }
+        if !agrees {
+            self.scratch.frontier.clear();
+        }
+        Ok(agrees)
+    }
+
+    /// `false` if a variable occurs in the term that it should equal.
+    #[inline(always)]
+    fn bind_or_defer(&mut self, left: Word, right: Word, binds: bool) -> Result<bool, Stop> {
+        let (variable, term) = if self.binds_first(left, right) { (left, right) } else { (right, left) };
+        let is_next = binds && self.scratch.frontier.is_empty() && !left.is_call() && !right.is_call();
+        if is_next && !self.needs_care(variable) {
+            let survey = if term.is_node() { self.survey(term, variable)? } else { Survey::default() };
+            if survey.has_variable {
+                return Ok(false);
+            }
+            if survey.calls == 0 {
+                return if term == variable { Ok(true) } else { self.overwrite(variable, term).map(|()| true) };
+            }
+        }
+        self.scratch.frontier.extend([left, right]);
         Ok(true)
     }
 
-    #[cold]
-    fn poll(&self) -> Result<(), Stop> {
+    #[inline(always)]
+    fn poll(&self, steps: &mut usize) -> Result<(), Stop> {
+        *steps += 1;
+        if !steps.is_multiple_of(POLL_INTERVAL) {
+            return Ok(());
+        }
         self.check_cancelled()?;
-        self.check_budget(8 * (self.scratch.frontier.len() + self.scratch.pending.len()))
+        self.check_budget(8 * (self.scratch.frontier.len() + 3 * self.scratch.pending.len() + self.scratch.walk.len()))
     }
 
     /// Walks the evaluated part of a term, looking for `variable`.
     #[inline(always)]
-    pub(super) fn survey(&mut self, mut term: Word, variable: Word) -> Result<Survey, Stop> {
-        let mut survey = Survey::default();
-        self.scratch.pending.clear();
-        for steps in 1.. {
-            if steps % POLL_INTERVAL == 0 {
-                self.poll()?;
+    pub(super) fn survey(&mut self, term: Word, variable: Word) -> Result<Survey, Stop> {
+        if term.is_ground() { Ok(Survey::default()) } else { self.survey_inside(term, variable) }
+    }
+
+    fn survey_inside(&mut self, term: Word, variable: Word) -> Result<Survey, Stop> {
+        let (mut survey, mut cells, mut steps, mut next) = (Survey::default(), 0, 0, Some(term));
+        self.scratch.walk.clear();
+        while let Some(part) = next.take().or_else(|| self.scratch.walk.pop()) {
+            cells += usize::from(part.is_cell());
+            let part = part.resolved();
+            survey.has_variable |= part == variable;
+            survey.calls += usize::from(part.is_call());
+            if part.is_node() && !part.is_ground() {
+                survey.words += 1 + part.size();
+                for field in part.fields().filter(|field| field.is_pointer()) {
+                    self.scratch.walk.extend(next.replace(field));
+                }
+                self.poll(&mut steps)?;
             }
-            term = term.resolved();
-            if term.is_node() {
-                let size = term.size();
-                survey.words += 1 + size;
-                self.scratch
-                    .pending
-                    .extend((1..size).map(|field| term.field(field)).filter(|field| field.is_pointer()));
-                term = term.field(0);
-                continue;
-            }
-            survey.has_variable |= term == variable;
-            survey.calls += usize::from(term.is_call());
-            let Some(next) = self.scratch.pending.pop() else { break };
-            term = next;
+        }
+        if cells == 0 {
+            self.mark_ground(term);
+        } else if steps > LONG_WALK {
+            self.note_long_walk(cells);
         }
         Ok(survey)
+    }
+
+    /// Of a term that has no cell in it.
+    fn mark_ground(&mut self, term: Word) {
+        self.scratch.walk.push(term);
+        while let Some(part) = self.scratch.walk.pop() {
+            if !part.is_ground() {
+                part.address().write(part.head().grounded());
+                self.scratch.walk.extend(part.fields().filter(|field| field.is_node()));
+            }
+        }
     }
 
     /// Readies a term for a variable: a variable never holds a call, so each is replaced by a new variable, and the
@@ -256,7 +310,7 @@ impl Machine {
 
     /// Copies the nodes of a term, for which there must be room. `leaf` replaces each cell, from left to right.
     pub(super) fn copy(&mut self, term: Word, mut leaf: impl FnMut(&mut Self, Word) -> Word) -> Word {
-        let mut slots = std::mem::take(&mut self.scratch.pending);
+        let mut slots = std::mem::take(&mut self.scratch.walk);
         let root = self.allocate(1);
         root.write(term);
         slots.clear();
@@ -265,7 +319,7 @@ impl Machine {
             let part = slot.read().resolved();
             slot.write(match part {
                 _ if part.is_cell() => leaf(self, part),
-                _ if part.is_node() => {
+                _ if !part.is_ground() => {
                     let copy = self.allocate(1 + part.size());
                     (0..=part.size()).for_each(|word| copy.plus(word).write(part.address().plus(word).read()));
                     slots.extend((1..=part.size()).rev().map(|word| Word::from(copy.plus(word))));
@@ -274,7 +328,7 @@ impl Machine {
                 _ => part,
             });
         }
-        self.scratch.pending = slots;
+        self.scratch.walk = slots;
         root.read()
     }
 }

@@ -173,7 +173,7 @@ impl Machine {
             return Ok(Next::Return(Word::NIL));
         }
         if self.nesting.capsules.len() == layout::MAX_LEVEL {
-            return Err(Stop::because(format!("`collect` is nested more than {} deep", layout::MAX_LEVEL)));
+            return Err(Stop::because(format!("`collect` is nested more than {} deep", layout::MAX_LEVEL)).into());
         }
         let barrier = self.nesting.barriers.len();
         self.put_up_barrier(PieceId::GATHER_DONE, &operands);
@@ -276,7 +276,7 @@ impl Machine {
         let (mut words, mut pending, mut seen) = (0, vec![value], rustc_hash::FxHashSet::default());
         while let Some(part) = pending.pop().map(Word::resolved) {
             words += 2 + part.size();
-            pending.extend(part.fields().filter(|field| field.is_pointer()));
+            pending.extend(part.fields().filter(|field| !field.is_ground()));
             if part.is_cell() && seen.insert(part) {
                 let before = pending.len();
                 pending.extend(Constraint::all_of(part).map(Constraint::other));

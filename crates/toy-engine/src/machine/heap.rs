@@ -10,7 +10,7 @@ const SLACK: usize = 4 * layout::MAX_FIELDS;
 const MIN_NURSERY: usize = 96 << 10;
 const MAX_NURSERY: usize = 4 << 20;
 /// The nursery aims to be this many times larger than what survives it.
-const SURVIVAL_RATIO: usize = 12;
+const SURVIVAL_RATIO: usize = 32;
 /// The least growth of the old generation between two collections of it.
 const MIN_OLD_GROWTH: usize = 256 << 10;
 const MIN_STACK: usize = 32 << 10;
@@ -32,7 +32,9 @@ pub(super) struct Memory {
     trail_words: usize,
     /// Room on the trail that is promised to entries that `collect` has set aside.
     pub deferred_words: usize,
-    pub collect_soon: bool,
+    collect_soon: bool,
+    /// How many cells long walks have passed since the last collection.
+    cells_walked: usize,
 }
 
 impl Memory {
@@ -53,6 +55,7 @@ impl Memory {
             trail_words: MIN_TRAIL,
             deferred_words: 0,
             collect_soon: false,
+            cells_walked: 0,
         })
     }
 }
@@ -116,7 +119,7 @@ impl Machine {
         [&registers.heap, &registers.young, &registers.floor].into_iter().for_each(|register| register.set(start));
         registers.permit.set(Word::NIL);
         self.nesting.restart_ranges(start);
-        self.memory.collect_soon = false;
+        (self.memory.collect_soon, self.memory.cells_walked) = (false, 0);
         self.refresh_entry_limit();
         self.registers.set_heap_limit(self.nursery_limit());
     }
@@ -192,6 +195,18 @@ impl Machine {
     fn collect_soon(&mut self) {
         self.memory.collect_soon = true;
         self.registers.heap_limit.set(Address::NULL);
+    }
+
+    /// A collection removes the cells that have their final values, after which one more walk finds a term ground.
+    pub(super) fn note_long_walk(&mut self, cells: usize) {
+        self.memory.cells_walked += cells;
+        if self.has_walked_enough() {
+            self.collect_soon();
+        }
+    }
+
+    fn has_walked_enough(&self) -> bool {
+        self.memory.cells_walked > MIN_NURSERY + 4 * (self.heap_words() + self.stack_words() + self.trail_used())
     }
 
     pub(super) fn collect_soon_if_numbers_pile_up(&mut self) {
@@ -270,6 +285,7 @@ impl Machine {
         // A trailed cell may become a cell and a copy of its call, one word more.
         let young = nursery + self.memory.survivors.used() + self.trail_used();
         let major = desperate
+            || self.has_walked_enough()
             || self.old_size() > self.memory.old_threshold
             || self.memory.old.room() < young
             || self.check_budget(WORD * (self.heap_words() + nursery)).is_err()

@@ -62,13 +62,16 @@ impl std::iter::Sum for Stats {
 enum Next {
     Return(Word),
     Force(Word),
-    Call(PieceId),
+    /// The piece is in the register `callee`.
+    Call,
     Fail,
-    /// Stops the loop, which goes on with `Fail` when it is run again.
-    Yield(Event),
+    /// These two stop the loop, which goes on with `Fail` when it is run again.
+    Answer,
+    Exhausted,
 }
 
-type Step = Result<Next, Stop>;
+/// Every payload is one word, so that a step is returned in two processor registers.
+type Step = Result<Next, Box<Stop>>;
 
 /// Why [`Machine::run`] returned. After any but `Exhausted`, running again goes on with the search.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -190,7 +193,7 @@ impl Machine {
                 None => self.push_word(variable),
             }
         }
-        self.next = Next::Call(self.code.function_piece(Module::GOAL));
+        self.next = self.call(self.code.function_piece(Module::GOAL));
         Ok(())
     }
 
@@ -205,15 +208,29 @@ impl Machine {
         self.check_cancelled()?;
         let mut next = std::mem::replace(&mut self.next, Next::Fail);
         loop {
-            if self.limit_reached() && self.at_limit(&mut next)? {
+            if self.limit_reached() {
                 self.next = next;
-                return Ok(Event::Paused);
+                if self.at_limit()? {
+                    return Ok(Event::Paused);
+                }
+                next = std::mem::replace(&mut self.next, Next::Fail);
             }
-            next = self.step(next, guide)?;
-            if let Next::Yield(event) = next {
-                return Ok(event);
-            }
+            next = match self.step(next, guide).map_err(|stop| *stop)? {
+                Next::Answer => return Ok(Event::Answer),
+                Next::Exhausted => return Ok(Event::Exhausted),
+                next => next,
+            };
         }
+    }
+
+    #[inline(always)]
+    fn callee(&self) -> PieceId {
+        PieceId(self.registers.callee.get() as u32)
+    }
+
+    fn call(&self, piece: PieceId) -> Next {
+        self.registers.callee.set(piece.0.into());
+        Next::Call
     }
 
     fn check_cancelled(&self) -> Result<(), Stop> {
@@ -222,17 +239,18 @@ impl Machine {
 
     /// Makes room, and says whether to pause.
     #[cold]
-    fn at_limit(&mut self, next: &mut Next) -> Result<bool, Stop> {
+    fn at_limit(&mut self) -> Result<bool, Stop> {
         let interrupted = self.registers.attention.swap(false, Ordering::SeqCst);
         self.check_cancelled()?;
-        let mut none = Word::NIL;
-        let arguments = if let Next::Call(piece) = *next { self.code.register_arguments(piece) } else { 0 };
-        let value = if let Next::Return(value) | Next::Force(value) = next { value } else { &mut none };
+        let (mut next, mut none) = (std::mem::replace(&mut self.next, Next::Fail), Word::NIL);
+        let arguments = if let Next::Call = next { self.code.register_arguments(self.callee()) } else { 0 };
+        let value = if let Next::Return(value) | Next::Force(value) = &mut next { value } else { &mut none };
         let mut roots = [*value; 1 + REGISTER_ARGUMENTS];
         (0..arguments).for_each(|index| roots[1 + index] = self.registers.arguments[index].get());
         let fills = self.fills();
         self.make_room(&mut roots)?;
         *value = roots[0];
+        self.next = next;
         self.registers.arguments.iter().zip(&roots[1..]).for_each(|(register, &root)| register.set(root));
         Ok(interrupted || self.fills() > fills && self.configuration.mode.metered)
     }
@@ -249,17 +267,17 @@ impl Machine {
                 }
             }
             Next::Force(value) => self.force(value),
-            Next::Call(piece) => match *self.code.piece(piece) {
+            Next::Call => match *self.code.piece(self.callee()) {
                 Piece::Primitive(op, span) => self.primitive(op, span, guide),
                 Piece::Application { count, twin, span } => self.apply_through_cell(count, twin, span),
                 Piece::Fixed => self.enter_old(self.registers.arguments[0].get()),
-                _ => self.enter(piece, self.registers.arguments[0].get()),
+                _ => self.enter(self.callee(), self.registers.arguments[0].get()),
             },
             Next::Fail => {
                 let piece = self.backtrack();
                 if piece.0 < PieceId::FIXED_COUNT { self.retry(piece, guide) } else { self.enter(piece, Word::NIL) }
             }
-            Next::Yield(_) => Ok(next),
+            Next::Answer | Next::Exhausted => Ok(next),
         }
     }
 
@@ -272,7 +290,7 @@ impl Machine {
         Ok(match exit {
             Exit::Return => Next::Return(value),
             Exit::Force => Next::Force(value),
-            Exit::Call => Next::Call(PieceId(self.registers.callee.get() as u32)),
+            Exit::Call => Next::Call,
             Exit::Retry => {
                 self.freeze();
                 Next::Fail
@@ -288,7 +306,7 @@ impl Machine {
             PieceId::UPDATE_LASTING => self.update_lasting(value),
             PieceId::ANSWER => {
                 self.answer = value;
-                Ok(Next::Yield(Event::Answer))
+                Ok(Next::Answer)
             }
             PieceId::REPLACE => Ok(Next::Return(self.pop::<1>()[0])),
             PieceId::NARROW => self.narrow_to(value.as_index(), guide),
@@ -322,7 +340,7 @@ impl Machine {
             PieceId::NEXT_INDEX => self.next_index(guide),
             PieceId::EXHAUSTED => {
                 self.freeze();
-                Ok(Next::Yield(Event::Exhausted))
+                Ok(Next::Exhausted)
             }
             PieceId::GIVEN_AWAY => {
                 self.pop_choice();

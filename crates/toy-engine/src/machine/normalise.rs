@@ -15,7 +15,7 @@ impl Machine {
     /// Of a head normal form.
     pub(super) fn normalise(&mut self, value: Word) -> Step {
         let value = value.resolved();
-        if !value.is_node() {
+        if !value.is_node() || value.is_ground() {
             return Ok(Next::Return(value));
         }
         let frame = self.registers.stack.get().minus(FIELDS + value.size());
@@ -38,7 +38,7 @@ impl Machine {
         let fields = frame.plus(FIELDS);
         for index in start..header.header_size() {
             let field = fields.plus(index).read().resolved();
-            if field.is_node() || field.is_call() {
+            if field.is_node() && !field.is_ground() || field.is_call() {
                 // The frame lets go of the field, so that a long list is not held twice.
                 fields.plus(index).write(Word::NIL);
                 frame.plus(DONE).write(Word::index(index));
@@ -47,9 +47,12 @@ impl Machine {
             }
             fields.plus(index).write(field);
         }
-        let node = self.allocate(1 + header.header_size());
-        node.write(header);
-        (0..header.header_size()).for_each(|index| node.plus(1 + index).write(fields.plus(index).read()));
+        let (node, mut ground) = (self.allocate(1 + header.header_size()), true);
+        for index in 0..header.header_size() {
+            ground &= fields.plus(index).read().is_ground();
+            node.plus(1 + index).write(fields.plus(index).read());
+        }
+        node.write(if ground { header.grounded() } else { header });
         self.registers.stack.set(fields.plus(header.header_size()));
         Ok(Next::Return(Word::node(node)))
     }

@@ -24,6 +24,7 @@ fn free_variable(span: Span, operation: &str) -> Stop {
 }
 
 impl Machine {
+    #[inline(always)]
     pub(super) fn primitive(&mut self, op: Op, span: Span, guide: &mut dyn Guide) -> Step {
         let [a, b] = [0, 1].map(|index| self.registers.arguments[index].get());
         match op {
@@ -49,7 +50,7 @@ impl Machine {
             Op::Pick => {
                 let count = a.resolved();
                 let count = if count.is_int() { count.as_int().max(0) as usize } else { 0 };
-                self.choose(Branching::among(count, PieceId(self.registers.callee.get() as u32)), guide)
+                self.choose(Branching::among(count, self.callee()), guide)
             }
             Op::Odds => {
                 let odds = [self.weight(a, span)?, self.weight(b, span)?];
@@ -58,9 +59,9 @@ impl Machine {
             }
             Op::Show(shown) => {
                 let text = self.show(a, shown as usize)?.ok_or_else(|| free_variable(span, "show"))?;
-                self.string(&text).map(Next::Return)
+                Ok(Next::Return(self.string(&text)?))
             }
-            Op::Error => Err(Stop::at(span, self.text(a).ok_or_else(|| free_variable(span, "error"))?)),
+            Op::Error => Err(Stop::at(span, self.text(a).ok_or_else(|| free_variable(span, "error"))?).into()),
             Op::Effect(effect) => self.effect(effect, [a, b]),
         }
     }
@@ -92,7 +93,7 @@ impl Machine {
                 self.collect_soon_if_numbers_pile_up();
                 Ok(Next::Return(result))
             }
-            Err(cause) => Err(Stop::at(span, format!("`{}` has no result: {cause}", operation.name()))),
+            Err(cause) => Err(Stop::at(span, format!("`{}` has no result: {cause}", operation.name())).into()),
         }
     }
 
@@ -109,10 +110,10 @@ impl Machine {
         let function = self.registers.arguments[0].get().resolved();
         if function.is_cell() {
             let error = Diagnostic::error(span, "a free variable is applied as a function");
-            return Err(error.hint("bind it to a function first; functions are not guessed").into());
+            return Err(Box::new(error.hint("bind it to a function first; functions are not guessed").into()));
         }
         self.registers.arguments[0].set(function);
-        Ok(function.head().as_tag().map_or(Next::Fail, |tag| Next::Call(self.code.applier_piece(tag, count, twin))))
+        Ok(function.head().as_tag().map_or(Next::Fail, |tag| self.call(self.code.applier_piece(tag, count, twin))))
     }
 
     /// A normal form as text; `None` unless it is a whole string.
@@ -127,7 +128,9 @@ impl Machine {
 
     fn string(&mut self, text: &str) -> Result<Word, Stop> {
         self.reserve_heap(3 * text.chars().count(), [])?;
-        Ok(text.chars().rfold(Word::NIL, |rest, c| self.allocate_node(Word::CONS, &[Word::character(c), rest])))
+        Ok(text
+            .chars()
+            .rfold(Word::NIL, |rest, c| self.allocate_node(Word::CONS.grounded(), &[Word::character(c), rest])))
     }
 
     fn effect(&mut self, effect: Effect, operands: [Word; 2]) -> Step {

@@ -20,7 +20,7 @@ pub struct Numbers {
 }
 
 fn bytes_of(number: &Literal) -> usize {
-    ENTRY_BYTES + if let Literal::Big(value) = number { value.bits() as usize / 8 } else { 0 }
+    ENTRY_BYTES + number.bits() as usize / 8
 }
 
 impl Numbers {

@@ -42,6 +42,8 @@ pub mod layout {
 
 use layout::*;
 
+const GROUND: u64 = 1 << 48;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[repr(transparent)]
 pub struct Word(pub u64);
@@ -156,7 +158,7 @@ impl Word {
     /// The header of a node; any other value is its own.
     #[inline(always)]
     pub fn head(self) -> Word {
-        if self.is_node() { self.address().read() } else { self }
+        if self.is_node() { Word(self.address().read().0 & !GROUND) } else { self }
     }
 
     /// The tag in a head.
@@ -168,7 +170,18 @@ impl Word {
     /// The number of fields, of the header of a node.
     #[inline(always)]
     pub fn header_size(self) -> usize {
-        (self.0 >> 32) as usize
+        (self.0 >> 32) as usize & MAX_FIELDS
+    }
+
+    /// Whether a value is known to have no cell in it, so that no walk need look inside.
+    #[inline(always)]
+    pub fn is_ground(self) -> bool {
+        if self.is_node() { self.address().read().0 & GROUND != 0 } else { !self.is_cell() }
+    }
+
+    /// This header, for a node whose fields are all ground. Fields never change, so that is never undone.
+    pub fn grounded(self) -> Word {
+        Word(self.0 | GROUND)
     }
 
     /// The number of fields of a value.

@@ -7,7 +7,7 @@
 use super::depth_first::Bounds;
 use super::shard::Partition;
 use super::{Explorer, Settings};
-use crate::machine::{Event, Machine, Work};
+use crate::machine::{Branching, Event, Guide, Machine, Order, Work};
 use crate::registers::Registers;
 use crate::{Answer, Cancel, Compiled, Stats, Stop};
 use std::collections::VecDeque;
@@ -22,6 +22,9 @@ const HEAD_BUFFER_BYTES: usize = 1 << 20;
 const BATCH: usize = 256;
 /// How long a thread waits before it asks again for work, and how long an answer may wait in a batch.
 const PATIENCE: Duration = Duration::from_micros(500);
+/// Whoever takes work must replay the way to it. A thread gives some away only after working this many times as long
+/// as its own replay took, so that a tree too narrow to share costs little more than on one thread.
+const WORK_PER_REPLAY: u32 = 2;
 const THREAD_STACK_BYTES: usize = 8 << 20;
 
 pub(super) fn spawn(work: impl FnOnce() + Send + 'static) -> Result<JoinHandle<()>, Stop> {
@@ -73,6 +76,26 @@ impl Board {
     }
 }
 
+/// Notes how long the way to a segment took.
+struct Timed<'a> {
+    bounds: &'a mut Bounds,
+    started: Instant,
+    replay_time: Option<Duration>,
+}
+
+impl Guide for Timed<'_> {
+    fn order(&mut self, path: &[u64], branching: &Branching) -> Order {
+        if self.replay_time.is_none() && path.len() >= self.bounds.work.path.len() {
+            self.replay_time = Some(self.started.elapsed());
+        }
+        self.bounds.order(path, branching)
+    }
+
+    fn admits(&mut self, path: &[u64]) -> bool {
+        self.bounds.admits(path)
+    }
+}
+
 struct Shared {
     board: Mutex<Board>,
     changed: Condvar,
@@ -108,6 +131,7 @@ impl Shared {
             (board.segments[at].ending, board.segments[at].owner) = (Some(ending), None);
             board.has_cut |= bounds.cuts > 0;
             board.stats[thread] = machine.as_ref().map(Machine::stats).unwrap_or_default();
+            self.changed.notify_all();
         }
         Ok(())
     }
@@ -134,10 +158,13 @@ impl Shared {
     fn search(&self, id: u64, machine: &mut Machine, bounds: &mut Bounds, batch: &mut Batch) -> Result<(), Stop> {
         machine.restart()?;
         machine.set_gate(bounds.gate());
+        let replay_time = bounds.work.is_whole_tree().then_some(Duration::ZERO);
+        let mut guide = Timed { bounds, started: Instant::now(), replay_time };
+        let mut paid_from = guide.started;
         loop {
-            match machine.run(bounds)? {
+            match machine.run(&mut guide)? {
                 Event::Exhausted => return Ok(()),
-                Event::Answer if !bounds.owns(machine.path()) => continue,
+                Event::Answer if !guide.bounds.owns(machine.path()) => continue,
                 Event::Answer if !self.settings.reads_answers => {
                     batch.unread += 1;
                     continue;
@@ -154,12 +181,14 @@ impl Shared {
             }
             let mut board = self.deliver(id, batch);
             if board.wants_work()
+                && guide.replay_time.is_some_and(|replay| paid_from.elapsed() > replay * WORK_PER_REPLAY)
                 && let Some(work) = machine.split()
             {
-                board.next_id += 1;
+                (board.next_id, paid_from) = (board.next_id + 1, Instant::now());
                 let (at, segment) =
                     (board.position(id), Segment { id: board.next_id, work: Some(work), ..Segment::default() });
                 board.segments.insert(at + 1, segment);
+                self.changed.notify_all();
             }
             let budget = MAX_BUFFER_BYTES.min(self.settings.max_bytes / 4);
             while if board.position(id) == 0 {
@@ -183,8 +212,8 @@ impl Shared {
                 Some(last) if batch.answers.is_empty() => last.unread += std::mem::take(&mut batch.unread),
                 _ => segment.batches.push_back(std::mem::take(batch)),
             }
+            self.changed.notify_all();
         }
-        self.changed.notify_all();
         board
     }
 }

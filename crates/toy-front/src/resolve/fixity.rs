@@ -1,14 +1,14 @@
 //! Groups a flat chain of operators by priority and associativity.
 
 use super::Resolver;
-use num_bigint::BigInt;
+use dashu_int::IBig;
 use std::cmp::Ordering;
 use toy_syntax::ast::{Associativity, Expr};
 use toy_syntax::{Diagnostic, Literal, Span, abbreviate};
 
 #[derive(Clone, Debug)]
 pub struct Fixity {
-    pub priority: BigInt,
+    pub priority: IBig,
     pub associativity: Associativity,
     pub declared: bool,
 }

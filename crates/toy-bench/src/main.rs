@@ -1,0 +1,114 @@
+//! Measures `toy` against its peers, and prints Markdown tables. `docs/performance.md` explains the method.
+#![forbid(unsafe_code)]
+
+mod compilation;
+mod generation;
+mod measure;
+mod peers;
+mod programs;
+mod strategies;
+
+use clap::{Parser, ValueEnum};
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode};
+
+type Fallible<T> = Result<T, Box<dyn std::error::Error>>;
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Section {
+    /// The programs with a Haskell peer
+    Functional,
+    /// The programs with a Prolog peer
+    Search,
+    /// Fair and parallel search against depth-first search
+    Strategies,
+    /// Start-up, and compile time as programs grow
+    Compilation,
+    /// Random JSON against Grammarinator
+    Generation,
+}
+
+/// Measures toy against GHC, Prolog and Grammarinator
+#[derive(Parser)]
+struct Arguments {
+    /// [default: all]
+    sections: Vec<Section>,
+    /// How many times each command is run
+    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u16).range(1..))]
+    runs: u16,
+    /// Only these programs of bench/
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    only: Vec<String>,
+    /// Leave out SWI-Prolog, which is there for reference and takes most of the time
+    #[arg(long)]
+    no_swi: bool,
+}
+
+struct Bench {
+    arguments: Arguments,
+    root: PathBuf,
+    toy: PathBuf,
+    /// Where peers are built.
+    scratch: PathBuf,
+}
+
+impl Bench {
+    fn new(arguments: Arguments) -> Fallible<Bench> {
+        let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").canonicalize()?;
+        let target = std::env::var_os("CARGO_TARGET_DIR").map_or(root.join("target"), PathBuf::from);
+        let mut build = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
+        peers::succeed(
+            build.args(["build", "--release", "--package", "toy-lang"]).current_dir(&root),
+            "https://rustup.rs",
+        )?;
+        let scratch = std::path::absolute(target.join("bench"))?;
+        std::fs::create_dir_all(&scratch)?;
+        Ok(Bench { arguments, root, toy: target.join("release/toy"), scratch })
+    }
+
+    fn toy_run(&self, file: &Path, options: &[&str]) -> Command {
+        let mut command = Command::new(&self.toy);
+        command.arg("run").arg(file).args(options);
+        command
+    }
+
+    /// The name and path of each program that has a peer with this ending.
+    fn programs(&self, peer_ending: &str) -> Fallible<Vec<(String, PathBuf)>> {
+        let mut found = Vec::new();
+        for entry in std::fs::read_dir(self.root.join("bench"))? {
+            let path = entry?.path();
+            let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+            let wanted = self.arguments.only.is_empty() || self.arguments.only.contains(&name);
+            if wanted && path.extension().is_some_and(|ending| ending == peer_ending) {
+                found.push((name, path.with_extension("toy")));
+            }
+        }
+        found.sort();
+        Ok(found)
+    }
+
+    fn run(&self) -> Fallible<()> {
+        let sections = &self.arguments.sections;
+        for section in if sections.is_empty() { Section::value_variants() } else { sections } {
+            match section {
+                Section::Functional => programs::functional(self),
+                Section::Search => programs::search(self),
+                Section::Strategies => strategies::compare(self),
+                Section::Compilation => compilation::measure(self),
+                Section::Generation => generation::compare(self),
+            }?;
+            println!();
+        }
+        Ok(())
+    }
+}
+
+fn main() -> ExitCode {
+    match Bench::new(Arguments::parse()).and_then(|bench| bench.run()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! Runs commands in turn, so that a busy machine slows them all alike, and takes the median of each.
+
+use crate::Fallible;
+use std::io::Read;
+use std::process::{Command, Stdio};
+use std::time::Instant;
+use wait4::Wait4;
+
+#[derive(Clone)]
+pub struct Measurement {
+    /// User and system time of the whole process, in seconds.
+    pub cpu: f64,
+    pub wall: f64,
+    pub peak_megabytes: f64,
+    pub output: Vec<u8>,
+}
+
+fn run_once(command: &mut Command) -> Fallible<Measurement> {
+    let (started, mut output) = (Instant::now(), Vec::new());
+    let mut child = command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn()?;
+    child.stdout.take().ok_or("no pipe")?.read_to_end(&mut output)?;
+    let finished = child.wait4()?;
+    if !finished.status.success() {
+        return Err(format!("{command:?} ended with {}", finished.status).into());
+    }
+    let usage = finished.rusage;
+    let (cpu, wall) = ((usage.utime + usage.stime).as_secs_f64(), started.elapsed().as_secs_f64());
+    Ok(Measurement { cpu, wall, peak_megabytes: usage.maxrss as f64 / 1e6, output })
+}
+
+pub fn interleaved(commands: &mut [Command], runs: u16) -> Fallible<Vec<Measurement>> {
+    let mut all = vec![Vec::new(); commands.len()];
+    for _ in 0..runs {
+        for (command, measurements) in commands.iter_mut().zip(&mut all) {
+            measurements.push(run_once(command)?);
+        }
+    }
+    let summary = |runs: Vec<Measurement>| {
+        let median = |of: fn(&Measurement) -> f64| median(runs.iter().map(of).collect());
+        let (cpu, wall, peak_megabytes) = (median(|it| it.cpu), median(|it| it.wall), median(|it| it.peak_megabytes));
+        Measurement { cpu, wall, peak_megabytes, ..runs[0].clone() }
+    };
+    Ok(all.into_iter().map(summary).collect())
+}
+
+/// Like `interleaved`, and checks that all print the same lines, in any order.
+pub fn agreeing(name: &str, commands: &mut [Command], runs: u16) -> Fallible<Vec<Measurement>> {
+    let all = interleaved(commands, runs)?;
+    let lines = |measurement: &Measurement| {
+        let mut lines: Vec<String> = String::from_utf8_lossy(&measurement.output).lines().map(str::to_owned).collect();
+        lines.sort();
+        lines
+    };
+    match all.iter().position(|other| lines(other) != lines(&all[0])) {
+        Some(at) => {
+            Err(format!("{name}: {:?} prints {:?}, not {:?}", commands[at], lines(&all[at]), lines(&all[0])).into())
+        }
+        None => Ok(all),
+    }
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    (values[(values.len() - 1) / 2] + values[values.len() / 2]) / 2.0
+}
+
+pub fn geometric_mean(ratios: &[f64]) -> f64 {
+    (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp()
+}
+
+pub fn print_header(columns: &[&str]) {
+    println!("| {} |\n|---|{}", columns.join(" | "), "--:|".repeat(columns.len() - 1));
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn averages_are_right() {
+        assert_eq!((median(vec![9.0, 1.0, 2.0]), median(vec![4.0, 1.0, 2.0, 9.0])), (2.0, 3.0));
+        assert!((geometric_mean(&[0.5, 8.0]) - 2.0).abs() < 1e-12);
+    }
+
+    #[test]
+    fn programs_that_print_different_things_are_not_compared() {
+        let mut commands = ["1", "2"].map(|text| {
+            let mut echo = Command::new("echo");
+            echo.arg(text);
+            echo
+        });
+        assert!(
+            agreeing("test", &mut commands, 1).is_err_and(|error| error.to_string().contains("[\"2\"], not [\"1\"]"))
+        );
+    }
+}
