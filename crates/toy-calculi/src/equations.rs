@@ -113,7 +113,6 @@ impl System<'_> {
             (Some(Primitive::Pick), Some(&Head::Literal(Literal::Int(count)))) => {
                 count.clamp(0, MAX_PICKS + 1) as usize
             }
-            (Some(Primitive::Odds), _) => 2,
             _ => 1,
         };
         (0..count).map(|rule| Attempt { rule, needs: needs.clone() }).collect()
@@ -154,8 +153,6 @@ impl System<'_> {
             }
             (_, Some(Primitive::Strict)) => Term::call(Function { callee: Callee::Apply, twin }, arguments.clone()),
             (_, Some(Primitive::NormalForm)) => arguments[0].clone(),
-            (_, Some(Primitive::Sampling)) => Term::boolean(false),
-            (_, Some(Primitive::Odds)) => Term::boolean(rule == 0),
             (_, Some(Primitive::Pick)) if rule as i64 == MAX_PICKS => return Err(Stuck::TooLarge),
             (_, Some(Primitive::Pick)) => Term::leaf(Head::Literal(Literal::Int(rule as i64))),
             (_, Some(_)) => return Err(Stuck::Error("`error` was called".into())),

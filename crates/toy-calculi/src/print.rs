@@ -377,7 +377,7 @@ impl<'a> Printer<'a> {
     fn spine(&mut self, name: &str, (twin, marked): (bool, bool), arguments: &[Term], position: Position) {
         if let (true, [left, right]) = (is_operator(name), arguments) {
             return self.enclosed(position.encloses(name, self.system.program), |printer| {
-                printer.child(0, left, Position::LeftOf(name));
+                printer.child(0, left, position.left_operand(name, printer.system.program));
                 printer.space();
                 printer.decorated(name, twin, marked);
                 printer.space();

@@ -202,6 +202,12 @@ impl<'p> System<'p> {
     /// Under `Regime::Rt` this is Definition 1's `desugar(rt(e))`, and under `Regime::RRt` Definition 2's `rRtT(e)`.
     fn expression(&mut self, expr: &Expr, regime: Regime) -> Term {
         let (head, arguments) = expr.spine();
+        // The library's `if sampling then a else b` is `b`, since nothing is drawn at random here.
+        if let [Expr { kind: ExprKind::Function(test, _), .. }, _, otherwise] = arguments
+            && self.program[*test].primitive() == Some(Primitive::Sampling)
+        {
+            return self.expression(otherwise, regime);
+        }
         let mut arguments = self.expressions(arguments, regime);
         let (marked, twin) = (regime != Regime::CallTime, regime == Regime::RRt);
         let cons = |tail, element| Term::new(Head::Constructor(ConId::CONS), vec![element, tail]);

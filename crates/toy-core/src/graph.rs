@@ -3,7 +3,7 @@
 use crate::{Atom, Constant, End, FnId, Function, Module, Step, Tag};
 use indexmap::IndexSet;
 use petgraph::graph::{DiGraph, NodeIndex};
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::FxBuildHasher;
 
 /// What the goal can reach.
 pub(crate) struct Reach {
@@ -16,23 +16,25 @@ pub(crate) struct Reach {
 impl Module {
     pub(crate) fn reach(&self) -> Reach {
         let mut reach = Reach { functions: IndexSet::from_iter([Module::GOAL]), escaping: IndexSet::default() };
-        let (mut next, mut seen) = (0, FxHashSet::default());
+        let (mut next, mut seen_constants) = (0, false);
         while let Some(&id) = reach.functions.get_index(next) {
             next += 1;
             reach.functions.extend(self[id].callees());
-            let mut pending = mentioned_values(&self[id]);
-            while let Some(atom) = pending.pop() {
+            let mut tags = Vec::new();
+            for atom in mentioned_values(&self[id]) {
                 match atom {
-                    Atom::Tag(tag) => {
-                        let callees = self[tag].partial.iter().flat_map(|partial| partial.callees);
-                        reach.escaping.extend(callees.clone());
-                        reach.functions.extend(callees);
-                    }
-                    Atom::Constant(id) if let (Constant::Node(tag, fields), true) = (&self[id], seen.insert(id)) => {
-                        pending.extend(fields.iter().copied().chain([Atom::Tag(*tag)]));
+                    Atom::Tag(tag) => tags.push(tag),
+                    // Walking each long constant again in every pass would cost more than the precision is worth.
+                    Atom::Constant(id) if matches!(self[id], Constant::Node(..)) && !seen_constants => {
+                        tags.extend(&self.constant_partials);
+                        seen_constants = true;
                     }
                     _ => {}
                 }
+            }
+            for callee in tags.into_iter().filter_map(|tag| self[tag].partial).flat_map(|partial| partial.callees) {
+                reach.escaping.insert(callee);
+                reach.functions.insert(callee);
             }
         }
         reach

@@ -94,7 +94,7 @@ pub struct Arm {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Alternative {
     pub body: BlockId,
-    /// How many rules it stands for, so that sampling draws rules evenly.
+    /// Its odds in sampling: how many rules it stands for, or its share of a `weighted`.
     pub weight: u32,
     /// The least depth of recursion in which it can finish; 0 if it does not recurse. Set only for sampling.
     pub growth: u32,

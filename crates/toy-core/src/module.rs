@@ -76,6 +76,8 @@ pub struct Module {
     pub functions: Vec<Function>,
     pub tags: Vec<TagInfo>,
     pub constants: IndexSet<Constant, FxBuildHasher>,
+    /// The partial applications that occur in constants.
+    pub(crate) constant_partials: IndexSet<Tag, FxBuildHasher>,
     pub shown_types: Vec<Option<Arc<Scheme>>>,
     pub permissions: Permissions,
 }
@@ -108,6 +110,8 @@ impl Module {
     /// A node, which is a constant if its fields are.
     pub(crate) fn node(&mut self, code: &mut Builder, tag: Tag, fields: Vec<Atom>) -> Atom {
         if !fields.is_empty() && fields.iter().all(|field| field.var().is_none()) {
+            let tags = fields.iter().filter_map(|field| if let Atom::Tag(tag) = field { Some(*tag) } else { None });
+            self.constant_partials.extend(tags.chain([tag]).filter(|tag| self.tags[tag.0 as usize].partial.is_some()));
             return self.constant(Constant::Node(tag, fields.into()));
         }
         code.build(tag, fields)

@@ -12,6 +12,8 @@ pub struct Cancel(Arc<Shared>);
 struct Shared {
     cancelled: AtomicBool,
     watchers: Mutex<Vec<Watcher>>,
+    /// Keeps the way from a grandparent open after all other clones of the parent are gone.
+    _parent: Option<Cancel>,
 }
 
 #[derive(Debug)]
@@ -37,7 +39,7 @@ impl Cancel {
 
     /// A switch that is thrown with this one, and can be thrown alone.
     pub fn child(&self) -> Cancel {
-        let child = Cancel::default();
+        let child = Cancel(Arc::new(Shared { _parent: Some(self.clone()), ..Shared::default() }));
         self.add(Watcher::Child(Arc::downgrade(&child.0)));
         if self.is_cancelled() {
             child.cancel();

@@ -118,6 +118,8 @@ pub struct Known {
     pub rt: FunId,
     pub r_rt: FunId,
     pub ct: FunId,
+    pub any_of: FunId,
+    pub weighted: FunId,
     pub range: FunId,
     pub range_from: FunId,
     pub character_range: FunId,

@@ -61,7 +61,7 @@ impl Literal {
         match self {
             Literal::Int(value) => *value < 0,
             Literal::Big(value) => value.sign() == Sign::Negative,
-            Literal::Real(bits) => f64::from_bits(*bits).is_sign_negative(),
+            Literal::Real(bits) => f64::from_bits(*bits) < 0.0,
             Literal::Char(_) => false,
         }
     }
@@ -89,7 +89,11 @@ impl fmt::Display for Literal {
 
 /// Writes the fewest digits that read back as `value`, with an exponent only where zeros would pile up.
 pub fn write_real(out: &mut impl Write, value: f64) -> fmt::Result {
-    if value == 0.0 || (1e-5..1e16).contains(&value.abs()) { write!(out, "{value}") } else { write!(out, "{value:e}") }
+    match value.abs() {
+        0.0 => out.write_char('0'),
+        1e-5..1e16 => write!(out, "{value}"),
+        _ => write!(out, "{value:e}"),
+    }
 }
 
 /// Writes a character or string literal.

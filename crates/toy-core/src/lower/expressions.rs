@@ -3,15 +3,25 @@
 use super::primitives::Operand;
 use super::{Lowerer, Regime, Want, force};
 use crate::ir::Builder;
-use crate::{Alternative, Arm, Atom, Constant, End, Sharing, Tag};
+use crate::{Alternative, Arm, Atom, Constant, End, FnId, Function, Sharing, Tag};
 use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
+use std::sync::Arc;
 use toy_front::term::Symbol;
-use toy_front::{Binding, Expr, ExprKind, FunId, Hint, Origin, PatternKind, Rule};
+use toy_front::{Binding, Expr, ExprKind, FunId, Hint, Origin, VarId};
 use toy_syntax::{Span, deep};
 
 /// Calls nested deeper move to a function of their own, which keeps every later pass linear.
 const MAX_DEPTH: usize = 24;
+
+/// An expression that is still to be translated as a function of its own.
+pub(super) struct Outlined<'p> {
+    id: FnId,
+    name: Arc<str>,
+    parameters: Vec<VarId>,
+    expr: &'p Expr,
+    regime: Regime,
+    want: Want,
+}
 
 impl<'p> Lowerer<'p> {
     /// The expression, unevaluated.
@@ -146,29 +156,15 @@ impl<'p> Lowerer<'p> {
             let open = self.arm(Atom::boolean(!decisive), |lowerer| lowerer.tail(&arguments[1], regime, want));
             return End::Case(test, vec![decided, open]);
         }
-        if is_choice(self.program[id].rules()) {
-            return self.choice(arguments, regime, want);
+        if let Some(members) = self.members_of_choice(id, arguments) {
+            let alternative = |(weight, member)| Alternative {
+                body: self.block(|it| it.tail(member, regime, want)),
+                weight,
+                growth: 0,
+            };
+            return End::Choice(members.into_iter().map(alternative).collect());
         }
         End::Call(self.function(id, regime.is_twin(), want), self.atoms(arguments, regime))
-    }
-
-    /// A chain such as `a | b | c` is one choice among all its members.
-    fn choice(&mut self, sides: &'p [Expr], regime: Regime, want: Want) -> End {
-        let (mut pending, mut alternatives): (Vec<&Expr>, _) = (sides.iter().rev().collect(), Vec::new());
-        while let Some(member) = pending.pop() {
-            match member.spine() {
-                (Expr { kind: ExprKind::Function(id, _), .. }, [left, right])
-                    if is_choice(self.program[*id].rules()) =>
-                {
-                    pending.extend([right, left]);
-                }
-                _ => {
-                    let body = self.block(|lowerer| lowerer.tail(member, regime, want));
-                    alternatives.push(Alternative { body, weight: 1, growth: 0 });
-                }
-            }
-        }
-        End::Choice(alternatives)
     }
 
     /// Inside an annotation or a twin, a binding asks for sharing: it binds an unmarked `ct` of its value.
@@ -198,26 +194,17 @@ impl<'p> Lowerer<'p> {
             });
             used
         };
-        let code = Builder::new(self.code.function().name.clone(), passed.len());
-        let inner: FxHashMap<_, _> = passed.keys().copied().zip(code.function().parameters().map(Atom::Var)).collect();
-        let (code, variables) =
-            (std::mem::replace(&mut self.code, code), std::mem::replace(&mut self.variables, inner));
-        self.depth = 0;
-        let end = self.tail(expr, regime, want);
-        let function = self.finish(end);
-        (self.code, self.variables, self.depth) = (code, variables, MAX_DEPTH);
-        End::Call(self.module.add_function(function), passed.into_values().collect())
+        let id = self.module.add_function(Function::default());
+        let (name, parameters) = (self.code.function().name.clone(), passed.keys().copied().collect());
+        self.outlined.push(Outlined { id, name, parameters, expr, regime, want });
+        End::Call(id, passed.into_values().collect())
     }
-}
 
-/// Whether the rules are `f X _ = X` and `f _ Y = Y`, whatever the function is called.
-fn is_choice(rules: &[Rule]) -> bool {
-    let returns = |rule: &Rule, side: usize| {
-        let variables = rule.patterns.iter().all(|pattern| matches!(pattern.kind, PatternKind::Variable(_)));
-        let plain = variables && rule.patterns.len() == 2 && rule.conditions.is_empty();
-        plain
-            && matches!((&rule.patterns[side].kind, &rule.body.kind),
-                (PatternKind::Variable(parameter), ExprKind::Variable(result)) if parameter == result)
-    };
-    matches!(rules, [first, second] if returns(first, 0) && returns(second, 1))
+    pub(super) fn translate_outlined(&mut self, outlined: Outlined<'p>) {
+        self.code = Builder::new(outlined.name, outlined.parameters.len());
+        self.variables =
+            outlined.parameters.into_iter().zip(self.code.function().parameters().map(Atom::Var)).collect();
+        let end = self.tail(outlined.expr, outlined.regime, outlined.want);
+        self.module.functions[outlined.id.0 as usize] = self.finish(end);
+    }
 }

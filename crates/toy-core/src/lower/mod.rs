@@ -3,6 +3,7 @@
 //! `rt` and `rRt` end here: each expression is translated under a [`Regime`], which decides whether its calls are
 //! marked and whether they call twins.
 
+mod choices;
 mod expressions;
 mod matching;
 mod primitives;
@@ -57,6 +58,7 @@ struct Lowerer<'p> {
     instances: IndexMap<Instance, FnId, FxBuildHasher>,
     /// The first tag of each symbol's partial applications.
     families: IndexMap<Instance, Tag, FxBuildHasher>,
+    outlined: Vec<expressions::Outlined<'p>>,
     applies_twins: bool,
     /// Whether any call other than a selection is marked.
     has_marks: bool,
@@ -74,11 +76,13 @@ pub(crate) fn lower(program: &Program, goal: &Goal, options: Options) -> Module 
             functions: vec![Function::default()],
             tags: (0..program.constructors.len() as u32).map(|id| constructor_tag(program, ConId(id))).collect(),
             constants: Default::default(),
+            constant_partials: Default::default(),
             shown_types: Vec::new(),
             permissions: Permissions::default(),
         },
         instances: IndexMap::default(),
         families: IndexMap::default(),
+        outlined: Vec::new(),
         applies_twins: false,
         has_marks: false,
         code: Builder::new("main".into(), goal.variables.len()),
@@ -129,7 +133,9 @@ impl Lowerer<'_> {
     fn drain(&mut self) {
         let (mut translated, mut twinned) = (0, 0);
         loop {
-            if let Some((instance, &id)) = self.instances.get_index(translated) {
+            if let Some(outlined) = self.outlined.pop() {
+                self.translate_outlined(outlined);
+            } else if let Some((instance, &id)) = self.instances.get_index(translated) {
                 self.module.functions[id.0 as usize] = self.translate(&instance.clone());
                 translated += 1;
             } else if let (true, Some((plain, &first))) = (self.applies_twins, self.families.get_index(twinned)) {

@@ -53,7 +53,10 @@ pub(super) struct Driver<'a> {
 
 pub(super) fn simplify_module(module: &mut Module, budget: &mut Budget) {
     let mut driver = Driver { module, budget, inlinable: FxHashMap::default() };
-    driver.inlinable(Module::GOAL);
+    for id in driver.module.recursive_groups().concat() {
+        driver.inlinable(id);
+    }
+    // Some of the copies that specialisation made have not been simplified yet.
     for id in driver.module.reachable() {
         driver.inlinable(id);
     }

@@ -111,7 +111,11 @@ impl Emitter<'_> {
         let (targets, unusual) = self.test_arms(place, arms, failure);
         if let Some(unusual) = unusual {
             let on_symbols = arms.iter().all(|arm| matches!(arm.key, Atom::Tag(_) | Atom::Char(_)));
-            let point = if on_symbols && matches!(place, Place::Value(..) | Place::Allocated(..)) { Point::Narrow(at) } else { Point::Dispatch(at) };
+            let point = if on_symbols && matches!(place, Place::Value(..) | Place::Allocated(..)) {
+                Point::Narrow(at)
+            } else {
+                Point::Dispatch(at)
+            };
             self.cold(unusual, |emitter| emitter.continue_at(&path, point, place))?;
         }
         for (arm, target) in arms.iter().zip(targets) {

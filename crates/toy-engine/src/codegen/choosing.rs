@@ -28,7 +28,8 @@ impl Emitter<'_> {
     }
 
     fn leave_if_guided(&mut self, guided: Block) {
-        let [depth, start, length] = [register!(depth), register!(gate_start), register!(gate_length)].map(|it| self.asm.get(it));
+        let [depth, start, length] =
+            [register!(depth), register!(gate_start), register!(gate_length)].map(|it| self.asm.get(it));
         let offset = self.asm.cursor.ins().isub(depth, start);
         let is_outside = self.asm.compare(IntCC::UnsignedGreaterThanOrEqual, offset, length);
         self.asm.leave_if(is_outside, guided, &[]);
@@ -40,8 +41,11 @@ impl Emitter<'_> {
         let End::Case(subject, arms) = plan.end_at(at) else { unreachable!("only a case narrows") };
         let (place, runtime) = (self.loaded(&mut path, *subject), self.asm.block());
         let cell = self.asm.value_of(place);
-        let (content, trail, limit) =
-            (self.asm.load(Pointer::untagged(cell, layout::CELL)), self.asm.get(register!(trail)), self.asm.get(register!(entry_limit)));
+        let (content, trail, limit) = (
+            self.asm.load(Pointer::untagged(cell, layout::CELL)),
+            self.asm.get(register!(trail)),
+            self.asm.get(register!(entry_limit)),
+        );
         let is_other = self.asm.compare_to(IntCC::NotEqual, content, Cell::FREE.word().0);
         self.asm.leave_if(is_other, runtime, &[]);
         let has_no_room = self.asm.compare(IntCC::UnsignedGreaterThanOrEqual, trail, limit);
@@ -77,7 +81,8 @@ impl Emitter<'_> {
             let variable = self.allocate(&mut path, Cell::FREE.word(), &[]);
             path.places.insert(field, variable);
         }
-        let (head, fields): (_, Vec<Atom>) = (self.pieces.constant(arm.key), arm.fields.iter().copied().map(Atom::Var).collect());
+        let (head, fields): (_, Vec<Atom>) =
+            (self.pieces.constant(arm.key), arm.fields.iter().copied().map(Atom::Var).collect());
         let shell = if fields.is_empty() { Place::Constant(head) } else { self.allocate(&mut path, head, &fields) };
         let value = self.asm.value_of(shell);
         self.asm.store(value, Pointer::untagged(cell, layout::CELL));
@@ -100,7 +105,9 @@ impl Emitter<'_> {
         self.asm.set(register!(young), young);
         let path = Path::new(layout, frame.plus(1 + ChoicePoint::STATE_WORDS), heap);
         match self.plan.clone().end_at(at) {
-            End::Case(subject, arms) => self.start(arms[index].body, |it| it.narrow_to(path, at, *subject, arms, index)),
+            End::Case(subject, arms) => {
+                self.start(arms[index].body, |it| it.narrow_to(path, at, *subject, arms, index))
+            }
             _ => self.start(self.all_alternatives(at)[index].body, |emitter| emitter.alternatives(path, at, index)),
         }
     }

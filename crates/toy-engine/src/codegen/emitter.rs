@@ -21,6 +21,8 @@ use toy_syntax::{Span, deep};
 
 /// About how many steps one piece takes on. It bounds both the time to compile it and what it can allocate.
 const BUDGET: usize = 160;
+/// Each place where a piece can leave starts another that repeats the steps after it, which adds up in a long function.
+const LONG_FUNCTION_BUDGET: usize = 24;
 
 pub type Emitted = Result<(), Stop>;
 
@@ -89,10 +91,11 @@ impl<'a> Emitter<'a> {
     /// Writes the code from a position on, until every way through it has left the piece or reached a join.
     pub fn run(&mut self, mut path: Path, mut at: Position) -> Emitted {
         let plan = self.plan.clone();
+        let budget = if plan.length() > 4 * BUDGET { LONG_FUNCTION_BUDGET } else { BUDGET };
         loop {
             let step = plan.function[at.block].steps.get(at.index);
             let only_leaves = step.is_none() && matches!(plan.end_at(at), End::Return(_) | End::Fail);
-            if self.spent > BUDGET && !only_leaves {
+            if self.spent > budget && !only_leaves {
                 return self.continue_at(&path, Point::At(at), Place::Constant(Word::NIL));
             }
             self.spent += 1;

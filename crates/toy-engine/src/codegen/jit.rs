@@ -48,7 +48,7 @@ impl Jit {
         }
         let isa =
             cranelift_native::builder().map_err(internal)?.finish(settings::Flags::new(flags)).map_err(internal)?;
-        let memory = Region::new(MAX_CODE_BYTES.min(address_space_limit() / 64) / WORD)?;
+        let memory = Region::new(MAX_CODE_BYTES.min(address_space_limit() / 24) / WORD)?;
         Ok(Jit { isa, context: Context::new(), memory, used: 0, waiting: FxHashMap::default() })
     }
 

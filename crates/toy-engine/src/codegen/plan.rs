@@ -122,6 +122,11 @@ impl Plan {
         self.numeric_uses[var.0 as usize] >= if has_reals { NumericUse::Int } else { NumericUse::IntOrReal }
     }
 
+    /// How many steps the function has.
+    pub fn length(&self) -> usize {
+        self.blocks[0].numbers.last().map_or(0, |&end| end as usize)
+    }
+
     pub fn number_of(&self, at: Position) -> u32 {
         self.blocks[at.block.0 as usize].numbers[at.index]
     }

@@ -28,6 +28,14 @@ impl Branching<'_> {
     }
 }
 
+impl Dispatch {
+    /// Pieces are numbered in the order in which they were reached, so the site is named by the code instead.
+    fn branching(&self) -> Branching<'_> {
+        let site = (self.unit.function.0 + 1) << 16 ^ self.position.block.0;
+        Branching { count: self.branches.len() as u64, alternatives: &self.alternatives, odds: None, site }
+    }
+}
+
 /// The alternatives to try.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Order {
@@ -225,13 +233,12 @@ impl Machine {
         let value = self.resolve_and_shorten(value)?;
         let branch = if !dispatch.alternatives.is_empty() {
             if !value.is_int() {
-                let alternatives = &dispatch.alternatives;
-                return self.choose(Branching { alternatives, ..Branching::among(alternatives.len(), piece) }, guide);
+                return self.choose(dispatch.branching(), guide);
             }
             value.as_index()
         } else if value.is_cell() {
             self.push(PieceId::NARROW, &[Word::index(piece.0 as usize), value]);
-            return self.choose(Branching::among(dispatch.keys.len(), piece), guide);
+            return self.choose(dispatch.branching(), guide);
         } else {
             let Some(arm) = self.matching_arm(dispatch, value) else { return Ok(Next::Fail) };
             arm

@@ -203,7 +203,8 @@ impl Machine {
                     (left, right, field, size) = (a, b, 0, a.size());
                     self.poll(&mut steps)?;
                 }
-            } else if !if a.is_cell() || b.is_cell() { self.bind_or_defer(a, b, binds)? } else { self.same_atom(a, b) } {
+            } else if !if a.is_cell() || b.is_cell() { self.bind_or_defer(a, b, binds)? } else { self.same_atom(a, b) }
+            {
                 break false;
             }
         };

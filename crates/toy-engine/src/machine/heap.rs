@@ -100,7 +100,7 @@ impl Machine {
         memory.old.clear();
         memory.remembered.clear();
         (memory.deferred_words, memory.nursery_words, memory.old_threshold) = (0, MIN_NURSERY, MIN_OLD_GROWTH);
-        self.filled_words = 0;
+        (memory.trail_words, self.filled_words) = (MIN_TRAIL, 0);
         self.scratch.frontier.clear();
         self.numbers.unmark_all();
         self.numbers.sweep();

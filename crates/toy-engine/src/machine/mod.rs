@@ -200,6 +200,9 @@ impl Machine {
     /// Gives up the current branch; running again goes on with the next.
     pub fn abandon_branch(&mut self) {
         self.leave_all_barriers();
+        // At once, since the branch may have used up the memory that any further step needs.
+        self.backtrack();
+        self.freeze();
         self.next = Next::Fail;
     }
 

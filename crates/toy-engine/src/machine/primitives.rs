@@ -50,7 +50,7 @@ impl Machine {
             Op::Pick => {
                 let count = a.resolved();
                 let count = if count.is_int() { count.as_int().max(0) as usize } else { 0 };
-                self.choose(Branching::among(count, self.callee()), guide)
+                self.choose(Branching::among(count, PieceId::NEXT_INDEX), guide)
             }
             Op::Odds => {
                 let odds = [self.weight(a, span)?, self.weight(b, span)?];

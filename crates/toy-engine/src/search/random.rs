@@ -34,7 +34,7 @@ struct Dice {
 impl Dice {
     fn draw(&mut self, branching: &Branching) -> u64 {
         let all = branching.alternatives;
-        let growths = || all.iter().map(|alternative| alternative.growth);
+        let growths = || all.iter().filter(|it| it.weight > 0).map(|it| it.growth);
         let least = growths().min().filter(|&least| growths().any(|growth| growth > least));
         let closing = self.remaining == 0;
         if least.is_some() || self.leaning.is_some() {
@@ -43,6 +43,7 @@ impl Dice {
         if let (true, None, Some(leaning)) = (closing, least, self.leaning)
             && self.rng.u8(..8) > 0
             && branching.odds.is_none_or(|odds| !odds.contains(&0.0))
+            && all.iter().all(|alternative| alternative.weight > 0)
         {
             return Rng::with_seed(leaning ^ u64::from(branching.site) ^ branching.count << 32).u64(..branching.count);
         }
@@ -96,11 +97,19 @@ impl Sampler {
 
     fn sample(&mut self, number: u64) -> Result<Option<Answer>, Stop> {
         let mut rng = Rng::with_seed(Rng::with_seed(self.seed).u64(..) ^ Rng::with_seed(!number).u64(..));
-        let mut starved = 0;
-        for attempt in 1u64.. {
-            // Even attempts are short, to escape a bad start. Odd ones grow, for samples that are large by nature.
-            let scale = if attempt % 2 == 0 { luby(attempt / 2) } else { 1 << (attempt / 2).min(40) };
-            let leans = attempt % 2 == 0 && attempt > 2;
+        let (mut starved, mut short_attempts, mut short_work, mut long_work) = (0, 0, 0, 0);
+        loop {
+            // Short attempts escape a bad start, and ever longer ones find samples that are large by nature. The two
+            // kinds get equal time.
+            let leans = long_work > short_work && short_attempts > 0;
+            let scale = if long_work > short_work {
+                short_attempts += 1;
+                short_work += luby(short_attempts);
+                luby(short_attempts)
+            } else {
+                long_work = 2 * long_work + 1;
+                long_work.div_ceil(2)
+            };
             let remaining = (SIZES.start + rng.f64() * (SIZES.end - SIZES.start)).exp2() as u64;
             let limit = self.settings.depth_limit();
             let mut dice =
@@ -109,13 +118,12 @@ impl Sampler {
             self.has_cut |= dice.has_cut;
             match outcome {
                 Ok(Event::Answer) => return self.settings.read(&mut self.machine).map(Some),
-                Ok(Event::Exhausted) => break,
+                Ok(Event::Exhausted) => return Ok(None),
                 Ok(Event::Paused) => {}
                 Err(Stop::OutOfMemory) if starved < 3 && !self.machine.path().is_empty() => starved += 1,
                 Err(stop) => return Err(stop),
             }
         }
-        Ok(None)
     }
 
     /// `Paused` means that the attempt took more than its allowance.

@@ -60,6 +60,8 @@ fn known(scope: &Scope) -> Known {
         rt: function("rt"),
         r_rt: function("rRt"),
         ct: function("ct"),
+        any_of: function("anyOf"),
+        weighted: function("weighted"),
         range: function("range"),
         range_from: function("rangeFrom"),
         character_range: function("characterRange"),

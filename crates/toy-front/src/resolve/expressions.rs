@@ -90,6 +90,9 @@ impl Resolver<'_> {
                     let arguments = self.expressions(arguments);
                     return self.applied_name(name, arguments, span);
                 }
+                if matches!(head.kind, Written::Variable(_)) && arguments.len() > 1 {
+                    self.warn_if_meant_infix(arguments[0].span);
+                }
                 return self.expression(head).applied(self.expressions(arguments), span);
             }
             Written::Negate(operand) => return Expr::call(known.negate, vec![self.expression(operand)], span),
@@ -205,6 +208,14 @@ impl Resolver<'_> {
             Some(Value::Function(function)) => Expr::call(function, Vec::new(), name),
         };
         head.applied(arguments, span)
+    }
+
+    fn warn_if_meant_infix(&mut self, argument: Span) {
+        if let name @ ("div" | "mod" | "and" | "or") = self.text(argument) {
+            let warning =
+                Diagnostic::warning(argument, format!("`{name}` is passed as an argument to the variable here"));
+            self.report(warning.hint(format!("write {name} X Y, or put it in backquotes: X `{name}` Y")));
+        }
     }
 
     fn warn_if_idle(&mut self, name: Span, argument: Option<&Expr>) {

@@ -4,7 +4,7 @@ use super::{Resolver, Value};
 use toy_syntax::{Diagnostic, Span, abbreviate, is_operator};
 
 /// Errors past this many are not shown, so searching for near names would only take time.
-const MOST_SUGGESTIONS: usize = 100;
+const MOST_SUGGESTIONS: usize = 30;
 
 /// What other languages call things, and what Toy does.
 const FOREIGN: [(&str, &str); 24] = [

@@ -16,25 +16,32 @@ pub enum Position<'a> {
     Element,
     LeftOf(&'a str),
     RightOf(&'a str),
+    /// With this operator on both sides.
+    Between(&'a str),
 }
 
-impl Position<'_> {
+impl<'a> Position<'a> {
+    /// Where the left operand stands, of an application of `operator` that stands here.
+    pub fn left_operand(self, operator: &'a str, program: &Program) -> Position<'a> {
+        let follows_same = self == Position::RightOf(operator) && !self.encloses(operator, program);
+        if follows_same { Position::Between(operator) } else { Position::LeftOf(operator) }
+    }
+
     /// Whether an application of `operator` that stands here needs parentheses to read back.
     pub fn encloses(self, operator: &str, program: &Program) -> bool {
         let (outer, side) = match self {
             Position::Free => return false,
             Position::Argument => return true,
             Position::Element => return operator == "|",
-            Position::LeftOf(outer) => (outer, Associativity::Left),
+            Position::LeftOf(outer) | Position::Between(outer) => (outer, Associativity::Left),
             Position::RightOf(outer) => (outer, Associativity::Right),
         };
         let (inner_fixity, outer_fixity) = (program.fixity(operator), program.fixity(outer));
         if inner_fixity.priority != outer_fixity.priority {
             return inner_fixity.priority < outer_fixity.priority;
         }
-        // Different operators group to the left, unless the outer one takes its neighbours from the right.
         let groups = if operator == outer { inner_fixity.associativity } else { Associativity::Left };
-        groups != side || operator != outer && outer_fixity.associativity == Associativity::Right
+        groups != side || matches!(self, Position::Between(_))
     }
 }
 
@@ -71,7 +78,7 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    fn term(&self, out: &mut impl Write, id: TermId, position: Position, steps: &mut Vec<Step<'a>>) -> fmt::Result {
+    fn term(&self, out: &mut impl Write, id: TermId, position: Position<'a>, steps: &mut Vec<Step<'a>>) -> fmt::Result {
         match &self.terms[id] {
             Term::Literal(literal) if literal.is_negative() && position == Position::Argument => {
                 write!(out, "({literal})")
@@ -94,7 +101,7 @@ impl<'a> Writer<'a> {
         out: &mut impl Write,
         symbol: Symbol,
         arguments: &Range<TermId>,
-        position: Position,
+        position: Position<'a>,
         steps: &mut Vec<Step<'a>>,
     ) -> fmt::Result {
         let name = symbol.name(self.program);
@@ -121,7 +128,7 @@ impl<'a> Writer<'a> {
         if infix {
             let (left, right) = (arguments.start, arguments.start + 1);
             steps.extend([Step::Term(right, Position::RightOf(name)), Step::Text(" "), Step::Text(name)]);
-            steps.extend([Step::Text(" "), Step::Term(left, Position::LeftOf(name))]);
+            steps.extend([Step::Text(" "), Step::Term(left, position.left_operand(name, self.program))]);
             return Ok(());
         }
         steps.push(Step::Each(" ", arguments.clone(), Position::Argument));

@@ -1,5 +1,14 @@
 //! All the end-to-end tests, in one binary so that Cranelift is linked once.
 
+mod api;
+mod docs;
+mod examples;
+mod fuzz;
 mod generated;
+mod limits;
+mod mistakes;
+mod numbers;
+mod printing;
+mod prompt;
 mod support;
 mod transcripts;

@@ -2,6 +2,7 @@
 
 use std::fmt::Debug;
 use std::path::{Path, PathBuf};
+use toy_lang::{Answer, Error, Program, Query};
 
 pub const TOY: &str = env!("CARGO_BIN_EXE_toy");
 
@@ -17,6 +18,18 @@ pub fn files_in(folder: &Path, ending: &str) -> Vec<PathBuf> {
     files.sort();
     assert!(!files.is_empty(), "no .{ending} files in {}", folder.display());
     files
+}
+
+/// Every answer of an expression as the command line prints it, or the message of the error that ends them.
+pub fn values(program: &Program, expression: &str) -> Vec<String> {
+    lines(&program.evaluate(expression).unwrap_or_else(|error| panic!("{error}")))
+}
+
+pub fn lines(query: &Query) -> Vec<String> {
+    let describe = |answer: Result<Answer, Error>| {
+        answer.map_or_else(|it| it.diagnostics()[0].message().into(), |it| it.to_string())
+    };
+    query.answers().unwrap().map(describe).collect()
 }
 
 fn setting(name: &str) -> Option<u32> {

@@ -52,7 +52,7 @@ macro_rules! transcripts {
 }
 
 transcripts! {
-    plain []: sharing logic syntax extensions calculi search everyday;
-    unoptimised ["TOY_NO_OPTIMISE"]: sharing logic syntax extensions search everyday;
-    collecting_always ["TOY_GC_STRESS"]: sharing logic syntax extensions search;
+    plain []: sharing logic syntax extensions calculi search everyday corners strategies commands;
+    unoptimised ["TOY_NO_OPTIMISE"]: sharing logic syntax extensions search everyday corners commands;
+    collecting_always ["TOY_GC_STRESS"]: sharing logic syntax extensions search corners commands;
 }

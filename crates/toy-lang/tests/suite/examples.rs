@@ -1,0 +1,76 @@
+//! The example generators' output goes to real parsers.
+
+use crate::support::{TOY, files_in, in_repository};
+use std::io::Write;
+use std::process::{Command, Stdio};
+use toy_lang::{Program, Shape, Strategy};
+
+const SAMPLES: usize = 500;
+
+/// The samples of an example's `main`, each as the parts of its tuple.
+fn samples(name: &str, strategy: Strategy) -> Vec<Vec<String>> {
+    let query = Program::from_file(in_repository(name)).unwrap().evaluate("main").unwrap().strategy(strategy);
+    let text =
+        |term: toy_lang::Term| if let Shape::String(text) = term.shape() { text.to_owned() } else { term.to_string() };
+    let parts = |answer: Result<toy_lang::Answer, _>| {
+        let answer = answer.unwrap();
+        let value = answer.value().unwrap();
+        if let Shape::Tuple(parts) = value.shape() { parts.into_iter().map(text).collect() } else { vec![text(value)] }
+    };
+    let all: Vec<Vec<String>> = query.answers().unwrap().take(SAMPLES).map(parts).collect();
+    assert_eq!(all.len(), SAMPLES);
+    all
+}
+
+#[test]
+fn every_example_and_benchmark_checks_without_warnings() {
+    for file in
+        ["examples", "examples/paper", "bench"].iter().flat_map(|folder| files_in(&in_repository(folder), "toy"))
+    {
+        assert!(Program::from_file(&file).unwrap().warnings().is_empty(), "{}", file.display());
+    }
+}
+
+#[test]
+fn json_documents_parse() {
+    for strategy in [Strategy::Random { seed: 1 }, Strategy::Fair] {
+        let documents = samples("examples/json.toy", strategy);
+        assert!(documents.iter().any(|document| document[0].len() > 8));
+        for document in documents {
+            assert!(serde_json::from_str::<serde_json::Value>(&document[0]).is_ok(), "{}", document[0]);
+        }
+    }
+}
+
+#[test]
+fn xml_documents_are_well_formed() {
+    let size = |document: &Vec<String>| match roxmltree::Document::parse(&document[0]) {
+        Ok(tree) => tree.descendants().filter(roxmltree::Node::is_element).count(),
+        Err(error) => panic!("{error}: {}", document[0]),
+    };
+    assert!(samples("examples/xml.toy", Strategy::Random { seed: 1 }).iter().map(size).max() > Some(5));
+}
+
+#[test]
+fn python_agrees_with_the_values_of_expressions() {
+    let (expressions, values): (Vec<String>, Vec<String>) =
+        samples("examples/arithmetic.toy", Strategy::Random { seed: 1 })
+            .into_iter()
+            .map(|pair| (pair[0].replace('/', "//"), pair[1].clone()))
+            .unzip();
+    let program = "import sys\nfor line in sys.stdin.readlines(): print(eval(line))";
+    let mut python =
+        Command::new("python3").args(["-c", program]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    python.stdin.take().unwrap().write_all(expressions.join("\n").as_bytes()).unwrap();
+    assert_eq!(Vec::from_iter(String::from_utf8(python.wait_with_output().unwrap().stdout).unwrap().lines()), values);
+}
+
+#[test]
+fn the_readmes_picture_is_what_toy_tree_draws() {
+    let arguments = ["tree", "examples/paper/coins.toy", "-e", "(if coin == 0 then \"heads\", double (rt coin))"];
+    let drawn =
+        String::from_utf8(Command::new(TOY).args(arguments).current_dir(in_repository("")).output().unwrap().stdout)
+            .unwrap();
+    assert_eq!(roxmltree::Document::parse(&drawn).unwrap().root_element().tag_name().name(), "svg");
+    assert_eq!(drawn, std::fs::read_to_string(in_repository("docs/tree.svg")).unwrap());
+}

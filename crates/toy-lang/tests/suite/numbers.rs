@@ -1,0 +1,73 @@
+//! Arithmetic across the boundaries of the machine's representations, against another library of large integers.
+
+use crate::support::{for_all, lines};
+use num_bigint::BigInt;
+use proptest::prelude::*;
+use toy_lang::Program;
+
+/// `opaque` keeps the optimiser from folding, and `sumOf` and `productOf` recurse so as to be compiled natively.
+const SOURCE: &str = "
+opaque X = last [X, X]
+sumOf A B N = if N == 0 then A else B + sumOf A B (N - 1)
+productOf A B N = if N == 0 then A else B * productOf A B (N - 1)";
+
+fn near_a_boundary() -> impl Strategy<Value = BigInt> {
+    let power = prop::sample::select(vec![0u32, 1, 31, 32, 53, 61, 62, 63, 64, 126, 200]);
+    let near = (power, -3..=3, any::<bool>())
+        .prop_map(|(power, offset, negative)| (BigInt::from(2).pow(power) + offset) * if negative { -1 } else { 1 });
+    prop_oneof![4 => near, 1 => any::<i64>().prop_map(BigInt::from), 1 => (-20..20).prop_map(BigInt::from)]
+}
+
+/// With both operands unknown to the compiler, one, and neither; each with the optimiser and without.
+fn check(program: &Program, body: &str, [a, b]: [String; 2], expected: &str) -> Result<(), TestCaseError> {
+    let [hidden_a, hidden_b] = [&a, &b].map(|operand| format!("opaque ({operand})"));
+    for (a, b) in [(&hidden_a, &hidden_b), (&hidden_a, &b), (&a, &b)] {
+        for optimise in [true, false] {
+            let query = program.evaluate(&format!("{body} where {{ A = {a}; B = {b} }}")).unwrap().optimise(optimise);
+            prop_assert_eq!(lines(&query), [expected]);
+        }
+    }
+    Ok(())
+}
+
+#[test]
+fn integers_are_exact() {
+    let program = Program::from_source(SOURCE).unwrap();
+    for_all(60, (near_a_boundary(), near_a_boundary()), |(a, b)| {
+        let operands = [a.to_string(), b.to_string()];
+        let numbers = [
+            &a + &b,
+            &a - &b,
+            &a * &b,
+            -&a,
+            a.magnitude().clone().into(),
+            (&a).min(&b).clone(),
+            &a + 2 * &b,
+            &a * &b * &b,
+        ];
+        let mut body = "[A + B, A - B, A * B, - A, abs A, min A B, sumOf A B 2, productOf A B 2".to_owned();
+        let mut expected = format!("[{}", numbers.map(|it| it.to_string()).join(", "));
+        if b != BigInt::ZERO {
+            body += ", div A B, mod A B";
+            expected += &format!(", {}, {}", &a / &b, &a % &b);
+        }
+        let body = format!("({body}], A < B, A >= B, A == B, A + B - B == A)");
+        check(&program, &body, operands, &format!("({expected}], {}, {}, {}, true)", a < b, a >= b, a == b))
+    });
+}
+
+#[test]
+fn reals_are_doubles() {
+    let program = Program::from_source(SOURCE).unwrap();
+    let real = || {
+        (-9.0..9.0f64, prop::sample::select(vec![0.0, 1.0, 1e-19, 1e19, 1e-38, 1e38, 1e100]))
+            .prop_map(|(x, scale)| x * scale)
+    };
+    for_all(40, (real(), real()), |(a, b)| {
+        let results = [a + b, a - b, a * b, b + (b + a), a.abs().sqrt(), a / (b.abs() + 1.0)]
+            .map(|it| format!("{it:e}"))
+            .join(", ");
+        let body = format!("([A + B, A - B, A * B, sumOf A B 2, sqrt (abs A), A / (abs B + 1)] == [{results}], A < B)");
+        check(&program, &body, [format!("{a:e}"), format!("{b:e}")], &format!("(true, {})", a < b))
+    });
+}
