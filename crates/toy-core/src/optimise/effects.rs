@@ -20,6 +20,8 @@ const ERROR: Effects = 4;
 const FREE: Effects = 8;
 /// The variable may be a marked call.
 const MARKED: Effects = 16;
+/// The value may be zero. One that comes only from other literals is safe to divide by.
+const ZERO: Effects = 32;
 
 const LOUD: Effects = CHOICE | FAILURE | ERROR;
 
@@ -149,7 +151,11 @@ impl Analysis {
     }
 
     fn atom(&self, function: FnId, atom: Atom) -> Taint {
-        atom.var().map_or(Taint::default(), |var| self.variable(function, var))
+        match atom {
+            Atom::Var(var) => self.variable(function, var),
+            Atom::Int(0) | Atom::Constant(_) => Taint::everywhere(ZERO),
+            _ => Taint::default(),
+        }
     }
 
     /// Whether picking an arm can neither fail nor narrow.
@@ -170,7 +176,8 @@ impl Analysis {
         let nested = given & LOUD;
         match op {
             Op::Arithmetic { operation, .. } => {
-                let partial = can_be_refused(operation, operands.last().and_then(|&last| module.as_literal(last)));
+                let last = operands[operands.len() - 1];
+                let partial = can_be_refused(operation, module.as_literal(last), self.atom(function, last));
                 // Whether the variable is bound yet, and to what, depends on the branch.
                 Taint::at_root(if_free(ERROR | CHOICE) | if partial { ERROR } else { 0 })
             }
@@ -193,10 +200,10 @@ impl Analysis {
 }
 
 /// A real that overflows counts as a resource running out, like memory, and not as an effect.
-fn can_be_refused(operation: Arithmetic, last: Option<Literal>) -> bool {
+fn can_be_refused(operation: Arithmetic, last: Option<Literal>, taint: Taint) -> bool {
     use Arithmetic::*;
     match operation {
-        Div | Mod | Divide => last.is_none_or(|divisor| divisor.by_value() == Literal::Int(0)),
+        Div | Mod | Divide => last.map_or(taint.root & ZERO != 0, |it| it.by_value() == Literal::Int(0)),
         Power => last.is_none_or(|exponent| exponent.is_negative()),
         RealPower | Log | Sqrt | Chr | Elementary(_) => true,
         _ => false,
@@ -265,7 +272,7 @@ impl Flow<'_> {
                 Step::Eval(_, end) => {
                     let result = self.end(id, end);
                     effects |= result.root & LOUD;
-                    Taint { root: result.root & FREE, ..result }
+                    Taint { root: result.root & (FREE | ZERO), ..result }
                 }
             };
             self.set(id, step.var(), taint);
@@ -292,7 +299,7 @@ impl Flow<'_> {
             }
             End::Primitive(op, operands, _) => {
                 self.note_primitive(id, *op, operands);
-                self.analysis.primitive(self.module, id, *op, operands)
+                self.analysis.primitive(self.module, id, *op, operands) | Taint::everywhere(ZERO)
             }
             End::Case(subject, arms) => self.case(id, *subject, arms),
             End::Choice(alternatives) => {

@@ -158,7 +158,10 @@ impl Machine {
     /// Which of two sides to bind: a variable, not one from outside a `collect`, and one without constraints.
     #[inline(always)]
     fn binds_first(&self, left: Word, right: Word) -> bool {
-        let rank = |variable: Word| (self.level_of(variable), variable.cell_header().size() == 0, variable.address());
+        // The newer of two is less likely to need trailing. But where the direction decides the order of constraints,
+        // it must not depend on addresses, which the collector changes.
+        let unconstrained = |variable: Word| (variable.cell_header().size() == 0).then_some(variable.address());
+        let rank = |variable: Word| (self.level_of(variable), unconstrained(variable));
         !right.is_cell() || left.is_cell() && rank(left) > rank(right)
     }
 

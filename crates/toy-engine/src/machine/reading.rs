@@ -136,8 +136,13 @@ impl Machine {
             others.retain(|other| {
                 !earlier(other) || !Constraint::all_of(*other).any(|it| it.other().resolved() == variable)
             });
+            // Other variables come in their own order, and then terms in the order in which they were ruled out.
+            others.reverse();
+            others.sort_by_key(|other| {
+                heap.numbering.get(other).and_then(|it| naming.rank.get(it)).copied().unwrap_or(usize::MAX)
+            });
             let mut written = FxHashSet::default();
-            for other in others.into_iter().rev() {
+            for other in others {
                 let other = reader.read(&mut heap, other, its_type, &mut answer.terms)?;
                 naming.name_all_in(&answer.terms, other);
                 let mut text = String::new();

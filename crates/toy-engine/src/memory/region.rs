@@ -47,6 +47,11 @@ impl Region {
         Ok(Region { start: start.expose_provenance(), bytes })
     }
 
+    /// Of `most` words, or of as near to that as a system that does not overcommit will give.
+    pub fn at_most(most: usize, least: usize) -> Result<Region, Stop> {
+        Region::new(most).or_else(|stop| if most / 4 >= least { Region::at_most(most / 4, least) } else { Err(stop) })
+    }
+
     pub fn start(&self) -> Address {
         Address(self.start)
     }

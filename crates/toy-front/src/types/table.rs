@@ -15,10 +15,13 @@ impl TypeId {
     pub const UNKNOWN: TypeId = TypeId(u32::MAX);
 }
 
+/// The type of a value, the symbol at its head, and how many arguments that has.
+type Application = (TypeId, Symbol, usize);
+
 #[derive(Default)]
 pub struct TypeTable {
     types: IndexSet<(DataId, Box<[TypeId]>), FxBuildHasher>,
-    arguments: FxHashMap<(TypeId, Symbol, usize), Option<Rc<[TypeId]>>>,
+    arguments: FxHashMap<Application, Option<Rc<[TypeId]>>>,
 }
 
 impl TypeTable {

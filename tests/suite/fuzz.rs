@@ -80,7 +80,7 @@ fn exercise(source: &str, function: Index) -> Result<bool, TestCaseError> {
 
 #[test]
 fn no_mutant_of_a_program_causes_a_panic() {
-    let folders = ["examples", "examples/paper", "bench", "crates/toy-lang/tests/cases", "crates/toy-front/library"];
+    let folders = ["examples", "examples/paper", "bench", "tests/cases", "crates/toy-front/library"];
     let files = folders.iter().flat_map(|folder| files_in(&in_repository(folder), "toy"));
     let mut sources: Vec<String> = files.map(|file| std::fs::read_to_string(file).unwrap()).collect();
     sources.push(include_str!("mistakes.txt").replace("----\n", ""));

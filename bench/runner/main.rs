@@ -42,32 +42,27 @@ struct Arguments {
     /// Leave out SWI-Prolog, which is there for reference and takes most of the time
     #[arg(long)]
     no_swi: bool,
+    /// `cargo bench` passes this, and `cargo test --all-targets` does not.
+    #[arg(long, hide = true)]
+    bench: bool,
 }
 
 struct Bench {
     arguments: Arguments,
     root: PathBuf,
-    toy: PathBuf,
     /// Where peers are built.
     scratch: PathBuf,
 }
 
 impl Bench {
     fn new(arguments: Arguments) -> Fallible<Bench> {
-        let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").canonicalize()?;
-        let target = std::env::var_os("CARGO_TARGET_DIR").map_or(root.join("target"), PathBuf::from);
-        let mut build = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
-        peers::succeed(
-            build.args(["build", "--release", "--package", "toy-lang"]).current_dir(&root),
-            "https://rustup.rs",
-        )?;
-        let scratch = std::path::absolute(target.join("bench"))?;
+        let scratch = Path::new(env!("CARGO_TARGET_TMPDIR")).join("bench");
         std::fs::create_dir_all(&scratch)?;
-        Ok(Bench { arguments, root, toy: target.join("release/toy"), scratch })
+        Ok(Bench { arguments, root: env!("CARGO_MANIFEST_DIR").into(), scratch })
     }
 
     fn toy_run(&self, file: &Path, options: &[&str]) -> Command {
-        let mut command = Command::new(&self.toy);
+        let mut command = Command::new(env!("CARGO_BIN_EXE_toy"));
         command.arg("run").arg(file).args(options);
         command
     }
@@ -104,7 +99,8 @@ impl Bench {
 }
 
 fn main() -> ExitCode {
-    match Bench::new(Arguments::parse()).and_then(|bench| bench.run()) {
+    let arguments = Arguments::parse();
+    match if arguments.bench { Bench::new(arguments).and_then(|bench| bench.run()) } else { Ok(()) } {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("error: {error}");

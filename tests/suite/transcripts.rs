@@ -3,7 +3,7 @@
 //! A line that starts with `$ ` is a bash command, run in a scratch copy of the folder with `toy` on the path. The
 //! lines after it, up to an empty one, are its exact standard output.
 
-use crate::support::{TOY, files_in};
+use crate::support::{TOY, files_in, in_repository};
 use std::path::Path;
 use std::process::{Command, Stdio};
 
@@ -25,7 +25,7 @@ pub fn difference(command: &str, expected: &[&str], folder: &Path, variables: &[
 }
 
 fn replay(name: &str, variables: &[&str]) {
-    let (folder, scratch) = (Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases"), tempfile::tempdir().unwrap());
+    let (folder, scratch) = (in_repository("tests/cases"), tempfile::tempdir().unwrap());
     for program in files_in(&folder, "toy") {
         std::fs::copy(&program, scratch.path().join(program.file_name().unwrap())).unwrap();
     }

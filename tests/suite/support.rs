@@ -8,7 +8,7 @@ pub const TOY: &str = env!("CARGO_BIN_EXE_toy");
 
 /// A path from the root of the repository.
 pub fn in_repository(path: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(path)
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
 /// The files of a folder with this ending, in order. There must be some.

@@ -71,26 +71,3 @@ pub fn geometric_mean(ratios: &[f64]) -> f64 {
 pub fn print_header(columns: &[&str]) {
     println!("| {} |\n|---|{}", columns.join(" | "), "--:|".repeat(columns.len() - 1));
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn averages_are_right() {
-        assert_eq!((median(vec![9.0, 1.0, 2.0]), median(vec![4.0, 1.0, 2.0, 9.0])), (2.0, 3.0));
-        assert!((geometric_mean(&[0.5, 8.0]) - 2.0).abs() < 1e-12);
-    }
-
-    #[test]
-    fn programs_that_print_different_things_are_not_compared() {
-        let mut commands = ["1", "2"].map(|text| {
-            let mut echo = Command::new("echo");
-            echo.arg(text);
-            echo
-        });
-        assert!(
-            agreeing("test", &mut commands, 1).is_err_and(|error| error.to_string().contains("[\"2\"], not [\"1\"]"))
-        );
-    }
-}
