@@ -26,7 +26,7 @@
 //! # Ok::<(), toy_lang::Error>(())
 //! ```
 //!
-//! There is no global state. A `Program` or `Query` may be shared among threads; each `Answers` has a machine of its
+//! Programs are independent of each other. A `Program` or `Query` may be shared among threads; each `Answers` has a machine of its
 //! own, and stays on the thread that made it. Without the default feature `cli`, the crate has only this API.
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]

@@ -240,8 +240,10 @@ fn stray_character(c: char, span: Span) -> Diagnostic {
         '−' | '–' | '—' => Some("the minus sign is `-`"),
         '$' => Some("Toy has no `$`; put the argument in parentheses"),
         '\0' => Some("this does not look like a text file"),
+        '\x1b' => Some("this starts a terminal's colour code; save the text without colours"),
         _ => None,
     };
-    let shown = if c.is_ascii_graphic() || hint.is_some() && c != '\0' { format!("`{c}` ") } else { String::new() };
+    let shown =
+        if c.is_ascii_graphic() || hint.is_some() && !c.is_control() { format!("`{c}` ") } else { String::new() };
     Diagnostic::error(span, format!("the character {shown}(U+{:04X}) has no meaning here", c as u32)).maybe_hint(hint)
 }

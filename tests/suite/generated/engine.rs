@@ -1,7 +1,7 @@
 //! The engine against itself: nothing but speed may depend on the optimiser, the collector or the strategy.
 
 use super::programs::Features;
-use super::{MAX_ANSWERS, for_programs, pose, run, settings};
+use super::{MAX_ANSWERS, OUT_OF_MEMORY, for_programs, pose, run, settings};
 use proptest::prelude::*;
 use toy_engine::{Settings, Shard, Strategy};
 
@@ -22,6 +22,10 @@ fn the_optimiser_and_the_collector_keep_the_answers_and_their_order() {
     for_programs(300, Features::ALL, |generated| {
         let posed = pose(&generated.source, &generated.goal);
         let reference = run(&posed, false, bounded(), MAX_ANSWERS);
+        // The bound does not reach inside `collect`, `once` and `fails`.
+        if reference.answers.last().is_some_and(|last| last == OUT_OF_MEMORY) {
+            return Ok(false);
+        }
         prop_assert_eq!(&run(&posed, true, bounded(), MAX_ANSWERS).answers, &reference.answers);
         let unbounded = if reference.has_cut { bounded() } else { settings() };
         for (optimise, stress) in [(true, false), (true, true), (false, true)] {

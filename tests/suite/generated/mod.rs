@@ -15,6 +15,7 @@ use toy_front::{Effect, Found, Goal, GoalKind, NoFiles, Program, Typing};
 
 /// A case with more answers is not worth its time.
 const MAX_ANSWERS: usize = 400;
+const OUT_OF_MEMORY: &str = "out of memory";
 
 /// `Ok(false)` means that the case was too large to decide.
 type Verdict = Result<bool, TestCaseError>;
@@ -52,7 +53,7 @@ impl toy_engine::Host for NoWorld {
 }
 
 fn settings() -> Settings {
-    Settings { jobs: 1, reads_answers: true, max_bytes: 1 << 28, ..Settings::default() }
+    Settings { jobs: 1, reads_answers: true, max_bytes: 1 << 26, ..Settings::default() }
 }
 
 #[derive(Debug, PartialEq)]
@@ -75,6 +76,7 @@ fn run((program, goal): &(Program, Goal), optimise: bool, settings: Settings, li
         match answer {
             Ok(answer) => answer.write(&mut text, program, &goal.variables).unwrap(),
             Err(Stop::Error(error)) if error.span().is_some() => text = format!("error: {}", error.message),
+            Err(Stop::OutOfMemory) => text = OUT_OF_MEMORY.into(),
             Err(stop) => panic!("{stop:?}"),
         }
         text

@@ -25,7 +25,7 @@ pub(super) fn explore(system: &System, quest: Quest, budget: &mut Budget, found:
             Ok(_) => Replay { oracle, term: start.clone(), steps: Vec::new() }
                 .run()
                 .map(|steps| Derivation::Steps(start, steps)),
-            Err(Halt::Choice(_, alternatives)) => {
+            Err(Halt::Choice { alternatives, .. }) => {
                 budget.spend_steps(alternatives.len() * (1 + decisions.len() / 16));
                 queue.extend((0..alternatives.len()).map(|decision| ([&decisions[..], &[decision]].concat(), fuel)));
                 None

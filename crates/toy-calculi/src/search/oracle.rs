@@ -30,8 +30,13 @@ pub const ROOT: Label = 0;
 /// Why an evaluation has no value.
 pub enum Halt {
     Failed(Term),
-    /// The call, and for each alternative the rules that stay in play.
-    Choice(Term, Vec<Vec<usize>>),
+    Choice {
+        call: Term,
+        /// For each, the rules that stay in play.
+        alternatives: Vec<Vec<usize>>,
+        /// Whether it is made for a marked call, and so again at each demand.
+        afresh: bool,
+    },
     OutOfFuel,
 }
 
@@ -92,6 +97,8 @@ impl<'a> Oracle<'a> {
 
     fn head_normal_form(&mut self, term: &Term, mut site: Label) -> Result<Term, Halt> {
         let (mut term, mut shared) = (term.clone(), Vec::new());
+        // Labels are numbered as they are made, so the calls that a marked one writes have higher ones than its own.
+        let marked_from = term.is_marked_call().then_some(site);
         while !term.head.is_data() {
             self.fuel = self.fuel.checked_sub(1).filter(|_| self.budget.spend_steps(1)).ok_or(Halt::OutOfFuel)?;
             if let Some((variable, bound, body)) = term.as_let() {
@@ -102,7 +109,7 @@ impl<'a> Oracle<'a> {
             shared.extend((self.shares_head_normal_forms && term.is_unmarked_call()).then_some(label));
             term = match self.rewritten.get(&label) {
                 Some((_, result)) => result.clone(),
-                None => deep(|| self.rewrite(term, label))?,
+                None => deep(|| self.rewrite(term, label, marked_from.is_some_and(|first| label >= first)))?,
             };
         }
         shared.into_iter().for_each(|label| _ = self.rewritten.entry(label).and_modify(|entry| entry.1 = term.clone()));
@@ -115,7 +122,7 @@ impl<'a> Oracle<'a> {
     }
 
     /// Follows Toy's order: first what all rules demand, then a choice among those that demand different things.
-    fn rewrite(&mut self, mut call: Term, label: Label) -> Result<Term, Halt> {
+    fn rewrite(&mut self, mut call: Term, label: Label, afresh: bool) -> Result<Term, Halt> {
         let mut in_play: Option<Vec<usize>> = None;
         loop {
             let mut attempts = self.system.attempts(&call);
@@ -139,9 +146,11 @@ impl<'a> Oracle<'a> {
             } else if attempts.is_empty() {
                 return Err(Halt::Failed(call));
             } else {
-                let mut groups = alternatives(&attempts);
-                let Some(&decision) = self.decisions.next() else { return Err(Halt::Choice(call, groups)) };
-                in_play = Some(groups.swap_remove(decision));
+                let mut alternatives = alternatives(&attempts);
+                let Some(&decision) = self.decisions.next() else {
+                    return Err(Halt::Choice { call, alternatives, afresh });
+                };
+                in_play = Some(alternatives.swap_remove(decision));
             }
         }
     }

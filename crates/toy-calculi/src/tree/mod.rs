@@ -78,8 +78,8 @@ impl Tree {
                     (Kind::Failure, format!("✗ {}", brief(&oracle.with_updated_arguments(&call), LABEL_LENGTH)))
                 }
                 Err(Halt::OutOfFuel) => (Kind::CutOff, "… still running".into()),
-                Err(Halt::Choice(..)) if tree.nodes.len() + 2 > max_nodes => continue,
-                Err(Halt::Choice(call, alternatives)) => {
+                Err(Halt::Choice { .. }) if tree.nodes.len() + 2 > max_nodes => continue,
+                Err(Halt::Choice { call, alternatives, afresh }) => {
                     let (call, room) = (oracle.with_updated_arguments(&call), max_nodes - tree.nodes.len());
                     for (decision, rules) in alternatives.iter().enumerate().take(room) {
                         let is_last_with_room = decision + 1 == room && alternatives.len() > room;
@@ -91,10 +91,7 @@ impl Tree {
                         let child = tree.add(Some(id), Kind::CutOff, "…".into(), edge);
                         queue.extend((!is_last_with_room).then(|| (child, [&decisions[..], &[decision]].concat())));
                     }
-                    (
-                        if call.is_marked_call() { Kind::MarkedChoice } else { Kind::SharedChoice },
-                        brief(&call, LABEL_LENGTH),
-                    )
+                    (if afresh { Kind::MarkedChoice } else { Kind::SharedChoice }, brief(&call, LABEL_LENGTH))
                 }
             };
             (tree.nodes[id].kind, tree.nodes[id].text) = (kind, text);

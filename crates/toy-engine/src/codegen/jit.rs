@@ -52,6 +52,22 @@ impl Jit {
         Ok(Jit { isa, context: Context::new(), memory, used: 0, waiting: FxHashMap::default() })
     }
 
+    /// Where the code starts.
+    pub fn base(&self) -> u64 {
+        self.memory.start().into()
+    }
+
+    /// All the code so far.
+    pub fn code(&self) -> Vec<u8> {
+        let words = self.memory.start().until(self.memory.start().plus(self.used.div_ceil(WORD)));
+        words.flat_map(|word| word.read().0.to_ne_bytes()).collect()
+    }
+
+    pub fn start_with(&mut self, code: &[u8]) -> Result<(), Stop> {
+        self.used = code.len();
+        self.memory.write_code(0, code)
+    }
+
     pub fn host_convention(&self) -> CallConv {
         self.isa.default_call_conv()
     }
@@ -68,7 +84,7 @@ impl Jit {
     pub fn finish(&mut self, own: Option<PieceId>, locate: impl Fn(PieceId) -> (u64, bool)) -> Result<u64, Stop> {
         self.context.compile(&*self.isa, &mut ControlPlane::default()).map_err(|error| internal(error.inner))?;
         let Some(compiled) = self.context.compiled_code() else { return Err(internal("no code")) };
-        let (base, start) = (u64::from(self.memory.start()), self.used.next_multiple_of(CODE_ALIGNMENT));
+        let (base, start) = (self.base(), self.used.next_multiple_of(CODE_ALIGNMENT));
         let displacement = |from: usize, to: u64| (to.wrapping_sub(base + from as u64 + 4) as u32).to_le_bytes();
         let address = base + start as u64;
         let mut code = compiled.code_buffer().to_vec();

@@ -74,9 +74,11 @@ impl Code {
     ) -> Result<Code, Stop> {
         let started = Instant::now();
         let mut jit = jit::Jit::new()?;
-        let (trampoline, exits) = stubs::boundary(&mut jit)?;
-        let mut pieces = Pieces::new(compiled, mode, numbers, exits)?;
-        stubs::shared_pieces(&mut jit, &mut pieces)?;
+        let (stubs, base) = (stubs::Stubs::get(mode.steered)?, jit.base());
+        jit.start_with(&stubs.code)?;
+        let mut pieces = Pieces::new(compiled, mode, numbers, stubs.exits.map(|exit| base + exit))?;
+        stubs.pieces.iter().for_each(|&(id, offset)| pieces.set_code(id, base + offset));
+        let trampoline = base + stubs.trampoline;
         registers.table.set(pieces.table_address());
         Ok(Code { pieces, jit, registers, trampoline, compile_time: started.elapsed() })
     }
@@ -135,7 +137,7 @@ impl Code {
         }
         let trampoline = std::ptr::with_exposed_provenance::<()>(self.trampoline as usize);
         // SAFETY: `stubs::boundary` compiled the trampoline with this signature and the host's calling convention,
-        // into memory that lives as long as `self`. The code that it enters keeps the invariant of `memory`, touches
+        // and it was copied to memory that lives as long as `self`. The code that it enters keeps the invariant of `memory`, touches
         // the registers only as atomics may be touched, and calls no Rust, so nothing unwinds through it.
         let exit = unsafe {
             let enter = std::mem::transmute::<*const (), extern "C" fn(*const Registers, u64) -> usize>(trampoline);

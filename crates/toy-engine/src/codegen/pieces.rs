@@ -181,7 +181,7 @@ impl Pieces {
 }
 
 /// How a fixed piece that has no code is reached.
-fn fixed_exit(id: PieceId) -> Exit {
+pub fn fixed_exit(id: PieceId) -> Exit {
     match id {
         PieceId::ENTERED | PieceId::CT | PieceId::LEAVE_TO_FORCE => Exit::Force,
         PieceId::ENTER_OLD | PieceId::LEAVE_TO_CALL => Exit::Call,

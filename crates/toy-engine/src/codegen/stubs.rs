@@ -3,7 +3,7 @@
 use super::Exit;
 use super::assembler::{Assembler, Pointer, piece_signature, register, signature};
 use super::jit::Jit;
-use super::pieces::Pieces;
+use super::pieces::fixed_exit;
 use crate::Stop;
 use crate::machine::ChoicePoint;
 use crate::memory::{Word, layout};
@@ -12,6 +12,7 @@ use crate::registers::REGISTER_ARGUMENTS;
 use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
+use std::sync::OnceLock;
 
 /// How many cells `FOLLOW` passes before it lets the runtime shorten the way.
 const FOLLOWED: usize = 3;
@@ -23,8 +24,46 @@ fn argument_register(index: usize) -> i32 {
     register!(arguments) + 8 * index as i32
 }
 
+/// The stubs as code that can be copied anywhere, with where each starts in it.
+pub struct Stubs {
+    pub code: Vec<u8>,
+    pub trampoline: u64,
+    pub exits: [u64; 4],
+    pub pieces: Vec<(PieceId, u64)>,
+}
+
+impl Stubs {
+    /// Compiling them takes longer than most goals at the prompt, and the result is always the same.
+    pub fn get(steered: bool) -> Result<&'static Stubs, Stop> {
+        static COMPILED: [OnceLock<Stubs>; 2] = [const { OnceLock::new() }; 2];
+        let slot = &COMPILED[usize::from(steered)];
+        slot.get().map_or_else(|| Stubs::compile(steered).map(|stubs| slot.get_or_init(|| stubs)), Ok)
+    }
+
+    fn compile(steered: bool) -> Result<Stubs, Stop> {
+        let mut jit = Jit::new()?;
+        let ((trampoline, exits), base) = (boundary(&mut jit)?, jit.base());
+        type Writer = fn(&mut Assembler);
+        let all: [(PieceId, Writer); 7] = [
+            (PieceId::FREE, return_variable),
+            (PieceId::CONSTRAINED, return_variable),
+            (PieceId::FAIL, if steered { |asm| fail(asm, true) } else { |asm| fail(asm, false) }),
+            (PieceId::FOLLOW, follow),
+            (PieceId::THAW, thaw),
+            (PieceId::UPDATE, |asm| update(asm, true)),
+            (PieceId::UPDATE_LASTING, |asm| update(asm, false)),
+        ];
+        let mut pieces = Vec::new();
+        for (id, write) in all {
+            write(&mut jit.begin(piece_signature(1)));
+            pieces.push((id, jit.finish(None, |piece| (exits[fixed_exit(piece) as usize], true))? - base));
+        }
+        Ok(Stubs { code: jit.code(), trampoline: trampoline - base, exits: exits.map(|exit| exit - base), pieces })
+    }
+}
+
 /// The way in, and a way out for each kind of exit.
-pub fn boundary(jit: &mut Jit) -> Result<(u64, [u64; 4]), Stop> {
+fn boundary(jit: &mut Jit) -> Result<(u64, [u64; 4]), Stop> {
     let mut asm = jit.begin(signature(2, jit.host_convention()));
     // Cranelift leaves the pinned register alone, but the host expects it to be preserved.
     let (host_value, [registers, code]) = (asm.cursor.ins().get_pinned_reg(I64), [0, 1].map(|at| asm.parameters[at]));
@@ -51,30 +90,11 @@ pub fn boundary(jit: &mut Jit) -> Result<(u64, [u64; 4]), Stop> {
     Ok((trampoline, exits))
 }
 
-pub fn shared_pieces(jit: &mut Jit, pieces: &mut Pieces) -> Result<(), Stop> {
-    type Writer = fn(&mut Assembler, &Pieces);
-    let all: [(PieceId, Writer); 6] = [
-        (PieceId::FREE, return_variable),
-        (PieceId::FAIL, fail),
-        (PieceId::FOLLOW, follow),
-        (PieceId::THAW, thaw),
-        (PieceId::UPDATE, |asm, _| update(asm, true)),
-        (PieceId::UPDATE_LASTING, |asm, _| update(asm, false)),
-    ];
-    for (id, write) in all {
-        write(&mut jit.begin(piece_signature(1)), pieces);
-        let address = jit.finish(Some(id), |piece| (pieces.address(piece), true))?;
-        pieces.set_code(id, address);
-    }
-    pieces.set_code(PieceId::CONSTRAINED, pieces.address(PieceId::FREE));
-    Ok(())
-}
-
-fn return_variable(asm: &mut Assembler, _: &Pieces) {
+fn return_variable(asm: &mut Assembler) {
     asm.return_to(Pointer::new(asm.parameters[0]), asm.parameters[1], asm.parameters[2]);
 }
 
-fn fail(asm: &mut Assembler, pieces: &Pieces) {
+fn fail(asm: &mut Assembler, steered: bool) {
     let choice = Pointer::new(asm.get(register!(choice)));
     let (top, mark) = (asm.get(register!(trail)), asm.load(choice.plus(ChoicePoint::TRAIL)));
     let ((undo, entry), done) = (asm.block_with(1), asm.block());
@@ -95,7 +115,7 @@ fn fail(asm: &mut Assembler, pieces: &Pieces) {
     asm.jump(done, &[]);
 
     asm.switch_to(done);
-    if pieces.mode.steered {
+    if steered {
         let depth = asm.load(choice.plus(ChoicePoint::DEPTH));
         asm.set(register!(depth), depth);
     }
@@ -105,7 +125,7 @@ fn fail(asm: &mut Assembler, pieces: &Pieces) {
 }
 
 /// Forces any value.
-fn follow(asm: &mut Assembler, _: &Pieces) {
+fn follow(asm: &mut Assembler) {
     let [stack, heap, start] = [0, 1, 2].map(|at| asm.parameters[at]);
     let ((has_value, value), (has_header, found)) = (asm.block_with(1), asm.block_with(2));
     let (mut cell, is_value) = (start, asm.lacks_tag(start, layout::CELL));
@@ -127,7 +147,7 @@ fn follow(asm: &mut Assembler, _: &Pieces) {
 }
 
 /// Copies the next frozen frame to the top of the stack, and returns to it.
-fn thaw(asm: &mut Assembler, _: &Pieces) {
+fn thaw(asm: &mut Assembler) {
     let [stack, heap, value] = [0, 1, 2].map(|at| asm.parameters[at]);
     let frozen = asm.load(Pointer::new(stack).plus(1));
     let header = asm.load(Pointer::new(frozen));
