@@ -38,6 +38,8 @@ fixed_pieces! {
     FAIL,
     /// Forces a value, through any number of cells.
     FOLLOW,
+    /// Binds a plain free variable to a value with nothing inside, and leaves any other `Unify` to the runtime.
+    UNIFY,
     /// These four leave for the runtime, with each kind of exit.
     LEAVE,
     LEAVE_TO_FORCE,

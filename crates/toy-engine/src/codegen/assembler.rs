@@ -1,7 +1,7 @@
 //! A thin layer over Cranelift's instruction builder, in the machine's terms.
 
 use super::jit::PATCHES_JUMPS;
-use crate::memory::{Word, layout};
+use crate::memory::{Cell, Word, layout};
 use crate::piece::PieceId;
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -310,6 +310,16 @@ impl<'f> Assembler<'f> {
         let is_full = self.compare(IntCC::UnsignedGreaterThanOrEqual, top, limit);
         self.leave_if(is_full, full, &[]);
         self.push_trail(cell, top);
+    }
+
+    /// Goes on only if a cell is a free variable with no constraints, outside any `collect`, and the trail has room.
+    pub fn leave_unless_bindable(&mut self, cell: Value, runtime: Block) {
+        let content = self.load(Pointer::untagged(cell, layout::CELL));
+        let is_other = self.compare_to(IntCC::NotEqual, content, Cell::FREE.word().0);
+        self.leave_if(is_other, runtime, &[]);
+        let (top, limit) = (self.get(register!(trail)), self.get(register!(entry_limit)));
+        let has_no_room = self.compare(IntCC::UnsignedGreaterThanOrEqual, top, limit);
+        self.leave_if(has_no_room, runtime, &[]);
     }
 
     pub fn push_trail(&mut self, cell: Value, top: Value) {

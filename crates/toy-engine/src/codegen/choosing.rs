@@ -41,15 +41,7 @@ impl Emitter<'_> {
         let End::Case(subject, arms) = plan.end_at(at) else { unreachable!("only a case narrows") };
         let (place, runtime) = (self.loaded(&mut path, *subject), self.asm.block());
         let cell = self.asm.value_of(place);
-        let (content, trail, limit) = (
-            self.asm.load(Pointer::untagged(cell, layout::CELL)),
-            self.asm.get(register!(trail)),
-            self.asm.get(register!(entry_limit)),
-        );
-        let is_other = self.asm.compare_to(IntCC::NotEqual, content, Cell::FREE.word().0);
-        self.asm.leave_if(is_other, runtime, &[]);
-        let has_no_room = self.asm.compare(IntCC::UnsignedGreaterThanOrEqual, trail, limit);
-        self.asm.leave_if(has_no_room, runtime, &[]);
+        self.asm.leave_unless_bindable(cell, runtime);
         if self.pieces.mode.steered && arms.len() > 1 {
             self.leave_if_guided(runtime);
         }

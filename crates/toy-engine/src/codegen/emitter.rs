@@ -307,7 +307,8 @@ impl<'a> Emitter<'a> {
         let piece = self.pieces.intern(Key::Primitive(op, span), |_| Piece::Primitive(op, span))?;
         let operands = [0, 1].map(|index| operands.get(index).copied().unwrap_or(Atom::Tag(Tag::NIL)));
         let state = self.call_state(path, at, &operands)?;
-        self.go_to_callee(piece, &state);
+        self.name_callee(piece);
+        self.asm.go_to(if op == Op::Unify { PieceId::UNIFY } else { piece }, &state);
         Ok(())
     }
 

@@ -44,7 +44,8 @@ impl Stubs {
         let mut jit = Jit::new()?;
         let ((trampoline, exits), base) = (boundary(&mut jit)?, jit.base());
         type Writer = fn(&mut Assembler);
-        let all: [(PieceId, Writer); 7] = [
+        let all: [(PieceId, Writer); 8] = [
+            (PieceId::UNIFY, unify),
             (PieceId::FREE, return_variable),
             (PieceId::CONSTRAINED, return_variable),
             (PieceId::FAIL, if steered { |asm| fail(asm, true) } else { |asm| fail(asm, false) }),
@@ -55,7 +56,7 @@ impl Stubs {
         ];
         let mut pieces = Vec::new();
         for (id, write) in all {
-            write(&mut jit.begin(piece_signature(1)));
+            write(&mut jit.begin(piece_signature(2)));
             pieces.push((id, jit.finish(None, |piece| (exits[fixed_exit(piece) as usize], true))? - base));
         }
         Ok(Stubs { code: jit.code(), trampoline: trampoline - base, exits: exits.map(|exit| exit - base), pieces })
@@ -144,6 +145,29 @@ fn follow(asm: &mut Assembler) {
     asm.switch_to(has_header);
     let offset = asm.mask(found[1], layout::CELL_PIECE_MASK);
     asm.go_to_entry(offset, &[stack, heap, found[0]]);
+}
+
+fn unify(asm: &mut Assembler) {
+    let state @ [stack, heap, left, right] = [0, 1, 2, 3].map(|at| asm.parameters[at]);
+    let (runtime, bind, left_is_plain) = (asm.block(), asm.block(), asm.lacks_tag(left, layout::CELL));
+    let cell = asm.cursor.ins().select(left_is_plain, right, left);
+    let value = asm.cursor.ins().select(left_is_plain, left, right);
+    let (is_plain, kind) = (asm.lacks_tag(cell, layout::CELL), asm.mask(value, layout::POINTER_MASK));
+    asm.leave_if(is_plain, runtime, &[]);
+    let is_pointer = asm.compare_to(IntCC::Equal, kind, layout::NODE);
+    asm.leave_if(is_pointer, runtime, &[]);
+    asm.leave_unless_bindable(cell, runtime);
+    let is_old = asm.is_old(cell, heap);
+    asm.leave_unless(is_old, bind);
+    let top = asm.get(register!(trail));
+    asm.push_trail(cell, top);
+    asm.jump(bind, &[]);
+    asm.switch_to(bind);
+    asm.store(value, Pointer::untagged(cell, layout::CELL));
+    let success = asm.word(Word::TRUE);
+    asm.return_to(Pointer::new(stack), heap, success);
+    asm.switch_to(runtime);
+    asm.go_to(PieceId::LEAVE_TO_CALL, &state);
 }
 
 /// Copies the next frozen frame to the top of the stack, and returns to it.

@@ -23,6 +23,8 @@ pub mod layout {
     pub const TAG_MASK: u64 = 7;
     pub const NODE: u64 = 1;
     pub const CELL: u64 = 3;
+    /// Under this mask, a cell looks like a node.
+    pub const POINTER_MASK: u64 = 0b101;
     pub const REAL: u64 = 5;
     pub const KIND_MASK: u64 = 31;
     pub const TAG: u64 = 0b00111;
@@ -115,7 +117,7 @@ impl Word {
     /// Whether this is a pointer to a node or cell, or the header of a cell.
     #[inline(always)]
     pub fn is_pointer(self) -> bool {
-        self.0 & 0b101 == 1
+        self.0 & POINTER_MASK == NODE
     }
 
     /// A character or a tag.
