@@ -147,6 +147,7 @@ fn follow(asm: &mut Assembler) {
     asm.go_to_entry(offset, &[stack, heap, found[0]]);
 }
 
+/// `==` between a free variable and a constant, which needs no occurs check. Any other pair goes to the runtime.
 fn unify(asm: &mut Assembler) {
     let state @ [stack, heap, left, right] = [0, 1, 2, 3].map(|at| asm.parameters[at]);
     let (runtime, bind, left_is_plain) = (asm.block(), asm.block(), asm.lacks_tag(left, layout::CELL));
