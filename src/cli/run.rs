@@ -11,6 +11,7 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::sync::atomic::Ordering;
 use std::time::Instant;
+use toy_engine::Stress;
 use toy_front::Typing;
 
 /// Distinct random samples are given up on after this many repeats in a row, and as many again for each one found.
@@ -21,6 +22,11 @@ const SEEN_OVERHEAD: usize = 56;
 
 fn is_set(variable: &str) -> bool {
     std::env::var_os(variable).is_some_and(|value| !value.is_empty() && value != "0")
+}
+
+fn stress() -> Option<Stress> {
+    let seed = std::env::var("TOY_GC_SEED").ok().and_then(|seed| seed.parse().ok());
+    if is_set("TOY_GC_STRESS") { Some(Stress::Always) } else { seed.map(Stress::Seeded) }
 }
 
 /// Picks a seed if random search has none, and reports it.
@@ -85,7 +91,7 @@ fn query(options: &RunOptions) -> Result<Query, Error> {
     query = options.shard.into_iter().fold(query, |query, (index, count)| query.shard(index, count));
     query.settings.reads_answers = !options.count || options.distinct;
     query.settings.counts_choices = options.stats;
-    query.settings.stress = is_set("TOY_GC_STRESS");
+    query.settings.stress = stress();
     if is_set("TOY_SHOW_CORE") {
         terminal::say(&query.core().to_string());
     }

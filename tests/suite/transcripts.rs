@@ -55,4 +55,5 @@ transcripts! {
     plain []: sharing logic syntax extensions calculi search everyday corners strategies commands;
     unoptimised ["TOY_NO_OPTIMISE"]: sharing logic syntax extensions search everyday corners commands;
     collecting_always ["TOY_GC_STRESS"]: sharing logic syntax extensions search corners commands;
+    collecting_at_random ["TOY_GC_SEED"]: sharing logic syntax extensions search corners commands;
 }

@@ -17,7 +17,7 @@ mod stop;
 
 pub use answer::Answer;
 pub use cancel::Cancel;
-pub use machine::{Host, Stats};
+pub use machine::{Host, Stats, Stress};
 pub use memory::usable_memory;
 pub use search::{Search, Settings, Shard, Strategy};
 pub use stop::Stop;

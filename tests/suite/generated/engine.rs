@@ -3,7 +3,7 @@
 use super::programs::Features;
 use super::{MAX_ANSWERS, OUT_OF_MEMORY, for_programs, pose, run, settings};
 use proptest::prelude::*;
-use toy_engine::{Settings, Shard, Strategy};
+use toy_engine::{Settings, Shard, Strategy, Stress};
 
 /// Narrowing can go on for ever, so each case is first run with a bound.
 const MAX_CHOICES: usize = 12;
@@ -28,9 +28,9 @@ fn the_optimiser_and_the_collector_keep_the_answers_and_their_order() {
         }
         prop_assert_eq!(&run(&posed, true, bounded(), MAX_ANSWERS).answers, &reference.answers);
         let unbounded = if reference.has_cut { bounded() } else { settings() };
-        for (optimise, stress) in [(true, false), (true, true), (false, true)] {
+        for (optimise, stress) in [(true, None), (true, Some(Stress::Always)), (false, Some(Stress::Always))] {
             let found = run(&posed, optimise, Settings { stress, ..unbounded }, MAX_ANSWERS);
-            prop_assert_eq!(&found.answers, &reference.answers, "optimise: {}, stress: {}", optimise, stress);
+            prop_assert_eq!(&found.answers, &reference.answers, "optimise: {}, stress: {:?}", optimise, stress);
         }
         Ok(true)
     });

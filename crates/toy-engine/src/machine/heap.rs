@@ -1,5 +1,6 @@
 //! The machine's memory: allocation, the limits, and when to collect how much.
 
+use super::stress::{Schedule, Stress};
 use super::{ChoicePoint, Configuration, Machine};
 use crate::Stop;
 use crate::memory::{Address, Cell, Region, Space, WORD, Word, address_space_limit, layout};
@@ -35,6 +36,9 @@ pub(super) struct Memory {
     collect_soon: bool,
     /// How many cells long walks have passed since the last collection.
     cells_walked: usize,
+    stress: Option<Schedule>,
+    /// The size that stress gives the nursery.
+    stress_words: usize,
 }
 
 impl Memory {
@@ -56,13 +60,15 @@ impl Memory {
             deferred_words: 0,
             collect_soon: false,
             cells_walked: 0,
+            stress: configuration.stress.map(Schedule::new),
+            stress_words: usize::MAX,
         })
     }
 }
 
 impl Configuration {
     /// For one of `count` machines that share a budget.
-    pub fn new(mode: crate::codegen::Mode, max_bytes: usize, count: usize, stress: bool) -> Self {
+    pub fn new(mode: crate::codegen::Mode, max_bytes: usize, count: usize, stress: Option<Stress>) -> Self {
         Configuration { mode, max_bytes: max_bytes / count, address_space: address_space_limit() / count, stress }
     }
 }
@@ -120,26 +126,16 @@ impl Machine {
         registers.permit.set(Word::NIL);
         self.nesting.restart_ranges(start);
         (self.memory.collect_soon, self.memory.cells_walked) = (false, 0);
+        let live_words = self.heap_words() + self.stack_words();
+        if let Some(schedule) = &mut self.memory.stress {
+            self.memory.stress_words = schedule.next_nursery(live_words, self.stats.collections);
+        }
         self.refresh_entry_limit();
         self.registers.set_heap_limit(self.nursery_limit());
     }
 
     fn nursery_limit(&self) -> Address {
-        self.memory.nursery.start().plus(if self.configuration.stress {
-            self.stress_words()
-        } else {
-            self.memory.nursery_words
-        })
-    }
-
-    /// Under stress the nursery is empty, unless so much is live that collecting at every step would never finish.
-    fn stress_words(&self) -> usize {
-        let live = self.memory.old.used() + self.memory.survivors.used() + self.stack_words();
-        if live < 2000 && self.stats.collections < 200_000 {
-            0
-        } else {
-            (live / 4 + 1000).min(self.memory.nursery_words)
-        }
+        self.memory.nursery.start().plus(self.memory.nursery_words.min(self.memory.stress_words))
     }
 
     pub(super) fn refresh_entry_limit(&mut self) {
@@ -257,7 +253,7 @@ impl Machine {
         mut roots: [Word; N],
     ) -> Result<[Word; N], Stop> {
         let room = self.memory.nursery.end().words_from(self.registers.heap.get());
-        if self.configuration.stress && self.stress_words() == 0 || words + SLACK / 2 > room {
+        if self.memory.stress_words <= words || words + SLACK / 2 > room {
             self.collect(&mut roots, words, false)?;
         }
         Ok(roots)
@@ -289,7 +285,7 @@ impl Machine {
             || self.old_size() > self.memory.old_threshold
             || self.memory.old.room() < young
             || self.check_budget(WORD * (self.heap_words() + nursery)).is_err()
-            || self.configuration.stress && self.stats.collections % 3 == 2;
+            || self.memory.stress.is_some() && self.stats.collections % 3 == 2;
         if self.memory.spare.region.words() < young {
             self.memory.spare = Space::new(2 * young)?;
         }

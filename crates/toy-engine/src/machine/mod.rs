@@ -22,10 +22,12 @@ mod normalise;
 mod primitives;
 mod reading;
 mod stack;
+mod stress;
 
 pub use choice::{Branching, Guide, Order, Work};
 pub use primitives::Host;
 pub use stack::{ChoicePoint, THAW};
+pub use stress::Stress;
 
 use crate::codegen::{Code, Exit, Mode};
 use crate::memory::{Cell, Frame, Numbers, Word};
@@ -87,8 +89,7 @@ pub struct Configuration {
     pub mode: Mode,
     pub max_bytes: usize,
     pub address_space: usize,
-    /// Collect at every opportunity, to shake out missing roots.
-    pub stress: bool,
+    pub stress: Option<Stress>,
 }
 
 pub struct Machine {

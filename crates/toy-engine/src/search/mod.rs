@@ -11,7 +11,7 @@ pub use shard::Shard;
 
 use crate::codegen::Mode;
 use crate::machine::{Configuration, Machine};
-use crate::{Answer, Cancel, Compiled, Host, Stats, Stop};
+use crate::{Answer, Cancel, Compiled, Host, Stats, Stop, Stress};
 use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -37,8 +37,8 @@ pub struct Settings {
     /// If not, every answer is empty, which is enough to count them.
     pub reads_answers: bool,
     pub counts_choices: bool,
-    /// Collect garbage as often as possible.
-    pub stress: bool,
+    /// For tests of the collector.
+    pub stress: Option<Stress>,
 }
 
 impl Settings {

@@ -37,7 +37,7 @@ impl Shard {
         settings: &Settings,
         cancel: &Cancel,
     ) -> Result<Partition, Stop> {
-        let probe = Settings { max_bytes: PROBE_BYTES, jobs: 1, stress: false, ..*settings };
+        let probe = Settings { max_bytes: PROBE_BYTES, jobs: 1, stress: None, ..*settings };
         let mut machine = probe.machine(compiled, cancel, true)?;
         let (mut depth, mut fills) = (1, 0);
         loop {
