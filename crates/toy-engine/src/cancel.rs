@@ -1,6 +1,6 @@
 //! Stops running machines from another thread.
 
-use crate::registers::Registers;
+use crate::abi::Registers;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError, Weak};
 

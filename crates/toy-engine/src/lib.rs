@@ -5,13 +5,13 @@
 #[cfg(not(all(unix, target_pointer_width = "64")))]
 compile_error!("the engine needs a 64-bit Unix system");
 
+mod abi;
 mod answer;
 mod cancel;
 mod codegen;
 mod machine;
 mod memory;
 mod piece;
-mod registers;
 mod search;
 mod stop;
 

@@ -5,7 +5,7 @@ use super::emitter::Emitter;
 use super::frames::{Known, Path, Place};
 use crate::Stop;
 use crate::memory::{Word, layout};
-use crate::piece::{Point, Position};
+use crate::piece::{Point, Spot};
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
@@ -40,7 +40,7 @@ impl Emitter<'_> {
     pub fn primitive(
         &mut self,
         path: &mut Path,
-        at: Position,
+        at: Spot,
         op: Op,
         operands: &[Atom],
         span: Span,
@@ -68,7 +68,7 @@ impl Emitter<'_> {
         Ok(Some(result))
     }
 
-    fn expects_reals(&self, path: &Path, at: Position, op: Op, operands: &[Atom]) -> bool {
+    fn expects_reals(&self, path: &Path, at: Spot, op: Op, operands: &[Atom]) -> bool {
         let hinted =
             matches!(op, Op::Arithmetic { operation, on_reals } if on_reals || matches!(operation, Divide | Sqrt));
         hinted || self.real_start == Some(at) || operands.iter().any(|&operand| is_real(self.place(path, operand)))
@@ -78,7 +78,7 @@ impl Emitter<'_> {
     pub fn fast_primitive(
         &mut self,
         path: &mut Path,
-        at: Position,
+        at: Spot,
         op: Op,
         operands: &[Atom],
         slow: Block,

@@ -1,8 +1,8 @@
 //! A thin layer over Cranelift's instruction builder, in the machine's terms.
 
 use super::jit::PATCHES_JUMPS;
-use crate::memory::{Cell, Word, layout};
-use crate::piece::PieceId;
+use crate::abi::{CellHeader, PieceId};
+use crate::memory::{Word, layout};
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -16,7 +16,7 @@ use rustc_hash::FxHashSet;
 /// The offset of a field of the registers.
 macro_rules! register {
     ($field:ident) => {
-        std::mem::offset_of!($crate::registers::Registers, $field) as i32
+        std::mem::offset_of!($crate::abi::Registers, $field) as i32
     };
 }
 pub(super) use register;
@@ -315,7 +315,7 @@ impl<'f> Assembler<'f> {
     /// Goes on only if a cell is a free variable with no constraints, outside any `collect`, and the trail has room.
     pub fn leave_unless_bindable(&mut self, cell: Value, runtime: Block) {
         let content = self.load(Pointer::untagged(cell, layout::CELL));
-        let is_other = self.compare_to(IntCC::NotEqual, content, Cell::FREE.word().0);
+        let is_other = self.compare_to(IntCC::NotEqual, content, CellHeader::FREE.word().0);
         self.leave_if(is_other, runtime, &[]);
         let (top, limit) = (self.get(register!(trail)), self.get(register!(entry_limit)));
         let has_no_room = self.compare(IntCC::UnsignedGreaterThanOrEqual, top, limit);
@@ -339,7 +339,7 @@ impl<'f> Assembler<'f> {
 
     /// The heap pointer that backtracking to a choice point restores.
     pub fn heap_of(&mut self, choice: Pointer) -> Value {
-        let (saved, floor) = (self.load(choice.plus(crate::machine::ChoicePoint::HEAP)), self.get(register!(floor)));
+        let (saved, floor) = (self.load(choice.plus(crate::abi::ChoicePoint::HEAP)), self.get(register!(floor)));
         self.cursor.ins().umax(saved, floor)
     }
 }

@@ -4,7 +4,7 @@ use super::assembler::Pointer;
 use super::emitter::{Emitted, Emitter, Join};
 use super::frames::{Known, MAX_INLINE_ARMS, Path, Place};
 use crate::memory::{Word, layout};
-use crate::piece::{Point, Position};
+use crate::piece::{Point, Spot};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, Value};
 use toy_core::{Arm, Atom, BlockId, End};
@@ -26,7 +26,7 @@ impl Emitter<'_> {
     }
 
     /// A `Case` or `Choice`, and if it is evaluated for later steps, those steps.
-    pub fn branching(&mut self, path: Path, at: Position) -> Emitted {
+    pub fn branching(&mut self, path: Path, at: Spot) -> Emitted {
         let before = (self.plan.receiver(at) == Some(at)).then(|| path.clone());
         self.joins.extend(before.is_some().then_some(Join { at, arrivals: Vec::new() }));
         match self.plan.clone().end_at(at) {
@@ -102,7 +102,7 @@ impl Emitter<'_> {
         (path, if same { first } else { Place::Value(parameters[0], known) })
     }
 
-    fn case(&mut self, mut path: Path, at: Position, subject: Atom, arms: &[Arm]) -> Emitted {
+    fn case(&mut self, mut path: Path, at: Spot, subject: Atom, arms: &[Arm]) -> Emitted {
         let place = self.loaded(&mut path, subject);
         if arms.len() > MAX_INLINE_ARMS {
             return self.continue_at(&path, Point::Dispatch(at), place);
@@ -150,7 +150,7 @@ impl Emitter<'_> {
 
     pub fn arm(&mut self, mut path: Path, subject: Place, arm: &Arm) -> Emitted {
         self.bind_fields(&mut path, subject, arm);
-        self.run(path, Position::start(arm.body))
+        self.run(path, Spot::start(arm.body))
     }
 
     /// Branches to a new block for each arm that can match, and to `mismatch` if none does. Also returns the block, if

@@ -7,9 +7,9 @@ use super::assembler::{Pointer, register};
 use super::emitter::{Emitted, Emitter};
 use super::frames::{Path, Place};
 use crate::Stop;
-use crate::machine::{ChoicePoint, THAW};
-use crate::memory::{Cell, Frame, Word, layout};
-use crate::piece::{Layout, Point, Position};
+use crate::abi::{CellHeader, ChoicePoint, Frame, THAW};
+use crate::memory::{Word, layout};
+use crate::piece::{Layout, Point, Spot};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use toy_core::{Alternative, Arm, Atom, End};
@@ -18,7 +18,7 @@ use toy_core::{Alternative, Arm, Atom, End};
 const MAX_LOOKAHEAD: usize = 4;
 
 impl Emitter<'_> {
-    pub fn choice(&mut self, path: Path, at: Position) -> Emitted {
+    pub fn choice(&mut self, path: Path, at: Spot) -> Emitted {
         if self.pieces.mode.steered {
             let guided = self.asm.block();
             self.leave_if_guided(guided);
@@ -36,7 +36,7 @@ impl Emitter<'_> {
     }
 
     /// Binds the subject of a `Case` to each key in turn, if it is a free variable that needs no care.
-    pub fn narrow(&mut self, mut path: Path, at: Position) -> Emitted {
+    pub fn narrow(&mut self, mut path: Path, at: Spot) -> Emitted {
         let plan = self.plan.clone();
         let End::Case(subject, arms) = plan.end_at(at) else { unreachable!("only a case narrows") };
         let (place, runtime) = (self.loaded(&mut path, *subject), self.asm.block());
@@ -49,7 +49,7 @@ impl Emitter<'_> {
         self.start(arms[0].body, |emitter| emitter.narrow_to(path, at, *subject, arms, 0))
     }
 
-    fn narrow_to(&mut self, mut path: Path, at: Position, subject: Atom, arms: &[Arm], index: usize) -> Emitted {
+    fn narrow_to(&mut self, mut path: Path, at: Spot, subject: Atom, arms: &[Arm], index: usize) -> Emitted {
         let (is_last, arm) = (index + 1 == arms.len(), &arms[index]);
         if !is_last {
             self.load_all(&mut path, Point::Retry(at, index));
@@ -70,7 +70,7 @@ impl Emitter<'_> {
         self.asm.jump(bind, &[]);
         self.asm.switch_to(bind);
         for &field in &arm.fields {
-            let variable = self.allocate(&mut path, Cell::FREE.word(), &[]);
+            let variable = self.allocate(&mut path, CellHeader::FREE.word(), &[]);
             path.places.insert(field, variable);
         }
         let (head, fields): (_, Vec<Atom>) =
@@ -79,7 +79,7 @@ impl Emitter<'_> {
         let value = self.asm.value_of(shell);
         self.asm.store(value, Pointer::untagged(cell, layout::CELL));
         subject.var().into_iter().for_each(|var| path.rebind(var, shell));
-        self.run(path, Position::start(arm.body))
+        self.run(path, Spot::start(arm.body))
     }
 
     /// The frame is about to be frozen or overwritten, so nothing may be left to load from it.
@@ -90,7 +90,7 @@ impl Emitter<'_> {
     }
 
     /// Pops the choice point at `frame`, and goes on with its alternatives.
-    pub fn retry(&mut self, frame: Pointer, layout: Layout, heap: Value, at: Position, index: usize) -> Emitted {
+    pub fn retry(&mut self, frame: Pointer, layout: Layout, heap: Value, at: Spot, index: usize) -> Emitted {
         let previous = self.asm.load(frame.plus(ChoicePoint::PREVIOUS));
         self.asm.set(register!(choice), previous);
         let young = self.asm.heap_of(Pointer::new(previous));
@@ -104,17 +104,17 @@ impl Emitter<'_> {
         }
     }
 
-    fn all_alternatives(&self, at: Position) -> &[Alternative] {
+    fn all_alternatives(&self, at: Spot) -> &[Alternative] {
         if let End::Choice(alternatives) = self.plan.end_at(at) { alternatives } else { &[] }
     }
 
-    fn alternatives(&mut self, mut path: Path, at: Position, index: usize) -> Emitted {
+    fn alternatives(&mut self, mut path: Path, at: Spot, index: usize) -> Emitted {
         let remaining = &self.all_alternatives(at)[index..];
         let (first, looks_ahead) = (remaining[0].body, remaining.len() <= MAX_LOOKAHEAD);
         let later: Vec<_> = remaining[1..].iter().take(MAX_LOOKAHEAD).map(|alternative| alternative.body).collect();
         if later.is_empty() {
             self.take(index);
-            return self.run(path, Position::start(first));
+            return self.run(path, Spot::start(first));
         }
         self.load_all(&mut path, Point::Retry(at, index));
         let skipped = (looks_ahead && self.can_fail_early(first)).then(|| self.asm.block());
@@ -142,14 +142,14 @@ impl Emitter<'_> {
             self.push_choice_point(&path, at, index + 1)?
         };
         self.take(index);
-        self.run(path.clone().rebased(base), Position::start(first))?;
+        self.run(path.clone().rebased(base), Spot::start(first))?;
         let Some(skipped) = skipped else { return Ok(()) };
         self.asm.switch_to(skipped);
         self.alternatives(path, at, index + 1)
     }
 
     /// Returns the new base: the `THAW` frame below the choice point.
-    fn push_choice_point(&mut self, path: &Path, at: Position, next: usize) -> Result<Pointer, Stop> {
+    fn push_choice_point(&mut self, path: &Path, at: Spot, next: usize) -> Result<Pointer, Stop> {
         let piece = self.piece_at(path, Point::Retry(at, next))?;
         let layout = self.pieces.layout(piece);
         let choice = self.write_slots(path, &layout).minus(1 + ChoicePoint::STATE_WORDS);

@@ -10,9 +10,9 @@ use super::loops::UnboxedLoop;
 use super::pieces::{APPLIERS_PER_TAG, Key, Pieces, too_large};
 use super::plan::Plan;
 use crate::Stop;
-use crate::memory::{Cell, Word, layout};
-use crate::piece::{Ending, Layout, Piece, PieceId, Point, Position, Unit};
-use crate::registers::REGISTER_ARGUMENTS;
+use crate::abi::{CellHeader, PieceId, REGISTER_ARGUMENTS};
+use crate::memory::{Word, layout};
+use crate::piece::{Ending, Layout, Piece, Point, Spot, Unit};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use std::rc::Rc;
@@ -28,7 +28,7 @@ pub type Emitted = Result<(), Stop>;
 
 /// The ways by which a result reaches one `Eval`.
 pub struct Join {
-    pub at: Position,
+    pub at: Spot,
     pub arrivals: Vec<(Block, Path, Place)>,
 }
 
@@ -43,7 +43,7 @@ pub struct Emitter<'a> {
     pub own_loop: Option<Block>,
     pub unboxed_loops: Vec<UnboxedLoop>,
     /// The arithmetic with which this piece starts, if small integers have already been ruled out there.
-    pub real_start: Option<Position>,
+    pub real_start: Option<Spot>,
     pub allocates: bool,
     pub grows_stack: bool,
     pub chooses: bool,
@@ -88,8 +88,8 @@ impl<'a> Emitter<'a> {
         })
     }
 
-    /// Writes the code from a position on, until every way through it has left the piece or reached a join.
-    pub fn run(&mut self, mut path: Path, mut at: Position) -> Emitted {
+    /// Writes the code from a spot on, until every way through it has left the piece or reached a join.
+    pub fn run(&mut self, mut path: Path, mut at: Spot) -> Emitted {
         let plan = self.plan.clone();
         let budget = if plan.length() > 4 * BUDGET { LONG_FUNCTION_BUDGET } else { BUDGET };
         loop {
@@ -101,7 +101,7 @@ impl<'a> Emitter<'a> {
             self.spent += 1;
             let place = match step {
                 Some(Step::Build(_, tag, fields)) => self.allocate(&mut path, Word::tag(*tag, fields.len()), fields),
-                Some(Step::Fresh(_)) => self.allocate(&mut path, Cell::FREE.word(), &[]),
+                Some(Step::Fresh(_)) => self.allocate(&mut path, CellHeader::FREE.word(), &[]),
                 Some(Step::Delay(_, sharing, body)) => self.delay(&mut path, at, *sharing, *body)?,
                 _ => match plan.end_at(at) {
                     End::Case(..) | End::Choice(_) => return deep(|| self.branching(path, at)),
@@ -118,7 +118,7 @@ impl<'a> Emitter<'a> {
     }
 
     /// The result, if control goes on in this piece.
-    fn compute(&mut self, path: &mut Path, at: Position, end: &End) -> Result<Option<Place>, Stop> {
+    fn compute(&mut self, path: &mut Path, at: Spot, end: &End) -> Result<Option<Place>, Stop> {
         match end {
             End::Return(atom) => return Ok(Some(self.place(path, *atom))),
             End::Force(var) => return self.force(path, at, *var).map(Some),
@@ -174,7 +174,7 @@ impl<'a> Emitter<'a> {
         Place::Allocated(Pointer { bytes: object.bytes + tag as i32, ..object }, known)
     }
 
-    fn delay(&mut self, path: &mut Path, at: Position, sharing: Sharing, body: BlockId) -> Result<Place, Stop> {
+    fn delay(&mut self, path: &mut Path, at: Spot, sharing: Sharing, body: BlockId) -> Result<Place, Stop> {
         let function = &self.plan.clone().function;
         let ending = match sharing {
             Sharing::Shared if function.lasting.contains(&self.plan.bound_at(at)) => {
@@ -201,7 +201,7 @@ impl<'a> Emitter<'a> {
         }
         let piece =
             self.pieces.intern(Key::Delayed(unit, block), |_| Piece::Delayed { unit, body: block, captured })?;
-        let header = Cell::new(piece, fields.len()).word();
+        let header = CellHeader::new(piece, fields.len()).word();
         match sharing != Sharing::Gathered && self.is_worth_speculating(path, body, &fields) {
             true => self.speculate(path, at, body, header, &fields),
             false => Ok(self.allocate(path, header, &fields)),
@@ -228,12 +228,12 @@ impl<'a> Emitter<'a> {
         Place::Value(result[0], if wants_int { Known::Int } else { Known::Plain })
     }
 
-    /// Whether the result of the `Force` at a position will be used as a small integer.
-    pub fn wants_int(&self, at: Position) -> bool {
+    /// Whether the result of the `Force` at a spot will be used as a small integer.
+    pub fn wants_int(&self, at: Spot) -> bool {
         self.plan.receiver(at) == Some(at) && self.plan.is_used_as_int(self.plan.bound_at(at), self.pieces.has_reals)
     }
 
-    fn force(&mut self, path: &mut Path, at: Position, var: Var) -> Result<Place, Stop> {
+    fn force(&mut self, path: &mut Path, at: Spot, var: Var) -> Result<Place, Stop> {
         let place = self.loaded(path, Atom::Var(var));
         if place.known() != Known::Nothing {
             return Ok(place);
@@ -262,7 +262,7 @@ impl<'a> Emitter<'a> {
     }
 
     /// The stack and heap pointers and the register arguments of a call, with its frame and other arguments pushed.
-    pub fn call_state(&mut self, path: &Path, at: Position, arguments: &[Atom]) -> Result<Vec<Value>, Stop> {
+    pub fn call_state(&mut self, path: &Path, at: Spot, arguments: &[Atom]) -> Result<Vec<Value>, Stop> {
         let (in_registers, on_stack) = arguments.split_at(arguments.len().min(REGISTER_ARGUMENTS));
         let stays = |slot: usize, atom: Atom| {
             self.plan.receiver(at).is_none()
@@ -283,7 +283,7 @@ impl<'a> Emitter<'a> {
             .collect())
     }
 
-    fn call(&mut self, path: &Path, at: Position, callee: FnId, arguments: &[Atom]) -> Emitted {
+    fn call(&mut self, path: &Path, at: Spot, callee: FnId, arguments: &[Atom]) -> Emitted {
         let repeats = self.own_loop.is_some() && callee == self.unit.function && self.plan.receiver(at).is_none();
         if repeats && self.repeat_unboxed(path, arguments) {
             return Ok(());
@@ -303,7 +303,7 @@ impl<'a> Emitter<'a> {
         self.asm.go_to(piece, state);
     }
 
-    pub fn call_runtime(&mut self, path: &Path, at: Position, op: Op, operands: &[Atom], span: Span) -> Emitted {
+    pub fn call_runtime(&mut self, path: &Path, at: Spot, op: Op, operands: &[Atom], span: Span) -> Emitted {
         let piece = self.pieces.intern(Key::Primitive(op, span), |_| Piece::Primitive(op, span))?;
         let operands = [0, 1].map(|index| operands.get(index).copied().unwrap_or(Atom::Tag(Tag::NIL)));
         let state = self.call_state(path, at, &operands)?;
@@ -312,15 +312,7 @@ impl<'a> Emitter<'a> {
         Ok(())
     }
 
-    fn apply(
-        &mut self,
-        path: &Path,
-        at: Position,
-        twin: bool,
-        function: Atom,
-        arguments: &[Atom],
-        span: Span,
-    ) -> Emitted {
+    fn apply(&mut self, path: &Path, at: Spot, twin: bool, function: Atom, arguments: &[Atom], span: Span) -> Emitted {
         let count = arguments.len();
         let state = self.call_state(path, at, &[&[function], arguments].concat())?;
         let ((found, head), other) = (self.asm.block_with(1), self.asm.block());

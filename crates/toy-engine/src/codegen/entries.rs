@@ -7,9 +7,9 @@ use super::jit::Jit;
 use super::native;
 use super::pieces::Pieces;
 use crate::Stop;
-use crate::memory::{Cell, Word, layout};
-use crate::piece::{Ending, Layout, Piece, PieceId, Point, Position, Unit};
-use crate::registers::REGISTER_ARGUMENTS;
+use crate::abi::{CellHeader, PieceId, REGISTER_ARGUMENTS};
+use crate::memory::{Word, layout};
+use crate::piece::{Ending, Layout, Piece, Point, Spot, Unit};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, Value};
 use toy_core::{BlockId, End, Function, Var};
@@ -95,7 +95,7 @@ impl Emitter<'_> {
             if let Some(native) = native {
                 emitter.try_native(&path, native);
             }
-            emitter.run(path, Position::start(Function::BODY))?;
+            emitter.run(path, Spot::start(Function::BODY))?;
             emitter.write_unboxed_loops(own)
         };
         self.checked([state[0], state[1]], true, body, |emitter| {
@@ -113,10 +113,10 @@ impl Emitter<'_> {
                 .extend(captured.iter().enumerate().map(|(index, &var)| (var, Place::Memory(object.plus(1 + index)))));
             if emitter.unit.ending != Ending::Return {
                 emitter.trail_if_old(state);
-                emitter.asm.store_word(Cell::ENTERED.word(), object);
+                emitter.asm.store_word(CellHeader::ENTERED.word(), object);
                 path.places.insert(OWN_CELL, Place::Value(cell, Known::Nothing));
             }
-            emitter.start(block, |emitter| emitter.run(path, Position::start(block)))
+            emitter.start(block, |emitter| emitter.run(path, Spot::start(block)))
         };
         self.checked([stack, heap], true, body, |emitter| emitter.asm.go_to(PieceId::LEAVE_TO_FORCE, &state))
     }
@@ -163,9 +163,7 @@ impl Emitter<'_> {
                         subject.var().into_iter().for_each(|var| path.rebind(var, subject_place));
                         emitter.arm(path, subject_place, &arms[index])
                     }),
-                    End::Choice(all) => {
-                        emitter.start(all[index].body, |it| it.run(path, Position::start(all[index].body)))
-                    }
+                    End::Choice(all) => emitter.start(all[index].body, |it| it.run(path, Spot::start(all[index].body))),
                     _ => unreachable!("only cases and choices have branches"),
                 },
                 Point::Narrow(at) => emitter.narrow(path, at),

@@ -4,8 +4,9 @@ use super::assembler::{Assembler, Pointer};
 use super::emitter::Emitter;
 use super::pieces::{Key, too_large};
 use crate::Stop;
-use crate::memory::{Frame, Word, layout};
-use crate::piece::{Dispatch, Layout, Piece, PieceId, Point, Position};
+use crate::abi::{Frame, PieceId};
+use crate::memory::{Word, layout};
+use crate::piece::{Dispatch, Layout, Piece, Point, Spot};
 use cranelift_codegen::ir::{InstBuilder, Value};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -128,7 +129,7 @@ impl Emitter<'_> {
             Point::After(at) => (plan.number_of(at.next()), at.block),
             Point::Dispatch(at) | Point::Branch(at, _) => (plan.number_of(at) + 1, at.block),
             Point::Retry(at, index) => match plan.end_at(at) {
-                End::Choice(alternatives) => (plan.number_of(Position::start(alternatives[index].body)), at.block),
+                End::Choice(alternatives) => (plan.number_of(Spot::start(alternatives[index].body)), at.block),
                 _ => (plan.number_of(at), at.block),
             },
         };
@@ -154,21 +155,21 @@ impl Emitter<'_> {
         let mut moving = live.iter().copied().filter(|var| staying.binary_search(var).is_err());
         let layout: Layout = (0..live.len()).filter_map(|slot| stays(slot).or_else(|| moving.next())).collect();
         let piece = match point {
-            Point::Dispatch(position) => Piece::Dispatch(Rc::new(self.dispatch(position, layout))),
+            Point::Dispatch(spot) => Piece::Dispatch(Rc::new(self.dispatch(spot, layout))),
             _ => Piece::Resume { unit: self.unit, point, layout },
         };
         self.pieces.intern(key, |_| piece)
     }
 
-    fn dispatch(&self, position: Position, layout: Layout) -> Dispatch {
-        let (keys, alternatives) = match self.plan.end_at(position) {
+    fn dispatch(&self, spot: Spot, layout: Layout) -> Dispatch {
+        let (keys, alternatives) = match self.plan.end_at(spot) {
             End::Case(_, arms) => (arms.iter().map(|arm| self.pieces.constant(arm.key)).collect(), Vec::new()),
             End::Choice(alternatives) => (Vec::new(), alternatives.clone()),
             _ => unreachable!("only cases and choices dispatch"),
         };
         let index = keys.iter().copied().zip(0..).filter(|_| keys.len() > 16).collect();
         let branches = vec![Default::default(); keys.len() + alternatives.len()];
-        Dispatch { unit: self.unit, position, layout, keys, index, alternatives, branches }
+        Dispatch { unit: self.unit, spot, layout, keys, index, alternatives, branches }
     }
 
     /// Stores the variables of a frame, and returns the address of the lowest. All are read before any is written.
@@ -205,8 +206,8 @@ impl Emitter<'_> {
         Ok(())
     }
 
-    /// Pushes whatever must take the result of a call at this position, and returns the top of the stack.
-    pub fn push_receiver(&mut self, path: &Path, at: Position) -> Result<Pointer, Stop> {
+    /// Pushes whatever must take the result of a call at this spot, and returns the top of the stack.
+    pub fn push_receiver(&mut self, path: &Path, at: Spot) -> Result<Pointer, Stop> {
         Ok(match (self.plan.receiver(at), self.unit.ending) {
             (Some(receiver), _) => self.push_frame(path, Point::After(receiver))?.1,
             (None, crate::piece::Ending::Return) => path.base,

@@ -2,8 +2,8 @@
 
 use super::assembler::Assembler;
 use crate::Stop;
+use crate::abi::PieceId;
 use crate::memory::{Region, WORD, address_space_limit};
-use crate::piece::PieceId;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::{ExternalName, Function, Signature};
 use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};

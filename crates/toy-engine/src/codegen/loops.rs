@@ -6,7 +6,8 @@
 use super::assembler::Pointer;
 use super::emitter::{Emitted, Emitter};
 use super::frames::{Known, Path, Place};
-use crate::piece::{Layout, PieceId, Position};
+use crate::abi::PieceId;
+use crate::piece::{Layout, Spot};
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{Block, InstBuilder};
 use toy_core::{Atom, Function, Var};
@@ -89,7 +90,7 @@ impl Emitter<'_> {
             self.check_limits(self.plan.has_choice.then_some(values[0]), Some(values[1]), full);
             self.cold(full, |emitter| {
                 let parameters: Vec<Atom> = emitter.plan.function.parameters().map(Atom::Var).collect();
-                let end = Position { block: Function::BODY, index: emitter.plan.function[Function::BODY].steps.len() };
+                let end = Spot { block: Function::BODY, index: emitter.plan.function[Function::BODY].steps.len() };
                 let state = emitter.call_state(&path, end, &parameters)?;
                 emitter.name_callee(own);
                 emitter.asm.go_to(PieceId::LEAVE_TO_CALL, &state);
@@ -97,7 +98,7 @@ impl Emitter<'_> {
             })?;
             path.heap = path.heap.plus(usize::from(self.pieces.mode.metered));
             (self.spent, written) = (0, written + 1);
-            self.run(path, Position::start(Function::BODY))?;
+            self.run(path, Spot::start(Function::BODY))?;
         }
         Ok(())
     }

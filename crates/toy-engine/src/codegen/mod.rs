@@ -19,9 +19,9 @@ mod plan;
 mod speculation;
 mod stubs;
 
+use crate::abi::{PieceId, REGISTER_ARGUMENTS, Registers};
 use crate::memory::Numbers;
-use crate::piece::{Dispatch, Piece, PieceId, Point};
-use crate::registers::{REGISTER_ARGUMENTS, Registers};
+use crate::piece::{Dispatch, Piece, Point};
 use crate::{Compiled, Stop};
 use pieces::Pieces;
 use std::sync::Arc;
@@ -115,7 +115,7 @@ impl Code {
         if let Some(known) = dispatch.branches[branch].get() {
             return Ok(known);
         }
-        let point = Point::Branch(dispatch.position, branch);
+        let point = Point::Branch(dispatch.spot, branch);
         let piece = self.pieces.add(Piece::Resume { unit: dispatch.unit, point, layout: dispatch.layout.clone() })?;
         self.registers.table.set(self.pieces.table_address());
         dispatch.branches[branch].set(Some(piece));

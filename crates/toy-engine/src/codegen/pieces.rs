@@ -3,8 +3,9 @@
 use super::constants::Constants;
 use super::plan::Plan;
 use super::{Exit, Mode};
+use crate::abi::PieceId;
 use crate::memory::{Numbers, Word, layout};
-use crate::piece::{Layout, Piece, PieceId, Point, Unit};
+use crate::piece::{Layout, Piece, Point, Unit};
 use crate::{Compiled, Stop};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;

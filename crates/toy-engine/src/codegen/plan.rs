@@ -1,7 +1,7 @@
 //! What the emitter must know of a function's shape: what comes after each block, and which variables are live.
 
 use super::arithmetic::works_on_ints;
-use crate::piece::Position;
+use crate::piece::Spot;
 use toy_core::{Atom, BlockId, End, Function, Op, Step, Var};
 use toy_front::Arithmetic;
 use toy_syntax::deep;
@@ -11,7 +11,7 @@ struct BlockPlan {
     /// Steps are numbered in the order of the text. This has the number of each, of the end, and one past it all.
     numbers: Vec<u32>,
     /// The `Eval` that takes the block's result; `None` if it is the result of the function or of a delayed call.
-    receiver: Option<Position>,
+    receiver: Option<Spot>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -72,7 +72,7 @@ impl Plan {
         Plan { function, ..plan }
     }
 
-    fn number(&mut self, function: &Function, id: BlockId, receiver: Option<Position>, next: &mut u32) {
+    fn number(&mut self, function: &Function, id: BlockId, receiver: Option<Spot>, next: &mut u32) {
         let block = &function[id];
         let mut numbers = Vec::with_capacity(block.steps.len() + 2);
         for index in 0..=block.steps.len() {
@@ -83,7 +83,7 @@ impl Plan {
             match block.steps.get(index) {
                 Some(step) => {
                     step.each_atom(&mut used);
-                    let receiver = matches!(step, Step::Eval(..)).then_some(Position { block: id, index });
+                    let receiver = matches!(step, Step::Eval(..)).then_some(Spot { block: id, index });
                     step.each_block(|inner| deep(|| self.number(function, inner, receiver, next)));
                 }
                 None => {
@@ -96,24 +96,24 @@ impl Plan {
         self.blocks[id.0 as usize] = BlockPlan { numbers, receiver };
     }
 
-    /// What the `Eval` at a position computes, or the end of the block.
-    pub fn end_at(&self, at: Position) -> &End {
+    /// What the `Eval` at a spot computes, or the end of the block.
+    pub fn end_at(&self, at: Spot) -> &End {
         match self.function[at.block].steps.get(at.index) {
             Some(Step::Eval(_, end)) => end,
             _ => &self.function[at.block].end,
         }
     }
 
-    /// The `Eval` that takes the result of what is computed at a position.
-    pub fn receiver(&self, at: Position) -> Option<Position> {
+    /// The `Eval` that takes the result of what is computed at a spot.
+    pub fn receiver(&self, at: Spot) -> Option<Spot> {
         if at.index < self.function[at.block].steps.len() { Some(at) } else { self.receiver_of(at.block) }
     }
 
-    pub fn receiver_of(&self, block: BlockId) -> Option<Position> {
+    pub fn receiver_of(&self, block: BlockId) -> Option<Spot> {
         self.blocks[block.0 as usize].receiver
     }
 
-    pub fn bound_at(&self, at: Position) -> Var {
+    pub fn bound_at(&self, at: Spot) -> Var {
         self.function[at.block].steps[at.index].var()
     }
 
@@ -127,7 +127,7 @@ impl Plan {
         self.blocks[0].numbers.last().map_or(0, |&end| end as usize)
     }
 
-    pub fn number_of(&self, at: Position) -> u32 {
+    pub fn number_of(&self, at: Spot) -> u32 {
         self.blocks[at.block.0 as usize].numbers[at.index]
     }
 

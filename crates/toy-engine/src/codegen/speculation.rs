@@ -9,7 +9,7 @@ use super::emitter::Emitter;
 use super::frames::{Known, Path, Place};
 use crate::Stop;
 use crate::memory::Word;
-use crate::piece::{Point, Position};
+use crate::piece::{Point, Spot};
 use cranelift_codegen::ir::Block;
 use toy_core::{Atom, BlockId, End, Step};
 
@@ -48,11 +48,11 @@ impl Emitter<'_> {
         self.pieces.compiled.module.permissions.speculate && self.is_cheap(body) && !fields.iter().any(is_call)
     }
 
-    /// The value of the block delayed at a position if it can be had at once, and otherwise its cell.
+    /// The value of the block delayed at a spot if it can be had at once, and otherwise its cell.
     pub fn speculate(
         &mut self,
         path: &mut Path,
-        at: Position,
+        at: Spot,
         body: BlockId,
         header: Word,
         fields: &[Atom],
@@ -68,7 +68,7 @@ impl Emitter<'_> {
         let merged = (!straight || !on_numbers && !in_loop).then(|| self.asm.block_with(2));
         let outcomes = Outcomes { root: body, wants_value: true, failed: delayed, unknown: delayed };
         let mut values = Vec::new();
-        self.attempt(path.clone(), Position::start(body), outcomes, &mut (4 * MAX_SPECULATED_SIZE), &mut values);
+        self.attempt(path.clone(), Spot::start(body), outcomes, &mut (4 * MAX_SPECULATED_SIZE), &mut values);
         let mut without_value = path.clone();
         if let (None, &[(block, value)]) = (&merged, &values[..]) {
             self.cold(delayed, |emitter| {
@@ -122,14 +122,14 @@ impl Emitter<'_> {
 
     pub fn test_guard(&mut self, path: &Path, body: BlockId, failed: Block, unknown: Block) {
         let outcomes = Outcomes { root: body, wants_value: false, failed, unknown };
-        self.attempt(path.clone(), Position::start(body), outcomes, &mut { MAX_GUARD_STEPS }, &mut Vec::new());
+        self.attempt(path.clone(), Spot::start(body), outcomes, &mut { MAX_GUARD_STEPS }, &mut Vec::new());
     }
 
     /// Each way that reaches a value ends in an empty block, which is added to `values`.
     fn attempt(
         &mut self,
         mut path: Path,
-        mut at: Position,
+        mut at: Spot,
         outcomes: Outcomes,
         steps: &mut usize,
         values: &mut Vec<(Block, Place)>,
@@ -177,7 +177,7 @@ impl Emitter<'_> {
                         let (Some(target), mut path) = (target, path.clone()) else { continue };
                         self.asm.switch_to(target);
                         self.bind_fields(&mut path, subject, arm);
-                        self.attempt(path, Position::start(arm.body), outcomes, steps, values);
+                        self.attempt(path, Spot::start(arm.body), outcomes, steps, values);
                     }
                     return;
                 }

@@ -5,10 +5,8 @@ use super::assembler::{Assembler, Pointer, piece_signature, register, signature}
 use super::jit::Jit;
 use super::pieces::fixed_exit;
 use crate::Stop;
-use crate::machine::ChoicePoint;
+use crate::abi::{ChoicePoint, PieceId, REGISTER_ARGUMENTS};
 use crate::memory::{Word, layout};
-use crate::piece::PieceId;
-use crate::registers::REGISTER_ARGUMENTS;
 use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;

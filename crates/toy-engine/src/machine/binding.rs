@@ -3,10 +3,10 @@
 //! A variable's constraints are a list in its cell. Adding one binds the variable to a new one with a longer list, so
 //! the trail undoes it like any other binding.
 
-use super::{Guide, Machine, Next, Step};
+use super::{Guide, Machine, Next, Transition};
 use crate::Stop;
-use crate::memory::{Cell, Word};
-use crate::piece::PieceId;
+use crate::abi::{CellHeader, PieceId};
+use crate::memory::Word;
 use toy_core::Tag;
 
 /// A stored `/=`, which is also a link of its variable's list, newest first.
@@ -52,7 +52,13 @@ impl Machine {
 
     /// Binds a resolved variable to an evaluated term that does not contain it, then returns `result`.
     #[inline(always)]
-    pub(super) fn bind_and_return(&mut self, variable: Word, term: Word, result: Word, guide: &mut dyn Guide) -> Step {
+    pub(super) fn bind_and_return(
+        &mut self,
+        variable: Word,
+        term: Word,
+        result: Word,
+        guide: &mut dyn Guide,
+    ) -> Transition {
         if !self.needs_care(variable) {
             self.overwrite(variable, term)?;
             return Ok(Next::Return(result));
@@ -103,7 +109,7 @@ impl Machine {
 
     fn attach(&mut self, variable: Word, other: Word, token: Word, serial: Word) -> Result<(), Stop> {
         let list = self.allocate_node(Constraint::HEADER, &[other, token, serial, list_of(variable)]);
-        let constrained = self.allocate_cell(Cell::CONSTRAINED, &[list]);
+        let constrained = self.allocate_cell(CellHeader::CONSTRAINED, &[list]);
         self.overwrite(variable, constrained)
     }
 }

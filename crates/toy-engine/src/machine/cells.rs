@@ -3,10 +3,10 @@
 //! A trail entry is a cell and the word that it held. One test serves both backtracking and the collector: a cell is
 //! trailed if it is older than the newest choice point or than the last collection.
 
-use super::{ChoicePoint, Machine, Next, Step};
+use super::{Machine, Next, Transition};
 use crate::Stop;
-use crate::memory::{Address, Cell, Word};
-use crate::piece::PieceId;
+use crate::abi::{CellHeader, ChoicePoint, PieceId};
+use crate::memory::{Address, Word};
 
 /// A way through more cells than this is shortened. Each constraint on a variable adds one.
 const LONG_CHAIN: usize = 4;
@@ -47,7 +47,7 @@ impl Machine {
     }
 
     #[inline(always)]
-    pub(super) fn force(&mut self, value: Word) -> Step {
+    pub(super) fn force(&mut self, value: Word) -> Transition {
         let value = self.resolve_and_shorten(value)?;
         if !value.is_call() {
             return Ok(Next::Return(value));
@@ -56,7 +56,7 @@ impl Machine {
             PieceId::CT if self.is_outside(value) => self.evaluate_outside(value),
             PieceId::CT => {
                 let argument = value.field(0);
-                self.overwrite(value, Cell::ENTERED.word())?;
+                self.overwrite(value, CellHeader::ENTERED.word())?;
                 self.push(PieceId::UPDATE, &[value]);
                 self.push(PieceId::CT_SHELL, &[]);
                 Ok(Next::Force(argument))
@@ -67,7 +67,7 @@ impl Machine {
     }
 
     /// A shared call is about to be entered and trailed, and generated code could not do that alone.
-    pub(super) fn enter_old(&mut self, cell: Word) -> Step {
+    pub(super) fn enter_old(&mut self, cell: Word) -> Transition {
         if self.is_outside(cell) {
             return self.evaluate_outside(cell);
         }
@@ -77,14 +77,14 @@ impl Machine {
     }
 
     #[inline(always)]
-    pub(super) fn update(&mut self, value: Word) -> Step {
+    pub(super) fn update(&mut self, value: Word) -> Transition {
         let [cell] = self.pop();
         self.overwrite(cell, value)?;
         Ok(Next::Return(value))
     }
 
     /// Overwrites a call whose value is the same in every branch, so that backtracking leaves it evaluated.
-    pub(super) fn update_lasting(&mut self, value: Word) -> Step {
+    pub(super) fn update_lasting(&mut self, value: Word) -> Transition {
         let cell = self.registers.stack.get().plus(1).read();
         let (top, choice) = (self.registers.trail.get(), self.newest_choice());
         let recent = (1..=top.words_from(choice.get(ChoicePoint::TRAIL)) / 2).take(LASTING_SEARCH);
@@ -121,7 +121,7 @@ impl Machine {
         shell.write(value.head());
         for (index, field) in value.fields().enumerate() {
             let field =
-                if field.is_pointer() { self.allocate_cell(Cell::new(PieceId::CT, 1), &[field]) } else { field };
+                if field.is_pointer() { self.allocate_cell(CellHeader::new(PieceId::CT, 1), &[field]) } else { field };
             shell.plus(1 + index).write(field);
         }
         Word::node(shell)

@@ -3,10 +3,11 @@
 //! A choice among `n` alternatives returns each index in turn to the frame on top. Generated code makes its own
 //! choices, in plain order, while the depth is inside the *gate*; outside it, they come here too.
 
-use super::{ChoicePoint, Machine, Next, Step};
+use super::{Machine, Next, Transition};
 use crate::Stop;
-use crate::memory::{Frame, Word};
-use crate::piece::{Dispatch, Piece, PieceId};
+use crate::abi::{ChoicePoint, Frame, PieceId};
+use crate::memory::Word;
+use crate::piece::{Dispatch, Piece};
 use std::ops::Range;
 use toy_core::Alternative;
 
@@ -31,7 +32,7 @@ impl Branching<'_> {
 impl Dispatch {
     /// Pieces are numbered in the order in which they were reached, so the site is named by the code instead.
     fn branching(&self) -> Branching<'_> {
-        let site = (self.unit.function.0 + 1) << 16 ^ self.position.block.0;
+        let site = (self.unit.function.0 + 1) << 16 ^ self.spot.block.0;
         Branching { count: self.branches.len() as u64, alternatives: &self.alternatives, odds: None, site }
     }
 }
@@ -135,7 +136,7 @@ impl Machine {
     }
 
     #[inline(always)]
-    pub(super) fn choose(&mut self, branching: Branching, guide: &mut dyn Guide) -> Step {
+    pub(super) fn choose(&mut self, branching: Branching, guide: &mut dyn Guide) -> Transition {
         let depth = self.registers.depth.get() as usize / 8;
         match branching.count {
             0 => Ok(Next::Fail),
@@ -152,7 +153,7 @@ impl Machine {
     }
 
     #[inline(always)]
-    pub(super) fn choose_in_order(&mut self, order: Order, count: u64, guide: &mut dyn Guide) -> Step {
+    pub(super) fn choose_in_order(&mut self, order: Order, count: u64, guide: &mut dyn Guide) -> Transition {
         let (first, rest, seed) = match order {
             Order::Range(range) if range.is_empty() => return Ok(Next::Fail),
             Order::Range(range) => (range.start, range.start + 1..range.end, 0),
@@ -168,7 +169,7 @@ impl Machine {
     }
 
     #[inline(always)]
-    pub(super) fn next_index(&mut self, guide: &mut dyn Guide) -> Step {
+    pub(super) fn next_index(&mut self, guide: &mut dyn Guide) -> Transition {
         let choice = self.newest_choice();
         let [next, end, first, seed] = [NEXT, END, FIRST, SEED].map(|word| choice.saved(word).read().as_int() as u64);
         if next + 1 < end {
@@ -184,7 +185,7 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn take(&mut self, index: u64, guide: &mut dyn Guide) -> Step {
+    fn take(&mut self, index: u64, guide: &mut dyn Guide) -> Transition {
         self.registers.choices.set(self.registers.choices.get() + 1);
         if self.configuration.mode.steered {
             let depth = self.registers.depth.get() as usize / 8;
@@ -229,7 +230,13 @@ impl Machine {
 
     /// Decides the `Case` or `Choice` whose frame is on top.
     #[inline(always)]
-    pub(super) fn dispatch(&mut self, piece: PieceId, dispatch: &Dispatch, value: Word, guide: &mut dyn Guide) -> Step {
+    pub(super) fn dispatch(
+        &mut self,
+        piece: PieceId,
+        dispatch: &Dispatch,
+        value: Word,
+        guide: &mut dyn Guide,
+    ) -> Transition {
         let value = self.resolve_and_shorten(value)?;
         let branch = if !dispatch.alternatives.is_empty() {
             if !value.is_int() {
@@ -262,7 +269,7 @@ impl Machine {
 
     /// Binds the variable of a `NARROW` frame to one of the keys.
     #[inline(always)]
-    pub(super) fn narrow_to(&mut self, index: usize, guide: &mut dyn Guide) -> Step {
+    pub(super) fn narrow_to(&mut self, index: usize, guide: &mut dyn Guide) -> Transition {
         let [piece, variable] = self.pop();
         let Piece::Dispatch(dispatch) = self.code.piece(PieceId(piece.as_index() as u32)) else {
             unreachable!("only a dispatch narrows")

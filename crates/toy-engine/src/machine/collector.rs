@@ -11,9 +11,10 @@
 //! A cell that has a value is normally skipped, and pointers go straight to the value. A trailed one must stay, so
 //! before tracing its first word moves to a table, and a `TRAILED` header takes its place.
 
+use super::Machine;
 use super::gather::level_in;
-use super::{ChoicePoint, Machine};
-use crate::memory::{Address, Cell, Numbers, Space, Word};
+use crate::abi::{CellHeader, ChoicePoint};
+use crate::memory::{Address, Numbers, Space, Word};
 
 /// A range of addresses.
 #[derive(Clone, Copy)]
@@ -145,8 +146,8 @@ impl Collector<'_> {
 
     fn protect(&mut self, cell: Word) {
         let content = cell.address().read();
-        if content.as_cell_header().and_then(Cell::trailed_index).is_none() {
-            cell.address().write(Cell::trailed(self.trailed.len()).word());
+        if content.as_cell_header().and_then(CellHeader::trailed_index).is_none() {
+            cell.address().write(CellHeader::trailed(self.trailed.len()).word());
             self.trailed.push(content);
         }
     }
@@ -184,7 +185,7 @@ impl Collector<'_> {
     /// A copy of `cell` as it would be with this first word.
     #[inline(always)]
     fn copy_cell(&mut self, cell: Word, content: Word, promote: bool) -> Word {
-        let size = content.as_cell_header().map_or(0, Cell::size);
+        let size = content.as_cell_header().map_or(0, CellHeader::size);
         Word::cell(self.copy(cell, self.with_level(cell, content), size, promote))
     }
 
@@ -265,7 +266,7 @@ impl Collector<'_> {
         let (mut cell, mut saved) = (entry.read(), entry.plus(1).read());
         if self.is_condemned(cell) {
             let first = cell.address().read();
-            if let Some(index) = first.as_cell_header().and_then(Cell::trailed_index) {
+            if let Some(index) = first.as_cell_header().and_then(CellHeader::trailed_index) {
                 self.trailed[index] = saved;
                 entry.write(Word::NIL);
                 return;

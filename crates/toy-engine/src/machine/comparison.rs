@@ -3,10 +3,10 @@
 //! When two nodes have the same head, all that is already evaluated of them is compared first, so a clash is found
 //! whatever lies unevaluated beside it. The pairs that remain, the *frontier*, are then evaluated from left to right.
 
-use super::{Branching, Guide, Machine, Next, Step};
+use super::{Branching, Guide, Machine, Next, Transition};
 use crate::Stop;
+use crate::abi::PieceId;
 use crate::memory::Word;
-use crate::piece::PieceId;
 use toy_core::Tag;
 use toy_front::compare_numbers;
 
@@ -71,7 +71,7 @@ impl Machine {
     }
 
     #[inline(always)]
-    pub(super) fn resume_comparison(&mut self, piece: PieceId, value: Word, guide: &mut dyn Guide) -> Step {
+    pub(super) fn resume_comparison(&mut self, piece: PieceId, value: Word, guide: &mut dyn Guide) -> Transition {
         match piece {
             PieceId::COMPARE_LEFT => {
                 let [mode, right, rest] = self.pop();
@@ -103,7 +103,7 @@ impl Machine {
         mode: Mode,
         [mut left, mut right, mut rest]: [Word; 3],
         guide: &mut dyn Guide,
-    ) -> Step {
+    ) -> Transition {
         let unequal = if mode == Mode::Equal { Next::Return(Word::FALSE) } else { Next::Fail };
         loop {
             left = self.resolve_and_shorten(left)?;

@@ -1,16 +1,16 @@
 //! `/=` as a constraint.
 
 use super::comparison::Mode;
-use super::{Branching, Guide, Machine, Next, Order, Step};
+use super::{Branching, Guide, Machine, Next, Order, Transition};
+use crate::abi::PieceId;
 use crate::memory::Word;
-use crate::piece::PieceId;
 use toy_core::Tag;
 use toy_front::term::Symbol;
 
-const HOLDS: Step = Ok(Next::Return(Word::TRUE));
+const HOLDS: Transition = Ok(Next::Return(Word::TRUE));
 
 impl Machine {
-    pub(super) fn resume_disequality(&mut self, piece: PieceId, value: Word, guide: &mut dyn Guide) -> Step {
+    pub(super) fn resume_disequality(&mut self, piece: PieceId, value: Word, guide: &mut dyn Guide) -> Transition {
         let [left, right] = match piece {
             PieceId::DIFFER => self.pop(),
             PieceId::DIFFER_FIELD => self.pop::<2>().map(|node| node.field(value.as_index())),
@@ -31,13 +31,13 @@ impl Machine {
     }
 
     /// One alternative for the two sides, and one for each further pair.
-    pub(super) fn differ_in_some_pair(&mut self, pairs: [Word; 3], guide: &mut dyn Guide) -> Step {
+    pub(super) fn differ_in_some_pair(&mut self, pairs: [Word; 3], guide: &mut dyn Guide) -> Transition {
         self.push(PieceId::DIFFER_PAIRS, &pairs);
         self.choose(Branching::among(if pairs[2].is_node() { 2 } else { 1 }, PieceId::DIFFER_PAIRS), guide)
     }
 
     /// Of two resolved head normal forms.
-    pub(super) fn differ(&mut self, left: Word, right: Word, guide: &mut dyn Guide) -> Step {
+    pub(super) fn differ(&mut self, left: Word, right: Word, guide: &mut dyn Guide) -> Transition {
         if left.is_cell() || right.is_cell() {
             let left_first = !right.is_cell() || left.is_cell() && self.level_of(left) >= self.level_of(right);
             let (variable, term) = if left_first { (left, right) } else { (right, left) };
@@ -58,7 +58,7 @@ impl Machine {
         self.choose_in_order(Order::Range(first as u64..last as u64 + 1), 0, guide)
     }
 
-    fn variable_differs(&mut self, variable: Word, term: Word, guide: &mut dyn Guide) -> Step {
+    fn variable_differs(&mut self, variable: Word, term: Word, guide: &mut dyn Guide) -> Transition {
         if variable == term {
             return Ok(Next::Fail);
         }

@@ -12,10 +12,10 @@
 
 use super::binding::Constraint;
 use super::comparison::Mode;
-use super::{Branching, ChoicePoint, Guide, Machine, Next, Step};
+use super::{Branching, Guide, Machine, Next, Transition};
 use crate::Stop;
+use crate::abi::{ChoicePoint, PieceId};
 use crate::memory::{Address, Word, layout};
-use crate::piece::PieceId;
 use rustc_hash::FxHashMap;
 
 pub(super) struct Barrier {
@@ -155,20 +155,20 @@ impl Machine {
         }
     }
 
-    pub(super) fn once(&mut self, value: Word) -> Step {
+    pub(super) fn once(&mut self, value: Word) -> Transition {
         self.put_up_barrier(PieceId::ONCE_FAILED, &[]);
         self.push(PieceId::ONCE_FOUND, &[]);
         Ok(Next::Force(value))
     }
 
-    pub(super) fn fails(&mut self, value: Word) -> Step {
+    pub(super) fn fails(&mut self, value: Word) -> Transition {
         self.put_up_barrier(PieceId::FAILS_FAILED, &[]);
         self.push(PieceId::FAILS_FOUND, &[]);
         Ok(Next::Force(value))
     }
 
     /// The list of at most `limit` normal forms.
-    pub(super) fn gather(&mut self, operands @ [value, limit]: [Word; 2]) -> Step {
+    pub(super) fn gather(&mut self, operands @ [value, limit]: [Word; 2]) -> Transition {
         if limit.as_int() <= 0 {
             return Ok(Next::Return(Word::NIL));
         }
@@ -184,7 +184,7 @@ impl Machine {
         Ok(Next::Force(value))
     }
 
-    pub(super) fn resume_encapsulation(&mut self, piece: PieceId, value: Word, guide: &mut dyn Guide) -> Step {
+    pub(super) fn resume_encapsulation(&mut self, piece: PieceId, value: Word, guide: &mut dyn Guide) -> Transition {
         match piece {
             PieceId::ONCE_FOUND => {
                 self.cut_newest(false);
@@ -213,7 +213,7 @@ impl Machine {
         }
     }
 
-    pub(super) fn barrier_failed(&mut self, piece: PieceId) -> Step {
+    pub(super) fn barrier_failed(&mut self, piece: PieceId) -> Transition {
         match piece {
             PieceId::GATHER_DONE => {
                 self.freeze();
@@ -286,7 +286,7 @@ impl Machine {
         self.check_budget(8 * words).map(|()| words)
     }
 
-    fn finish_gathering(&mut self) -> Step {
+    fn finish_gathering(&mut self) -> Transition {
         let count = self.nesting.capsules[self.nesting.level - 1].count;
         self.reserve_heap(3 * count, [])?;
         let Capsule { barrier, mut found, .. } = self.nesting.capsules[self.nesting.level - 1];
@@ -298,7 +298,7 @@ impl Machine {
         Ok(Next::Return(list))
     }
 
-    pub(super) fn evaluate_outside(&mut self, call: Word) -> Step {
+    pub(super) fn evaluate_outside(&mut self, call: Word) -> Transition {
         let level = self.level_of(call);
         self.put_up_barrier(PieceId::OUTSIDE_FAILED, &[]);
         self.set_level(level);
@@ -306,7 +306,7 @@ impl Machine {
         Ok(Next::Force(call))
     }
 
-    fn outside_found(&mut self, value: Word) -> Step {
+    fn outside_found(&mut self, value: Word) -> Transition {
         let [call] = self.pop();
         let (level, barrier) = (self.nesting.level, self.nesting.barriers[self.nesting.barriers.len() - 1].choice);
         if self.newest_choice() != barrier {
@@ -344,7 +344,7 @@ impl Machine {
     }
 
     /// Something inside a `collect` depends on whether an outside variable is like `term`.
-    pub(super) fn split_outside(&mut self, variable: Word, term: Word, guide: &mut dyn Guide) -> Step {
+    pub(super) fn split_outside(&mut self, variable: Word, term: Word, guide: &mut dyn Guide) -> Transition {
         let head = term.head();
         let operands = self.give_up_capsule_at(self.level_of(variable));
         self.push(PieceId::GATHER_RETRY, &operands);

@@ -1,9 +1,10 @@
 //! The machine's memory: allocation, the limits, and when to collect how much.
 
 use super::stress::{Schedule, Stress};
-use super::{ChoicePoint, Configuration, Machine};
+use super::{Configuration, Machine};
 use crate::Stop;
-use crate::memory::{Address, Cell, Region, Space, WORD, Word, address_space_limit, layout};
+use crate::abi::{CellHeader, ChoicePoint};
+use crate::memory::{Address, Region, Space, WORD, Word, address_space_limit, layout};
 
 /// Words beyond each limit. One piece, or one step of the runtime, takes less than this between two checks.
 const SLACK: usize = 4 * layout::MAX_FIELDS;
@@ -96,7 +97,7 @@ impl Machine {
     }
 
     #[inline(always)]
-    pub(super) fn allocate_cell(&mut self, header: Cell, fields: &[Word]) -> Word {
+    pub(super) fn allocate_cell(&mut self, header: CellHeader, fields: &[Word]) -> Word {
         Word::cell(self.allocate_object(header.word(), fields))
     }
 

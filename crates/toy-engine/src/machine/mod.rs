@@ -26,13 +26,12 @@ mod stress;
 
 pub use choice::{Branching, Guide, Order, Work};
 pub use primitives::Host;
-pub use stack::{ChoicePoint, THAW};
 pub use stress::Stress;
 
+use crate::abi::{CellHeader, Frame, PieceId, REGISTER_ARGUMENTS, Registers};
 use crate::codegen::{Code, Exit, Mode};
-use crate::memory::{Cell, Frame, Numbers, Word};
-use crate::piece::{Piece, PieceId};
-use crate::registers::{REGISTER_ARGUMENTS, Registers};
+use crate::memory::{Numbers, Word};
+use crate::piece::Piece;
 use crate::{Cancel, Compiled, Stop};
 use std::ops::Range;
 use std::sync::Arc;
@@ -73,7 +72,7 @@ enum Next {
 }
 
 /// Every payload is one word, so that a step is returned in two processor registers.
-type Step = Result<Next, Box<Stop>>;
+type Transition = Result<Next, Box<Stop>>;
 
 /// Why [`Machine::run`] returned. After any but `Exhausted`, running again goes on with the search.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -260,7 +259,7 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn step(&mut self, next: Next, guide: &mut dyn Guide) -> Step {
+    fn step(&mut self, next: Next, guide: &mut dyn Guide) -> Transition {
         match next {
             Next::Return(value) => {
                 let piece = self.top_frame().piece();
@@ -287,7 +286,7 @@ impl Machine {
 
     /// Runs generated code until it needs the runtime.
     #[inline(always)]
-    fn enter(&mut self, piece: PieceId, first_argument: Word) -> Step {
+    fn enter(&mut self, piece: PieceId, first_argument: Word) -> Transition {
         self.registers.arguments[0].set(first_argument);
         let exit = self.code.run(piece)?;
         let value = self.registers.arguments[0].get();
@@ -304,7 +303,7 @@ impl Machine {
 
     /// Returns to a frame of the runtime's own.
     #[inline(always)]
-    fn resume(&mut self, piece: PieceId, value: Word, guide: &mut dyn Guide) -> Step {
+    fn resume(&mut self, piece: PieceId, value: Word, guide: &mut dyn Guide) -> Transition {
         match piece {
             PieceId::UPDATE => self.update(value),
             PieceId::UPDATE_LASTING => self.update_lasting(value),
@@ -339,7 +338,7 @@ impl Machine {
 
     /// Resumes a choice point of the runtime's own.
     #[inline(always)]
-    fn retry(&mut self, piece: PieceId, guide: &mut dyn Guide) -> Step {
+    fn retry(&mut self, piece: PieceId, guide: &mut dyn Guide) -> Transition {
         match piece {
             PieceId::NEXT_INDEX => self.next_index(guide),
             PieceId::EXHAUSTED => {
@@ -362,6 +361,6 @@ impl Machine {
 
     #[inline(always)]
     fn fresh_variable(&mut self) -> Word {
-        self.allocate_cell(Cell::FREE, &[])
+        self.allocate_cell(CellHeader::FREE, &[])
     }
 }

@@ -2,9 +2,9 @@
 //!
 //! A marked call is not replaced by its result, so the normal form is a new term.
 
-use super::{Machine, Next, Step};
-use crate::memory::{Address, Frame, Word};
-use crate::piece::PieceId;
+use super::{Machine, Next, Transition};
+use crate::abi::{Frame, PieceId};
+use crate::memory::{Address, Word};
 
 // The words of a `NORMALISE_FIELD` frame.
 const HEADER: usize = 1;
@@ -13,7 +13,7 @@ const FIELDS: usize = 3;
 
 impl Machine {
     /// Of a head normal form.
-    pub(super) fn normalise(&mut self, value: Word) -> Step {
+    pub(super) fn normalise(&mut self, value: Word) -> Transition {
         let value = value.resolved();
         if !value.is_node() || value.is_ground() {
             return Ok(Next::Return(value));
@@ -26,14 +26,14 @@ impl Machine {
         self.normalise_from(frame, 0)
     }
 
-    pub(super) fn normalise_next_field(&mut self, finished: Word) -> Step {
+    pub(super) fn normalise_next_field(&mut self, finished: Word) -> Transition {
         let frame = self.registers.stack.get();
         let done = frame.plus(DONE).read().as_index();
         frame.plus(FIELDS + done).write(finished);
         self.normalise_from(frame, done + 1)
     }
 
-    fn normalise_from(&mut self, frame: Address, start: usize) -> Step {
+    fn normalise_from(&mut self, frame: Address, start: usize) -> Transition {
         let header = frame.plus(HEADER).read();
         let fields = frame.plus(FIELDS);
         for index in start..header.header_size() {

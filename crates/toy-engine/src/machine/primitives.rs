@@ -1,10 +1,10 @@
 //! The primitives, where generated code has no fast path for them or it did not apply.
 
 use super::comparison::Mode;
-use super::{Branching, Guide, Machine, Next, Step};
+use super::{Branching, Guide, Machine, Next, Transition};
 use crate::Stop;
+use crate::abi::PieceId;
 use crate::memory::Word;
-use crate::piece::PieceId;
 use toy_core::Op;
 use toy_front::{Arithmetic, Computed, Effect};
 use toy_syntax::{Diagnostic, Literal, Span};
@@ -25,7 +25,7 @@ fn free_variable(span: Span, operation: &str) -> Stop {
 
 impl Machine {
     #[inline(always)]
-    pub(super) fn primitive(&mut self, op: Op, span: Span, guide: &mut dyn Guide) -> Step {
+    pub(super) fn primitive(&mut self, op: Op, span: Span, guide: &mut dyn Guide) -> Transition {
         let [a, b] = [0, 1].map(|index| self.registers.arguments[index].get());
         match op {
             Op::Arithmetic { operation, .. } => self.arithmetic(operation, [a, b], span),
@@ -75,7 +75,7 @@ impl Machine {
         })
     }
 
-    fn arithmetic(&mut self, operation: Arithmetic, [a, b]: [Word; 2], span: Span) -> Step {
+    fn arithmetic(&mut self, operation: Arithmetic, [a, b]: [Word; 2], span: Span) -> Transition {
         let operand = |value: Word| match self.numbers.literal(value.resolved()) {
             Some(literal) => Ok(literal),
             None => self.operand(value, operation.name(), span),
@@ -106,7 +106,7 @@ impl Machine {
     }
 
     /// Generated code applied something that was not plainly a partial application.
-    pub(super) fn apply_through_cell(&mut self, count: usize, twin: bool, span: Span) -> Step {
+    pub(super) fn apply_through_cell(&mut self, count: usize, twin: bool, span: Span) -> Transition {
         let function = self.registers.arguments[0].get().resolved();
         if function.is_cell() {
             let error = Diagnostic::error(span, "a free variable is applied as a function");
@@ -133,7 +133,7 @@ impl Machine {
             .rfold(Word::NIL, |rest, c| self.allocate_node(Word::CONS.grounded(), &[Word::character(c), rest])))
     }
 
-    fn effect(&mut self, effect: Effect, operands: [Word; 2]) -> Step {
+    fn effect(&mut self, effect: Effect, operands: [Word; 2]) -> Transition {
         let count = match effect {
             Effect::ReadCharacter | Effect::ReadLine => 0,
             Effect::WriteOutput | Effect::ReadFile => 1,

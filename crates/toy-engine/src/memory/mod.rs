@@ -16,7 +16,7 @@ mod word;
 
 pub use numbers::Numbers;
 pub use region::{Region, Space, address_space_limit, usable_memory};
-pub use word::{Cell, Frame, Word, layout};
+pub use word::{Word, layout};
 
 pub const WORD: usize = 8;
 

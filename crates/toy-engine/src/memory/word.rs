@@ -15,7 +15,6 @@
 //! that backtracking only has to put the header back.
 
 use super::Address;
-use crate::piece::PieceId;
 use toy_core::Tag;
 
 /// The numbers that generated code needs as well.
@@ -201,10 +200,10 @@ impl Word {
         (0..self.size()).map(move |index| self.field(index))
     }
 
-    /// This word as the header of a cell, if it is one.
+    /// Of the first word of a cell: whether the cell has no value yet.
     #[inline(always)]
-    pub fn as_cell_header(self) -> Option<Cell> {
-        (self.is_cell() && (self.0 as i64) < 0).then_some(Cell(self.0))
+    pub fn is_cell_header(self) -> bool {
+        self.is_cell() && (self.0 as i64) < 0
     }
 
     /// Follows cells that have a value. A cell that remains is a call or a free variable.
@@ -212,30 +211,12 @@ impl Word {
     pub fn resolved(mut self) -> Word {
         while self.is_cell() {
             let content = self.address().read();
-            if content.as_cell_header().is_some() {
+            if content.is_cell_header() {
                 break;
             }
             self = content;
         }
         self
-    }
-
-    /// The header of the cell that a resolved value points to.
-    #[inline(always)]
-    pub fn cell_header(self) -> Cell {
-        Cell(self.address().read().0)
-    }
-
-    /// Of a resolved value.
-    #[inline(always)]
-    pub fn is_variable(self) -> bool {
-        self.is_cell() && self.cell_header().is_variable()
-    }
-
-    /// Of a resolved value.
-    #[inline(always)]
-    pub fn is_call(self) -> bool {
-        self.is_cell() && !self.cell_header().is_variable()
     }
 }
 
@@ -257,85 +238,6 @@ impl From<Address> for Word {
     #[inline(always)]
     fn from(address: Address) -> Word {
         Word(address.into())
-    }
-}
-
-/// The header of a cell: its piece, its number of fields, and how many `collect`s deep it was made.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Cell(u64);
-
-impl Cell {
-    const SIZE_SHIFT: u64 = 27;
-    const LEVEL_SHIFT: u64 = 43;
-
-    pub const FREE: Cell = Cell::new(PieceId::FREE, 0);
-    /// A free variable whose one field is a list of constraints.
-    pub const CONSTRAINED: Cell = Cell::new(PieceId::CONSTRAINED, 1);
-    /// A shared call that is being evaluated. Having no fields lets its arguments be collected meanwhile.
-    pub const ENTERED: Cell = Cell::new(PieceId::ENTERED, 0);
-
-    pub const fn new(piece: PieceId, size: usize) -> Cell {
-        Cell(1 << 63 | (size as u64) << Self::SIZE_SHIFT | (piece.0 as u64) << 3 | CELL)
-    }
-
-    /// During a collection, stands for entry `index` of the collector's table of trailed cells.
-    pub fn trailed(index: usize) -> Cell {
-        Cell(Cell::new(PieceId::TRAILED, 0).0 | (index as u64) << Self::SIZE_SHIFT)
-    }
-
-    #[inline(always)]
-    pub fn trailed_index(self) -> Option<usize> {
-        (self.piece() == PieceId::TRAILED).then_some((self.0 << 1 >> (Self::SIZE_SHIFT + 1)) as usize)
-    }
-
-    #[inline(always)]
-    pub const fn word(self) -> Word {
-        Word(self.0)
-    }
-
-    #[inline(always)]
-    pub fn piece(self) -> PieceId {
-        PieceId(((self.0 & CELL_PIECE_MASK) >> 3) as u32)
-    }
-
-    #[inline(always)]
-    pub fn size(self) -> usize {
-        (self.0 >> Self::SIZE_SHIFT) as usize & MAX_FIELDS
-    }
-
-    #[inline(always)]
-    pub fn is_variable(self) -> bool {
-        self.piece().0 <= PieceId::CONSTRAINED.0
-    }
-
-    /// Set only once the cell has left the nursery.
-    pub fn level(self) -> usize {
-        (self.0 >> Self::LEVEL_SHIFT) as usize & MAX_LEVEL
-    }
-
-    pub fn at_level(self, level: usize) -> Cell {
-        Cell(self.0 | (level as u64) << Self::LEVEL_SHIFT)
-    }
-}
-
-/// The header of a frame on the stack: the piece that it returns to, and how many words follow. It passes for an
-/// integer, so the collector scans the stack without knowing about frames.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Frame(pub Word);
-
-impl Frame {
-    pub const fn new(piece: PieceId, size: usize) -> Frame {
-        Frame(Word((size as u64) << 32 | (piece.0 as u64) << 3))
-    }
-
-    #[inline(always)]
-    pub fn piece(self) -> PieceId {
-        PieceId(self.0.0 as u32 >> 3)
-    }
-
-    #[inline(always)]
-    pub fn size(self) -> usize {
-        (self.0.0 >> 32) as usize
     }
 }
 

@@ -7,8 +7,8 @@
 use super::depth_first::Bounds;
 use super::shard::Partition;
 use super::{Explorer, Settings};
+use crate::abi::Registers;
 use crate::machine::{Branching, Event, Guide, Machine, Order, Work};
-use crate::registers::Registers;
 use crate::{Answer, Cancel, Compiled, Stats, Stop};
 use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};

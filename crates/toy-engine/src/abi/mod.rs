@@ -1,0 +1,24 @@
+//! What generated code and the runtime must agree on: registers, headers, choice points and the numbers of pieces.
+//!
+//! Five operations are written twice, inline for the common case and in Rust for every case. A change to one side
+//! needs the same change to the other.
+//!
+//! | operation | in `codegen` | in `machine` |
+//! |---|---|---|
+//! | fail | `stubs::fail`, and `choosing::retry`, which pops the choice point | `stack::backtrack`, `stack::pop_choice` |
+//! | thaw a frame | `stubs::thaw` | `stack::thaw` |
+//! | enter and update a cell | `entries::trail_if_old`, `emitter::deliver`, `stubs::update` | `cells::force`, `cells::update` |
+//! | bind a variable | `stubs::unify`, `choosing::narrow_to` | `binding::bind_and_return` |
+//! | push a choice point, take an alternative | `choosing::push_choice_point`, `choosing::take` | `stack::push_choice`, `choice::take` |
+//!
+//! The runtime takes the inline side out of use by closing a limit in the [`Registers`].
+
+mod choice_point;
+mod headers;
+mod piece_id;
+mod registers;
+
+pub use choice_point::{ChoicePoint, THAW};
+pub use headers::{CellHeader, Frame};
+pub use piece_id::PieceId;
+pub use registers::{REGISTER_ARGUMENTS, Registers};
