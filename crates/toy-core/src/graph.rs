@@ -16,7 +16,8 @@ pub(crate) struct Reach {
 impl Module {
     pub(crate) fn reach(&self) -> Reach {
         let mut reach = Reach { functions: IndexSet::from_iter([Module::GOAL]), escaping: IndexSet::default() };
-        let (mut next, mut seen_constants) = (0, false);
+        let mut next = 0;
+        let mut seen_constants = false;
         while let Some(&id) = reach.functions.get_index(next) {
             next += 1;
             reach.functions.extend(self[id].callees());
@@ -62,7 +63,11 @@ impl Module {
 fn mentioned_values(function: &Function) -> Vec<Atom> {
     let mut atoms = Vec::new();
     function.walk(Function::BODY, &mut |block| {
-        block.each_atom(|atom| atoms.extend(matches!(atom, Atom::Tag(_) | Atom::Constant(_)).then_some(atom)));
+        block.each_atom(|atom| {
+            if matches!(atom, Atom::Tag(_) | Atom::Constant(_)) {
+                atoms.push(atom);
+            }
+        });
         let built =
             block.steps.iter().filter_map(|step| if let Step::Build(_, tag, _) = step { Some(*tag) } else { None });
         atoms.extend(built.filter(|&tag| tag != Tag::CONS).map(Atom::Tag));

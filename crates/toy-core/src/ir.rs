@@ -147,7 +147,7 @@ pub struct Function {
     pub arity: usize,
     pub variables: u32,
     pub blocks: Vec<Block>,
-    /// The delayed calls whose values are the same in every branch of the search, and worth keeping across them.
+    /// The delayed calls whose values are the same in every branch of the search, and are kept across them.
     pub lasting: FxHashSet<Var>,
 }
 
@@ -255,7 +255,8 @@ impl Function {
 
     /// The variables that a block uses and does not bind, in order of first use.
     pub fn free_variables(&self, of: BlockId) -> Vec<Var> {
-        let (mut used, mut bound) = (IndexSet::<_, FxBuildHasher>::default(), FxHashSet::default());
+        let mut used = IndexSet::<_, FxBuildHasher>::default();
+        let mut bound = FxHashSet::default();
         self.walk(of, &mut |block| {
             block.each_atom(|atom| used.extend(atom.var()));
             bound.extend(block.steps.iter().map(Step::var));

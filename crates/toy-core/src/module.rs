@@ -3,7 +3,7 @@
 use crate::ir::Builder;
 use crate::{Arm, Atom, End, FnId, Function, Var};
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::ops::Index;
 use std::sync::Arc;
 use toy_front::term::Symbol;
@@ -14,6 +14,9 @@ use toy_syntax::Literal;
 ///
 /// The first tags are the program's constructors, in order. The tags of one symbol's partial applications follow
 /// each other, so giving `n` more arguments adds `n` to the tag.
+///
+/// One function may have several *variants*, such as `show` at each type. Their tags lead to different code, but they
+/// are the same value: they match the same patterns and are equal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Tag(pub u32);
 
@@ -86,6 +89,20 @@ impl Module {
     /// The function of the goal, whose parameters are its variables.
     pub const GOAL: FnId = FnId(0);
 
+    /// Whether two tags are the same, or variants of each other.
+    pub fn same_head(&self, one: Tag, other: Tag) -> bool {
+        one == other || self[one].symbol == self[other].symbol && self[one].size == self[other].size
+    }
+
+    /// For each tag, whether it has variants.
+    pub fn tags_with_variants(&self) -> Vec<bool> {
+        let mut counts: FxHashMap<(Symbol, usize), usize> = FxHashMap::default();
+        for tag in &self.tags {
+            *counts.entry((tag.symbol, tag.size)).or_default() += 1;
+        }
+        self.tags.iter().map(|tag| counts[&(tag.symbol, tag.size)] > 1).collect()
+    }
+
     pub(crate) fn constant(&mut self, constant: Constant) -> Atom {
         Atom::Constant(ConstantId(self.constants.insert_full(constant).0 as u32))
     }
@@ -126,7 +143,8 @@ impl Module {
     pub fn applier(&self, program: &Program, tag: Tag, count: usize, twin: bool) -> Function {
         let mut code = Builder::new("apply".into(), count + 1);
         let Some(Partial { missing, callees }) = self[tag].partial else { return code.finish(End::Fail) };
-        let (fields, body) = (code.vars(self[tag].size), code.block());
+        let fields = code.vars(self[tag].size);
+        let body = code.block();
         let mut all: Vec<Atom> =
             fields.iter().copied().chain(code.function().parameters().skip(1)).map(Atom::Var).collect();
         code.end(End::Case(Atom::Var(Var(0)), vec![Arm { key: Atom::Tag(tag), fields, body }]), body);

@@ -1,97 +1,16 @@
 //! What evaluating each variable may do, besides giving a value or looping.
 //!
-//! A whole-program flow analysis over a small lattice. Each value has three sets of effects: those of its root, those
-//! along its recursive fields (the spine of a list), and those of everything else inside it (the elements).
+//! A whole-program flow analysis that gives each variable a [`Taint`]. A parameter has the taints of all its arguments
+//! together, and the functions that are used as values share one taint for what they get and one for what they give.
 
+use super::operations::{Behaviour, behaviour};
+use super::taint::{CHOICE, DONE_BY_RUNNING, ERROR, Effects, FAILURE, FREE, MARKED, NONE, Taint, ZERO};
 use crate::{Arm, Atom, BlockId, End, FnId, Function, Module, Op, Sharing, Step, Var};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use std::collections::VecDeque;
-use std::ops::{BitOr, BitOrAssign};
-use toy_front::Arithmetic;
-use toy_syntax::{Literal, deep};
-
-pub(super) type Effects = u8;
-
-const CHOICE: Effects = 1;
-const FAILURE: Effects = 2;
-const ERROR: Effects = 4;
-/// The value may be a free variable. Finding that out is harmless; looking into it is not.
-const FREE: Effects = 8;
-/// The variable may be a marked call.
-const MARKED: Effects = 16;
-/// The value may be zero. One that comes only from other literals is safe to divide by.
-const ZERO: Effects = 32;
-
-const LOUD: Effects = CHOICE | FAILURE | ERROR;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Taint {
-    root: Effects,
-    spine: Effects,
-    inside: Effects,
-}
-
-impl Taint {
-    fn everywhere(effects: Effects) -> Self {
-        Taint { root: effects, spine: effects, inside: effects }
-    }
-
-    fn at_root(root: Effects) -> Self {
-        Taint { root, ..Taint::default() }
-    }
-
-    fn below(self) -> Effects {
-        self.spine | self.inside
-    }
-
-    fn all(self) -> Effects {
-        self.root | self.below()
-    }
-
-    /// Whether evaluating the root can only give a value or loop.
-    pub fn is_silent(self) -> bool {
-        self.root & (LOUD | MARKED) == 0
-    }
-
-    pub fn may_be_marked(self) -> bool {
-        self.root & MARKED != 0
-    }
-
-    /// Whether the root is the same in every branch of the search.
-    pub fn has_fixed_root(self) -> bool {
-        self.root & (CHOICE | FREE | MARKED) == 0
-    }
-
-    pub fn is_deterministic(self) -> bool {
-        self.all() & (CHOICE | FREE) == 0
-    }
-
-    pub fn may_fail(self) -> bool {
-        self.all() & FAILURE != 0
-    }
-}
-
-impl BitOr for Taint {
-    type Output = Taint;
-    fn bitor(self, other: Taint) -> Taint {
-        Taint { root: self.root | other.root, spine: self.spine | other.spine, inside: self.inside | other.inside }
-    }
-}
-
-impl BitOrAssign for Taint {
-    fn bitor_assign(&mut self, other: Taint) {
-        *self = *self | other;
-    }
-}
-
-/// Raises `taint` to include `more`, and says whether that changed it.
-fn raise(taint: &mut Taint, more: Taint) -> bool {
-    *taint != *taint | more && {
-        *taint |= more;
-        true
-    }
-}
+use std::ops::BitOr;
+use toy_syntax::deep;
 
 #[derive(Default)]
 pub(super) struct Analysis {
@@ -118,7 +37,9 @@ impl Analysis {
         };
         for &id in &reach.functions {
             analysis.variables[id.0 as usize] = vec![Taint::default(); module[id].variables as usize];
-            module[id].callees().into_iter().for_each(|callee| callers[callee.0 as usize].push(id));
+            for callee in module[id].callees() {
+                callers[callee.0 as usize].push(id);
+            }
         }
         analysis.variables[0][..module[Module::GOAL].arity].fill(Taint::everywhere(FREE));
         let mut flow = Flow {
@@ -127,19 +48,39 @@ impl Analysis {
             queue: VecDeque::new(),
             queued: vec![false; count],
             appliers: IndexSet::default(),
+            may_over_apply: false,
         };
-        reach.functions.iter().for_each(|&id| flow.enqueue(id));
+        for &id in &reach.functions {
+            flow.enqueue(id);
+        }
         while !flow.queue.is_empty() {
             while let Some(id) = flow.queue.pop_front() {
                 flow.queued[id.0 as usize] = false;
                 let result = flow.block(id, Function::BODY);
-                if raise(&mut flow.analysis.results[id.0 as usize], result) {
-                    callers[id.0 as usize].iter().for_each(|&caller| flow.enqueue(caller));
+                if flow.analysis.results[id.0 as usize].raise(result) {
+                    for &caller in &callers[id.0 as usize] {
+                        flow.enqueue(caller);
+                    }
                 }
             }
             flow.connect_applications(&reach.escaping);
         }
-        flow.analysis
+        let mut analysis = flow.analysis;
+        analysis.observes_laziness = reach.functions.iter().any(|&id| analysis.observes_laziness_in(module, id));
+        analysis
+    }
+
+    fn observes_laziness_in(&self, module: &Module, function: FnId) -> bool {
+        let mut observes = false;
+        module[function].walk(Function::BODY, &mut |block| {
+            for end in block.ends() {
+                if let End::Primitive(op, operands, _) = end {
+                    let behaviour = self.behaviour(module, function, *op, operands);
+                    observes |= behaviour.observes_laziness(self.atoms(function, operands), self.gathers);
+                }
+            }
+        });
+        observes
     }
 
     pub fn variable(&self, function: FnId, var: Var) -> Taint {
@@ -158,56 +99,41 @@ impl Analysis {
         }
     }
 
+    fn atoms(&self, function: FnId, atoms: &[Atom]) -> Taint {
+        atoms.iter().map(|&atom| self.atom(function, atom)).fold(Taint::default(), BitOr::bitor)
+    }
+
     /// Whether picking an arm can neither fail nor narrow.
     pub fn case_is_silent(&self, module: &Module, function: FnId, subject: Atom, arms: &[Arm]) -> bool {
-        self.case_effects(module, function, subject, arms) == 0
+        self.case_effects(module, function, subject, arms) == NONE
     }
 
     fn case_effects(&self, module: &Module, function: FnId, subject: Atom, arms: &[Arm]) -> Effects {
         let complete =
             matches!(arms.first(), Some(Arm { key: Atom::Tag(tag), .. }) if module[*tag].siblings == arms.len());
         let narrows = self.atom(function, subject).root & FREE != 0;
-        (if complete { 0 } else { FAILURE }) | (if narrows { CHOICE | FAILURE } else { 0 })
+        (if complete { NONE } else { FAILURE }) | (if narrows { CHOICE | FAILURE } else { NONE })
     }
 
-    pub fn primitive(&self, module: &Module, function: FnId, op: Op, operands: &[Atom]) -> Taint {
-        let given = operands.iter().fold(0, |all, &operand| all | self.atom(function, operand).all());
-        let if_free = |effects| if given & FREE != 0 { effects } else { 0 };
-        let nested = given & LOUD;
-        match op {
-            Op::Arithmetic { operation, .. } => {
-                let last = operands[operands.len() - 1];
-                let partial = can_be_refused(operation, module.as_literal(last), self.atom(function, last));
-                // Whether the variable is bound yet, and to what, depends on the branch.
-                Taint::at_root(if_free(ERROR | CHOICE) | if partial { ERROR } else { 0 })
-            }
-            Op::Equal { .. } => Taint::at_root(nested | if_free(CHOICE | FAILURE)),
-            Op::Unify => Taint::at_root(nested | FAILURE | if_free(CHOICE)),
-            Op::Differ { atomic } => Taint::at_root(nested | FAILURE | if atomic { if_free(CHOICE) } else { CHOICE }),
-            Op::Ct => Taint { root: given & FREE, ..Taint::everywhere(given & !MARKED) },
-            Op::NormalForm => Taint::everywhere(given & FREE) | Taint::at_root(nested),
-            Op::Show(_) => Taint::at_root(if_free(ERROR | CHOICE)),
-            Op::Error => Taint::at_root(ERROR | if_free(CHOICE)),
-            Op::Once => Taint::everywhere(given & !MARKED) | Taint { root: LOUD, ..self.atom(function, operands[0]) },
-            Op::Gather => Taint { root: LOUD, spine: 0, inside: given & FREE },
-            Op::Fails | Op::Pick | Op::Odds | Op::Effect(_) => Taint::at_root(LOUD),
+    fn behaviour(&self, module: &Module, function: FnId, op: Op, operands: &[Atom]) -> Behaviour {
+        match operands.last() {
+            Some(&last) => behaviour(op, self.atom(function, last), module.as_literal(last)),
+            None => behaviour(op, Taint::default(), None),
         }
     }
 
+    pub fn primitive(&self, module: &Module, function: FnId, op: Op, operands: &[Atom]) -> Taint {
+        self.behaviour(module, function, op, operands).result(self.atoms(function, operands))
+    }
+
     pub fn application_is_silent(&self, function: FnId, applied: Atom) -> bool {
-        self.returned.is_silent() && self.atom(function, applied).root & FREE == 0
+        self.returned.is_silent() && effects_of_applying(self.atom(function, applied)) == NONE
     }
 }
 
-/// A real that overflows counts as a resource running out, like memory, and not as an effect.
-fn can_be_refused(operation: Arithmetic, last: Option<Literal>, taint: Taint) -> bool {
-    use Arithmetic::*;
-    match operation {
-        Div | Mod | Divide => last.map_or(taint.root & ZERO != 0, |it| it.by_value() == Literal::Int(0)),
-        Power => last.is_none_or(|exponent| exponent.is_negative()),
-        RealPower | Log | Sqrt | Chr | Elementary(_) => true,
-        _ => false,
-    }
+/// A free variable that is applied is an error, unless this branch has bound it.
+fn effects_of_applying(function: Taint) -> Effects {
+    if function.root & FREE != 0 { ERROR | CHOICE } else { NONE }
 }
 
 struct Flow<'m> {
@@ -216,6 +142,8 @@ struct Flow<'m> {
     queue: VecDeque<FnId>,
     queued: Vec<bool>,
     appliers: IndexSet<FnId, FxBuildHasher>,
+    /// Whether an application has several arguments, and so perhaps more than its function takes.
+    may_over_apply: bool,
 }
 
 impl Flow<'_> {
@@ -226,21 +154,31 @@ impl Flow<'_> {
     }
 
     fn pass(&mut self, callee: FnId, parameter: usize, argument: Taint) {
-        if raise(&mut self.analysis.variables[callee.0 as usize][parameter], argument) {
+        if self.analysis.variables[callee.0 as usize][parameter].raise(argument) {
             self.enqueue(callee);
         }
     }
 
     /// Any application may call any function that is used as a value.
     fn connect_applications(&mut self, escaping: &IndexSet<FnId, FxBuildHasher>) {
-        let applied = self.analysis.applied;
-        let mut returned = Taint { root: 0, spine: 0, inside: applied.all() };
-        for &callee in escaping {
-            (0..self.module[callee].arity).for_each(|parameter| self.pass(callee, parameter, applied));
-            returned |= self.analysis.result(callee);
+        let mut returned = escaping.iter().map(|&id| self.analysis.result(id)).fold(Taint::default(), BitOr::bitor);
+        if self.may_over_apply {
+            // The arguments left over go to the result, so the ones that it already holds reach a function too.
+            self.analysis.applied |= Taint::everywhere(returned.below());
+            returned.root |= effects_of_applying(returned);
         }
-        if raise(&mut self.analysis.returned, returned) {
-            (0..self.appliers.len()).for_each(|index| self.enqueue(self.appliers[index]));
+        let applied = self.analysis.applied;
+        for &callee in escaping {
+            for parameter in 0..self.module[callee].arity {
+                self.pass(callee, parameter, applied);
+            }
+        }
+        // With too few arguments, the result is a partial application that holds them.
+        returned.inside |= applied.all();
+        if self.analysis.returned.raise(returned) {
+            for index in 0..self.appliers.len() {
+                self.enqueue(self.appliers[index]);
+            }
         }
     }
 
@@ -250,12 +188,12 @@ impl Flow<'_> {
 
     fn block(&mut self, id: FnId, block: BlockId) -> Taint {
         let module = self.module;
-        let mut effects = 0;
+        let mut effects = NONE;
         for step in &module[id][block].steps {
             let taint = match step {
                 Step::Fresh(_) => Taint::everywhere(FREE),
                 Step::Delay(_, sharing, body) => {
-                    let mark = if *sharing == Sharing::Shared { 0 } else { MARKED };
+                    let mark = if *sharing == Sharing::Shared { NONE } else { MARKED };
                     deep(|| self.block(id, *body)) | Taint::at_root(mark)
                 }
                 Step::Build(_, tag, fields) => {
@@ -263,15 +201,15 @@ impl Flow<'_> {
                     for (index, &field) in fields.iter().enumerate() {
                         let field = self.analysis.atom(id, field);
                         built |= match module[*tag].recursive.get(index) {
-                            Some(true) => Taint { root: 0, spine: field.root | field.spine, inside: field.inside },
-                            _ => Taint { root: 0, spine: 0, inside: field.all() },
+                            Some(true) => Taint { root: NONE, spine: field.root | field.spine, inside: field.inside },
+                            _ => Taint { inside: field.all(), ..Taint::default() },
                         };
                     }
                     built
                 }
                 Step::Eval(_, end) => {
                     let result = self.end(id, end);
-                    effects |= result.root & LOUD;
+                    effects |= result.root & DONE_BY_RUNNING;
                     Taint { root: result.root & (FREE | ZERO), ..result }
                 }
             };
@@ -283,7 +221,10 @@ impl Flow<'_> {
     fn end(&mut self, id: FnId, end: &End) -> Taint {
         let result = match end {
             End::Return(atom) => self.analysis.atom(id, *atom),
-            End::Force(var) => self.analysis.variable(id, *var),
+            End::Force(var) => {
+                let forced = self.analysis.variable(id, *var);
+                forced | Taint::at_root(forced.transience())
+            }
             End::Call(callee, arguments) => {
                 for (parameter, &argument) in arguments.iter().enumerate() {
                     self.pass(*callee, parameter, self.analysis.atom(id, argument));
@@ -293,13 +234,13 @@ impl Flow<'_> {
             End::Apply { function, arguments, .. } => {
                 self.appliers.insert(id);
                 let function = self.analysis.atom(id, *function);
-                self.analysis.applied |= Taint::everywhere(function.below());
-                arguments.iter().for_each(|&argument| self.analysis.applied |= self.analysis.atom(id, argument));
-                self.analysis.returned | Taint::at_root(if function.root & FREE != 0 { ERROR | CHOICE } else { 0 })
+                self.analysis.applied |= Taint::everywhere(function.below()) | self.analysis.atoms(id, arguments);
+                self.may_over_apply |= arguments.len() > 1;
+                self.analysis.returned | Taint::at_root(effects_of_applying(function))
             }
             End::Primitive(op, operands, _) => {
-                self.note_primitive(id, *op, operands);
-                self.analysis.primitive(self.module, id, *op, operands) | Taint::everywhere(ZERO)
+                self.analysis.gathers |= *op == Op::Gather;
+                self.analysis.primitive(self.module, id, *op, operands)
             }
             End::Case(subject, arms) => self.case(id, *subject, arms),
             End::Choice(alternatives) => {
@@ -327,16 +268,5 @@ impl Flow<'_> {
             result |= deep(|| self.block(id, arm.body));
         }
         result
-    }
-
-    /// A clash is found without evaluating what lies beside it, and `/=` treats a term with calls left specially.
-    fn note_primitive(&mut self, id: FnId, op: Op, operands: &[Atom]) {
-        let given = operands.iter().fold(Taint::default(), |all, &operand| all | self.analysis.atom(id, operand));
-        self.analysis.gathers |= op == Op::Gather;
-        self.analysis.observes_laziness |= match op {
-            Op::Equal { atomic: false } => given.below() & LOUD != 0 || given.all() & FREE != 0,
-            Op::Differ { atomic: false } => given.all() & FREE != 0,
-            _ => false,
-        };
     }
 }

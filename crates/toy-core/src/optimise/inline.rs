@@ -115,7 +115,7 @@ fn unknown_parts(shape: &Shape) -> usize {
 
 fn rebuild(shape: &Shape, parameters: &mut impl Iterator<Item = crate::Var>, code: &mut Builder) -> Atom {
     match shape {
-        Shape::Unknown => parameters.next().map_or(Atom::Tag(Tag::UNIT), Atom::Var),
+        Shape::Unknown => Atom::Var(parameters.next().expect("each unknown part has a parameter")),
         Shape::Partial(tag, parts) => {
             let fields = parts.iter().map(|part| rebuild(part, parameters, code)).collect();
             code.build(*tag, fields)

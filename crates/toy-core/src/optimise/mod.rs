@@ -1,13 +1,17 @@
 //! The optimiser. It keeps the answers, their number and their order, and the choices that lead to them.
 //!
 //! The one liberty that it takes: where deterministic code would loop for ever before using an argument, the
-//! argument may be evaluated first, so that its failure or error is seen instead of the loop.
+//! argument may be evaluated first, so that its failure or error, or a clash that it reveals, is seen instead of the
+//! loop. Running out of memory, or out of the range of reals, counts as such a loop.
 
+mod demand;
 mod effects;
 mod inline;
 mod occurrences;
+mod operations;
 mod simplify;
 mod strictness;
+mod taint;
 
 use crate::{Function, Module, Permissions, Sharing, Step, check};
 use effects::Analysis;
@@ -44,13 +48,14 @@ pub(crate) fn optimise(module: &mut Module) {
     }
 }
 
-/// Backtracking need not undo a call that would only be evaluated to the same value again.
+/// Backtracking need not undo a call that would only be evaluated to the same value again. Such a call evaluates
+/// only others of its kind, so nothing that its value needs is ever undone either.
 fn find_lasting_calls(module: &mut Module, analysis: &Analysis) {
     for id in module.reachable() {
         let function = &mut module.functions[id.0 as usize];
         let delays =
             function.blocks.iter().flat_map(|block| &block.steps).filter(|step| matches!(step, Step::Delay(..)));
-        function.lasting = delays.map(Step::var).filter(|&var| analysis.variable(id, var).is_deterministic()).collect();
+        function.lasting = delays.map(Step::var).filter(|&var| analysis.variable(id, var).is_lasting()).collect();
     }
 }
 

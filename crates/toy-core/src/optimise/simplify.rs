@@ -63,8 +63,15 @@ struct Simplifier<'d, 'm> {
 impl<'d, 'm> Simplifier<'d, 'm> {
     fn new(driver: &'d mut Driver<'m>, source: &Source, forced_callee: Option<Rc<Source>>) -> Self {
         let code = Builder::new(source.function.name.clone(), source.function.arity);
-        let (facts, learnt) = Default::default();
-        Simplifier { driver, code, facts, learnt, forced_callee, allowance: INLINING_ALLOWANCE, progressed: false }
+        Simplifier {
+            driver,
+            code,
+            facts: FxHashMap::default(),
+            learnt: Vec::new(),
+            forced_callee,
+            allowance: INLINING_ALLOWANCE,
+            progressed: false,
+        }
     }
 
     fn run(mut self, source: &Source) -> (Function, bool) {
@@ -83,7 +90,8 @@ impl<'d, 'm> Simplifier<'d, 'm> {
 
     /// Writes a block of its own, and forgets what was learnt in it.
     fn branch(&mut self, body: impl FnOnce(&mut Self) -> End) -> BlockId {
-        let (block, known) = (self.code.block(), self.learnt.len());
+        let block = self.code.block();
+        let known = self.learnt.len();
         let outer = self.code.enter(block);
         let end = body(self);
         self.code.end(end, outer);
@@ -127,7 +135,9 @@ impl<'d, 'm> Simplifier<'d, 'm> {
     fn build(&mut self, tag: Tag, fields: Vec<Atom>) -> Atom {
         let fact = Fact::Node(tag, fields[..].into());
         let built = self.driver.module.node(&mut self.code, tag, fields);
-        built.var().into_iter().for_each(|var| self.learn(var, fact.clone()));
+        if let Atom::Var(var) = built {
+            self.learn(var, fact);
+        }
         built
     }
 
@@ -152,7 +162,8 @@ impl<'d, 'm> Simplifier<'d, 'm> {
 
     /// Whether a call does no more than allocate a little, or stand for another variable.
     fn is_already_value(&self, scope: &Scope, sharing: Sharing, body: BlockId) -> bool {
-        let (block, module) = (&scope.source.function[body], &*self.driver.module);
+        let block = &scope.source.function[body];
+        let module = &*self.driver.module;
         let makes_function =
             matches!(block.steps.last(), Some(Step::Build(_, tag, _)) if module[*tag].partial.is_some());
         let allocates = |step: &Step| match step {
@@ -175,7 +186,9 @@ impl<'d, 'm> Simplifier<'d, 'm> {
         let forced = if let End::Force(var) = end { Some(var) } else { None };
         let evaluates = !matches!(end, End::Return(_));
         let result = self.code.eval(end);
-        result.var().filter(|_| evaluates).into_iter().for_each(|var| self.learn(var, Fact::Evaluated));
+        if evaluates && let Atom::Var(var) = result {
+            self.learn(var, Fact::Evaluated);
+        }
         // A marked call is not its value: the next demand may give another.
         if let Some(var) = forced
             && (self.driver.module.permissions.all_shared || matches!(self.facts.get(&var), Some(Fact::SharedCall)))
@@ -310,7 +323,7 @@ impl<'d, 'm> Simplifier<'d, 'm> {
         let literals: Option<Vec<Literal>> = operands.iter().map(|&operand| module.as_literal(operand)).collect();
         let equal = match (&operands[..], literals.as_deref()) {
             (_, Some([a, b])) => Some(compare_numbers(a, b).map_or(a == b, |order| order.is_eq())),
-            ([Atom::Tag(a), Atom::Tag(b)], _) => Some(a == b),
+            ([Atom::Tag(a), Atom::Tag(b)], _) => Some(module.same_head(*a, *b)),
             _ => None,
         };
         let holds = |holds| if holds { End::Return(Atom::TRUE) } else { End::Fail };
@@ -338,20 +351,24 @@ impl<'d, 'm> Simplifier<'d, 'm> {
             known.or_else(|| matches!(subject, Atom::Int(_) | Atom::Char(_)).then(|| (subject, Vec::new())))
         {
             self.progressed = true;
-            let Some(arm) = arms.iter().find(|arm| arm.key == key) else { return End::Fail };
+            let matches = |arm: &&Arm| match (arm.key, key) {
+                (Atom::Tag(wanted), Atom::Tag(found)) => self.driver.module.same_head(wanted, found),
+                (wanted, found) => wanted == found,
+            };
+            let Some(arm) = arms.iter().find(matches) else { return End::Fail };
             scope.meanings.extend(arm.fields.iter().copied().zip(fields.into_iter().map(Meaning::Atom)));
             return self.block(scope, arm.body);
         }
         let function = &scope.source.function;
-        let mut live = arms.iter().filter(|arm| !function[arm.body].only_fails());
+        let mut live = (0..arms.len()).filter(|&index| !function[arms[index].body].only_fails());
         if let (Some(only), None) = (live.next(), live.next()) {
             // What follows the case moves into its one live arm, where the arm's facts hold.
             let mut copy =
                 |arm: &Arm| Arm { key: arm.key, fields: self.code.vars(arm.fields.len()), body: self.code.block() };
             let copies: Vec<Arm> = arms.iter().map(&mut copy).collect();
-            let copy = copies[arms.iter().position(|arm| arm.key == only.key).unwrap_or_default()].clone();
+            let copy = copies[only].clone();
             self.code.end(End::Case(subject, copies), copy.body);
-            return self.arm(scope, subject, only, &copy.fields);
+            return self.arm(scope, subject, &arms[only], &copy.fields);
         }
         let copies = arms.iter().map(|arm| {
             let fields = self.code.vars(arm.fields.len());
@@ -363,8 +380,9 @@ impl<'d, 'm> Simplifier<'d, 'm> {
     fn arm(&mut self, scope: &mut Scope, subject: Atom, arm: &Arm, fields: &[Var]) -> End {
         let fields: Rc<[Atom]> = fields.iter().copied().map(Atom::Var).collect();
         scope.meanings.extend(arm.fields.iter().copied().zip(fields.iter().copied().map(Meaning::Atom)));
-        // A number is not its key: the real 2.0 matches 2.
+        // A number is not its key, for the real 2.0 matches 2. Nor is a function, which may be a variant of it.
         match (subject, arm.key) {
+            (_, Atom::Tag(tag)) if self.driver.module[tag].partial.is_some() => {}
             (Atom::Var(var), Atom::Tag(tag)) if !fields.is_empty() => self.learn(var, Fact::Node(tag, fields)),
             (Atom::Var(var), Atom::Tag(_) | Atom::Char(_)) => self.learn(var, Fact::Same(arm.key)),
             _ => {}

@@ -1,9 +1,5 @@
 //! Evaluates a shared call where it is made, if what follows is sure to demand it before anything else can be seen.
 //!
-//! Code is *silent* if it can only give a value or loop. Silent work may be reordered freely, but choices, failures
-//! and errors keep their order. So a [`Demand`] lists the loud variables in the order in which they are evaluated,
-//! and for each silent one how many loud ones come first.
-//!
 //! ```text
 //! tak X Y Z = if X <= Y then Z else tak (tak (X - 1) Y Z) (tak (Y - 1) Z X) (tak (Z - 1) X Y)
 //! ```
@@ -11,113 +7,18 @@
 //! Assuming at first that recursive calls never return, `tak` demands `X`, `Y` and `Z`, all silent. Under that, the
 //! outer call demands its third argument, which demands `Z`, so the assumption holds and no call is left delayed.
 
+use super::demand::{Demand, Entry, Then};
 use super::effects::Analysis;
 use crate::{Atom, BlockId, End, FnId, Function, Module, Sharing, Step, Var};
 use rustc_hash::FxHashMap;
 use toy_syntax::deep;
 
-/// Longer lists gain nothing, and would make long blocks quadratic.
-const MAX_DEMANDED: usize = 24;
 const MAX_ITERATIONS: usize = 12;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Then {
-    /// It loops, so it may be said to demand anything.
-    Loops,
-    Returns,
-    /// It may do something that can be seen, or nothing more is known.
-    Stops,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-struct Demand {
-    /// Each variable, with how many loud ones are evaluated before it, and whether it is loud itself.
-    entries: Vec<Entry>,
-    then: Then,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Entry {
-    after: usize,
-    loud: bool,
-    var: Var,
-}
-
-impl Demand {
-    fn none(then: Then) -> Self {
-        Demand { entries: Vec::new(), then }
-    }
-
-    fn silent_if(silent: bool) -> Self {
-        Self::none(if silent { Then::Returns } else { Then::Stops })
-    }
-
-    fn loud(&self) -> impl Iterator<Item = Var> {
-        self.entries.iter().filter(|entry| entry.loud).map(|entry| entry.var)
-    }
-
-    fn find(&self, var: Var) -> Option<Entry> {
-        self.entries.iter().find(|entry| entry.var == var).copied()
-    }
-
-    fn followed_by(mut self, next: &Demand) -> Demand {
-        if self.then != Then::Returns {
-            return self;
-        }
-        for entry in &next.entries {
-            if self.entries.len() >= MAX_DEMANDED {
-                return Demand { then: Then::Stops, ..self };
-            }
-            if self.find(entry.var).is_none() {
-                self.entries.push(Entry { after: self.loud().count(), ..*entry });
-            }
-        }
-        self.entries.sort();
-        Demand { then: next.then, ..self }
-    }
-
-    /// Keeps only what comes before loud variable number `count`.
-    fn cut(&mut self, count: usize) {
-        self.entries.retain(|entry| entry.after + usize::from(entry.loud) <= count);
-        self.then = Then::Stops;
-    }
-
-    /// Leaves the scope of `var`.
-    fn forget(&mut self, var: Var) {
-        match self.find(var) {
-            Some(Entry { loud: true, after, .. }) => self.cut(after),
-            _ => self.entries.retain(|entry| entry.var != var),
-        }
-    }
-
-    /// What holds whichever of two branches runs.
-    fn or(self, other: Demand) -> Demand {
-        let (short, long) = if self.loud().count() <= other.loud().count() { (self, other) } else { (other, self) };
-        let (agreed, counts) = (
-            short.loud().zip(long.loud()).take_while(|(a, b)| a == b).count(),
-            [&short, &long].map(|it| it.loud().count()),
-        );
-        let place = |demand: &Demand, count, var| {
-            demand.find(var).map(|entry| entry.after).or((demand.then == Then::Loops).then_some(count))
-        };
-        let merge = |entry: &Entry| {
-            let after = place(&short, counts[0], entry.var)?.max(place(&long, counts[1], entry.var)?);
-            Some(Entry { after, ..*entry })
-        };
-        let mut entries: Vec<Entry> = short.entries.iter().chain(&long.entries).filter_map(merge).collect();
-        entries.sort();
-        entries.dedup();
-        let mut merged = Demand { entries, then: short.then.max(long.then) };
-        if agreed < counts[0] || agreed < counts[1] && short.then != Then::Loops {
-            merged.cut(agreed);
-        }
-        merged
-    }
-}
 
 /// Says whether anything changed.
 pub(super) fn evaluate_early(module: &mut Module, analysis: &Analysis) -> bool {
-    let (mut summaries, mut changed) = (FxHashMap::default(), false);
+    let mut summaries = FxHashMap::default();
+    let mut changed = false;
     for group in module.recursive_groups() {
         summaries.extend(group.iter().map(|&id| (id, Demand::none(Then::Loops))));
         let recursive = group.len() > 1 || module[group[0]].callees().contains(&group[0]);
@@ -142,7 +43,9 @@ pub(super) fn evaluate_early(module: &mut Module, analysis: &Analysis) -> bool {
         }
         for (id, edits) in plans {
             changed |= !edits.is_empty();
-            edits.into_iter().for_each(|edit| edit.apply(&mut module.functions[id.0 as usize]));
+            for edit in edits {
+                edit.apply(&mut module.functions[id.0 as usize]);
+            }
         }
     }
     changed
@@ -248,7 +151,9 @@ impl Finder<'_> {
             End::Case(subject, arms) => {
                 let each = arms.iter().map(|arm| {
                     let mut demand = deep(|| self.block(arm.body));
-                    arm.fields.iter().for_each(|&field| demand.forget(field));
+                    for &field in &arm.fields {
+                        demand.forget(field);
+                    }
                     demand
                 });
                 let merged = each.fold(Demand::none(Then::Loops), Demand::or);

@@ -1,0 +1,120 @@
+//! The effects of every primitive operation, in one table. It has no default case, so a new operation must get a row.
+
+use super::taint::{CHOICE, ERROR, Effects, FAILURE, FREE, LOUD, MARKED, NONE, TRANSIENT, Taint, ZERO};
+use crate::Op;
+use toy_front::Arithmetic;
+use toy_syntax::Literal;
+
+/// One row of the table.
+pub(super) struct Behaviour {
+    /// What it may do with any operands.
+    always: Effects,
+    /// What else it may do if an operand may hold a free variable.
+    with_variables: Effects,
+    /// Whether it evaluates the calls in its operands, whose effects are then its own.
+    evaluates: bool,
+    gives: Gives,
+    sees_calls: SeesCalls,
+}
+
+enum Gives {
+    /// Something with no call or free variable in it.
+    Constant,
+    /// A normal form, which may have the operand's free variables.
+    NormalForm,
+    /// A list of such normal forms.
+    NormalForms,
+    /// The head normal form of the operand.
+    Operand,
+    /// The operand, with a new cell around each of its parts.
+    LazyCopy,
+}
+
+/// When the outcome depends on whether a call inside an operand has been evaluated yet.
+///
+/// A comparison looks for a clash among the evaluated parts first. So a call that is evaluated early can make it skip
+/// another call, and the effects of that one.
+enum SeesCalls {
+    Never,
+    /// Skipping a call that fails changes nothing, for the comparison fails anyway.
+    Unifying,
+    /// Skipping a call that fails changes nothing, for the comparison passes over it anyway. A free variable is
+    /// constrained by a value, but split into cases by a call.
+    Differing,
+    /// Every skipped effect shows, and free variables are treated as in `Differing`.
+    Deciding,
+}
+
+/// `last` is the last operand, and `literal` its value if that is known.
+pub(super) fn behaviour(op: Op, last: Taint, literal: Option<Literal>) -> Behaviour {
+    use {Gives::*, SeesCalls::*};
+    let refusal = |operation| if can_be_refused(operation, last, literal) { ERROR } else { NONE };
+    #[rustfmt::skip]
+    let (always, with_variables, evaluates, gives, sees_calls) = match op {
+        Op::Arithmetic { operation, .. } => (refusal(operation), CHOICE | ERROR,   false, Constant,    Never),
+        Op::Equal { atomic: true }       => (NONE,               CHOICE | FAILURE, false, Constant,    Never),
+        Op::Equal { atomic: false }      => (NONE,               CHOICE | FAILURE, true,  Constant,    Deciding),
+        Op::Unify                        => (FAILURE,            CHOICE,           true,  Constant,    Unifying),
+        Op::Differ { atomic: true }      => (FAILURE,            CHOICE,           false, Constant,    Never),
+        Op::Differ { atomic: false }     => (FAILURE,            CHOICE,           true,  Constant,    Differing),
+        Op::Ct                           => (NONE,               NONE,             false, LazyCopy,    Never),
+        Op::NormalForm                   => (NONE,               NONE,             true,  NormalForm,  Never),
+        Op::Gather                       => (LOUD,               NONE,             true,  NormalForms, Never),
+        Op::Once                         => (LOUD,               NONE,             true,  Operand,     Never),
+        Op::Fails                        => (LOUD,               NONE,             true,  Constant,    Never),
+        Op::Show(_)                      => (NONE,               CHOICE | ERROR,   false, Constant,    Never),
+        Op::Error                        => (ERROR,              CHOICE,           false, Constant,    Never),
+        Op::Pick | Op::Odds              => (LOUD,               NONE,             false, Constant,    Never),
+        Op::Effect(_)                    => (LOUD,               NONE,             false, Constant,    Never),
+    };
+    Behaviour { always, with_variables, evaluates, gives, sees_calls }
+}
+
+/// A real that overflows counts as a resource running out, like memory, and not as an effect.
+fn can_be_refused(operation: Arithmetic, last: Taint, literal: Option<Literal>) -> bool {
+    use Arithmetic::*;
+    match operation {
+        Div | Mod | Divide => literal.map_or(last.root & ZERO != 0, |divisor| divisor.by_value() == Literal::Int(0)),
+        Power => literal.is_none_or(|exponent| exponent.is_negative()),
+        RealPower | Log | Sqrt | Chr | Elementary(_) => true,
+        Add | Subtract | Multiply | Gcd | Lcm | Min | Max | Less | AtMost | Greater | AtLeast => false,
+        Negate | Abs | Round | Trunc | Floor | Ceiling | ToReal | Ord => false,
+    }
+}
+
+impl Behaviour {
+    /// The taint of the result, from that of all the operands together.
+    pub fn result(&self, operands: Taint) -> Taint {
+        let variables = operands.all() & FREE;
+        let mut effects = self.always;
+        if variables != NONE {
+            effects |= self.with_variables;
+        }
+        if self.evaluates {
+            effects |= operands.all() & LOUD | operands.transience();
+        }
+        let value = match self.gives {
+            Gives::Constant => Taint::default(),
+            Gives::NormalForm => Taint::everywhere(variables),
+            Gives::NormalForms => Taint { inside: variables, ..Taint::default() },
+            Gives::Operand => operands,
+            Gives::LazyCopy => Taint { root: variables, ..Taint::everywhere(operands.all() & !MARKED | TRANSIENT) },
+        };
+        value | Taint::at_root(effects) | Taint::everywhere(ZERO)
+    }
+
+    /// Whether evaluating a call in these operands early could change what the operation does.
+    pub fn observes_laziness(&self, operands: Taint, program_gathers: bool) -> bool {
+        let mut telling = match self.sees_calls {
+            SeesCalls::Never => return false,
+            SeesCalls::Unifying => CHOICE | ERROR,
+            SeesCalls::Differing => CHOICE | ERROR | FREE,
+            SeesCalls::Deciding => LOUD | FREE,
+        };
+        // `collect` is given up for an outside call that fails, and split by an outside variable.
+        if program_gathers {
+            telling |= FAILURE | FREE;
+        }
+        (operands.below() | operands.root & FREE) & telling != 0
+    }
+}

@@ -1,0 +1,105 @@
+//! What evaluating a value may do, besides giving a head normal form or looping.
+
+use std::ops::{BitOr, BitOrAssign};
+
+/// A set of the bits below.
+pub(super) type Effects = u8;
+
+pub(super) const NONE: Effects = 0;
+/// It may choose, or its outcome may depend on how a free variable has been bound.
+pub(super) const CHOICE: Effects = 1;
+pub(super) const FAILURE: Effects = 2;
+pub(super) const ERROR: Effects = 4;
+/// The value may be a free variable. Finding that out is harmless; looking into it is not.
+pub(super) const FREE: Effects = 8;
+/// The variable may be a marked call.
+pub(super) const MARKED: Effects = 16;
+/// The value may be zero. One that comes only from other literals is safe to divide by.
+pub(super) const ZERO: Effects = 32;
+/// It may evaluate a cell that is not lasting, and that backtracking therefore resets.
+pub(super) const TRANSIENT: Effects = 64;
+
+/// What a program can see happen, so that it must keep its order.
+pub(super) const LOUD: Effects = CHOICE | FAILURE | ERROR;
+/// What running a step passes on to the block that it is in.
+pub(super) const DONE_BY_RUNNING: Effects = LOUD | TRANSIENT;
+
+/// The effects of a value, by where in it they lie.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Taint {
+    pub root: Effects,
+    /// Along its recursive fields, such as the tails of a list.
+    pub spine: Effects,
+    /// In everything else, such as the elements.
+    pub inside: Effects,
+}
+
+impl Taint {
+    pub fn everywhere(effects: Effects) -> Self {
+        Taint { root: effects, spine: effects, inside: effects }
+    }
+
+    pub fn at_root(root: Effects) -> Self {
+        Taint { root, ..Taint::default() }
+    }
+
+    pub fn below(self) -> Effects {
+        self.spine | self.inside
+    }
+
+    pub fn all(self) -> Effects {
+        self.root | self.below()
+    }
+
+    /// Whether evaluating the root can only give a value or loop.
+    pub fn is_silent(self) -> bool {
+        self.root & (LOUD | MARKED) == 0
+    }
+
+    pub fn may_be_marked(self) -> bool {
+        self.root & MARKED != 0
+    }
+
+    /// Whether the root is the same in every branch of the search.
+    pub fn has_fixed_root(self) -> bool {
+        self.root & (CHOICE | FREE | MARKED) == 0
+    }
+
+    pub fn is_deterministic(self) -> bool {
+        self.all() & (CHOICE | FREE) == 0
+    }
+
+    /// Whether the value, and every cell that is evaluated for any part of it, is the same in every branch.
+    pub fn is_lasting(self) -> bool {
+        self.all() & (CHOICE | FREE | TRANSIENT) == 0
+    }
+
+    /// What evaluating this value adds to the effects of the code that does so, beside its own.
+    pub fn transience(self) -> Effects {
+        if self.is_lasting() { NONE } else { TRANSIENT }
+    }
+
+    pub fn may_fail(self) -> bool {
+        self.all() & FAILURE != 0
+    }
+
+    /// Includes `more`, and says whether that changed anything.
+    pub fn raise(&mut self, more: Taint) -> bool {
+        let before = *self;
+        *self |= more;
+        *self != before
+    }
+}
+
+impl BitOr for Taint {
+    type Output = Taint;
+    fn bitor(self, other: Taint) -> Taint {
+        Taint { root: self.root | other.root, spine: self.spine | other.spine, inside: self.inside | other.inside }
+    }
+}
+
+impl BitOrAssign for Taint {
+    fn bitor_assign(&mut self, other: Taint) {
+        *self = *self | other;
+    }
+}
