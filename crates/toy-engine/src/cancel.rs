@@ -27,8 +27,9 @@ impl Cancel {
         self.0.cancelled.store(true, Ordering::SeqCst);
         for watcher in self.0.watchers.lock().unwrap_or_else(PoisonError::into_inner).iter() {
             match watcher {
-                Watcher::Machine(registers) => registers.upgrade().iter().for_each(|registers| registers.halt()),
-                Watcher::Child(child) => child.upgrade().into_iter().for_each(|child| Cancel(child).cancel()),
+                Watcher::Machine(registers) if let Some(registers) = registers.upgrade() => registers.halt(),
+                Watcher::Child(child) if let Some(child) = child.upgrade() => Cancel(child).cancel(),
+                _ => {}
             }
         }
     }

@@ -2,8 +2,12 @@
 //!
 //! All of the project's `unsafe` is here, in [`memory`] and in the one call that enters generated code.
 
-#[cfg(not(all(unix, target_pointer_width = "64")))]
-compile_error!("the engine needs a 64-bit Unix system");
+#[cfg(not(all(
+    any(target_arch = "x86_64", target_arch = "aarch64"),
+    any(target_os = "linux", target_os = "macos"),
+    target_pointer_width = "64"
+)))]
+compile_error!("the engine needs x86-64 or aarch64, and Linux or macOS");
 
 mod abi;
 mod answer;

@@ -102,6 +102,12 @@ impl Word {
         self.is_cell() && self.cell_header().is_variable()
     }
 
+    /// Of a resolved free variable.
+    #[inline(always)]
+    pub fn is_constrained(self) -> bool {
+        self.cell_header().piece() == PieceId::CONSTRAINED
+    }
+
     /// Of a resolved value.
     #[inline(always)]
     pub fn is_call(self) -> bool {

@@ -7,7 +7,7 @@
 //! |---|---|---|
 //! | fail | `stubs::fail`, and `choosing::retry`, which pops the choice point | `stack::backtrack`, `stack::pop_choice` |
 //! | thaw a frame | `stubs::thaw` | `stack::thaw` |
-//! | enter and update a cell | `entries::trail_if_old`, `emitter::deliver`, `stubs::update` | `cells::force`, `cells::update` |
+//! | enter and update a cell | `entries::trail_if_old`, `emitter::deliver`, `stubs::update` | `cells::enter_old`, `cells::update` |
 //! | bind a variable | `stubs::unify`, `choosing::narrow_to` | `binding::bind_and_return` |
 //! | push a choice point, take an alternative | `choosing::push_choice_point`, `choosing::take` | `stack::push_choice`, `choice::take` |
 //!
@@ -21,4 +21,4 @@ mod registers;
 pub use choice_point::{ChoicePoint, THAW};
 pub use headers::{CellHeader, Frame};
 pub use piece_id::PieceId;
-pub use registers::{REGISTER_ARGUMENTS, Registers};
+pub use registers::{REGISTER_ARGUMENTS, Register, Registers};

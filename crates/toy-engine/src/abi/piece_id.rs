@@ -38,58 +38,44 @@ fixed_pieces! {
     LEAVE_TO_RETRY,
     ENTER_OLD,
 
-    // Frames, with what they hold.
-    /// The frame to copy out from under a choice point.
+    // Frames. `machine::frames` says what those of a fixed size hold.
+    /// Holds the frame to copy out from under a choice point.
     THAW,
-    /// The cell to overwrite.
-    UPDATE,
-    /// The cell to overwrite for good.
-    UPDATE_LASTING,
-    /// The goal's variables.
+    /// Holds the goal's variables.
     ANSWER,
-    /// A value to return instead.
-    REPLACE,
-    /// The piece of the `Dispatch` below, and the variable.
-    NARROW,
-    /// The mode, the right side, and the pairs still to compare.
-    COMPARE_LEFT,
-    /// The mode, the evaluated left side, and the pairs.
-    COMPARE_RIGHT,
-    /// The mode and the pairs.
-    COMPARE_REST,
-    /// Two sides and the pairs; is given the outcome of `==` to try.
-    EQUAL_CHOSEN,
-    /// Two sides and the pairs; is given whether to go past the sides.
-    DIFFER_PAIRS,
-    /// Two nodes; is given the field to try.
-    DIFFER_FIELD,
-    /// A variable and a node with calls left in it; is given the constructor to try.
-    DIFFER_SHELL,
-    /// Two sides that must differ.
-    DIFFER,
-    NORMALISE,
-    /// A node, how many of its fields are done, and those fields.
+    /// Holds the header of a node, how many of its fields are done, and the fields.
     NORMALISE_FIELD,
+    UPDATE,
+    UPDATE_LASTING,
+    REPLACE,
+    NARROW,
+    COMPARE_LEFT,
+    COMPARE_RIGHT,
+    UNIFY_REST,
+    EQUAL_CHOSEN,
+    PAIR_CHOSEN,
+    SHELL_CHOSEN,
+    DIFFER,
+    ALL_DIFFER,
+    NORMALISE,
     CT_SHELL,
     ONCE_FOUND,
     FAILS_FOUND,
+    TRIAL_PASSED,
     GATHER_FOUND,
-    /// The operands of a `Gather` to start again.
     GATHER_RETRY,
-    /// The variable and the head that a `collect` wanted for it; is given the constructor to try.
     GATHER_SPLIT,
     OUTSIDE_FOUND,
-    /// Is given the index of `true` or `false`.
     ODDS_CHOSEN,
 
-    // Choice points.
+    // Choice points, which must come last.
     EXHAUSTED,
-    /// The state of an `Order`.
-    NEXT_INDEX,
     /// Its alternatives went to another thread.
     GIVEN_AWAY,
+    NEXT_INDEX,
     ONCE_FAILED,
     FAILS_FAILED,
+    TRIAL_FAILED,
     GATHER_DONE,
     OUTSIDE_FAILED,
 }

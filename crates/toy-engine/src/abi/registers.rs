@@ -7,6 +7,10 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 /// How many arguments travel in processor registers. The rest go on the machine's stack.
 pub const REGISTER_ARGUMENTS: usize = 4;
 
+// A piece is often entered with more or fewer arguments than it was compiled for. That is harmless only while they
+// all, with the stack and heap pointers, are in the six registers that Cranelift's tail convention has on x86-64.
+const _: () = assert!(2 + REGISTER_ARGUMENTS <= 6);
+
 /// One word. It is atomic only so that another thread may write a limit; relaxed access costs nothing.
 #[derive(Debug, Default)]
 #[repr(transparent)]
@@ -32,7 +36,7 @@ pub struct Registers {
     pub stack_limit: Register<Address>,
     /// The address of the code of each piece.
     pub table: Register<u64>,
-    /// Cells from here to `heap` are newer than the newest choice point and than the last collection.
+    /// Cells from here to `heap` are newer than the newest choice point, the last collection and the floor.
     pub young: Register<Address>,
     /// Backtracking frees nothing below this.
     pub floor: Register<Address>,
@@ -41,6 +45,8 @@ pub struct Registers {
     pub trail_limit: Register<Address>,
     /// Like `trail_limit`, for entering an old call. Zero inside `collect`, where the runtime must see each one.
     pub entry_limit: Register<Address>,
+    /// Like `trail_limit`, for binding a variable. Zero inside `collect` and on trial.
+    pub binding_limit: Register<Address>,
     /// The one cell that may be entered regardless.
     pub permit: Register<Word>,
     /// The trail below this mentions nothing that a minor collection moves.
@@ -53,11 +59,15 @@ pub struct Registers {
     /// The alternatives taken on the way here, and their count times eight.
     pub path: Register<u64>,
     pub depth: Register<u64>,
-    /// Choices at depths in `gate_start..gate_start + gate_length` need not ask the strategy.
+    /// Choices at depths in `gate_start..gate_start + gate_length` need not ask the runtime.
     pub gate_start: Register<u64>,
     pub gate_length: Register<u64>,
     /// How many alternatives have been taken.
     pub choices: Register<u64>,
+    /// Not zero while a choice must leave its choice point, even if the other alternatives are sure to fail.
+    pub keeps_choices: Register<u64>,
+    /// Metered code takes one at each call, and leaves when this is negative.
+    pub fuel: Register<u64>,
     /// Integer functions give up when the native stack pointer is below this.
     pub native_limit: Register<u64>,
     /// Set with `heap_limit` by another thread that wants the machine to pause.

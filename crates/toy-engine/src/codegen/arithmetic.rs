@@ -9,7 +9,7 @@ use crate::piece::{Point, Spot};
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
-use toy_core::{Atom, Op};
+use toy_core::{Atom, Op, Tag};
 use toy_front::Arithmetic::{self, *};
 use toy_syntax::Span;
 
@@ -87,7 +87,7 @@ impl Emitter<'_> {
         let places: Vec<Place> = operands.iter().map(|&operand| self.loaded(path, operand)).collect();
         if places.iter().any(|place| {
             matches!(place, Place::Allocated(..))
-                || matches!(place, Place::Constant(word) if word.is_node() || word.as_boxed().is_some())
+                || matches!(place, Place::Constant(word) if word.is_node() || word.as_boxed().is_some() || self.pieces.has_variants(*word))
         }) {
             return None;
         }
@@ -177,6 +177,9 @@ impl Emitter<'_> {
                 let is_other = self.asm.compare_to(IntCC::NotEqual, kind, layout::TAG);
                 self.asm.leave_if(is_other, slow, &[]);
             }
+            if let Some(first) = self.pieces.first_variant() {
+                self.asm.leave_if_tag_from(first, left, slow);
+            }
             self.asm.jump(comparable, &[]);
             self.asm.switch_to(comparable);
         }
@@ -185,6 +188,15 @@ impl Emitter<'_> {
 }
 
 impl Assembler<'_> {
+    /// Of a symbol. The tags of functions come after those of constructors, which therefore stay on the fast path.
+    fn leave_if_tag_from(&mut self, first: Tag, symbol: Value, slow: Block) {
+        let kind = self.mask(symbol, layout::KIND_MASK);
+        let is_tag = self.compare_to(IntCC::Equal, kind, layout::TAG);
+        let is_high = self.compare_to(IntCC::UnsignedGreaterThanOrEqual, symbol, Word::tag(first, 0).0);
+        let both = self.cursor.ins().band(is_tag, is_high);
+        self.leave_if(both, slow, &[]);
+    }
+
     /// An integer is twice its value, so most operations need no shift.
     pub fn integer_operation(&mut self, operation: Arithmetic, operands: &[Place], slow: Block) -> Place {
         let (a, last) = (self.value_of(operands[0]), operands[operands.len() - 1]);

@@ -113,7 +113,9 @@ impl<'f> Assembler<'f> {
     }
 
     pub fn resume(&mut self, at: Option<Block>) {
-        at.into_iter().for_each(|block| self.switch_to(block));
+        if let Some(block) = at {
+            self.switch_to(block);
+        }
     }
 
     pub fn jump(&mut self, to: Block, arguments: &[Value]) {
@@ -237,6 +239,13 @@ impl<'f> Assembler<'f> {
         self.store(value, register);
     }
 
+    /// Adds a constant to a register.
+    pub fn bump(&mut self, register: i32, amount: i64) {
+        let before = self.get(register);
+        let after = self.add(before, amount);
+        self.set(register, after);
+    }
+
     pub fn signature(&mut self, parameters: usize) -> SigRef {
         if let Some(&(_, known)) = self.signatures.iter().find(|known| known.0 == parameters) {
             return known;
@@ -297,7 +306,7 @@ impl<'f> Assembler<'f> {
         self.go_to_entry(offset, &[stack, heap, value]);
     }
 
-    /// Whether a cell is older than the newest choice point or than the last collection.
+    /// Whether a cell must be trailed.
     pub fn is_old(&mut self, cell: Value, heap: Value) -> Value {
         let young = self.get(register!(young));
         let (distance, extent) = (self.cursor.ins().isub(cell, young), self.cursor.ins().isub(heap, young));
@@ -312,12 +321,12 @@ impl<'f> Assembler<'f> {
         self.push_trail(cell, top);
     }
 
-    /// Goes on only if a cell is a free variable with no constraints, outside any `collect`, and the trail has room.
+    /// Goes on only if a cell is a free variable with no constraints, and the limit for binding allows it.
     pub fn leave_unless_bindable(&mut self, cell: Value, runtime: Block) {
         let content = self.load(Pointer::untagged(cell, layout::CELL));
         let is_other = self.compare_to(IntCC::NotEqual, content, CellHeader::FREE.word().0);
         self.leave_if(is_other, runtime, &[]);
-        let (top, limit) = (self.get(register!(trail)), self.get(register!(entry_limit)));
+        let (top, limit) = (self.get(register!(trail)), self.get(register!(binding_limit)));
         let has_no_room = self.compare(IntCC::UnsignedGreaterThanOrEqual, top, limit);
         self.leave_if(has_no_room, runtime, &[]);
     }

@@ -107,8 +107,12 @@ impl Emitter<'_> {
         if arms.len() > MAX_INLINE_ARMS {
             return self.continue_at(&path, Point::Dispatch(at), place);
         }
-        let failure = self.failure();
-        let (targets, unusual) = self.test_arms(place, arms, failure);
+        let has_variants = self.has_variant_key(arms);
+        let mismatch = if has_variants { self.asm.block() } else { self.failure() };
+        let (targets, unusual) = self.test_arms(place, arms, mismatch);
+        if has_variants {
+            self.cold(mismatch, |emitter| emitter.continue_at(&path, Point::Dispatch(at), place))?;
+        }
         if let Some(unusual) = unusual {
             let on_symbols = arms.iter().all(|arm| matches!(arm.key, Atom::Tag(_) | Atom::Char(_)));
             let point = if on_symbols && matches!(place, Place::Value(..) | Place::Allocated(..)) {
@@ -130,6 +134,11 @@ impl Emitter<'_> {
             }
         }
         Ok(())
+    }
+
+    /// If so, a subject that is none of the keys may still match one, which only the runtime can tell.
+    pub fn has_variant_key(&self, arms: &[Arm]) -> bool {
+        arms.iter().any(|arm| self.pieces.has_variants(self.pieces.constant(arm.key)))
     }
 
     pub fn bind_fields(&mut self, path: &mut Path, subject: Place, arm: &Arm) {

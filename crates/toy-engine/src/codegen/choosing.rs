@@ -19,20 +19,23 @@ const MAX_LOOKAHEAD: usize = 4;
 
 impl Emitter<'_> {
     pub fn choice(&mut self, path: Path, at: Spot) -> Emitted {
-        if self.pieces.mode.steered {
-            let guided = self.asm.block();
-            self.leave_if_guided(guided);
-            self.cold(guided, |emitter| emitter.continue_at(&path, Point::Dispatch(at), Place::Constant(Word::NIL)))?;
-        }
+        let runtime = self.asm.block();
+        self.leave_if_outside_gate(runtime);
+        self.cold(runtime, |emitter| emitter.continue_at(&path, Point::Dispatch(at), Place::Constant(Word::NIL)))?;
         self.alternatives(path, at, 0)
     }
 
-    fn leave_if_guided(&mut self, guided: Block) {
-        let [depth, start, length] =
-            [register!(depth), register!(gate_start), register!(gate_length)].map(|it| self.asm.get(it));
-        let offset = self.asm.cursor.ins().isub(depth, start);
-        let is_outside = self.asm.compare(IntCC::UnsignedGreaterThanOrEqual, offset, length);
-        self.asm.leave_if(is_outside, guided, &[]);
+    fn leave_if_outside_gate(&mut self, runtime: Block) {
+        let length = self.asm.get(register!(gate_length));
+        let is_outside = if self.pieces.mode.steered {
+            let (depth, start) = (self.asm.get(register!(depth)), self.asm.get(register!(gate_start)));
+            let offset = self.asm.cursor.ins().isub(depth, start);
+            self.asm.compare(IntCC::UnsignedGreaterThanOrEqual, offset, length)
+        } else {
+            // Without a strategy, the gate is wide open unless a trial has closed it.
+            self.asm.compare_to(IntCC::Equal, length, 0)
+        };
+        self.asm.leave_if(is_outside, runtime, &[]);
     }
 
     /// Binds the subject of a `Case` to each key in turn, if it is a free variable that needs no care.
@@ -43,7 +46,7 @@ impl Emitter<'_> {
         let cell = self.asm.value_of(place);
         self.asm.leave_unless_bindable(cell, runtime);
         if self.pieces.mode.steered && arms.len() > 1 {
-            self.leave_if_guided(runtime);
+            self.leave_if_outside_gate(runtime);
         }
         self.cold(runtime, |emitter| emitter.continue_at(&path, Point::Dispatch(at), place))?;
         self.start(arms[0].body, |emitter| emitter.narrow_to(path, at, *subject, arms, 0))
@@ -78,7 +81,7 @@ impl Emitter<'_> {
         let shell = if fields.is_empty() { Place::Constant(head) } else { self.allocate(&mut path, head, &fields) };
         let value = self.asm.value_of(shell);
         self.asm.store(value, Pointer::untagged(cell, layout::CELL));
-        subject.var().into_iter().for_each(|var| path.rebind(var, shell));
+        path.rebind(subject, shell);
         self.run(path, Spot::start(arm.body))
     }
 
@@ -125,6 +128,10 @@ impl Emitter<'_> {
         }
         let base = if looks_ahead && later.iter().all(|&body| self.can_fail_early(body)) {
             let (needed, (merged, base)) = (self.asm.block(), self.asm.block_with(1));
+            if self.pieces.restarts_show {
+                let keeps_choices = self.asm.get(register!(keeps_choices));
+                self.asm.leave_if(keeps_choices, needed, &[]);
+            }
             for &body in &later {
                 let hopeless = self.asm.block();
                 self.test_guard(&path, body, hopeless, needed);
@@ -175,9 +182,7 @@ impl Emitter<'_> {
     fn take(&mut self, index: usize) {
         let mode = self.pieces.mode;
         if mode.counts_choices {
-            let count = self.asm.get(register!(choices));
-            let count = self.asm.add(count, 1);
-            self.asm.set(register!(choices), count);
+            self.asm.bump(register!(choices), 1);
         }
         if mode.steered {
             let (path, depth) = (self.asm.get(register!(path)), self.asm.get(register!(depth)));

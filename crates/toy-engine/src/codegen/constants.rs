@@ -1,7 +1,7 @@
 //! The program's constant data, laid out once where the collector never looks.
 
 use crate::Stop;
-use crate::memory::{Numbers, Space, Word};
+use crate::memory::{Numbers, Region, Space, Word};
 use toy_core::{Atom, Constant, Module};
 
 pub struct Constants {
@@ -16,7 +16,7 @@ impl Constants {
             Constant::String(text) => 3 * text.chars().count(),
             Constant::Node(_, fields) => 1 + fields.len(),
         };
-        let mut space = Space::new(module.constants.iter().map(size).sum())?;
+        let mut space = Space::new(Region::new(module.constants.iter().map(size).sum())?);
         let mut node = |header: Word, fields: &mut dyn Iterator<Item = Word>| {
             let object = space.allocate(1 + header.header_size());
             object.write(header.grounded());

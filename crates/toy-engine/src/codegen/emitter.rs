@@ -202,7 +202,13 @@ impl<'a> Emitter<'a> {
         let piece =
             self.pieces.intern(Key::Delayed(unit, block), |_| Piece::Delayed { unit, body: block, captured })?;
         let header = CellHeader::new(piece, fields.len()).word();
-        match sharing != Sharing::Gathered && self.is_worth_speculating(path, body, &fields) {
+        let may_speculate = match sharing {
+            Sharing::Shared => true,
+            // Each evaluation takes fuel, so whether there is one must not be left to chance.
+            Sharing::Marked => !self.pieces.mode.metered,
+            Sharing::Gathered => false,
+        };
+        match may_speculate && self.is_worth_speculating(path, body, &fields) {
             true => self.speculate(path, at, body, header, &fields),
             false => Ok(self.allocate(path, header, &fields)),
         }

@@ -42,23 +42,27 @@ pub fn compile(jit: &mut Jit, pieces: &mut Pieces, id: PieceId) -> Result<(), St
 }
 
 impl Emitter<'_> {
-    /// Writes `body`, then in front of it the checks that it turned out to need.
+    /// Writes `body`, then in front of it the checks that it turned out to need. Only a call can start a loop, so a
+    /// piece that is called always checks.
     fn checked(
         &mut self,
         [stack, heap]: [Value; 2],
-        always: bool,
-        body: impl FnOnce(&mut Self, Value) -> Result<(), Stop>,
+        is_called: bool,
+        body: impl FnOnce(&mut Self) -> Result<(), Stop>,
         leave: impl FnOnce(&mut Self),
     ) -> Result<(), Stop> {
-        let (checks, start, full) = (self.asm.block(), self.asm.block(), self.asm.block());
+        let [checks, start, full]: [Block; 3] = std::array::from_fn(|_| self.asm.block());
         self.asm.jump(checks, &[]);
         self.asm.switch_to(checks);
         self.asm.switch_to(start);
-        let metered_heap = self.asm.add(heap, if always && self.pieces.mode.metered { 8 } else { 0 });
-        body(self, metered_heap)?;
+        body(self)?;
         self.asm.switch_to(checks);
-        let (checks_heap, checks_stack) = (always || self.allocates, self.grows_stack && (always || self.chooses));
+        let checks_heap = is_called || self.allocates;
+        let checks_stack = self.grows_stack && (is_called || self.chooses);
         self.check_limits(checks_stack.then_some(stack), checks_heap.then_some(heap), full);
+        if is_called {
+            self.check_fuel(full);
+        }
         self.asm.jump(start, &[]);
         if checks_heap || checks_stack {
             self.asm.begin_cold(full);
@@ -82,15 +86,31 @@ impl Emitter<'_> {
         }
     }
 
+    pub fn check_fuel(&mut self, empty: Block) {
+        if self.pieces.mode.metered {
+            let fuel = self.asm.get(register!(fuel));
+            let is_empty = self.asm.compare_to(IntCC::SignedLessThan, fuel, 0);
+            self.asm.leave_if(is_empty, empty, &[]);
+        }
+    }
+
+    /// This comes after all that may leave and start the piece again, so that a call is counted once.
+    pub fn take_fuel(&mut self) {
+        if self.pieces.mode.metered {
+            self.asm.bump(register!(fuel), -1);
+        }
+    }
+
     fn function(&mut self, own: PieceId, native: Option<native::Entry>) -> Result<(), Stop> {
         let incoming = self.asm.parameters.clone();
         let (top, state) = self.asm.block_with(incoming.len());
         self.asm.jump(top, &incoming);
         self.asm.switch_to(top);
         self.own_loop = Some(top);
-        let body = |emitter: &mut Self, heap| {
+        let body = |emitter: &mut Self| {
+            emitter.take_fuel();
             let on_stack: Layout = emitter.plan.function.parameters().skip(REGISTER_ARGUMENTS).collect();
-            let mut path = Path::new(on_stack, Pointer::new(state[0]), heap);
+            let mut path = Path::new(on_stack, Pointer::new(state[0]), state[1]);
             path.places.extend((0..).map(Var).zip(state[2..].iter().map(|&value| Place::Value(value, Known::Nothing))));
             if let Some(native) = native {
                 emitter.try_native(&path, native);
@@ -106,15 +126,19 @@ impl Emitter<'_> {
 
     fn delayed(&mut self, block: BlockId, captured: &[Var]) -> Result<(), Stop> {
         let state @ [stack, heap, cell] = [0, 1, 2].map(|at| self.asm.parameters[at]);
-        let body = |emitter: &mut Self, heap| {
-            let (mut path, object) =
-                (Path::new(Layout::from([]), Pointer::new(stack), heap), Pointer::untagged(cell, layout::CELL));
+        let body = |emitter: &mut Self| {
+            let mut path = Path::new(Layout::from([]), Pointer::new(stack), heap);
+            let object = Pointer::untagged(cell, layout::CELL);
             path.places
                 .extend(captured.iter().enumerate().map(|(index, &var)| (var, Place::Memory(object.plus(1 + index)))));
             if emitter.unit.ending != Ending::Return {
                 emitter.trail_if_old(state);
                 emitter.asm.store_word(CellHeader::ENTERED.word(), object);
                 path.places.insert(OWN_CELL, Place::Value(cell, Known::Nothing));
+            }
+            // Any other block runs at most once for the call that made it, and may have been computed ahead instead.
+            if block == Function::BODY || emitter.unit.ending == Ending::Return {
+                emitter.take_fuel();
             }
             emitter.start(block, |emitter| emitter.run(path, Spot::start(block)))
         };
@@ -145,7 +169,7 @@ impl Emitter<'_> {
     fn resumption(&mut self, point: Point, layout: Layout) -> Result<(), Stop> {
         let state @ [stack, heap, value] = [0, 1, 2].map(|at| self.asm.parameters[at]);
         let (frame, given) = (Pointer::new(stack), Place::Value(value, Known::Nothing));
-        let body = |emitter: &mut Self, heap| {
+        let body = |emitter: &mut Self| {
             let mut path = Path::new(layout.clone(), frame.plus(1), heap);
             match point {
                 Point::At(at) => emitter.start(at.block, |emitter| emitter.run(path, at)),
@@ -160,7 +184,7 @@ impl Emitter<'_> {
                 Point::Branch(at, index) => match emitter.plan.clone().end_at(at) {
                     End::Case(subject, arms) => emitter.start(arms[index].body, |emitter| {
                         let subject_place = Place::Value(value, Known::Plain);
-                        subject.var().into_iter().for_each(|var| path.rebind(var, subject_place));
+                        path.rebind(*subject, subject_place);
                         emitter.arm(path, subject_place, &arms[index])
                     }),
                     End::Choice(all) => emitter.start(all[index].body, |it| it.run(path, Spot::start(all[index].body))),

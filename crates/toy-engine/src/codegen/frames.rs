@@ -92,7 +92,8 @@ impl Path {
     }
 
     /// Gives a variable a value that its slot in the frame, if it has one, does not hold.
-    pub fn rebind(&mut self, var: Var, place: Place) {
+    pub fn rebind(&mut self, atom: Atom, place: Place) {
+        let Atom::Var(var) = atom else { return };
         if self.slots.contains(&var) {
             self.slots = self.slots.iter().map(|&held| if held == var { Var(u32::MAX - 1) } else { held }).collect();
         }
@@ -162,14 +163,15 @@ impl Emitter<'_> {
     }
 
     fn dispatch(&self, spot: Spot, layout: Layout) -> Dispatch {
-        let (keys, alternatives) = match self.plan.end_at(spot) {
+        let (keys, alternatives): (Vec<Word>, _) = match self.plan.end_at(spot) {
             End::Case(_, arms) => (arms.iter().map(|arm| self.pieces.constant(arm.key)).collect(), Vec::new()),
             End::Choice(alternatives) => (Vec::new(), alternatives.clone()),
             _ => unreachable!("only cases and choices dispatch"),
         };
         let index = keys.iter().copied().zip(0..).filter(|_| keys.len() > 16).collect();
+        let has_variants = keys.iter().any(|&key| self.pieces.has_variants(key));
         let branches = vec![Default::default(); keys.len() + alternatives.len()];
-        Dispatch { unit: self.unit, spot, layout, keys, index, alternatives, branches }
+        Dispatch { unit: self.unit, spot, layout, keys, index, has_variants, alternatives, branches }
     }
 
     /// Stores the variables of a frame, and returns the address of the lowest. All are read before any is written.

@@ -4,6 +4,7 @@ use super::assembler::Assembler;
 use crate::Stop;
 use crate::abi::PieceId;
 use crate::memory::{Region, WORD, address_space_limit};
+use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::{ExternalName, Function, Signature};
 use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
@@ -24,6 +25,7 @@ pub struct Jit {
     context: Context,
     memory: Region,
     used: usize,
+    largest_frame: usize,
     /// For each piece that is not compiled yet, the offsets of the jumps that will lead to it.
     waiting: FxHashMap<PieceId, Vec<usize>>,
 }
@@ -43,18 +45,27 @@ impl Jit {
             ("enable_pinned_reg", "true"),
             ("preserve_frame_pointers", "true"),
             ("unwind_info", "false"),
+            // A large frame must not step over the page that guards the stack.
+            ("enable_probestack", "true"),
+            ("probestack_strategy", "inline"),
         ] {
             flags.set(name, value).map_err(internal)?;
         }
         let isa =
             cranelift_native::builder().map_err(internal)?.finish(settings::Flags::new(flags)).map_err(internal)?;
-        let memory = Region::new(MAX_CODE_BYTES.min(address_space_limit() / 24) / WORD)?;
-        Ok(Jit { isa, context: Context::new(), memory, used: 0, waiting: FxHashMap::default() })
+        let memory = Region::for_code(MAX_CODE_BYTES.min(address_space_limit() / 24) / WORD)?;
+        Ok(Jit { isa, context: Context::new(), memory, used: 0, largest_frame: 0, waiting: FxHashMap::default() })
     }
 
     /// Where the code starts.
     pub fn base(&self) -> u64 {
         self.memory.start().into()
+    }
+
+    /// The most native stack that any function so far takes, in bytes.
+    #[inline(always)]
+    pub fn largest_frame(&self) -> usize {
+        self.largest_frame
     }
 
     /// All the code so far.
@@ -84,16 +95,22 @@ impl Jit {
     pub fn finish(&mut self, own: Option<PieceId>, locate: impl Fn(PieceId) -> (u64, bool)) -> Result<u64, Stop> {
         self.context.compile(&*self.isa, &mut ControlPlane::default()).map_err(|error| internal(error.inner))?;
         let Some(compiled) = self.context.compiled_code() else { return Err(internal("no code")) };
-        let (base, start) = (self.base(), self.used.next_multiple_of(CODE_ALIGNMENT));
+        let frame = compiled.buffer.frame_layout().ok_or_else(|| internal("no frame"))?;
+        self.largest_frame = self.largest_frame.max(frame.frame_to_fp_offset as usize);
+        let base = self.base();
+        let start = self.used.next_multiple_of(CODE_ALIGNMENT);
         let displacement = |from: usize, to: u64| (to.wrapping_sub(base + from as u64 + 4) as u32).to_le_bytes();
         let address = base + start as u64;
         let mut code = compiled.code_buffer().to_vec();
         for relocation in compiled.buffer.relocs() {
-            let FinalizedRelocTarget::ExternalName(ExternalName::User(name)) = relocation.target else {
+            // Only a jump or call relative to the end of its instruction is expected.
+            let (Reloc::X86CallPCRel4, -4, FinalizedRelocTarget::ExternalName(ExternalName::User(name))) =
+                (relocation.kind, relocation.addend, &relocation.target)
+            else {
                 return Err(internal(relocation));
             };
-            let (target, at) =
-                (PieceId(self.context.func.params.user_named_funcs()[name].index), relocation.offset as usize);
+            let target = PieceId(self.context.func.params.user_named_funcs()[*name].index);
+            let at = relocation.offset as usize;
             let (to, is_final) = if Some(target) == own { (address, true) } else { locate(target) };
             code[at..at + 4].copy_from_slice(&displacement(start + at, to));
             if !is_final {

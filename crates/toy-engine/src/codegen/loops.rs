@@ -88,6 +88,7 @@ impl Emitter<'_> {
             self.asm.switch_to(start);
             let full = self.asm.block();
             self.check_limits(self.plan.has_choice.then_some(values[0]), Some(values[1]), full);
+            self.check_fuel(full);
             self.cold(full, |emitter| {
                 let parameters: Vec<Atom> = emitter.plan.function.parameters().map(Atom::Var).collect();
                 let end = Spot { block: Function::BODY, index: emitter.plan.function[Function::BODY].steps.len() };
@@ -96,8 +97,9 @@ impl Emitter<'_> {
                 emitter.asm.go_to(PieceId::LEAVE_TO_CALL, &state);
                 Ok(())
             })?;
-            path.heap = path.heap.plus(usize::from(self.pieces.mode.metered));
-            (self.spent, written) = (0, written + 1);
+            self.take_fuel();
+            self.spent = 0;
+            written += 1;
             self.run(path, Spot::start(Function::BODY))?;
         }
         Ok(())

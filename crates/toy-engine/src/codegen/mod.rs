@@ -31,13 +31,15 @@ use toy_core::{FnId, Tag};
 /// The native stack that is left to the runtime, and the most that integer functions may use.
 const NATIVE_RESERVE: usize = 128 << 10;
 const NATIVE_ALLOWANCE: usize = 64 << 20;
+/// The frame of a piece is rarely larger than this, which any thread has room for.
+const SMALL_FRAME_BYTES: usize = 16 << 10;
 
 /// What the code does besides running the program. Plain depth-first search needs none of it.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Mode {
     /// Record the path of choices, and ask the strategy about those outside its gate.
     pub steered: bool,
-    /// Every call takes a word of the nursery, so that even a loop that allocates nothing pauses now and then.
+    /// Every call takes fuel, so that even a loop that allocates nothing pauses now and then.
     pub metered: bool,
     pub counts_choices: bool,
 }
@@ -62,6 +64,8 @@ pub struct Code {
     registers: Arc<Registers>,
     /// The code that switches from Rust's calling convention.
     trampoline: u64,
+    /// How much of the native stack integer functions may use.
+    native_allowance: usize,
     compile_time: Duration,
 }
 
@@ -69,18 +73,23 @@ impl Code {
     pub fn new(
         compiled: Arc<Compiled>,
         mode: Mode,
+        native_stack: usize,
         numbers: &mut Numbers,
         registers: Arc<Registers>,
     ) -> Result<Code, Stop> {
         let started = Instant::now();
         let mut jit = jit::Jit::new()?;
-        let (stubs, base) = (stubs::Stubs::get(mode.steered)?, jit.base());
+        let stubs = stubs::Stubs::get(mode.steered)?;
+        let base = jit.base();
         jit.start_with(&stubs.code)?;
         let mut pieces = Pieces::new(compiled, mode, numbers, stubs.exits.map(|exit| base + exit))?;
-        stubs.pieces.iter().for_each(|&(id, offset)| pieces.set_code(id, base + offset));
+        for &(id, offset) in &stubs.pieces {
+            pieces.set_code(id, base + offset);
+        }
         let trampoline = base + stubs.trampoline;
         registers.table.set(pieces.table_address());
-        Ok(Code { pieces, jit, registers, trampoline, compile_time: started.elapsed() })
+        let native_allowance = native_stack.min(NATIVE_ALLOWANCE);
+        Ok(Code { pieces, jit, registers, trampoline, native_allowance, compile_time: started.elapsed() })
     }
 
     pub fn compile_time(&self) -> Duration {
@@ -90,6 +99,10 @@ impl Code {
     #[inline(always)]
     pub fn piece(&self, id: PieceId) -> &Piece {
         self.pieces.get(id)
+    }
+
+    pub fn has_variants(&self) -> bool {
+        self.pieces.first_variant().is_some()
     }
 
     pub fn function_piece(&self, function: FnId) -> PieceId {
@@ -124,8 +137,9 @@ impl Code {
 
     /// Tells integer functions how much of this thread's stack they may use.
     pub fn measure_native_stack(&self) {
-        let here = std::ptr::from_ref(&self).addr();
-        let room = stacker::remaining_stack().unwrap_or(0).saturating_sub(NATIVE_RESERVE).min(NATIVE_ALLOWANCE);
+        let marker = 0u8;
+        let here = std::ptr::from_ref(&marker).addr();
+        let room = stacker::remaining_stack().unwrap_or(0).saturating_sub(NATIVE_RESERVE).min(self.native_allowance);
         self.registers.native_limit.set((here - room) as u64);
     }
 
@@ -135,15 +149,33 @@ impl Code {
         if !self.pieces.is_compiled(id) {
             self.compile(id)?;
         }
+        Ok(if self.jit.largest_frame() <= SMALL_FRAME_BYTES { self.enter(id) } else { self.enter_with_room(id) })
+    }
+
+    /// A piece with thousands of live variables spills them on the native stack, which may have to be a new one.
+    #[cold]
+    fn enter_with_room(&self, id: PieceId) -> Exit {
+        let needed = self.jit.largest_frame() + NATIVE_RESERVE;
+        if stacker::remaining_stack().is_some_and(|remaining| remaining > needed) {
+            return self.enter(id);
+        }
+        // The limit of the integer functions is of the old stack, so they must give up.
+        self.registers.native_limit.set(u64::MAX);
+        stacker::grow(needed, || self.enter(id))
+    }
+
+    #[inline(always)]
+    fn enter(&self, id: PieceId) -> Exit {
         let trampoline = std::ptr::with_exposed_provenance::<()>(self.trampoline as usize);
         // SAFETY: `stubs::boundary` compiled the trampoline with this signature and the host's calling convention,
-        // and it was copied to memory that lives as long as `self`. The code that it enters keeps the invariant of `memory`, touches
-        // the registers only as atomics may be touched, and calls no Rust, so nothing unwinds through it.
+        // and it was copied to memory that lives as long as `self`. The code that it enters keeps the invariant of
+        // `memory`, touches the registers only as atomics may be touched, and calls no Rust, so nothing unwinds
+        // through it.
         let exit = unsafe {
             let enter = std::mem::transmute::<*const (), extern "C" fn(*const Registers, u64) -> usize>(trampoline);
             enter(Arc::as_ptr(&self.registers), self.pieces.address(id))
         };
-        Ok(Exit::ALL[exit])
+        Exit::ALL[exit]
     }
 
     #[cold]

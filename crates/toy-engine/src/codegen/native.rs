@@ -41,8 +41,13 @@ pub struct Entry {
     switch: u64,
 }
 
-fn only_computes(function: &Function) -> bool {
-    let is_word = |atom| !matches!(atom, Atom::Constant(_));
+fn only_computes(module: &Module, function: &Function) -> bool {
+    // Values are compared as words here, which will not do for a function that has variants.
+    let is_word = |atom| match atom {
+        Atom::Constant(_) => false,
+        Atom::Tag(tag) => module[tag].partial.is_none(),
+        Atom::Var(_) | Atom::Int(_) | Atom::Char(_) => true,
+    };
     let computes = |end: &End| match end {
         End::Primitive(Op::Arithmetic { operation, on_reals }, ..) => works_on_ints(*operation) && !on_reals,
         End::Primitive(op, ..) => matches!(op, Op::Equal { .. } | Op::Unify | Op::Differ { .. }),
@@ -64,7 +69,7 @@ fn only_computes(function: &Function) -> bool {
 fn native_group(module: &Module, root: FnId) -> Option<Vec<FnId>> {
     let (mut group, mut next, mut waits) = (vec![root], 0, false);
     while let Some(&id) = group.get(next) {
-        if group.len() > MAX_FUNCTIONS || !only_computes(&module[id]) {
+        if group.len() > MAX_FUNCTIONS || !only_computes(module, &module[id]) {
             return None;
         }
         for callee in module[id].callees() {

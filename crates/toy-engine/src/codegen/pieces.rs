@@ -32,6 +32,9 @@ pub struct Pieces {
     pub mode: Mode,
     /// Whether any number in the program can be a real.
     pub has_reals: bool,
+    /// Whether the program can tell if a `collect` was started again for an outside call. See `Registers::keeps_choices`.
+    pub restarts_show: bool,
+    tags_with_variants: Vec<bool>,
     constants: Constants,
     list: Vec<Piece>,
     table: Vec<u64>,
@@ -63,9 +66,13 @@ impl Pieces {
             }
             _ => false,
         };
+        let all_ends = || module.functions.iter().flat_map(|function| &function.blocks).flat_map(|block| block.ends());
+        let gathers = all_ends().any(|end| matches!(end, End::Primitive(Op::Gather, ..)));
         let mut pieces = Pieces {
+            restarts_show: gathers && (mode.steered || !module.permissions.speculate),
+            tags_with_variants: module.tags_with_variants(),
             has_reals: module.constants.iter().any(|constant| matches!(constant, Constant::Number(Literal::Real(_))))
-                || module.functions.iter().flat_map(|it| &it.blocks).flat_map(|block| block.ends()).any(makes_real),
+                || all_ends().any(makes_real),
             constants: Constants::new(module, numbers)?,
             first_applier: PieceId::FIXED_COUNT + module.functions.len() as u32,
             compiled: compiled.clone(),
@@ -168,6 +175,16 @@ impl Pieces {
 
     pub fn constant(&self, atom: Atom) -> Word {
         self.constants.word(atom, &self.compiled.module)
+    }
+
+    /// Of any head.
+    pub fn has_variants(&self, head: Word) -> bool {
+        head.as_tag().is_some_and(|tag| self.tags_with_variants[tag.0 as usize])
+    }
+
+    /// The lowest tag that has variants.
+    pub fn first_variant(&self) -> Option<Tag> {
+        self.tags_with_variants.iter().position(|&has| has).map(|index| Tag(index as u32))
     }
 
     pub fn plan(&mut self, id: FnId) -> Rc<Plan> {

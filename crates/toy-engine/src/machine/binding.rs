@@ -3,9 +3,10 @@
 //! A variable's constraints are a list in its cell. Adding one binds the variable to a new one with a longer list, so
 //! the trail undoes it like any other binding.
 
+use super::frames::{Differ, Replace};
 use super::{Guide, Machine, Next, Transition};
 use crate::Stop;
-use crate::abi::{CellHeader, PieceId};
+use crate::abi::CellHeader;
 use crate::memory::Word;
 use toy_core::Tag;
 
@@ -16,7 +17,7 @@ pub(super) struct Constraint(Word);
 impl Constraint {
     const HEADER: Word = Word::tag(Tag::UNIT, 4);
 
-    /// What the variable must differ from: an evaluated term.
+    /// What the variable must differ from: an evaluated term, or a head without its fields, for any term with it.
     pub fn other(self) -> Word {
         self.0.field(0)
     }
@@ -40,14 +41,14 @@ impl Constraint {
 }
 
 fn list_of(variable: Word) -> Word {
-    if variable.cell_header().piece() == PieceId::CONSTRAINED { variable.field(0) } else { Word::NIL }
+    if variable.is_constrained() { variable.field(0) } else { Word::NIL }
 }
 
 impl Machine {
     /// Whether a binding takes more than overwriting the cell.
     #[inline(always)]
     pub(super) fn needs_care(&self, variable: Word) -> bool {
-        variable.cell_header().piece() == PieceId::CONSTRAINED || self.is_gathering()
+        variable.is_constrained() || self.is_gathering() || self.is_on_trial()
     }
 
     /// Binds a resolved variable to an evaluated term that does not contain it, then returns `result`.
@@ -63,6 +64,9 @@ impl Machine {
             self.overwrite(variable, term)?;
             return Ok(Next::Return(result));
         }
+        if self.is_on_trial() {
+            return self.abandon_trial(guide);
+        }
         if self.is_outside(variable) {
             return if self.known_to_differ(variable, term) {
                 Ok(Next::Fail)
@@ -70,7 +74,7 @@ impl Machine {
                 self.split_outside(variable, term, guide)
             };
         }
-        self.push(PieceId::REPLACE, &[result]);
+        self.push(Replace { value: result });
         for constraint in Constraint::all_of(variable) {
             let other = constraint.other().resolved();
             if constraint.token().is_cell() {
@@ -82,23 +86,23 @@ impl Machine {
             // The newest is pushed first, so they are checked again in the order in which they were made.
             if other.is_cell() || term.is_cell() || self.same_atom(other.head(), term.head()) {
                 self.reserve_stack()?;
-                self.push(PieceId::DIFFER, &[term, other]);
+                self.push(Differ { left: term, right: other });
             }
         }
         self.overwrite(variable, term)?;
         Ok(Next::Return(result))
     }
 
-    /// Whether a stored constraint already says that a variable is not this variable or atom.
+    /// Whether a stored constraint already says that a variable is not this variable, or has another head than this term.
     pub(super) fn known_to_differ(&self, variable: Word, term: Word) -> bool {
-        !term.is_node() && Constraint::all_of(variable).any(|it| self.same_atom(it.other().resolved(), term))
+        Constraint::all_of(variable).any(|constraint| self.same_atom(constraint.other().resolved(), term.head()))
     }
 
     /// Stores `variable /= term`, for a resolved variable and an evaluated term.
     pub(super) fn constrain(&mut self, variable: Word, term: Word) -> Result<(), Stop> {
         self.constraints_made += 1;
         let serial = Word::index(self.constraints_made);
-        // A variable from outside a `collect` cannot change there, so it need not be watched.
+        // Nothing inside a `collect` binds a variable from outside, so that need not be watched.
         if !term.is_cell() || self.is_outside(term) {
             return self.attach(variable, term, Word::FALSE, serial);
         }

@@ -1,8 +1,21 @@
 //! Evaluating cells, overwriting them, and the trail.
 //!
 //! A trail entry is a cell and the word that it held. One test serves both backtracking and the collector: a cell is
-//! trailed if it is older than the newest choice point or than the last collection.
+//! trailed unless it is *young*, that is, newer than the newest choice point, the last collection and the floor.
+//!
+//! A *lasting* call has the same value in every branch, so backtracking should leave it evaluated. Its update is not
+//! trailed, and raises the *floor*, below which backtracking frees nothing:
+//!
+//! ```text
+//! nursery    … L … │ … its value … │ free
+//!                  │               └ the floor, where backtracking now stops
+//!                  └ the heap at the choice point
+//! ```
+//!
+//! The cells in that value stay valid too. The optimiser lets a lasting call evaluate only other lasting calls, so
+//! each of them is either still a call, which is old from now on and trailed like any other, or has its value for good.
 
+use super::frames::{CtShell, Update, UpdateLasting};
 use super::{Machine, Next, Transition};
 use crate::Stop;
 use crate::abi::{CellHeader, ChoicePoint, PieceId};
@@ -10,8 +23,6 @@ use crate::memory::{Address, Word};
 
 /// A way through more cells than this is shortened. Each constraint on a variable adds one.
 const LONG_CHAIN: usize = 4;
-/// How far back the entry that a lasting call made on being entered is looked for.
-const LASTING_SEARCH: usize = 8;
 
 impl Machine {
     #[inline(always)]
@@ -24,22 +35,30 @@ impl Machine {
         if !self.is_young(cell) {
             self.reserve_trail()?;
             let entry = self.registers.trail.get();
-            entry.write(cell);
-            entry.plus(1).write(cell.address().read());
+            entry.write_all(&[cell, cell.address().read()]);
             self.registers.trail.set(entry.plus(2));
         }
         cell.address().write(content);
         Ok(())
     }
 
+    /// Forgets the entries from `top` on, without undoing them.
+    #[inline(always)]
+    pub(super) fn shorten_trail(&mut self, top: Address) {
+        self.registers.trail.set(top);
+        self.registers.trail_clean.set(self.registers.trail_clean.get().min(top));
+    }
+
     /// Like [`Word::resolved`], and makes a long way short for the next time.
     #[inline(always)]
     pub(super) fn resolve_and_shorten(&mut self, start: Word) -> Result<Word, Stop> {
-        let (mut value, mut length) = (start, 0);
-        while value.is_cell() && value.address().read().as_cell_header().is_none() {
-            (value, length) = (value.address().read(), length + 1);
+        let mut value = start;
+        let mut length = 0;
+        while value.is_cell() && !value.address().read().is_cell_header() {
+            value = value.address().read();
+            length += 1;
         }
-        // `collect` reorders trail entries, which is sound only for those that are made once.
+        // The way may start outside a `collect`, and nothing inside may write such a cell.
         if length > LONG_CHAIN && !self.is_gathering() {
             self.overwrite(start, value)?;
         }
@@ -57,8 +76,8 @@ impl Machine {
             PieceId::CT => {
                 let argument = value.field(0);
                 self.overwrite(value, CellHeader::ENTERED.word())?;
-                self.push(PieceId::UPDATE, &[value]);
-                self.push(PieceId::CT_SHELL, &[]);
+                self.push(Update { cell: value });
+                self.push(CtShell {});
                 Ok(Next::Force(argument))
             }
             PieceId::ENTERED => Err(Stop::because("a call depends on its own value").into()),
@@ -78,37 +97,38 @@ impl Machine {
 
     #[inline(always)]
     pub(super) fn update(&mut self, value: Word) -> Transition {
-        let [cell] = self.pop();
+        let Update { cell } = self.pop();
         self.overwrite(cell, value)?;
         Ok(Next::Return(value))
     }
 
-    /// Overwrites a call whose value is the same in every branch, so that backtracking leaves it evaluated.
     pub(super) fn update_lasting(&mut self, value: Word) -> Transition {
-        let cell = self.registers.stack.get().plus(1).read();
-        let (top, choice) = (self.registers.trail.get(), self.newest_choice());
-        let recent = (1..=top.words_from(choice.get(ChoicePoint::TRAIL)) / 2).take(LASTING_SEARCH);
-        let entry = recent.map(|back| top.minus(2 * back)).find(|entry| entry.read() == cell);
-        let Some(entry) = entry.filter(|_| choice.previous().is_some() && !self.is_gathering()) else {
-            return self.update(value);
-        };
-        // The collector may have put a pointer to a copy of the call in the entry; dropping that is as good.
-        entry.until(top.minus(2)).for_each(|word| word.write(word.plus(2).read()));
-        self.registers.trail.set(top.minus(2));
-        self.registers.trail_clean.set(self.registers.trail_clean.get().min(entry));
-        self.remember(cell.address());
+        let UpdateLasting { cell } = self.pop();
+        let choice = self.newest_choice();
+        // With nothing to backtrack to, any update lasts.
+        if self.is_young(cell) || choice.previous().is_none() {
+            self.overwrite(cell, value)?;
+            return Ok(Next::Return(value));
+        }
+        // If the call was old when it was entered, it was trailed then. The calls that it evaluated have dropped their
+        // entries, so its own is the newest. Should one stay, backtracking only makes the cell a call again.
+        let top = self.registers.trail.get();
+        if top > choice.get(ChoicePoint::TRAIL) && top.minus(2).read() == cell {
+            self.shorten_trail(top.minus(2));
+        }
+        if self.memory.old.region.contains(cell.address()) {
+            self.memory.remembered.push(cell.address());
+        }
         self.raise_floor();
-        self.pop::<1>();
         cell.address().write(value);
         Ok(Next::Return(value))
     }
 
     /// Keeps all that has been allocated so far from being freed by backtracking.
-    pub(super) fn raise_floor(&mut self) -> Address {
+    pub(super) fn raise_floor(&mut self) {
         let heap = self.registers.heap.get();
         self.registers.floor.set(heap);
         self.registers.young.set(heap);
-        heap
     }
 
     /// The root of `value`, with a shared `ct` of each field that may hold a call.

@@ -3,6 +3,8 @@
 //! A choice among `n` alternatives returns each index in turn to the frame on top. Generated code makes its own
 //! choices, in plain order, while the depth is inside the *gate*; outside it, they come here too.
 
+use super::frames::{Narrow, NextIndex, Stored};
+use super::stack::saved_in;
 use super::{Machine, Next, Transition};
 use crate::Stop;
 use crate::abi::{ChoicePoint, Frame, PieceId};
@@ -86,26 +88,15 @@ impl Work {
     }
 }
 
-// What a `NEXT_INDEX` choice point saves.
-const NEXT: usize = 0;
-const END: usize = 1;
-const FIRST: usize = 2;
-const SEED: usize = 3;
-
 impl Machine {
     /// The alternatives taken on the way here, outside any `collect`, `once` or `fails`.
     pub fn path(&self) -> &[u64] {
-        let depth = self.outermost_barrier().map_or(self.registers.depth.get() as usize / 8, |it| it.choice.depth());
-        &self.path[..depth]
+        &self.path[..self.outermost_barrier().map_or(self.depth(), |barrier| barrier.choice.depth())]
     }
 
-    /// How many alternatives have been taken, not counting those inside a barrier that is still up.
-    pub fn progress(&self) -> u64 {
-        self.outermost_barrier().map_or(self.registers.choices.get(), |barrier| barrier.choices)
-    }
-
-    pub fn pause_after(&mut self, progress: u64) {
-        self.pause_after = progress;
+    #[inline(always)]
+    fn depth(&self) -> usize {
+        self.registers.depth.get() as usize / 8
     }
 
     pub fn has_open_alternatives(&self) -> bool {
@@ -123,10 +114,16 @@ impl Machine {
     }
 
     pub(super) fn refresh_gate(&mut self) {
-        let gate = if self.outermost_barrier().is_some() { 0..usize::MAX } else { self.gate.clone() };
+        // Code that records no path stays at depth 0.
+        let recordable = if self.configuration.mode.steered { self.path.len() } else { 1 };
+        let gate = match self.outermost_barrier() {
+            _ if self.is_on_trial() => 0..0,
+            Some(_) => 0..recordable,
+            None => self.gate.start.min(recordable)..self.gate.end.min(recordable),
+        };
         self.registers.path.set(self.path.as_mut_ptr().expose_provenance() as u64);
-        self.registers.gate_start.set(8 * gate.start.min(self.path.len()) as u64);
-        self.registers.gate_length.set(8 * gate.end.min(self.path.len()).saturating_sub(gate.start) as u64);
+        self.registers.gate_start.set(8 * gate.start as u64);
+        self.registers.gate_length.set(8 * gate.len() as u64);
     }
 
     /// Whether the guide has a say in a choice at this depth.
@@ -137,14 +134,13 @@ impl Machine {
 
     #[inline(always)]
     pub(super) fn choose(&mut self, branching: Branching, guide: &mut dyn Guide) -> Transition {
-        let depth = self.registers.depth.get() as usize / 8;
+        let depth = self.depth();
         match branching.count {
             0 => Ok(Next::Fail),
             1 => Ok(Next::Return(Word::int(0))),
+            _ if self.is_on_trial() => self.abandon_trial(guide),
             _ if self.is_guided(depth) => {
-                if self.registers.choices.get() > self.pause_after {
-                    self.registers.interrupt();
-                }
+                self.note_guided_choice();
                 let order = guide.order(&self.path[..depth], &branching);
                 self.choose_in_order(order, branching.count, guide)
             }
@@ -153,17 +149,14 @@ impl Machine {
     }
 
     #[inline(always)]
-    pub(super) fn choose_in_order(&mut self, order: Order, count: u64, guide: &mut dyn Guide) -> Transition {
+    fn choose_in_order(&mut self, order: Order, count: u64, guide: &mut dyn Guide) -> Transition {
         let (first, rest, seed) = match order {
             Order::Range(range) if range.is_empty() => return Ok(Next::Fail),
             Order::Range(range) => (range.start, range.start + 1..range.end, 0),
             Order::Shuffled { first, seed } => (first, 0..count, u64::from(seed)),
         };
         if !rest.is_empty() {
-            self.push_choice(
-                PieceId::NEXT_INDEX,
-                &[rest.start, rest.end, first, seed].map(|word| Word::int(word as i64)),
-            );
+            self.push_choice(NextIndex { next: rest.start, end: rest.end, first, seed });
         }
         self.take(first, guide)
     }
@@ -171,9 +164,10 @@ impl Machine {
     #[inline(always)]
     pub(super) fn next_index(&mut self, guide: &mut dyn Guide) -> Transition {
         let choice = self.newest_choice();
-        let [next, end, first, seed] = [NEXT, END, FIRST, SEED].map(|word| choice.saved(word).read().as_int() as u64);
+        let open @ NextIndex { next, end, first, seed } = saved_in(choice);
+        self.note_work(1);
         if next + 1 < end {
-            choice.saved(NEXT).write(Word::int(next as i64 + 1));
+            NextIndex { next: next + 1, ..open }.write(choice.saved(0));
             self.freeze();
         } else {
             self.pop_choice();
@@ -188,7 +182,7 @@ impl Machine {
     fn take(&mut self, index: u64, guide: &mut dyn Guide) -> Transition {
         self.registers.choices.set(self.registers.choices.get() + 1);
         if self.configuration.mode.steered {
-            let depth = self.registers.depth.get() as usize / 8;
+            let depth = self.depth();
             if depth >= self.path.len() {
                 self.grow_path()?;
             }
@@ -203,8 +197,8 @@ impl Machine {
 
     #[cold]
     fn grow_path(&mut self) -> Result<(), Stop> {
-        let more = self.path.len().max(256);
-        self.check_budget(more * 8)?;
+        let more = (self.path.len() / 4).max(256);
+        self.check_growth(more)?;
         self.path.resize(self.path.len() + more, 0);
         self.refresh_gate();
         Ok(())
@@ -214,13 +208,14 @@ impl Machine {
     pub fn split(&mut self) -> Option<Work> {
         let open = |choice: &ChoicePoint| !matches!(choice.frame().piece(), PieceId::EXHAUSTED | PieceId::GIVEN_AWAY);
         let choice = self.outer_choices().filter(open).last()?;
-        let (path, frame) = (self.path[..choice.depth()].to_vec(), choice.frame());
+        let path = self.path[..choice.depth()].to_vec();
+        let frame = choice.frame();
         let mut alternatives = self.path[choice.depth()] + 1..u64::MAX;
         if frame.piece() == PieceId::NEXT_INDEX {
-            let [next, end] = [NEXT, END].map(|word| choice.saved(word).read().as_int() as u64);
+            let open @ NextIndex { next, end, .. } = saved_in(choice);
             alternatives = next + (end - next) / 2..end;
             if alternatives.start > next {
-                choice.saved(END).write(Word::int(alternatives.start as i64));
+                NextIndex { end: alternatives.start, ..open }.write(choice.saved(0));
                 return Some(Work { path, alternatives });
             }
         }
@@ -244,7 +239,7 @@ impl Machine {
             }
             value.as_index()
         } else if value.is_cell() {
-            self.push(PieceId::NARROW, &[Word::index(piece.0 as usize), value]);
+            self.push(Narrow { dispatch: piece, variable: value });
             return self.choose(dispatch.branching(), guide);
         } else {
             let Some(arm) = self.matching_arm(dispatch, value) else { return Ok(Next::Fail) };
@@ -258,7 +253,7 @@ impl Machine {
     #[inline(always)]
     fn matching_arm(&self, dispatch: &Dispatch, value: Word) -> Option<usize> {
         let head = value.head();
-        if !head.is_int() && !head.is_symbol() {
+        if !head.is_int() && !head.is_symbol() || dispatch.has_variants {
             return dispatch.keys.iter().position(|&key| self.same_atom(key, head));
         }
         if dispatch.index.is_empty() {
@@ -267,13 +262,11 @@ impl Machine {
         dispatch.index.get(&head).copied()
     }
 
-    /// Binds the variable of a `NARROW` frame to one of the keys.
+    /// Binds the variable of a `Narrow` frame to one of the keys.
     #[inline(always)]
     pub(super) fn narrow_to(&mut self, index: usize, guide: &mut dyn Guide) -> Transition {
-        let [piece, variable] = self.pop();
-        let Piece::Dispatch(dispatch) = self.code.piece(PieceId(piece.as_index() as u32)) else {
-            unreachable!("only a dispatch narrows")
-        };
+        let Narrow { dispatch, variable } = self.pop();
+        let Piece::Dispatch(dispatch) = self.code.piece(dispatch) else { unreachable!("only a dispatch narrows") };
         let shell = self.fresh_shell(dispatch.keys[index]);
         self.bind_and_return(variable, shell, shell, guide)
     }
@@ -286,7 +279,9 @@ impl Machine {
         }
         let shell = self.allocate(1 + head.header_size());
         shell.write(head);
-        (1..=head.header_size()).for_each(|field| shell.plus(field).write(self.fresh_variable()));
+        for field in 1..=head.header_size() {
+            shell.plus(field).write(self.fresh_variable());
+        }
         Word::node(shell)
     }
 }

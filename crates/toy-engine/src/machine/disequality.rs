@@ -1,67 +1,99 @@
 //! `/=` as a constraint.
+//!
+//! Like `==`, it first compares all that is evaluated, and a clash there settles it. Otherwise some pair of the
+//! frontier must differ, and they are taken from left to right:
+//!
+//! - A pair with a call is evaluated [on trial](super::trial). If that works, no choice is needed: the pair clashes,
+//!   or its own frontier takes its place, or it has no value and is passed over. So plain data differs at most once.
+//! - Any other pair differs only in some branches of the search, so there is a choice between it and the rest.
+//!
+//! ```text
+//! [1 + 1, X, f 3] /= [2, 5, 6]      1 + 1 is 2, so this is    [X, f 3] /= [5, 6]
+//!                                   which is a choice of      X /= 5   and   f 3 /= 6
+//! ```
 
-use super::comparison::Mode;
-use super::{Branching, Guide, Machine, Next, Order, Transition};
+use super::frames::{AllDiffer, Differ, PairChosen, Pairs, Purpose, Relation, ShellChosen};
+use super::{Branching, Guide, Machine, Next, Transition};
 use crate::abi::PieceId;
 use crate::memory::Word;
 use toy_core::Tag;
+use toy_front::ConId;
 use toy_front::term::Symbol;
 
 const HOLDS: Transition = Ok(Next::Return(Word::TRUE));
+/// Up to this many pairs are alternatives of one choice. Each is found by walking the list.
+const MAX_SINGLE_PAIRS: usize = 16;
 
 impl Machine {
-    pub(super) fn resume_disequality(&mut self, piece: PieceId, value: Word, guide: &mut dyn Guide) -> Transition {
-        let [left, right] = match piece {
-            PieceId::DIFFER => self.pop(),
-            PieceId::DIFFER_FIELD => self.pop::<2>().map(|node| node.field(value.as_index())),
-            PieceId::DIFFER_PAIRS => match self.pop() {
-                [left, right, _] if value.as_int() == 0 => [left, right],
-                [_, _, rest] => return self.differ_in_some_pair([0, 1, 2].map(|field| rest.field(field)), guide),
-            },
-            _ => {
-                let [variable, term] = self.pop();
-                let mut heads = self.other_heads(term.head());
-                heads.push(term.head());
-                let shell = self.fresh_shell(heads[value.as_index()]);
-                self.push(PieceId::DIFFER, &[shell, term]);
-                return self.bind_and_return(variable, shell, Word::TRUE, guide);
+    pub(super) fn differ(&mut self, mut pairs: Pairs, guide: &mut dyn Guide) -> Transition {
+        loop {
+            let is_last = !pairs.rest.is_node();
+            if is_last {
+                if let Some(call) = self.next_call(Relation::Differ, &mut pairs)? {
+                    return Ok(Next::Force(call));
+                }
+            } else {
+                pairs = Pairs { left: pairs.left.resolved(), right: pairs.right.resolved(), ..pairs };
+                if pairs.left.is_call() {
+                    return self.start_trial(Purpose::DifferLeft, pairs);
+                }
+                if pairs.right.is_call() {
+                    return self.start_trial(Purpose::DifferRight, pairs);
+                }
             }
-        };
-        self.compare(Mode::Differ, [left, right, Word::NIL], guide)
+            let Pairs { left, right, rest } = pairs;
+            if !left.is_cell() && !right.is_cell() {
+                if !self.find_frontier(left, right, false)? {
+                    return HOLDS;
+                }
+            } else if left != right {
+                return if is_last {
+                    self.variable_differs(left, right, guide)
+                } else {
+                    self.choose_pair(pairs, guide)
+                };
+            }
+            let Some(next) = self.frontier_then(rest)? else { return Ok(Next::Fail) };
+            pairs = next;
+        }
     }
 
-    /// One alternative for the two sides, and one for each further pair.
-    pub(super) fn differ_in_some_pair(&mut self, pairs: [Word; 3], guide: &mut dyn Guide) -> Transition {
-        self.push(PieceId::DIFFER_PAIRS, &pairs);
-        self.choose(Branching::among(if pairs[2].is_node() { 2 } else { 1 }, PieceId::DIFFER_PAIRS), guide)
+    /// An alternative for the first pair, one for each that follows it with nothing to evaluate, and one for the rest.
+    pub(super) fn choose_pair(&mut self, pairs: Pairs, guide: &mut dyn Guide) -> Transition {
+        let mut single = 1;
+        let mut rest = pairs.rest;
+        while single < MAX_SINGLE_PAIRS
+            && let Some(next) = Pairs::first_of(rest)
+            && !next.left.resolved().is_call()
+            && !next.right.resolved().is_call()
+        {
+            single += 1;
+            rest = next.rest;
+        }
+        self.push(PairChosen { pairs, single });
+        self.choose(Branching::among(single + usize::from(rest.is_node()), PieceId::PAIR_CHOSEN), guide)
     }
 
-    /// Of two resolved head normal forms.
-    pub(super) fn differ(&mut self, left: Word, right: Word, guide: &mut dyn Guide) -> Transition {
-        if left.is_cell() || right.is_cell() {
-            let left_first = !right.is_cell() || left.is_cell() && self.level_of(left) >= self.level_of(right);
-            let (variable, term) = if left_first { (left, right) } else { (right, left) };
-            return self.variable_differs(variable, term, guide);
+    pub(super) fn pair_chosen(&mut self, index: usize, guide: &mut dyn Guide) -> Transition {
+        let PairChosen { mut pairs, single } = self.pop();
+        for _ in 0..index {
+            pairs = Pairs::first_of(pairs.rest).expect("there is a pair for each alternative");
         }
-        if !self.same_atom(left.head(), right.head()) {
-            return HOLDS;
-        }
-        self.push(PieceId::DIFFER_FIELD, &[left, right]);
-        if self.configuration.mode.steered {
-            return self.choose(Branching::among(left.size(), PieceId::DIFFER_FIELD), guide);
-        }
-        // With no path to record, fields that are plainly equal need no choice point.
-        let may_differ = |&field: &usize| left.field(field) != right.field(field) || left.field(field).is_pointer();
-        let mut candidates = (0..left.size()).filter(may_differ);
-        let Some(first) = candidates.next() else { return Ok(Next::Fail) };
-        let last = candidates.next_back().unwrap_or(first);
-        self.choose_in_order(Order::Range(first as u64..last as u64 + 1), 0, guide)
+        self.differ(if index < single { Pairs::one(pairs.left, pairs.right) } else { pairs }, guide)
     }
 
-    fn variable_differs(&mut self, variable: Word, term: Word, guide: &mut dyn Guide) -> Transition {
-        if variable == term {
-            return Ok(Next::Fail);
-        }
+    pub(super) fn next_of_all_differ(&mut self, guide: &mut dyn Guide) -> Transition {
+        let AllDiffer { list } = self.pop();
+        let Some(Pairs { left, right, rest }) = Pairs::first_of(list) else { return HOLDS };
+        self.push(AllDiffer { list: rest });
+        self.differ(Pairs::one(left, right), guide)
+    }
+
+    /// Of two different head normal forms, at least one of them a free variable.
+    #[inline(always)]
+    fn variable_differs(&mut self, left: Word, right: Word, guide: &mut dyn Guide) -> Transition {
+        let left_first = !right.is_cell() || left.is_cell() && self.level_of(left) >= self.level_of(right);
+        let (variable, term) = if left_first { (left, right) } else { (right, left) };
         if term == Word::TRUE || term == Word::FALSE {
             return self.bind_and_return(variable, Word::boolean(term == Word::FALSE), Word::TRUE, guide);
         }
@@ -70,27 +102,57 @@ impl Machine {
             return HOLDS;
         }
         if survey.calls > 0 {
-            self.push(PieceId::DIFFER_SHELL, &[variable, term]);
+            self.push(ShellChosen { variable, term });
             return self
-                .choose(Branching::among(self.other_heads(term.head()).len() + 1, PieceId::DIFFER_SHELL), guide);
+                .choose(Branching::among(self.count_other_cases(term.head()) + 1, PieceId::SHELL_CHOSEN), guide);
         }
-        if self.is_outside(variable) {
-            return if self.known_to_differ(variable, term) {
-                HOLDS
-            } else {
-                self.split_outside(variable, term, guide)
-            };
+        if self.is_on_trial() {
+            return self.abandon_trial(guide);
         }
-        self.constrain(variable, term)?;
+        if !self.is_outside(variable) {
+            self.constrain(variable, term)?;
+        } else if !self.known_to_differ(variable, term) {
+            return self.split_outside(variable, term, guide);
+        }
         HOLDS
     }
 
-    /// The other constructors of the same type, in order. Partial applications have none.
-    pub(super) fn other_heads(&self, head: Word) -> Vec<Word> {
+    /// The variable has another head than the term or, last of all, the same head and a different argument.
+    pub(super) fn shell_chosen(&mut self, index: usize, guide: &mut dyn Guide) -> Transition {
+        let ShellChosen { variable, term } = self.pop();
+        if index < self.count_other_cases(term.head()) {
+            return self.take_other_case(variable, term.head(), index, guide);
+        }
+        let shell = self.fresh_shell(term.head());
+        self.push(Differ { left: shell, right: term });
+        self.bind_and_return(variable, shell, Word::TRUE, guide)
+    }
+
+    /// In how many ways a variable can have another head than this one: by being each other constructor of the type.
+    /// Numbers, characters and functions are too many to list, so there the one way is a constraint.
+    pub(super) fn count_other_cases(&self, head: Word) -> usize {
+        self.other_constructors(head).map_or(1, Iterator::count)
+    }
+
+    pub(super) fn take_other_case(
+        &mut self,
+        variable: Word,
+        head: Word,
+        index: usize,
+        guide: &mut dyn Guide,
+    ) -> Transition {
+        let Some(other) = self.other_constructors(head).and_then(|mut others| others.nth(index)) else {
+            return self.differ(Pairs::one(variable, head), guide);
+        };
+        let shell = self.fresh_shell(Word::tag(Tag::of(other), self.compiled.program[other].arity));
+        self.bind_and_return(variable, shell, Word::TRUE, guide)
+    }
+
+    /// `None` unless the head is a constructor with all its arguments.
+    fn other_constructors(&self, head: Word) -> Option<impl Iterator<Item = ConId>> {
         let program = &self.compiled.program;
-        let info = head.as_tag().map(|tag| &self.module()[tag]).filter(|info| info.partial.is_none());
-        let Some(Symbol::Constructor(own)) = info.map(|info| info.symbol) else { return Vec::new() };
-        let others = program[program[own].data].constructors.iter().filter(|&&other| other != own);
-        others.map(|&other| Word::tag(Tag::of(other), program[other].arity)).collect()
+        let info = &self.module()[head.as_tag()?];
+        let (Symbol::Constructor(own), None) = (info.symbol, info.partial) else { return None };
+        Some(program[program[own].data].constructors.iter().copied().filter(move |&other| other != own))
     }
 }

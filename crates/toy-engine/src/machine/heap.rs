@@ -1,42 +1,40 @@
-//! The machine's memory: allocation, the limits, and when to collect how much.
+//! The machine's regions: allocating in them, and growing the stack and the trail.
 
-use super::stress::{Schedule, Stress};
+use super::stress::Schedule;
 use super::{Configuration, Machine};
 use crate::Stop;
-use crate::abi::{CellHeader, ChoicePoint};
-use crate::memory::{Address, Region, Space, WORD, Word, address_space_limit, layout};
+use crate::abi::CellHeader;
+use crate::memory::{Address, Region, Space, WORD, Word, layout};
 
 /// Words beyond each limit. One piece, or one step of the runtime, takes less than this between two checks.
-const SLACK: usize = 4 * layout::MAX_FIELDS;
+pub(super) const SLACK: usize = 4 * layout::MAX_FIELDS;
 /// A nursery starts small enough to stay in the processor's cache, and grows while collections are costly.
-const MIN_NURSERY: usize = 96 << 10;
-const MAX_NURSERY: usize = 4 << 20;
-/// The nursery aims to be this many times larger than what survives it.
-const SURVIVAL_RATIO: usize = 32;
+pub(super) const MIN_NURSERY: usize = 96 << 10;
 /// The least growth of the old generation between two collections of it.
-const MIN_OLD_GROWTH: usize = 256 << 10;
-const MIN_STACK: usize = 32 << 10;
-const MIN_TRAIL: usize = 32 << 10;
+pub(super) const MIN_OLD_GROWTH: usize = 256 << 10;
+pub(super) const MIN_STACK: usize = 32 << 10;
+pub(super) const MIN_TRAIL: usize = 32 << 10;
 
 pub(super) struct Memory {
     pub nursery: Region,
-    nursery_words: usize,
+    pub nursery_words: usize,
     /// What has survived one collection, and the empty space that the next survivors go to.
     pub survivors: Space,
     pub spare: Space,
     pub old: Space,
     /// The size of the old generation, with the trail and large numbers, at which it is next collected.
-    old_threshold: usize,
-    /// Words of the old generation that point to survivors.
+    pub old_threshold: usize,
+    /// Words of the old generation that point to younger things, and that the trail does not mention.
     pub remembered: Vec<Address>,
     pub stack: Region,
     pub trail: Region,
-    trail_words: usize,
+    /// How far the trail may be filled for now. It is never below `MIN_TRAIL`.
+    pub trail_words: usize,
     /// Room on the trail that is promised to entries that `collect` has set aside.
     pub deferred_words: usize,
-    collect_soon: bool,
+    pub collect_soon: bool,
     /// How many cells long walks have passed since the last collection.
-    cells_walked: usize,
+    pub cells_walked: usize,
     stress: Option<Schedule>,
     /// The size that stress gives the nursery.
     stress_words: usize,
@@ -44,19 +42,23 @@ pub(super) struct Memory {
 
 impl Memory {
     pub fn new(configuration: &Configuration) -> Result<Memory, Stop> {
-        // Under `ulimit -v` reserving is not free, and the heap needs its share.
-        let reserve =
-            |share: usize| (configuration.max_bytes.min(configuration.address_space / share).min(1 << 38)) / WORD;
+        let budget = &configuration.budget;
+        // Under `ulimit -v` reserving is not free, and the heap needs its part.
+        let reserve = |part: usize, least: usize| {
+            let bytes = budget.share().min(budget.address_space() / part).min(1 << 38);
+            let region = Region::at_most(bytes / WORD + least + SLACK, 2 * SLACK)?;
+            Ok::<_, Stop>(region.with_huge_pages(budget.allows_huge_pages()))
+        };
         Ok(Memory {
             nursery: Region::new(MIN_NURSERY + SLACK)?,
             nursery_words: MIN_NURSERY,
-            survivors: Space::new(0)?,
-            spare: Space::new(0)?,
-            old: Space::new(0)?,
+            survivors: Space::empty()?,
+            spare: Space::empty()?,
+            old: Space::empty()?,
             old_threshold: MIN_OLD_GROWTH,
             remembered: Vec::new(),
-            stack: Region::at_most(reserve(4) + MIN_STACK + SLACK, 2 * SLACK)?.with_huge_pages(),
-            trail: Region::at_most(reserve(10) + MIN_TRAIL + SLACK, 2 * SLACK)?.with_huge_pages(),
+            stack: reserve(4, MIN_STACK)?,
+            trail: reserve(10, MIN_TRAIL)?,
             trail_words: MIN_TRAIL,
             deferred_words: 0,
             collect_soon: false,
@@ -64,13 +66,6 @@ impl Memory {
             stress: configuration.stress.map(Schedule::new),
             stress_words: usize::MAX,
         })
-    }
-}
-
-impl Configuration {
-    /// For one of `count` machines that share a budget.
-    pub fn new(mode: crate::codegen::Mode, max_bytes: usize, count: usize, stress: Option<Stress>) -> Self {
-        Configuration { mode, max_bytes: max_bytes / count, address_space: address_space_limit() / count, stress }
     }
 }
 
@@ -87,7 +82,7 @@ impl Machine {
     fn allocate_object(&mut self, header: Word, fields: &[Word]) -> Address {
         let object = self.allocate(1 + fields.len());
         object.write(header);
-        fields.iter().enumerate().for_each(|(index, &field)| object.plus(1 + index).write(field));
+        object.plus(1).write_all(fields);
         object
     }
 
@@ -101,37 +96,48 @@ impl Machine {
         Word::cell(self.allocate_object(header.word(), fields))
     }
 
+    #[inline(always)]
+    pub(super) fn fresh_variable(&mut self) -> Word {
+        self.allocate_cell(CellHeader::FREE, &[])
+    }
+
+    /// Forgets all data, and gives back the pages that the budget will no longer count.
     pub(super) fn clear_memory(&mut self) {
-        let (memory, registers) = (&mut self.memory, &*self.registers);
-        memory.survivors.clear();
-        memory.old.clear();
-        memory.remembered.clear();
-        (memory.deferred_words, memory.nursery_words, memory.old_threshold) = (0, MIN_NURSERY, MIN_OLD_GROWTH);
-        (memory.trail_words, self.filled_words) = (MIN_TRAIL, 0);
-        self.scratch.frontier.clear();
-        self.numbers.unmark_all();
-        self.numbers.sweep();
-        registers.stack.set(memory.stack.end());
-        if registers.stack_limit.get() != memory.stack.end().minus(MIN_STACK) {
-            memory.stack.release(memory.stack.start(), memory.stack.end().minus(MIN_STACK));
+        let memory = &mut self.memory;
+        let kept = self.configuration.budget.nursery_words();
+        memory.survivors.clear(kept);
+        memory.old.clear(kept);
+        memory.old_threshold = MIN_OLD_GROWTH;
+        memory.remembered = Vec::new();
+        memory.nursery_words = MIN_NURSERY;
+        memory.deferred_words = 0;
+        if memory.nursery.words() > kept + 2 * SLACK {
+            memory.nursery.release(memory.nursery.start().plus(kept), memory.nursery.end());
         }
-        registers.stack_limit.set(memory.stack.end().minus(MIN_STACK));
-        registers.trail.set(memory.trail.start());
-        registers.trail_clean.set(memory.trail.start());
+        self.scratch.frontier.clear();
+        self.scratch.shrink();
+        self.numbers.clear();
+        self.registers.stack.set(self.memory.stack.end());
+        self.registers.trail.set(self.memory.trail.start());
+        self.registers.trail_clean.set(self.memory.trail.start());
+        self.shrink_stack_and_trail();
         self.empty_nursery();
     }
 
-    fn empty_nursery(&mut self) {
-        let (start, registers) = (self.memory.nursery.start(), &*self.registers);
-        [&registers.heap, &registers.young, &registers.floor].into_iter().for_each(|register| register.set(start));
-        registers.permit.set(Word::NIL);
-        self.nesting.restart_ranges(start);
-        (self.memory.collect_soon, self.memory.cells_walked) = (false, 0);
+    pub(super) fn empty_nursery(&mut self) {
+        let start = self.memory.nursery.start();
+        self.registers.heap.set(start);
+        self.registers.young.set(start);
+        self.registers.floor.set(start);
+        self.registers.permit.set(Word::NIL);
+        self.nesting.levels.restart(start);
+        self.memory.collect_soon = false;
+        self.memory.cells_walked = 0;
         let live_words = self.heap_words() + self.stack_words();
         if let Some(schedule) = &mut self.memory.stress {
             self.memory.stress_words = schedule.next_nursery(live_words, self.stats.collections);
         }
-        self.refresh_entry_limit();
+        self.refresh_limits();
         self.registers.set_heap_limit(self.nursery_limit());
     }
 
@@ -139,77 +145,39 @@ impl Machine {
         self.memory.nursery.start().plus(self.memory.nursery_words.min(self.memory.stress_words))
     }
 
-    pub(super) fn refresh_entry_limit(&mut self) {
+    /// Tells generated code what it may do without the runtime.
+    pub(super) fn refresh_limits(&mut self) {
         let limit = self.memory.trail.start().plus(self.memory.trail_words.saturating_sub(self.memory.deferred_words));
+        let closed_if = |closed| if closed { Address::NULL } else { limit };
         self.registers.trail_limit.set(limit);
-        self.registers.entry_limit.set(if self.is_gathering() { Address::NULL } else { limit });
+        self.registers.entry_limit.set(closed_if(self.is_gathering()));
+        self.registers.binding_limit.set(closed_if(self.is_gathering() || self.is_on_trial()));
+        self.registers.keeps_choices.set(self.nesting.outermost_outside_call.is_some().into());
     }
 
     #[inline(always)]
     pub(super) fn limit_reached(&self) -> bool {
         let registers = &*self.registers;
-        registers.heap.get() > registers.heap_limit.get() || registers.stack.get() < registers.stack_limit.get()
+        registers.heap.get() > registers.heap_limit.get()
+            || registers.stack.get() < registers.stack_limit.get()
+            || self.is_out_of_fuel()
     }
 
-    /// The work done since the last restart apart from choosing, in the smallest nurseries that it would fill.
-    pub fn fills(&self) -> u64 {
-        self.filled_words / MIN_NURSERY as u64
-    }
-
-    fn stack_words(&self) -> usize {
+    pub(super) fn stack_words(&self) -> usize {
         self.memory.stack.end().words_from(self.registers.stack.get())
     }
 
-    fn trail_used(&self) -> usize {
+    pub(super) fn committed_stack_words(&self) -> usize {
+        self.memory.stack.end().words_from(self.registers.stack_limit.get())
+    }
+
+    pub(super) fn trail_used(&self) -> usize {
         self.registers.trail.get().words_from(self.memory.trail.start())
     }
 
-    fn heap_words(&self) -> usize {
+    /// Apart from the nursery.
+    pub(super) fn heap_words(&self) -> usize {
         self.memory.old.used() + self.memory.survivors.used()
-    }
-
-    pub(super) fn bytes_in_use(&self) -> usize {
-        let stack = self.memory.stack.end().words_from(self.registers.stack_limit.get());
-        let words = self.memory.nursery_words + self.heap_words() + stack + self.trail_used() + self.path.len();
-        WORD * words + self.numbers.bytes()
-    }
-
-    /// Fails unless `more` bytes fit within the limit.
-    pub(super) fn check_budget(&self, more: usize) -> Result<(), Stop> {
-        if self.bytes_in_use().saturating_add(more) <= self.configuration.max_bytes {
-            Ok(())
-        } else {
-            Err(Stop::OutOfMemory)
-        }
-    }
-
-    pub(super) fn remember(&mut self, word: Address) {
-        if self.memory.old.region.contains(word) {
-            self.memory.remembered.push(word);
-        }
-    }
-
-    fn collect_soon(&mut self) {
-        self.memory.collect_soon = true;
-        self.registers.heap_limit.set(Address::NULL);
-    }
-
-    /// A collection removes the cells that have their final values, after which one more walk finds a term ground.
-    pub(super) fn note_long_walk(&mut self, cells: usize) {
-        self.memory.cells_walked += cells;
-        if self.has_walked_enough() {
-            self.collect_soon();
-        }
-    }
-
-    fn has_walked_enough(&self) -> bool {
-        self.memory.cells_walked > MIN_NURSERY + 4 * (self.heap_words() + self.stack_words() + self.trail_used())
-    }
-
-    pub(super) fn collect_soon_if_numbers_pile_up(&mut self) {
-        if self.numbers.young_bytes() > WORD * self.memory.nursery_words {
-            self.collect_soon();
-        }
     }
 
     #[inline(always)]
@@ -217,15 +185,18 @@ impl Machine {
         if self.registers.trail.get() < self.registers.trail_limit.get() { Ok(()) } else { self.grow_trail() }
     }
 
+    /// It cannot collect, so it grows by at least a little, and leaves the budget to the collection that follows.
     #[cold]
     fn grow_trail(&mut self) -> Result<(), Stop> {
         let needed = self.trail_used() + self.memory.deferred_words;
-        let words = (needed + needed / 2).min(self.memory.trail.words() - SLACK);
+        let more = (needed / 2).min(self.words_to_grow() / 2).max(MIN_TRAIL);
+        let words = (needed + more).min(self.memory.trail.words() - SLACK);
         if words <= needed {
             return Err(Stop::OutOfMemory);
         }
+        self.check_budget(0)?;
         self.memory.trail_words = words;
-        self.refresh_entry_limit();
+        self.refresh_limits();
         self.collect_soon();
         Ok(())
     }
@@ -235,10 +206,10 @@ impl Machine {
         if self.registers.stack.get() >= self.registers.stack_limit.get() {
             return Ok(());
         }
-        let (used, committed) =
-            (self.stack_words(), self.memory.stack.end().words_from(self.registers.stack_limit.get()));
-        let spare = self.configuration.max_bytes.saturating_sub(self.bytes_in_use()) / WORD;
-        let words = (used + used / 4).min(committed + spare).min(self.memory.stack.words() - SLACK);
+        let used = self.stack_words();
+        // The heap is left a part of what there is, so that it is not a collection that finds the budget spent.
+        let affordable = self.committed_stack_words() + self.words_to_grow() / 4 * 3;
+        let words = (used + used / 4).min(affordable).min(self.memory.stack.words() - SLACK);
         if words < used + MIN_STACK / 8 {
             return Err(Stop::OutOfMemory);
         }
@@ -246,18 +217,33 @@ impl Machine {
         Ok(())
     }
 
+    /// Gives back what they have grown to and no longer need.
+    pub(super) fn shrink_stack_and_trail(&mut self) {
+        let Memory { stack, trail, trail_words, .. } = &self.memory;
+        let stack_words = (self.stack_words() + self.stack_words() / 4).max(MIN_STACK);
+        if stack_words < self.committed_stack_words() {
+            stack.release(stack.start(), stack.end().minus(stack_words));
+            self.registers.stack_limit.set(stack.end().minus(stack_words));
+        }
+        let words = self.trail_used() + self.trail_used() / 2 + MIN_TRAIL;
+        if words < *trail_words {
+            trail.release(trail.start().plus(words), trail.end());
+            self.memory.trail_words = words;
+        }
+    }
+
     /// Makes room for `words` beyond what any step may take. The roots, and the frontier, are kept up to date.
     #[inline(always)]
-    pub(super) fn reserve_heap<const N: usize>(
-        &mut self,
-        words: usize,
-        mut roots: [Word; N],
-    ) -> Result<[Word; N], Stop> {
-        let room = self.memory.nursery.end().words_from(self.registers.heap.get());
-        if self.memory.stress_words <= words || words + SLACK / 2 > room {
-            self.collect(&mut roots, words, false)?;
+    pub(super) fn reserve_heap(&mut self, words: usize, roots: &mut [&mut Word]) -> Result<(), Stop> {
+        let end = self.memory.nursery.start().plus(self.memory.nursery_words + SLACK / 2);
+        if self.registers.heap.get().plus(words) > end || self.memory.stress_words <= words {
+            let mut copies: Vec<Word> = roots.iter().map(|root| **root).collect();
+            self.collect(&mut copies, words, false)?;
+            for (root, moved) in roots.iter_mut().zip(copies) {
+                **root = moved;
+            }
         }
-        Ok(roots)
+        Ok(())
     }
 
     /// Deals with whichever limit was reached.
@@ -269,76 +255,5 @@ impl Machine {
             self.registers.set_heap_limit(self.nursery_limit());
         }
         self.reserve_stack()
-    }
-
-    fn old_size(&self) -> usize {
-        self.memory.old.used() + self.trail_used() + self.numbers.bytes() / WORD
-    }
-
-    #[cold]
-    fn collect(&mut self, roots: &mut [Word], wanted: usize, desperate: bool) -> Result<(), Stop> {
-        self.settle_deferred(0);
-        let nursery = self.registers.heap.get().words_from(self.memory.nursery.start());
-        // A trailed cell may become a cell and a copy of its call, one word more.
-        let young = nursery + self.memory.survivors.used() + self.trail_used();
-        let major = desperate
-            || self.has_walked_enough()
-            || self.old_size() > self.memory.old_threshold
-            || self.memory.old.room() < young
-            || self.check_budget(WORD * (self.heap_words() + nursery)).is_err()
-            || self.memory.stress.is_some() && self.stats.collections % 3 == 2;
-        if self.memory.spare.region.words() < young {
-            self.memory.spare = Space::new(2 * young)?;
-        }
-        let before = (self.bytes_in_use(), self.memory.old.used());
-        let survived = if major {
-            let worst = self.memory.old.used() + young;
-            let roomy = (3 * worst + 2 * MIN_OLD_GROWTH + 2 * MAX_NURSERY).min(self.configuration.max_bytes / WORD / 2);
-            let target = Space::new(roomy.max(worst)).or_else(|_| Space::new(worst))?;
-            self.evacuate(roots, Some(target));
-            self.memory.old_threshold = 2 * self.old_size() + self.stack_words() + MIN_OLD_GROWTH;
-            self.shrink_stack();
-            self.memory.survivors.used()
-        } else {
-            self.evacuate(roots, None);
-            self.memory.survivors.used() + self.memory.old.used() - before.1
-        };
-        self.stats.collections += 1;
-        self.filled_words += nursery as u64;
-        self.stats.peak_bytes =
-            self.stats.peak_bytes.max(before.0 + WORD * if major { self.heap_words() } else { survived });
-        self.memory.trail_words =
-            self.memory.trail_words.max(self.trail_used() + MIN_TRAIL).min(self.memory.trail.words() - SLACK);
-        self.resize_nursery(survived, wanted)?;
-        for choice in self.newest_choice().and_older() {
-            choice.set(ChoicePoint::HEAP, self.memory.nursery.start());
-        }
-        self.empty_nursery();
-        // The next full collection needs room for a copy, and there must be some progress before it.
-        self.check_budget(WORD * (wanted + if major { self.heap_words() + self.heap_words() / 4 } else { 0 }))
-    }
-
-    fn shrink_stack(&mut self) {
-        let limit =
-            self.memory.stack.end().minus((2 * self.stack_words()).max(MIN_STACK).min(self.memory.stack.words()));
-        if limit > self.registers.stack_limit.get() {
-            self.memory.stack.release(self.memory.stack.start(), limit);
-            self.registers.stack_limit.set(limit);
-        }
-    }
-
-    /// Every collection scans the whole stack, so a deep one calls for a large nursery too.
-    fn resize_nursery(&mut self, survived: usize, wanted: usize) -> Result<(), Stop> {
-        let (memory, stack) = (&self.memory, self.stack_words());
-        let ideal = (SURVIVAL_RATIO * survived + 4 * stack).min(MAX_NURSERY).max(stack / 2);
-        let eased = ideal.clamp(memory.nursery_words - memory.nursery_words / 4, 2 * memory.nursery_words);
-        let words = eased.min(self.configuration.max_bytes / WORD / 16).max(MIN_NURSERY);
-        let needed = words.max(wanted) + SLACK;
-        if needed > memory.nursery.words() || memory.nursery.words() > 8 * needed.max(MAX_NURSERY) {
-            self.check_budget(WORD * wanted)?;
-            self.memory.nursery = Region::new(needed.max((2 * words).min(MAX_NURSERY) + SLACK))?.with_huge_pages();
-        }
-        self.memory.nursery_words = words;
-        Ok(())
     }
 }

@@ -10,29 +10,41 @@
 //! | `Call` | enters a piece, with arguments in the registers |
 //! | `Fail` | undoes the trail to the newest choice point, and resumes it |
 
+mod arithmetic;
+mod barriers;
 mod binding;
+mod budget;
 mod cells;
 mod choice;
 mod collector;
 mod comparison;
 mod disequality;
+mod frames;
 mod gather;
 mod heap;
+mod meter;
 mod normalise;
+mod outside;
 mod primitives;
 mod reading;
 mod stack;
 mod stress;
+mod trial;
+mod walks;
 
+pub use budget::Budget;
 pub use choice::{Branching, Guide, Order, Work};
+pub use meter::StepLimit;
 pub use primitives::Host;
 pub use stress::Stress;
 
-use crate::abi::{CellHeader, Frame, PieceId, REGISTER_ARGUMENTS, Registers};
+use crate::abi::{PieceId, Register, Registers};
 use crate::codegen::{Code, Exit, Mode};
 use crate::memory::{Numbers, Word};
 use crate::piece::Piece;
 use crate::{Cancel, Compiled, Stop};
+use barriers::Changes;
+use frames::{CtShell, Differ, GatherRetry, Normalise, OddsChosen, Pairs, Replace};
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -74,20 +86,21 @@ enum Next {
 /// Every payload is one word, so that a step is returned in two processor registers.
 type Transition = Result<Next, Box<Stop>>;
 
-/// Why [`Machine::run`] returned. After any but `Exhausted`, running again goes on with the search.
+/// Why [`Machine::run`] returned. After `Answer` or `Paused`, running again goes on with the search.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Event {
     Answer,
     Exhausted,
-    /// Another thread asked for a pause or, on a metered machine, `fills` has gone up.
+    /// Another thread asked for a pause or, on a metered machine, a tick of work has been done.
     Paused,
+    /// A step went past the [`StepLimit`], and cannot be continued. The branch must be abandoned.
+    Overran,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Configuration {
     pub mode: Mode,
-    pub max_bytes: usize,
-    pub address_space: usize,
+    pub budget: Budget,
     pub stress: Option<Stress>,
 }
 
@@ -98,19 +111,19 @@ pub struct Machine {
     code: Code,
     memory: heap::Memory,
     numbers: Numbers,
-    nesting: gather::Nesting,
+    /// Whether any function has variants, so that different tags can be equal.
+    has_variants: bool,
+    nesting: barriers::Nesting,
     /// The alternatives taken, as far as `registers.depth`.
     path: Vec<u64>,
     /// The depths at which the strategy wants plain depth-first order, and need not be asked.
     gate: Range<usize>,
-    /// The machine pauses at the first choice that the runtime makes once `progress` is past this.
-    pause_after: u64,
+    meter: meter::Meter,
     next: Next,
     /// The value of the current answer.
     answer: Word,
     constraints_made: usize,
-    filled_words: u64,
-    scratch: comparison::Scratch,
+    scratch: walks::Scratch,
     types: TypeTable,
     /// The types of the goal's variables and value, once an answer has needed them.
     goal_types: Vec<TypeId>,
@@ -124,23 +137,26 @@ impl Machine {
         let registers = Arc::new(Registers::default());
         cancel.watch(&registers);
         let mut numbers = Numbers::default();
-        let code = Code::new(compiled.clone(), configuration.mode, &mut numbers, registers.clone())?;
+        let native_stack = configuration.budget.native_stack();
+        let code = Code::new(compiled.clone(), configuration.mode, native_stack, &mut numbers, registers.clone())?;
+        let memory = heap::Memory::new(&configuration)?;
+        registers.stack_limit.set(memory.stack.end().minus(heap::MIN_STACK));
         let mut machine = Machine {
-            memory: heap::Memory::new(&configuration)?,
+            memory,
+            has_variants: code.has_variants(),
             compiled,
             registers,
             configuration,
             code,
             numbers,
-            nesting: gather::Nesting::default(),
+            nesting: barriers::Nesting::default(),
             path: Vec::new(),
             gate: 0..usize::MAX,
-            pause_after: u64::MAX,
+            meter: meter::Meter::new(),
             next: Next::Fail,
             answer: Word::NIL,
             constraints_made: 0,
-            filled_words: 0,
-            scratch: comparison::Scratch::default(),
+            scratch: walks::Scratch::default(),
             types: TypeTable::default(),
             goal_types: Vec::new(),
             host: None,
@@ -175,9 +191,13 @@ impl Machine {
 
     /// Forgets everything but the compiled code, and gets ready to solve the goal from its start.
     pub fn restart(&mut self) -> Result<(), Stop> {
-        self.nesting = gather::Nesting::default();
+        if let Some(barrier) = self.outermost_barrier() {
+            self.meter.hide_choices(self.registers.choices.get() - barrier.choices);
+        }
+        self.nesting = barriers::Nesting::default();
         self.registers.depth.set(0);
         self.clear_memory();
+        self.restart_meter();
         self.push_first_choice();
         self.refresh_gate();
         let count = self.compiled.goal.variables.len();
@@ -185,8 +205,8 @@ impl Machine {
             return Err(Stop::because("the goal has more than 65535 variables, which is the limit"));
         }
         let variables: Vec<Word> = (0..count).map(|_| self.fresh_variable()).collect();
-        self.push(PieceId::ANSWER, &variables);
-        self.push(PieceId::NORMALISE, &[]);
+        self.push_header(PieceId::ANSWER, count).write_all(&variables);
+        self.push(Normalise {});
         for (index, &variable) in variables.iter().enumerate() {
             match self.registers.arguments.get(index) {
                 Some(register) => register.set(variable),
@@ -199,10 +219,16 @@ impl Machine {
 
     /// Gives up the current branch; running again goes on with the next.
     pub fn abandon_branch(&mut self) {
-        self.leave_all_barriers();
+        if self.outermost_barrier().is_some() {
+            self.cut(0, Changes::Undo);
+        }
         // At once, since the branch may have used up the memory that any further step needs.
         self.backtrack();
         self.freeze();
+        self.scratch.frontier.clear();
+        self.scratch.shrink();
+        self.shrink_stack_and_trail();
+        self.refresh_limits();
         self.next = Next::Fail;
     }
 
@@ -218,10 +244,15 @@ impl Machine {
                 }
                 next = std::mem::replace(&mut self.next, Next::Fail);
             }
-            next = match self.step(next, guide).map_err(|stop| *stop)? {
-                Next::Answer => return Ok(Event::Answer),
-                Next::Exhausted => return Ok(Event::Exhausted),
-                next => next,
+            next = match self.step(next, guide) {
+                Ok(Next::Answer) => return Ok(Event::Answer),
+                Ok(Next::Exhausted) => return Ok(Event::Exhausted),
+                Ok(next) => next,
+                // If nobody else cancelled the step, the meter did.
+                Err(stop) if matches!(*stop, Stop::Cancelled) => {
+                    return self.check_cancelled().map(|()| Event::Overran);
+                }
+                Err(stop) => return Err(*stop),
             };
         }
     }
@@ -245,17 +276,32 @@ impl Machine {
     fn at_limit(&mut self) -> Result<bool, Stop> {
         let interrupted = self.registers.attention.swap(false, Ordering::SeqCst);
         self.check_cancelled()?;
-        let (mut next, mut none) = (std::mem::replace(&mut self.next, Next::Fail), Word::NIL);
-        let arguments = if let Next::Call = next { self.code.register_arguments(self.callee()) } else { 0 };
-        let value = if let Next::Return(value) | Next::Force(value) = &mut next { value } else { &mut none };
-        let mut roots = [*value; 1 + REGISTER_ARGUMENTS];
-        (0..arguments).for_each(|index| roots[1 + index] = self.registers.arguments[index].get());
-        let fills = self.fills();
+        // Should there be no room, running again backtracks.
+        self.next = match std::mem::replace(&mut self.next, Next::Fail) {
+            Next::Return(value) => Next::Return(self.make_room_keeping(value)?),
+            Next::Force(value) => Next::Force(self.make_room_keeping(value)?),
+            Next::Call => {
+                let count = self.code.register_arguments(self.callee());
+                let mut arguments = self.registers.arguments.each_ref().map(Register::get);
+                self.make_room(&mut arguments[..count])?;
+                for (register, argument) in self.registers.arguments.iter().zip(arguments) {
+                    register.set(argument);
+                }
+                Next::Call
+            }
+            other => self.make_room(&mut []).map(|()| other)?,
+        };
+        let has_ticked = self.is_out_of_fuel();
+        if has_ticked {
+            self.refuel();
+        }
+        Ok(interrupted || has_ticked)
+    }
+
+    fn make_room_keeping(&mut self, value: Word) -> Result<Word, Stop> {
+        let mut roots = [value];
         self.make_room(&mut roots)?;
-        *value = roots[0];
-        self.next = next;
-        self.registers.arguments.iter().zip(&roots[1..]).for_each(|(register, &root)| register.set(root));
-        Ok(interrupted || self.fills() > fills && self.configuration.mode.metered)
+        Ok(roots[0])
     }
 
     #[inline(always)]
@@ -311,28 +357,42 @@ impl Machine {
                 self.answer = value;
                 Ok(Next::Answer)
             }
-            PieceId::REPLACE => Ok(Next::Return(self.pop::<1>()[0])),
+            PieceId::REPLACE => Ok(Next::Return(self.pop::<Replace>().value)),
             PieceId::NARROW => self.narrow_to(value.as_index(), guide),
-            PieceId::COMPARE_LEFT | PieceId::COMPARE_RIGHT | PieceId::COMPARE_REST | PieceId::EQUAL_CHOSEN => {
-                self.resume_comparison(piece, value, guide)
+            PieceId::COMPARE_LEFT | PieceId::COMPARE_RIGHT => self.resume_comparison(piece, value, guide),
+            PieceId::UNIFY_REST => self.unify_rest(guide),
+            PieceId::EQUAL_CHOSEN => self.equal_chosen(value.as_index(), guide),
+            PieceId::PAIR_CHOSEN => self.pair_chosen(value.as_index(), guide),
+            PieceId::SHELL_CHOSEN => self.shell_chosen(value.as_index(), guide),
+            PieceId::DIFFER => {
+                let Differ { left, right } = self.pop();
+                self.differ(Pairs::one(left, right), guide)
             }
-            PieceId::DIFFER | PieceId::DIFFER_PAIRS | PieceId::DIFFER_FIELD | PieceId::DIFFER_SHELL => {
-                self.resume_disequality(piece, value, guide)
-            }
+            PieceId::ALL_DIFFER => self.next_of_all_differ(guide),
             PieceId::NORMALISE => {
-                self.pop::<0>();
+                self.pop::<Normalise>();
                 self.normalise(value)
             }
             PieceId::NORMALISE_FIELD => self.normalise_next_field(value),
             PieceId::CT_SHELL => {
-                self.pop::<0>();
+                self.pop::<CtShell>();
                 Ok(Next::Return(self.ct_shell(value)))
             }
             PieceId::ODDS_CHOSEN => {
-                self.pop::<0>();
+                self.pop::<OddsChosen>();
                 Ok(Next::Return(Word::boolean(value.as_int() == 0)))
             }
-            _ => self.resume_encapsulation(piece, value, guide),
+            PieceId::ONCE_FOUND => self.cut_and(Changes::Keep, Next::Return(value)),
+            PieceId::FAILS_FOUND => self.cut_and(Changes::Undo, Next::Return(Word::FALSE)),
+            PieceId::TRIAL_PASSED => self.trial_passed(value, guide),
+            PieceId::GATHER_FOUND => self.gather_found(value),
+            PieceId::GATHER_RETRY => {
+                let GatherRetry { gathering } = self.pop();
+                self.gather(gathering)
+            }
+            PieceId::GATHER_SPLIT => self.split_chosen(value.as_index(), guide),
+            PieceId::OUTSIDE_FOUND => self.outside_found(value),
+            _ => unreachable!("{piece:?} is not a frame"),
         }
     }
 
@@ -349,18 +409,15 @@ impl Machine {
                 self.pop_choice();
                 Ok(Next::Fail)
             }
-            _ => self.barrier_failed(piece),
+            PieceId::ONCE_FAILED => self.cut_and(Changes::Undo, Next::Fail),
+            PieceId::FAILS_FAILED => self.cut_and(Changes::Undo, Next::Return(Word::TRUE)),
+            PieceId::TRIAL_FAILED => self.trial_failed(guide),
+            PieceId::GATHER_DONE => {
+                self.freeze();
+                self.finish_gathering()
+            }
+            PieceId::OUTSIDE_FAILED => self.outside_failed(),
+            _ => unreachable!("{piece:?} is not a choice point"),
         }
-    }
-
-    #[inline(always)]
-    fn top_frame(&mut self) -> Frame {
-        let frame = Frame(self.registers.stack.get().read());
-        if frame.piece() == PieceId::THAW { self.thaw() } else { frame }
-    }
-
-    #[inline(always)]
-    fn fresh_variable(&mut self) -> Word {
-        self.allocate_cell(CellHeader::FREE, &[])
     }
 }

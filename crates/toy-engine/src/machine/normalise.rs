@@ -2,8 +2,9 @@
 //!
 //! A marked call is not replaced by its result, so the normal form is a new term.
 
+use super::frames::Normalise;
 use super::{Machine, Next, Transition};
-use crate::abi::{Frame, PieceId};
+use crate::abi::PieceId;
 use crate::memory::{Address, Word};
 
 // The words of a `NORMALISE_FIELD` frame.
@@ -18,11 +19,10 @@ impl Machine {
         if !value.is_node() || value.is_ground() {
             return Ok(Next::Return(value));
         }
-        let frame = self.registers.stack.get().minus(FIELDS + value.size());
-        frame.write(Frame::new(PieceId::NORMALISE_FIELD, FIELDS - 1 + value.size()).0);
+        self.note_work(1);
+        let frame = self.push_header(PieceId::NORMALISE_FIELD, FIELDS - 1 + value.size()).minus(1);
         frame.plus(HEADER).write(value.head());
-        value.fields().enumerate().for_each(|(index, field)| frame.plus(FIELDS + index).write(field));
-        self.registers.stack.set(frame);
+        frame.plus(FIELDS).copy_from(value.address().plus(1), value.size());
         self.normalise_from(frame, 0)
     }
 
@@ -42,12 +42,13 @@ impl Machine {
                 // The frame lets go of the field, so that a long list is not held twice.
                 fields.plus(index).write(Word::NIL);
                 frame.plus(DONE).write(Word::index(index));
-                self.push(PieceId::NORMALISE, &[]);
+                self.push(Normalise {});
                 return if field.is_node() { Ok(Next::Return(field)) } else { self.force(field) };
             }
             fields.plus(index).write(field);
         }
-        let (node, mut ground) = (self.allocate(1 + header.header_size()), true);
+        let node = self.allocate(1 + header.header_size());
+        let mut ground = true;
         for index in 0..header.header_size() {
             ground &= fields.plus(index).read().is_ground();
             node.plus(1 + index).write(fields.plus(index).read());

@@ -1,12 +1,12 @@
 //! The primitives, where generated code has no fast path for them or it did not apply.
 
-use super::comparison::Mode;
+use super::frames::{Gathering, OddsChosen, Pairs, Relation};
 use super::{Branching, Guide, Machine, Next, Transition};
 use crate::Stop;
 use crate::abi::PieceId;
-use crate::memory::Word;
+use crate::memory::{WORD, Word};
 use toy_core::Op;
-use toy_front::{Arithmetic, Computed, Effect};
+use toy_front::{Arithmetic, Effect};
 use toy_syntax::{Diagnostic, Literal, Span};
 
 /// The world that actions act on.
@@ -15,8 +15,8 @@ pub trait Host {
     fn perform(&mut self, effect: Effect, arguments: &[String], max_bytes: usize) -> Result<String, String>;
 }
 
-/// An operation on integers needs a few times the size of its result while it runs.
-const SCRATCH_FACTOR: u64 = 4;
+/// What a byte of text may take: itself, a list cell, and the collector's copy of that.
+const BYTES_PER_CHARACTER: usize = 2 + 2 * 3 * WORD;
 
 fn free_variable(span: Span, operation: &str) -> Stop {
     let error = Diagnostic::error(span, format!("`{operation}` needs a value, but was given a free variable"));
@@ -29,9 +29,9 @@ impl Machine {
         let [a, b] = [0, 1].map(|index| self.registers.arguments[index].get());
         match op {
             Op::Arithmetic { operation, .. } => self.arithmetic(operation, [a, b], span),
-            Op::Equal { .. } => self.compare(Mode::Equal, [a, b, Word::NIL], guide),
-            Op::Unify => self.compare(Mode::Unify, [a, b, Word::NIL], guide),
-            Op::Differ { .. } => self.compare(Mode::Differ, [a, b, Word::NIL], guide),
+            Op::Equal { .. } => self.compare(Relation::Equal, Pairs::one(a, b), guide),
+            Op::Unify => self.compare(Relation::Unify, Pairs::one(a, b), guide),
+            Op::Differ { .. } => self.differ(Pairs::one(a, b), guide),
             Op::Ct => Ok(Next::Return(self.ct_shell(a))),
             Op::NormalForm => self.normalise(a),
             Op::Once => self.once(a),
@@ -45,7 +45,7 @@ impl Machine {
                         _ => i64::MAX,
                     },
                 };
-                self.gather([a, Word::int(limit.clamp(0, i64::MAX >> 1))])
+                self.gather(Gathering { of: a, limit: limit.clamp(0, i64::MAX >> 1) as usize })
             }
             Op::Pick => {
                 let count = a.resolved();
@@ -54,7 +54,7 @@ impl Machine {
             }
             Op::Odds => {
                 let odds = [self.weight(a, span)?, self.weight(b, span)?];
-                self.push(PieceId::ODDS_CHOSEN, &[]);
+                self.push(OddsChosen {});
                 self.choose(Branching { odds: Some(odds), ..Branching::among(2, PieceId::ODDS_CHOSEN) }, guide)
             }
             Op::Show(shown) => {
@@ -67,34 +67,12 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn operand(&self, value: Word, operation: &str, span: Span) -> Result<Literal, Stop> {
+    pub(super) fn operand(&self, value: Word, operation: &str, span: Span) -> Result<Literal, Stop> {
         let value = value.resolved();
         self.numbers.literal(value).ok_or_else(|| match value.is_cell() {
             true => free_variable(span, operation),
             false => Stop::at(span, format!("`{operation}` was given a value of the wrong type")),
         })
-    }
-
-    fn arithmetic(&mut self, operation: Arithmetic, [a, b]: [Word; 2], span: Span) -> Transition {
-        let operand = |value: Word| match self.numbers.literal(value.resolved()) {
-            Some(literal) => Ok(literal),
-            None => self.operand(value, operation.name(), span),
-        };
-        let operands = [operand(a)?, if operation.arity() == 2 { operand(b)? } else { Literal::Int(0) }];
-        let operands = &operands[..operation.arity()];
-        let bits = operation.result_bits(operands);
-        if bits > 1 << 16 {
-            self.check_budget(usize::try_from(bits / 8 * SCRATCH_FACTOR).unwrap_or(usize::MAX))?;
-        }
-        match operation.apply(operands) {
-            Ok(Computed::Bool(value)) => Ok(Next::Return(Word::boolean(value))),
-            Ok(Computed::Literal(literal)) => {
-                let result = self.numbers.word(literal);
-                self.collect_soon_if_numbers_pile_up();
-                Ok(Next::Return(result))
-            }
-            Err(cause) => Err(Stop::at(span, format!("`{}` has no result: {cause}", operation.name())).into()),
-        }
     }
 
     fn weight(&self, value: Word, span: Span) -> Result<f64, Stop> {
@@ -127,10 +105,17 @@ impl Machine {
     }
 
     fn string(&mut self, text: &str) -> Result<Word, Stop> {
-        self.reserve_heap(3 * text.chars().count(), [])?;
-        Ok(text
-            .chars()
-            .rfold(Word::NIL, |rest, c| self.allocate_node(Word::CONS.grounded(), &[Word::character(c), rest])))
+        self.reserve_heap(3 * text.chars().count(), &mut [])?;
+        let mut list = Word::NIL;
+        for character in text.chars().rev() {
+            list = self.allocate_node(Word::CONS.grounded(), &[Word::character(character), list]);
+        }
+        Ok(list)
+    }
+
+    /// The longest text that can still be made a string.
+    pub(super) fn room_for_text(&self) -> usize {
+        self.configuration.budget.share() / BYTES_PER_CHARACTER
     }
 
     fn effect(&mut self, effect: Effect, operands: [Word; 2]) -> Transition {
@@ -142,14 +127,15 @@ impl Machine {
         let arguments: Option<Vec<String>> = operands[..count].iter().map(|&operand| self.text(operand)).collect();
         let arguments =
             arguments.ok_or_else(|| Stop::because("an action needs a string, but was given a free variable"))?;
+        let room = self.room_for_text();
         let host =
             self.host.as_mut().ok_or_else(|| Stop::because("input and output are not available in this search"))?;
-        let outcome = host.perform(effect, &arguments, self.configuration.max_bytes / 24);
+        let outcome = host.perform(effect, &arguments, room);
         self.check_cancelled()?;
         let text = outcome.map_err(Stop::because)?;
         Ok(Next::Return(match effect {
             Effect::WriteOutput | Effect::WriteFile => Word::UNIT,
-            Effect::ReadCharacter => Word::character(text.chars().next().unwrap_or_default()),
+            Effect::ReadCharacter => Word::character(text.chars().next().expect("the host reads one character")),
             Effect::ReadLine | Effect::ReadFile => self.string(&text)?,
         }))
     }

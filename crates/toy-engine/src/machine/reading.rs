@@ -2,12 +2,17 @@
 
 use super::Machine;
 use super::binding::Constraint;
+use crate::abi::CellHeader;
 use crate::memory::{Numbers, Word};
-use crate::{Answer, Stop};
+use crate::{Answer, Compiled, Stop};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::fmt;
 use toy_core::Module;
 use toy_front::TypeId;
 use toy_front::term::{Position, Reader, Shape, Term, TermId, Terms, Unreadable, Values, Writer, letter_name};
+
+/// Stands for each argument of a head that a constraint rules out with any arguments. No value looks like this.
+const ANY: Word = CellHeader::FREE.word();
 
 /// Normal forms in the heap, with their variables numbered as they are met.
 struct Heap<'a> {
@@ -35,10 +40,14 @@ impl Values for Heap<'_> {
 
     #[inline]
     fn open(&mut self, value: Word, arguments: &mut Vec<Word>) -> Shape {
-        let value = value.resolved();
         arguments.clear();
+        if value == ANY {
+            return Shape::Variable(self.number(ANY));
+        }
+        let value = value.resolved();
         if let Some(tag) = value.head().as_tag() {
             arguments.extend(value.fields());
+            arguments.resize(value.head().header_size(), ANY);
             return Shape::Compound(self.module[tag].symbol);
         }
         self.numbers.literal(value).map_or_else(|| Shape::Variable(self.number(value)), Shape::Literal)
@@ -75,37 +84,81 @@ impl Naming {
         self.anonymous += usize::from(name.is_none());
     }
 
-    fn name_all_in(&mut self, terms: &Terms, root: TermId) {
+    fn name_all_in(&mut self, heap: &Heap, terms: &Terms, root: TermId) {
         let mut pending = vec![root];
         while let Some(id) = pending.pop() {
             match &terms[id] {
-                Term::Variable(number) => self.name(*number, None),
+                Term::Variable(number) => self.name(*number, (heap.variables[*number as usize] == ANY).then_some("_")),
                 Term::List(elements, tail) => pending.extend(elements.clone().chain(*tail).rev()),
                 Term::Compound(_, arguments) => pending.extend(arguments.clone().rev()),
                 Term::Literal(_) | Term::String(_) => {}
             }
         }
     }
+
+    fn rank_of(&self, heap: &Heap, value: Word) -> Option<usize> {
+        self.rank.get(heap.numbering.get(&value)?).copied()
+    }
+
+    /// What to write that the variable of this rank differs from: other variables in their own order, and then terms
+    /// in the order in which they were ruled out. A constraint between two variables is written with the earlier.
+    fn ruled_out(&self, heap: &Heap, variable: Word, rank: usize) -> Vec<Word> {
+        let others_of = |variable| Constraint::all_of(variable).map(|constraint| constraint.other().resolved());
+        let is_written = |other: Word| {
+            self.rank_of(heap, other).is_some_and(|its_rank| its_rank < rank)
+                && others_of(other).any(|back| back == variable)
+        };
+        let mut others: Vec<Word> = others_of(variable).filter(|&other| !is_written(other)).collect();
+        others.reverse();
+        others.sort_by_key(|&other| self.rank_of(heap, other).unwrap_or(usize::MAX));
+        others
+    }
+}
+
+/// A string that refuses to grow past a limit.
+struct Bounded {
+    text: String,
+    limit: usize,
+}
+
+impl fmt::Write for Bounded {
+    fn write_str(&mut self, more: &str) -> fmt::Result {
+        if self.text.len() + more.len() > self.limit {
+            return Err(fmt::Error);
+        }
+        self.text.push_str(more);
+        Ok(())
+    }
+}
+
+fn text_of(writer: Writer, root: TermId, limit: usize) -> Result<String, Stop> {
+    let mut out = Bounded { text: String::new(), limit };
+    writer.write(&mut out, root, Position::Free).map_err(|fmt::Error| Stop::OutOfMemory)?;
+    Ok(out.text)
 }
 
 impl Machine {
     /// The answer that `run` has just announced.
     pub fn answer(&mut self) -> Result<Answer, Stop> {
-        let (goal, program) = (&self.compiled.goal, &self.compiled.program);
-        if self.goal_types.is_empty() {
-            self.goal_types = self.types.signature(program[goal.function].scheme.as_deref(), goal.variables.len());
-        }
-        let (types, frame) = (&self.goal_types, self.registers.stack.get());
-        let mut reader = Reader { program, types: &mut self.types, budget: self.configuration.max_bytes };
-        let mut heap = Heap::new(&self.compiled.module, &self.numbers);
-        let (mut answer, mut naming, mut bound) = (Answer::default(), Naming::default(), Vec::new());
+        let mut answer = Answer::default();
+        let budget = self.spare_bytes();
+        let Compiled { goal, program, module } = &*self.compiled;
         if goal.is_action {
             return Ok(answer);
         }
+        if self.goal_types.is_empty() {
+            self.goal_types = self.types.signature(program[goal.function].scheme.as_deref(), goal.variables.len());
+        }
+        let types = &self.goal_types;
+        let mut reader = Reader { program, types: &mut self.types, budget };
+        let mut heap = Heap::new(module, &self.numbers);
+        let mut naming = Naming::default();
+
         // A variable that is still free keeps the name of the first goal variable that leads to it.
         let mut variable_types = Vec::new();
+        let mut bound = Vec::new();
         for (index, name) in goal.variables.iter().enumerate() {
-            let value = frame.plus(1 + index).read().resolved();
+            let value = self.registers.stack.get().plus(1 + index).read().resolved();
             if value.is_cell() && !heap.numbering.contains_key(&value) {
                 naming.name(heap.number(value), Some(name));
                 variable_types.push(types[index]);
@@ -119,56 +172,56 @@ impl Machine {
         for (index, value) in bound {
             answer.bindings.push((index, reader.read(&mut heap, value, types[index], &mut answer.terms)?));
         }
-        if heap.variables.is_empty() {
-            return Ok(answer);
-        }
-        let shown = answer.value.into_iter().chain(answer.bindings.iter().map(|binding| binding.1));
-        shown.for_each(|root| naming.name_all_in(&answer.terms, root));
-
-        let mut rank = 0;
-        while let Some(&number) = naming.order.get(rank) {
-            let variable = heap.variables[number as usize];
-            let its_type = variable_types.get(rank).copied().unwrap_or(TypeId::UNKNOWN);
-            let mut others: Vec<Word> = Constraint::all_of(variable).map(|it| it.other().resolved()).collect();
-            let earlier = |other: &Word| {
-                heap.numbering.get(other).and_then(|it| naming.rank.get(it)).is_some_and(|&it| it < rank)
-            };
-            others.retain(|other| {
-                !earlier(other) || !Constraint::all_of(*other).any(|it| it.other().resolved() == variable)
-            });
-            // Other variables come in their own order, and then terms in the order in which they were ruled out.
-            others.reverse();
-            others.sort_by_key(|other| {
-                heap.numbering.get(other).and_then(|it| naming.rank.get(it)).copied().unwrap_or(usize::MAX)
-            });
-            let mut written = FxHashSet::default();
-            for other in others {
-                let other = reader.read(&mut heap, other, its_type, &mut answer.terms)?;
-                naming.name_all_in(&answer.terms, other);
-                let mut text = String::new();
-                let _ = Writer { program, terms: &answer.terms, variables: &naming.names }.write(
-                    &mut text,
-                    other,
-                    Position::Free,
-                );
-                if written.insert(text) {
-                    answer.constraints.push((reader.read(&mut heap, variable, its_type, &mut answer.terms)?, other));
-                }
+        if !heap.variables.is_empty() {
+            for root in answer.value.into_iter().chain(answer.bindings.iter().map(|binding| binding.1)) {
+                naming.name_all_in(&heap, &answer.terms, root);
             }
-            rank += 1;
+            read_constraints(&mut reader, &mut heap, &mut naming, &variable_types, &mut answer)?;
+            answer.variables = naming.names;
         }
-        answer.variables = naming.names;
         Ok(answer)
     }
 
     /// A normal form in source syntax; `None` if it has a free variable.
     pub(super) fn show(&mut self, value: Word, shown_type: usize) -> Result<Option<String>, Stop> {
-        let (program, module) = (&self.compiled.program, &self.compiled.module);
+        let budget = self.spare_bytes();
+        let Compiled { program, module, .. } = &*self.compiled;
         let its_type = self.types.signature(module.shown_types[shown_type].as_deref(), 1)[0];
-        let (mut heap, mut terms, mut text) = (Heap::new(module, &self.numbers), Terms::default(), String::new());
-        let mut reader = Reader { program, types: &mut self.types, budget: self.configuration.max_bytes };
-        let root = reader.read(&mut heap, value, its_type, &mut terms)?;
-        let writer = Writer { program, terms: &terms, variables: &[] };
-        Ok((heap.variables.is_empty() && writer.write(&mut text, root, Position::Free).is_ok()).then_some(text))
+        let mut heap = Heap::new(module, &self.numbers);
+        let mut terms = Terms::default();
+        let root = Reader { program, types: &mut self.types, budget }.read(&mut heap, value, its_type, &mut terms)?;
+        if !heap.variables.is_empty() {
+            return Ok(None);
+        }
+        text_of(Writer { program, terms: &terms, variables: &[] }, root, self.room_for_text()).map(Some)
     }
+}
+
+/// Adds the constraints on the variables that have been named, and on those that the constraints mention in turn.
+fn read_constraints(
+    reader: &mut Reader,
+    heap: &mut Heap,
+    naming: &mut Naming,
+    variable_types: &[TypeId],
+    answer: &mut Answer,
+) -> Result<(), Stop> {
+    let mut rank = 0;
+    while let Some(&number) = naming.order.get(rank) {
+        let variable = heap.variables[number as usize];
+        let its_type = variable_types.get(rank).copied().unwrap_or(TypeId::UNKNOWN);
+        let others = if variable == ANY { Vec::new() } else { naming.ruled_out(heap, variable, rank) };
+        let mut written = FxHashSet::default();
+        for other in others {
+            let other = reader.read(heap, other, its_type, &mut answer.terms)?;
+            naming.name_all_in(heap, &answer.terms, other);
+            let writer = Writer { program: reader.program, terms: &answer.terms, variables: &naming.names };
+            let text = text_of(writer, other, reader.budget)?;
+            reader.budget -= text.len();
+            if written.insert(text) {
+                answer.constraints.push((reader.read(heap, variable, its_type, &mut answer.terms)?, other));
+            }
+        }
+        rank += 1;
+    }
+    Ok(())
 }

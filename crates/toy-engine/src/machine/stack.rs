@@ -13,6 +13,7 @@
 //! ```
 
 use super::Machine;
+use super::frames::{Exhausted, Saved};
 use crate::abi::{ChoicePoint, Frame, PieceId, THAW};
 use crate::memory::{Address, Word};
 
@@ -22,14 +23,26 @@ fn real_frame(at: Address) -> Word {
     if at.read() == THAW.0 { at.plus(1).read() } else { at.into() }
 }
 
+/// What one of the runtime's own choice points holds.
+#[inline(always)]
+pub(super) fn saved_in<S: Saved>(choice: ChoicePoint) -> S {
+    debug_assert_eq!(choice.frame().piece(), S::PIECE);
+    S::read(choice.saved(0))
+}
+
 impl Machine {
-    /// The stack has slack beyond its limit for any one frame.
+    /// Pushes a frame, and returns the place for its words. The stack has slack beyond its limit for any one frame.
     #[inline(always)]
-    pub(super) fn push(&mut self, piece: PieceId, words: &[Word]) {
-        let frame = self.registers.stack.get().minus(1 + words.len());
-        frame.write(Frame::new(piece, words.len()).0);
-        words.iter().enumerate().for_each(|(index, &word)| frame.plus(1 + index).write(word));
+    pub(super) fn push_header(&mut self, piece: PieceId, size: usize) -> Address {
+        let frame = self.registers.stack.get().minus(1 + size);
+        frame.write(Frame::new(piece, size).0);
         self.registers.stack.set(frame);
+        frame.plus(1)
+    }
+
+    #[inline(always)]
+    pub(super) fn push<S: Saved>(&mut self, frame: S) {
+        frame.write(self.push_header(S::PIECE, S::WORDS));
     }
 
     pub(super) fn push_word(&mut self, word: Word) {
@@ -39,20 +52,26 @@ impl Machine {
     }
 
     #[inline(always)]
-    pub(super) fn pop<const N: usize>(&mut self) -> [Word; N] {
+    pub(super) fn pop<S: Saved>(&mut self) -> S {
         let frame = self.registers.stack.get();
-        debug_assert_eq!(Frame(frame.read()).size(), N);
-        self.registers.stack.set(frame.plus(1 + N));
-        std::array::from_fn(|index| frame.plus(1 + index).read())
+        debug_assert_eq!(Frame(frame.read()), Frame::new(S::PIECE, S::WORDS));
+        self.registers.stack.set(frame.plus(1 + S::WORDS));
+        S::read(frame.plus(1))
     }
 
     #[inline(always)]
-    pub(super) fn thaw(&mut self) -> Frame {
+    pub(super) fn top_frame(&mut self) -> Frame {
+        let frame = Frame(self.registers.stack.get().read());
+        if frame.piece() == PieceId::THAW { self.thaw() } else { frame }
+    }
+
+    #[inline(always)]
+    fn thaw(&mut self) -> Frame {
         let thaw = self.registers.stack.get();
         let frozen = Address::from(thaw.plus(1).read().0);
         let frame = Frame(frozen.read());
         let copy = thaw.minus(1 + frame.size());
-        (0..=frame.size()).for_each(|index| copy.plus(index).write(frozen.plus(index).read()));
+        copy.copy_from(frozen, 1 + frame.size());
         thaw.plus(1).write(real_frame(frozen.plus(1 + frame.size())));
         self.registers.stack.set(copy);
         frame
@@ -66,21 +85,21 @@ impl Machine {
     pub(super) fn push_first_choice(&mut self) {
         self.registers.choice.set(Address::NULL);
         // Nothing returns this far, but the first choice point needs a frame to freeze.
-        self.push(PieceId::EXHAUSTED, &[]);
-        self.push_choice(PieceId::EXHAUSTED, &[]);
+        self.push(Exhausted {});
+        self.push_choice(Exhausted {});
     }
 
     #[inline(always)]
-    pub(super) fn push_choice(&mut self, piece: PieceId, saved: &[Word]) -> ChoicePoint {
+    pub(super) fn push_choice<S: Saved>(&mut self, saved: S) -> ChoicePoint {
         let registers = &*self.registers;
-        let size = ChoicePoint::STATE_WORDS + saved.len();
+        let size = ChoicePoint::STATE_WORDS + S::WORDS;
         let choice = ChoicePoint(registers.stack.get().minus(1 + size));
-        choice.0.write(Frame::new(piece, size).0);
+        choice.0.write(Frame::new(S::PIECE, size).0);
         choice.set(ChoicePoint::PREVIOUS, registers.choice.get());
         choice.set(ChoicePoint::HEAP, registers.heap.get());
         choice.set(ChoicePoint::TRAIL, registers.trail.get());
         choice.set(ChoicePoint::DEPTH, registers.depth.get().into());
-        saved.iter().enumerate().for_each(|(index, &word)| choice.saved(index).write(word));
+        saved.write(choice.saved(0));
         registers.choice.set(choice.0);
         registers.young.set(registers.heap.get());
         self.freeze();
@@ -92,7 +111,7 @@ impl Machine {
     pub(super) fn freeze(&mut self) {
         let choice = self.newest_choice();
         self.registers.stack.set(choice.0);
-        self.push(PieceId::THAW, &[real_frame(choice.0.plus(1 + choice.frame().size()))]);
+        self.push_header(PieceId::THAW, 1).write(real_frame(choice.0.plus(1 + choice.frame().size())));
     }
 
     /// Drops the newest choice point and everything below it.
@@ -104,7 +123,7 @@ impl Machine {
     }
 
     #[inline(always)]
-    pub(super) fn set_newest_choice(&mut self, choice: ChoicePoint) {
+    fn set_newest_choice(&mut self, choice: ChoicePoint) {
         self.registers.choice.set(choice.0);
         self.registers.young.set(choice.get(ChoicePoint::HEAP).max(self.registers.floor.get()));
     }
@@ -112,14 +131,15 @@ impl Machine {
     /// Restores the state of the newest choice point, and returns the piece that resumes it.
     #[inline(always)]
     pub(super) fn backtrack(&mut self) -> PieceId {
-        let (registers, choice) = (&*self.registers, self.newest_choice());
-        let (mut entry, mark) = (registers.trail.get(), choice.get(ChoicePoint::TRAIL));
+        let choice = self.newest_choice();
+        let mark = choice.get(ChoicePoint::TRAIL);
+        let mut entry = self.registers.trail.get();
         while entry > mark {
             entry = entry.minus(2);
             entry.read().address().write(entry.plus(1).read());
         }
-        registers.trail.set(mark);
-        registers.trail_clean.set(registers.trail_clean.get().min(mark));
+        self.shorten_trail(mark);
+        let registers = &*self.registers;
         let heap = choice.get(ChoicePoint::HEAP).max(registers.floor.get());
         registers.heap.set(heap);
         registers.young.set(heap);

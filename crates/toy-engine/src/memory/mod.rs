@@ -40,6 +40,21 @@ impl Address {
     }
 
     #[inline(always)]
+    pub fn write_all(self, words: &[Word]) {
+        for (index, &word) in words.iter().enumerate() {
+            self.plus(index).write(word);
+        }
+    }
+
+    /// The two ranges may overlap only if this one is the lower.
+    #[inline(always)]
+    pub fn copy_from(self, source: Address, words: usize) {
+        for index in 0..words {
+            self.plus(index).write(source.plus(index).read());
+        }
+    }
+
+    #[inline(always)]
     pub fn plus(self, words: usize) -> Address {
         Address(self.0 + words * WORD)
     }
@@ -56,7 +71,7 @@ impl Address {
 
     /// The words from here up to `end`.
     #[inline(always)]
-    pub fn until(self, end: Address) -> impl DoubleEndedIterator<Item = Address> {
+    pub fn until(self, end: Address) -> impl DoubleEndedIterator<Item = Address> + ExactSizeIterator {
         (0..end.0.saturating_sub(self.0) / WORD).map(move |index| self.plus(index))
     }
 }

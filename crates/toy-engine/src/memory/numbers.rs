@@ -4,7 +4,9 @@ use super::Word;
 use toy_syntax::Literal;
 
 /// About what an entry takes, apart from its digits.
-const ENTRY_BYTES: usize = 80;
+const ENTRY_BYTES: usize = 96;
+/// What it still takes in the tables once it is freed.
+const VACANT_BYTES: usize = 32;
 
 #[derive(Default)]
 pub struct Numbers {
@@ -61,12 +63,28 @@ impl Numbers {
 
     /// Makes all the numbers so far constants.
     pub fn pin(&mut self) {
-        (self.constants, self.young_bytes) = (self.entries.len(), 0);
+        self.constants = self.entries.len();
+        self.young_bytes = 0;
         self.young.clear();
     }
 
     pub fn bytes(&self) -> usize {
         self.bytes
+    }
+
+    pub fn vacant_bytes(&self) -> usize {
+        VACANT_BYTES * self.vacant.len()
+    }
+
+    /// Frees all but the constants.
+    pub fn clear(&mut self) {
+        self.unmark_all();
+        self.sweep();
+        self.entries.truncate(self.constants);
+        self.entries.shrink_to_fit();
+        self.marked.truncate(self.constants);
+        self.vacant = Vec::new();
+        self.young = Vec::new();
     }
 
     pub fn young_bytes(&self) -> usize {
@@ -87,7 +105,7 @@ impl Numbers {
 
     pub fn sweep(&mut self) {
         for index in self.young.drain(..).filter(|&index| !self.marked[index]) {
-            self.bytes -= self.entries[index].take().map_or(0, |number| bytes_of(&number));
+            self.bytes -= bytes_of(&self.entries[index].take().expect("a young entry holds a number"));
             self.vacant.push(index);
         }
         self.young_bytes = 0;

@@ -2,11 +2,12 @@
 
 use super::{Address, WORD};
 use crate::Stop;
-use std::ffi::c_void;
+use std::ffi::{c_int, c_void};
 
 /// A multiple of every page size in use.
 const GRANULE: usize = 64 << 10;
 const HUGE_PAGE: usize = 2 << 20;
+const ANONYMOUS: c_int = libc::MAP_PRIVATE | libc::MAP_ANON | libc::MAP_NORESERVE;
 
 /// The most address space that this process may map, as `ulimit -v` and `ulimit -d` set it.
 pub fn address_space_limit() -> usize {
@@ -35,12 +36,19 @@ pub struct Region {
 
 impl Region {
     pub fn new(words: usize) -> Result<Region, Stop> {
+        Region::map(words, libc::PROT_READ | libc::PROT_WRITE)
+    }
+
+    /// Only what `write_code` has written can be read. Until then even a system that never overcommits charges nothing.
+    pub fn for_code(words: usize) -> Result<Region, Stop> {
+        Region::map(words, libc::PROT_NONE)
+    }
+
+    fn map(words: usize, access: c_int) -> Result<Region, Stop> {
         let bytes = words.max(1).checked_mul(WORD).and_then(|bytes| bytes.checked_next_multiple_of(GRANULE));
         let bytes = bytes.ok_or(Stop::OutOfMemory)?;
-        let (access, kind) =
-            (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANON | libc::MAP_NORESERVE);
         // SAFETY: a new anonymous mapping at an address of the kernel's choosing touches no existing memory.
-        let start = unsafe { libc::mmap(std::ptr::null_mut(), bytes, access, kind, -1, 0) };
+        let start = unsafe { libc::mmap(std::ptr::null_mut(), bytes, access, ANONYMOUS, -1, 0) };
         if start == libc::MAP_FAILED {
             return Err(Stop::OutOfMemory);
         }
@@ -69,24 +77,29 @@ impl Region {
         address.0.wrapping_sub(self.start) < self.bytes
     }
 
-    /// Asks for huge pages, which save most page faults. The first and last stay small, as most runs touch little.
-    pub fn with_huge_pages(self) -> Region {
-        #[cfg(target_os = "linux")]
+    /// Huge pages save most page faults. The first and last pages stay small, as most runs touch little.
+    pub fn with_huge_pages(self, wanted: bool) -> Region {
         if self.bytes > 3 * HUGE_PAGE {
-            // SAFETY: the range is inside this mapping, and the advice does not change its contents.
-            unsafe {
-                libc::madvise(self.pointer(self.start + HUGE_PAGE), self.bytes - 2 * HUGE_PAGE, libc::MADV_HUGEPAGE)
-            };
+            advise_huge_pages(&self, wanted);
         }
         self
     }
 
     /// Gives back the whole pages between two addresses. Their contents are lost.
     pub fn release(&self, from: Address, to: Address) {
-        let (from, to) = (from.0.max(self.start).next_multiple_of(GRANULE), to.0.min(self.end().0) / GRANULE * GRANULE);
-        if from < to {
+        let from = from.0.max(self.start).next_multiple_of(GRANULE);
+        let to = to.0.min(self.end().0) / GRANULE * GRANULE;
+        if from >= to {
+            return;
+        }
+        if cfg!(target_os = "linux") {
             // SAFETY: the range is inside this mapping, to which no Rust reference exists.
             unsafe { libc::madvise(self.pointer(from), to - from, libc::MADV_DONTNEED) };
+        } else {
+            // Elsewhere that advice is only a hint, so the pages are replaced.
+            let access = libc::PROT_READ | libc::PROT_WRITE;
+            // SAFETY: as above, and the new pages allow the same access as the old.
+            unsafe { libc::mmap(self.pointer(from), to - from, access, ANONYMOUS | libc::MAP_FIXED, -1, 0) };
         }
     }
 
@@ -97,32 +110,60 @@ impl Region {
         }
         // SAFETY: `sysconf` only reads a constant.
         let page = unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as usize;
-        let (from, to) = (offset / page * page, (offset + code.len()).next_multiple_of(page));
+        let from = offset / page * page;
+        let to = (offset + code.len()).next_multiple_of(page);
         let protect = |access| {
             // SAFETY: the pages are inside this mapping, and no code in them is running: it has returned to Rust.
             match unsafe { libc::mprotect(self.pointer(self.start + from), to - from, libc::PROT_READ | access) } {
                 0 => Ok(()),
-                _ => Err(Stop::because(format!("cannot make code executable: {}", std::io::Error::last_os_error()))),
+                _ => match std::io::Error::last_os_error() {
+                    error if error.kind() == std::io::ErrorKind::OutOfMemory => Err(Stop::OutOfMemory),
+                    error => Err(Stop::because(format!("cannot make code executable: {error}"))),
+                },
             }
         };
         protect(libc::PROT_WRITE)?;
         let target = self.pointer(self.start + offset);
         // SAFETY: the target was checked to be inside this mapping, is writable now, and cannot overlap `code`.
         unsafe { std::ptr::copy_nonoverlapping(code.as_ptr(), target.cast(), code.len()) };
-        #[cfg(not(target_arch = "x86_64"))]
-        {
-            unsafe extern "C" {
-                fn __clear_cache(start: *mut c_void, end: *mut c_void);
-            }
-            // SAFETY: the range was just written, and flushing it has no other effect.
-            unsafe { __clear_cache(target, target.wrapping_byte_add(code.len())) };
-        }
+        flush_instruction_cache(target, code.len());
         protect(libc::PROT_EXEC)
     }
 
     fn pointer(&self, address: usize) -> *mut c_void {
         std::ptr::with_exposed_provenance_mut(address)
     }
+}
+
+#[cfg(target_os = "linux")]
+fn advise_huge_pages(region: &Region, wanted: bool) {
+    let advice = if wanted { libc::MADV_HUGEPAGE } else { libc::MADV_NOHUGEPAGE };
+    // SAFETY: the caller has checked that the range is inside the mapping, and the advice does not change its contents.
+    unsafe { libc::madvise(region.pointer(region.start + HUGE_PAGE), region.bytes - 2 * HUGE_PAGE, advice) };
+}
+
+#[cfg(not(target_os = "linux"))]
+fn advise_huge_pages(_: &Region, _: bool) {}
+
+#[cfg(target_arch = "x86_64")]
+fn flush_instruction_cache(_: *mut c_void, _: usize) {}
+
+#[cfg(all(target_arch = "aarch64", target_os = "linux"))]
+fn flush_instruction_cache(start: *mut c_void, bytes: usize) {
+    unsafe extern "C" {
+        fn __clear_cache(start: *mut c_void, end: *mut c_void);
+    }
+    // SAFETY: the caller has just written the range, and flushing it has no other effect.
+    unsafe { __clear_cache(start, start.wrapping_byte_add(bytes)) };
+}
+
+#[cfg(all(target_arch = "aarch64", target_os = "macos"))]
+fn flush_instruction_cache(start: *mut c_void, bytes: usize) {
+    unsafe extern "C" {
+        fn sys_icache_invalidate(start: *mut c_void, bytes: usize);
+    }
+    // SAFETY: the caller has just written the range, and flushing it has no other effect.
+    unsafe { sys_icache_invalidate(start, bytes) };
 }
 
 impl Drop for Region {
@@ -140,9 +181,12 @@ pub struct Space {
 }
 
 impl Space {
-    pub fn new(words: usize) -> Result<Space, Stop> {
-        let region = Region::new(words)?.with_huge_pages();
-        Ok(Space { top: region.start(), region })
+    pub fn new(region: Region) -> Space {
+        Space { top: region.start(), region }
+    }
+
+    pub fn empty() -> Result<Space, Stop> {
+        Region::new(0).map(Space::new)
     }
 
     pub fn used(&self) -> usize {
@@ -153,7 +197,11 @@ impl Space {
         self.region.end().words_from(self.top)
     }
 
-    pub fn clear(&mut self) {
+    /// Gives back the pages beyond the first `kept` words.
+    pub fn clear(&mut self, kept: usize) {
+        if self.used() > kept {
+            self.region.release(self.region.start().plus(kept), self.region.end());
+        }
         self.top = self.region.start();
     }
 

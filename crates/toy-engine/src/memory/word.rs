@@ -196,6 +196,7 @@ impl Word {
         self.address().plus(1 + index).read()
     }
 
+    #[inline(always)]
     pub fn fields(self) -> impl DoubleEndedIterator<Item = Word> + ExactSizeIterator {
         (0..self.size()).map(move |index| self.field(index))
     }

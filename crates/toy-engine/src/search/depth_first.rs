@@ -1,9 +1,9 @@
 //! Depth-first search of the whole tree or a part of it, down to a limit.
 
 use super::shard::Partition;
-use super::{Explorer, Settings};
+use super::{Explorer, Setup};
 use crate::machine::{Branching, Event, Guide, Machine, Order, Work};
-use crate::{Answer, Stats, Stop};
+use crate::{Answer, Host, Stats, Stop};
 use std::ops::Range;
 
 /// Keeps a machine to one part of the tree.
@@ -51,15 +51,17 @@ impl Guide for Bounds {
 
 pub struct DepthFirst {
     machine: Machine,
-    settings: Settings,
+    setup: Setup,
     bounds: Bounds,
 }
 
 impl DepthFirst {
-    pub fn new(mut machine: Machine, settings: Settings, partition: Option<Partition>) -> Self {
-        let bounds = Bounds::new(Work::everything_below(Vec::new()), settings.depth_limit(), partition);
+    pub fn new(setup: &Setup, partition: Option<Partition>, host: Box<dyn Host>) -> Result<Self, Stop> {
+        let bounds = Bounds::new(Work::everything_below(Vec::new()), setup.depth_limit(), partition);
+        let mut machine = setup.machine(false)?;
+        machine.set_host(host);
         machine.set_gate(bounds.gate());
-        DepthFirst { machine, settings, bounds }
+        Ok(DepthFirst { machine, setup: setup.clone(), bounds })
     }
 }
 
@@ -68,10 +70,11 @@ impl Explorer for DepthFirst {
         loop {
             match self.machine.run(&mut self.bounds)? {
                 Event::Answer if self.bounds.owns(self.machine.path()) => {
-                    return self.settings.read(&mut self.machine).map(Some);
+                    return self.setup.read(&mut self.machine).map(Some);
                 }
                 Event::Exhausted => return Ok(None),
                 Event::Answer | Event::Paused => {}
+                Event::Overran => unreachable!("no limit is set on steps"),
             }
         }
     }

@@ -9,8 +9,8 @@
 
 use super::depth_first::Bounds;
 use super::shard::Partition;
-use super::{Explorer, Settings};
-use crate::machine::{Branching, Event, Guide, Machine, Order, Work};
+use super::{Explorer, Setup};
+use crate::machine::{Branching, Event, Guide, Machine, Order, StepLimit, Work};
 use crate::{Answer, Stats, Stop};
 use rustc_hash::FxHashSet;
 use std::collections::{BTreeMap, VecDeque};
@@ -21,9 +21,9 @@ const GROWTH: f64 = 5.0;
 const OVERRUN: f64 = 4.0;
 /// Work is counted in choices; this many are too few to measure.
 const MIN_WORK: u64 = 2_000;
-/// What filling the nursery once counts as.
-const FILL_WORK: u64 = 10_000;
-/// How many nurseries a branch may fill between two choices before it is parked, at first and at least.
+/// What a tick of other work counts as.
+const TICK_WORK: u64 = 10_000;
+/// How many ticks a branch may work between two choices before it is parked, at first and at least.
 const PATIENCE: u64 = 64;
 const MIN_PATIENCE: u64 = 2;
 const MAX_BUFFER_BYTES: usize = 64 << 20;
@@ -64,7 +64,7 @@ struct Pass {
     /// The machine's count of choices at the start, and at the last pause.
     started: u64,
     progress: u64,
-    /// The machine's count of fills when a choice was last seen.
+    /// The machine's count of ticks when a choice was last seen.
     busy_at: u64,
     allowance: u64,
     /// Whether the bound was lowered on the way, so that this pass says little about the next.
@@ -88,19 +88,21 @@ impl Pass {
     }
 
     fn work(&self, machine: &Machine) -> u64 {
-        machine.progress() - self.started + machine.fills() * FILL_WORK
+        machine.progress() - self.started + machine.ticks() * TICK_WORK
     }
 
     fn lower_bound(&mut self, limit: usize, machine: &mut Machine) {
         self.bytes -= self.levels.split_off(&(limit + 1)).values().map(|level| level.bytes).sum::<usize>();
-        (self.bounds.limit, self.bounds.cuts, self.lowered) = (limit, self.bounds.cuts.max(1), true);
+        self.bounds.limit = limit;
+        self.bounds.cuts = self.bounds.cuts.max(1);
+        self.lowered = true;
         self.open_gate(machine);
     }
 }
 
 pub struct Fair {
     machine: Machine,
-    settings: Settings,
+    setup: Setup,
     partition: Option<Partition>,
     tasks: Vec<Task>,
     pass: Option<Pass>,
@@ -111,13 +113,21 @@ pub struct Fair {
 }
 
 impl Fair {
-    pub fn new(machine: Machine, settings: Settings, partition: Option<Partition>) -> Fair {
-        let tasks = vec![Task::new(Vec::new(), PATIENCE, 0)];
-        Fair { machine, settings, partition, tasks, pass: None, ready: VecDeque::new(), has_cut: false, starved: false }
+    pub fn new(setup: &Setup, partition: Option<Partition>) -> Result<Fair, Stop> {
+        Ok(Fair {
+            machine: setup.machine(true)?,
+            setup: setup.clone(),
+            partition,
+            tasks: vec![Task::new(Vec::new(), PATIENCE, 0)],
+            pass: None,
+            ready: VecDeque::new(),
+            has_cut: false,
+            starved: false,
+        })
     }
 
     fn begin(&mut self, task: Task) -> Result<Pass, Stop> {
-        let limit = (task.done + task.stride - 1).min(self.settings.depth_limit());
+        let limit = (task.done + task.stride - 1).min(self.setup.depth_limit());
         let pass = Pass {
             bounds: Bounds::new(Work::everything_below(task.root.clone()), limit, self.partition),
             allowance: (task.last.map_or(0, |last| last.1).max(MIN_WORK) as f64 * GROWTH * OVERRUN) as u64,
@@ -136,7 +146,10 @@ impl Fair {
 
     /// Runs a pass until something happens, and says whether it goes on.
     fn advance(&mut self, pass: &mut Pass) -> Result<bool, Stop> {
-        self.machine.pause_after(pass.started + pass.allowance.saturating_sub(self.machine.fills() * FILL_WORK));
+        self.machine.pause_after(pass.started + pass.allowance.saturating_sub(self.machine.ticks() * TICK_WORK));
+        // Giving up a step means doing the whole branch again, so one may take as long as all before it.
+        let ticks = pass.task.patience.saturating_add(self.machine.ticks());
+        self.machine.limit_steps(StepLimit { from_depth: pass.task.done, ticks });
         let event = self.machine.run(pass);
         let depth = self.machine.path().len();
         let is_new = (pass.task.done..=pass.bounds.limit).contains(&depth);
@@ -146,9 +159,15 @@ impl Fair {
                 self.paused(pass, is_new);
                 return Ok(true);
             }
-            Ok(Event::Answer) if is_new && pass.bounds.owns(self.machine.path()) => {
-                self.settings.read(&mut self.machine)
+            Ok(Event::Overran) if is_new => {
+                self.park(pass);
+                return Ok(true);
             }
+            Ok(Event::Overran) => {
+                self.machine.abandon_branch();
+                return Ok(true);
+            }
+            Ok(Event::Answer) if is_new && pass.bounds.owns(self.machine.path()) => self.setup.read(&mut self.machine),
             Ok(Event::Answer) => return Ok(true),
             Err(Stop::Cancelled) => return Err(Stop::Cancelled),
             Err(Stop::OutOfMemory) if is_new => {
@@ -169,11 +188,12 @@ impl Fair {
             self.ready.push_back(found);
             return Ok(true);
         }
-        let (bytes, level) = (found.as_ref().map_or(0, Answer::bytes), pass.levels.entry(depth).or_default());
+        let bytes = found.as_ref().map_or(0, Answer::bytes);
+        let level = pass.levels.entry(depth).or_default();
         level.answers.push(found);
         level.bytes += bytes;
         pass.bytes += bytes;
-        while pass.bytes > MAX_BUFFER_BYTES.min(self.settings.max_bytes / 4)
+        while pass.bytes > MAX_BUFFER_BYTES.min(self.setup.budget.for_waiting_answers())
             && let Some(&deepest) = pass.levels.keys().next_back()
         {
             pass.lower_bound(deepest - 1, &mut self.machine);
@@ -182,11 +202,11 @@ impl Fair {
     }
 
     fn paused(&mut self, pass: &mut Pass, is_new: bool) {
-        let (progress, fills) = (self.machine.progress(), self.machine.fills());
+        let progress = self.machine.progress();
         if std::mem::replace(&mut pass.progress, progress) != progress {
-            pass.busy_at = fills;
+            pass.busy_at = self.machine.ticks();
         }
-        let idle = fills - pass.busy_at;
+        let idle = self.machine.ticks() - pass.busy_at;
         if pass.work(&self.machine) > pass.allowance {
             // A pass of one level has to be finished, however long it takes.
             pass.allowance = pass.allowance.saturating_add(pass.allowance / 2);
@@ -198,13 +218,18 @@ impl Fair {
         if depth > pass.bounds.limit {
             self.machine.abandon_branch();
         } else if is_new && idle > pass.task.patience && self.has_other_work(pass) {
-            pass.levels.entry(depth).or_default().parked.push(self.machine.path().to_vec());
-            pass.busy_at = fills;
-            if depth > pass.task.root.len() {
-                pass.task.patience = (pass.task.patience / 2).max(MIN_PATIENCE);
-            }
-            self.machine.abandon_branch();
+            self.park(pass);
         }
+    }
+
+    fn park(&mut self, pass: &mut Pass) {
+        let path = self.machine.path();
+        pass.levels.entry(path.len()).or_default().parked.push(path.to_vec());
+        pass.busy_at = self.machine.ticks();
+        if path.len() > pass.task.root.len() {
+            pass.task.patience = (pass.task.patience / 2).max(MIN_PATIENCE);
+        }
+        self.machine.abandon_branch();
     }
 
     fn has_other_work(&self, pass: &Pass) -> bool {
@@ -221,11 +246,11 @@ impl Fair {
         for level in levels.into_values() {
             self.ready.extend(level.answers);
             for path in level.parked {
-                self.tasks.push(Task::new(path.clone(), 2 * task.patience, task.spent));
+                self.tasks.push(Task::new(path.clone(), task.patience.saturating_mul(2), task.spent));
                 task.parked.insert(path);
             }
         }
-        if bounds.cuts == 0 || bounds.limit >= self.settings.depth_limit() {
+        if bounds.cuts == 0 || bounds.limit >= self.setup.depth_limit() {
             self.has_cut |= bounds.cuts > 0;
             return;
         }
@@ -238,7 +263,8 @@ impl Fair {
             }
             _ => 2 * stride,
         };
-        (task.done, task.last) = (bounds.limit + 1, Some((bounds.limit, work)));
+        task.done = bounds.limit + 1;
+        task.last = Some((bounds.limit, work));
         self.tasks.push(task);
     }
 }

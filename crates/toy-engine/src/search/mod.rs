@@ -1,16 +1,20 @@
 //! Strategies. Each drives one machine, or several, and decides through a [`Guide`](crate::machine::Guide) which
 //! alternatives it takes. Going back to a place in the tree means restarting and replaying its path.
 
+mod board;
 mod depth_first;
+mod dice;
 mod fair;
 mod parallel;
 mod random;
+mod samplers;
 mod shard;
+mod threads;
 
 pub use shard::Shard;
 
 use crate::codegen::Mode;
-use crate::machine::{Configuration, Machine};
+use crate::machine::{Budget, Configuration, Machine};
 use crate::{Answer, Cancel, Compiled, Host, Stats, Stop, Stress};
 use std::sync::Arc;
 
@@ -41,19 +45,35 @@ pub struct Settings {
     pub stress: Option<Stress>,
 }
 
-impl Settings {
-    fn machine(&self, compiled: &Arc<Compiled>, cancel: &Cancel, metered: bool) -> Result<Machine, Stop> {
-        let steered = metered || self.max_choices.is_some() || self.jobs > 1 || self.shard.is_some();
-        let mode = Mode { steered, metered, counts_choices: metered || self.counts_choices };
-        Machine::new(compiled.clone(), Configuration::new(mode, self.max_bytes, self.jobs, self.stress), cancel.clone())
+/// All that is needed to make a machine for a search.
+#[derive(Clone)]
+struct Setup {
+    compiled: Arc<Compiled>,
+    settings: Settings,
+    budget: Budget,
+    cancel: Cancel,
+}
+
+impl Setup {
+    /// With a share of the memory, and a switch that stops only the threads.
+    fn for_threads(&self) -> Setup {
+        Setup { budget: self.budget.shared_among(self.settings.jobs), cancel: self.cancel.child(), ..self.clone() }
+    }
+
+    fn machine(&self, metered: bool) -> Result<Machine, Stop> {
+        let Settings { max_choices, jobs, shard, counts_choices, stress, .. } = self.settings;
+        let steered = metered || max_choices.is_some() || jobs > 1 || shard.is_some();
+        let mode = Mode { steered, metered, counts_choices: metered || counts_choices };
+        let configuration = Configuration { mode, budget: self.budget.clone(), stress };
+        Machine::new(self.compiled.clone(), configuration, self.cancel.clone())
     }
 
     fn read(&self, machine: &mut Machine) -> Result<Answer, Stop> {
-        if self.reads_answers { machine.answer() } else { Ok(Answer::default()) }
+        if self.settings.reads_answers { machine.answer() } else { Ok(Answer::default()) }
     }
 
     fn depth_limit(&self) -> usize {
-        self.max_choices.unwrap_or(usize::MAX)
+        self.settings.max_choices.unwrap_or(usize::MAX)
     }
 }
 
@@ -68,6 +88,7 @@ trait Explorer {
 /// The answers of a goal, found as they are asked for. After an error there are no more.
 pub struct Search {
     explorer: Box<dyn Explorer>,
+    budget: Budget,
     finished: bool,
 }
 
@@ -79,21 +100,21 @@ impl Search {
         cancel: Cancel,
         host: Box<dyn Host>,
     ) -> Result<Search, Stop> {
-        let partition = settings.shard.map(|shard| shard.partition(&compiled, &settings, &cancel)).transpose()?;
+        let setup = Setup { compiled, settings, budget: Budget::new(settings.max_bytes), cancel };
+        let partition = settings.shard.map(|shard| shard.partition(&setup)).transpose()?;
         let explorer: Box<dyn Explorer> = match (settings.strategy, settings.jobs) {
-            (Strategy::Fair, _) => {
-                Box::new(fair::Fair::new(settings.machine(&compiled, &cancel, true)?, settings, partition))
-            }
-            (Strategy::Random { seed }, 1) => Box::new(random::Sampler::new(&compiled, settings, &cancel, seed)?),
-            (Strategy::Random { seed }, _) => Box::new(random::Samplers::start(&compiled, settings, &cancel, seed)?),
-            (Strategy::DepthFirst, 1) => {
-                let mut machine = settings.machine(&compiled, &cancel, false)?;
-                machine.set_host(host);
-                Box::new(depth_first::DepthFirst::new(machine, settings, partition))
-            }
-            (Strategy::DepthFirst, _) => Box::new(parallel::Parallel::start(&compiled, settings, &cancel, partition)?),
+            (Strategy::Fair, _) => Box::new(fair::Fair::new(&setup, partition)?),
+            (Strategy::Random { seed }, 1) => Box::new(random::Sampler::new(&setup, seed, 0)?),
+            (Strategy::Random { seed }, _) => Box::new(samplers::Samplers::start(&setup, seed)?),
+            (Strategy::DepthFirst, 1) => Box::new(depth_first::DepthFirst::new(&setup, partition, host)?),
+            (Strategy::DepthFirst, _) => Box::new(parallel::Parallel::start(&setup, partition)?),
         };
-        Ok(Search { explorer, finished: false })
+        Ok(Search { explorer, budget: setup.budget, finished: false })
+    }
+
+    /// Counts memory that the caller keeps, such as earlier answers, against the limit.
+    pub fn hold(&self, bytes: usize) -> Result<(), Stop> {
+        self.budget.hold(bytes)
     }
 
     pub fn stats(&self) -> Stats {

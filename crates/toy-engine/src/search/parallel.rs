@@ -4,15 +4,14 @@
 //! over its open alternatives nearest to the root as a path; they become a new segment right after its own. The reader
 //! takes answers from the first segment, and a thread that is too far ahead of it waits.
 
+use super::board::{Batch, Board, Outbox, Segment};
 use super::depth_first::Bounds;
 use super::shard::Partition;
-use super::{Explorer, Settings};
-use crate::abi::Registers;
+use super::threads::{Threads, lock};
+use super::{Explorer, Setup};
 use crate::machine::{Branching, Event, Guide, Machine, Order, Work};
-use crate::{Answer, Cancel, Compiled, Stats, Stop};
-use std::collections::VecDeque;
+use crate::{Answer, Stats, Stop};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
-use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 /// The most that the answers waiting to be read may take.
@@ -20,61 +19,13 @@ const MAX_BUFFER_BYTES: usize = 128 << 20;
 /// The first segment waits at this much, so that a reader who stops also stops the search.
 const HEAD_BUFFER_BYTES: usize = 1 << 20;
 const BATCH: usize = 256;
-/// How long a thread waits before it asks again for work, and how long an answer may wait in a batch.
-const PATIENCE: Duration = Duration::from_micros(500);
+/// How long a thread waits before it asks again for work, at first.
+const FIRST_WAIT: Duration = Duration::from_micros(500);
+/// A cancellation comes with no signal, nor does an answer in an outbox, so no wait is longer than this.
+const LONGEST_WAIT: Duration = Duration::from_millis(10);
 /// Whoever takes work must replay the way to it. A thread gives some away only after working this many times as long
 /// as its own replay took, so that a tree too narrow to share costs little more than on one thread.
 const WORK_PER_REPLAY: u32 = 2;
-const THREAD_STACK_BYTES: usize = 8 << 20;
-
-pub(super) fn spawn(work: impl FnOnce() + Send + 'static) -> Result<JoinHandle<()>, Stop> {
-    let thread = std::thread::Builder::new().stack_size(THREAD_STACK_BYTES).spawn(work);
-    thread.map_err(|cause| Stop::because(format!("cannot start a thread: {cause}")))
-}
-
-/// Answers in a row. When they are only counted, there is just their number.
-#[derive(Default)]
-struct Batch {
-    answers: VecDeque<Answer>,
-    unread: u64,
-    bytes: usize,
-}
-
-#[derive(Default)]
-struct Segment {
-    id: u64,
-    /// Present until a thread takes it.
-    work: Option<Work>,
-    /// The machine that is searching it.
-    owner: Option<Arc<Registers>>,
-    batches: VecDeque<Batch>,
-    bytes: usize,
-    ending: Option<Result<(), Stop>>,
-}
-
-#[derive(Default)]
-struct Board {
-    segments: VecDeque<Segment>,
-    next_id: u64,
-    idle: usize,
-    bytes: usize,
-    stats: Vec<Stats>,
-    has_cut: bool,
-}
-
-impl Board {
-    fn position(&self, id: u64) -> usize {
-        self.segments.iter().position(|segment| segment.id == id).unwrap_or_default()
-    }
-
-    fn wants_work(&self) -> bool {
-        self.idle > self.segments.iter().filter(|segment| segment.work.is_some()).count()
-    }
-
-    fn interrupt_all(&self) {
-        self.segments.iter().filter_map(|segment| segment.owner.as_ref()).for_each(|owner| owner.interrupt());
-    }
-}
 
 /// Notes how long the way to a segment took.
 struct Timed<'a> {
@@ -96,181 +47,168 @@ impl Guide for Timed<'_> {
     }
 }
 
+/// A segment that a thread has taken.
+struct Assignment {
+    id: u64,
+    bounds: Bounds,
+    outbox: Outbox,
+}
+
 struct Shared {
     board: Mutex<Board>,
     changed: Condvar,
-    cancel: Cancel,
-    settings: Settings,
+    setup: Setup,
     partition: Option<Partition>,
 }
 
 impl Shared {
-    fn lock(&self) -> MutexGuard<'_, Board> {
-        self.board.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    /// A cancellation comes with no signal, so every wait is short.
     fn wait<'a>(&self, board: MutexGuard<'a, Board>, at_most: Duration) -> Result<MutexGuard<'a, Board>, Stop> {
-        if self.cancel.is_cancelled() {
+        if self.setup.cancel.is_cancelled() {
             return Err(Stop::Cancelled);
         }
         Ok(self.changed.wait_timeout(board, at_most).unwrap_or_else(PoisonError::into_inner).0)
     }
 
-    fn work(&self, thread: usize, compiled: &Arc<Compiled>) -> Result<(), Stop> {
-        let mut machine = self.settings.machine(compiled, &self.cancel, false);
-        while let Some((id, work)) = self.take_work(machine.as_ref().ok())? {
-            let mut bounds = Bounds::new(work, self.settings.depth_limit(), self.partition);
-            let mut batch = Batch::default();
-            let ending = machine
-                .as_mut()
-                .map_err(|stop| stop.clone())
-                .and_then(|it| self.search(id, it, &mut bounds, &mut batch));
-            let mut board = self.deliver(id, &mut batch);
-            let at = board.position(id);
-            (board.segments[at].ending, board.segments[at].owner) = (Some(ending), None);
-            board.has_cut |= bounds.cuts > 0;
-            board.stats[thread] = machine.as_ref().map(Machine::stats).unwrap_or_default();
+    fn work(&self, thread: usize) -> Result<(), Stop> {
+        let mut machine = self.setup.machine(false);
+        while let Some(mut assignment) = self.take_work(machine.as_ref().ok())? {
+            let ending = match &mut machine {
+                Ok(machine) => self.search(&mut assignment, machine),
+                Err(stop) => Err(stop.clone()),
+            };
+            let mut board = lock(&self.board);
+            let at = board.position(assignment.id);
+            board.empty_outbox(at);
+            board.segments[at].ending = Some(ending);
+            board.segments[at].owner = None;
+            board.has_cut |= assignment.bounds.cuts > 0;
+            if let Ok(machine) = &machine {
+                board.stats[thread] = machine.stats();
+            }
             self.changed.notify_all();
         }
         Ok(())
     }
 
-    fn take_work(&self, machine: Option<&Machine>) -> Result<Option<(u64, Work)>, Stop> {
-        let (mut board, mut patience) = (self.lock(), PATIENCE);
+    fn take_work(&self, machine: Option<&Machine>) -> Result<Option<Assignment>, Stop> {
+        let mut board = lock(&self.board);
+        let mut patience = FIRST_WAIT;
         board.idle += 1;
         loop {
-            if let Some(segment) = board.segments.iter_mut().find(|segment| segment.work.is_some()) {
+            for segment in &mut board.segments {
+                let Some(work) = segment.work.take() else { continue };
                 segment.owner = machine.map(|machine| machine.registers().clone());
-                let taken = segment.work.take().map(|work| (segment.id, work));
+                let bounds = Bounds::new(work, self.setup.depth_limit(), self.partition);
+                let assignment = Assignment { id: segment.id, bounds, outbox: segment.outbox.clone() };
                 board.idle -= 1;
-                return Ok(taken);
+                return Ok(Some(assignment));
             }
             if board.segments.iter().all(|segment| segment.ending.is_some()) {
                 return Ok(None);
             }
             board.interrupt_all();
             board = self.wait(board, patience)?;
-            patience = (patience + PATIENCE).min(20 * PATIENCE);
+            patience = (patience + FIRST_WAIT).min(LONGEST_WAIT);
         }
     }
 
-    fn search(&self, id: u64, machine: &mut Machine, bounds: &mut Bounds, batch: &mut Batch) -> Result<(), Stop> {
+    fn search(&self, assignment: &mut Assignment, machine: &mut Machine) -> Result<(), Stop> {
+        let Assignment { id, bounds, outbox } = assignment;
         machine.restart()?;
         machine.set_gate(bounds.gate());
         let replay_time = bounds.work.is_whole_tree().then_some(Duration::ZERO);
         let mut guide = Timed { bounds, started: Instant::now(), replay_time };
         let mut paid_from = guide.started;
+        let buffer_bytes = MAX_BUFFER_BYTES.min(self.setup.budget.for_waiting_answers());
+        let batch_bytes = HEAD_BUFFER_BYTES.min(buffer_bytes / self.setup.settings.jobs);
         loop {
             match machine.run(&mut guide)? {
                 Event::Exhausted => return Ok(()),
                 Event::Answer if !guide.bounds.owns(machine.path()) => continue,
-                Event::Answer if !self.settings.reads_answers => {
-                    batch.unread += 1;
+                Event::Answer if !self.setup.settings.reads_answers => {
+                    lock(outbox).unread += 1;
                     continue;
                 }
                 Event::Answer => {
                     let answer = machine.answer()?;
-                    batch.bytes += answer.bytes();
-                    batch.answers.push_back(answer);
-                    if batch.answers.len() < BATCH && batch.bytes < HEAD_BUFFER_BYTES {
+                    let mut batch = lock(outbox);
+                    batch.add(answer);
+                    if batch.answers.len() < BATCH && batch.bytes < batch_bytes {
                         continue;
                     }
                 }
                 Event::Paused => {}
+                Event::Overran => unreachable!("no limit is set on steps"),
             }
-            let mut board = self.deliver(id, batch);
+            let mut board = lock(&self.board);
+            let at = board.position(*id);
+            let mut has_news = board.empty_outbox(at);
             if board.wants_work()
                 && guide.replay_time.is_some_and(|replay| paid_from.elapsed() > replay * WORK_PER_REPLAY)
                 && let Some(work) = machine.split()
             {
-                (board.next_id, paid_from) = (board.next_id + 1, Instant::now());
-                let (at, segment) =
-                    (board.position(id), Segment { id: board.next_id, work: Some(work), ..Segment::default() });
-                board.segments.insert(at + 1, segment);
+                board.insert(at + 1, work);
+                paid_from = Instant::now();
+                has_news = true;
+            }
+            if has_news {
                 self.changed.notify_all();
             }
-            let budget = MAX_BUFFER_BYTES.min(self.settings.max_bytes / 4);
-            while if board.position(id) == 0 {
-                board.segments[0].bytes > HEAD_BUFFER_BYTES
-            } else {
-                board.bytes > budget
-            } {
-                board = self.wait(board, 20 * PATIENCE)?;
+            let is_too_far_ahead = |board: &Board| match board.position(*id) {
+                0 => board.segments[0].bytes > HEAD_BUFFER_BYTES,
+                _ => board.bytes > buffer_bytes,
+            };
+            while is_too_far_ahead(&board) {
+                board = self.wait(board, LONGEST_WAIT)?;
             }
         }
-    }
-
-    fn deliver(&self, id: u64, batch: &mut Batch) -> MutexGuard<'_, Board> {
-        let mut board = self.lock();
-        if batch.unread > 0 || !batch.answers.is_empty() {
-            let at = board.position(id);
-            board.bytes += batch.bytes;
-            let segment = &mut board.segments[at];
-            segment.bytes += batch.bytes;
-            match segment.batches.back_mut() {
-                Some(last) if batch.answers.is_empty() => last.unread += std::mem::take(&mut batch.unread),
-                _ => segment.batches.push_back(std::mem::take(batch)),
-            }
-            self.changed.notify_all();
-        }
-        board
     }
 }
 
 pub struct Parallel {
     shared: Arc<Shared>,
-    threads: Vec<JoinHandle<()>>,
     batch: Batch,
+    _threads: Threads,
 }
 
 impl Parallel {
-    pub fn start(
-        compiled: &Arc<Compiled>,
-        settings: Settings,
-        cancel: &Cancel,
-        partition: Option<Partition>,
-    ) -> Result<Parallel, Stop> {
-        let everything = Segment { work: Some(Work::everything_below(Vec::new())), ..Segment::default() };
-        let board =
-            Board { segments: [everything].into(), stats: vec![Stats::default(); settings.jobs], ..Board::default() };
-        let shared =
-            Shared { board: Mutex::new(board), changed: Condvar::new(), cancel: cancel.child(), settings, partition };
-        let mut parallel = Parallel { shared: Arc::new(shared), threads: Vec::new(), batch: Batch::default() };
-        for thread in 0..settings.jobs {
-            let (shared, compiled) = (parallel.shared.clone(), compiled.clone());
-            parallel.threads.push(spawn(move || drop(shared.work(thread, &compiled)))?);
+    pub fn start(setup: &Setup, partition: Option<Partition>) -> Result<Parallel, Stop> {
+        let setup = setup.for_threads();
+        let jobs = setup.settings.jobs;
+        let mut board = Board::default();
+        board.stats = vec![Stats::default(); jobs];
+        board.insert(0, Work::everything_below(Vec::new()));
+        let mut threads = Threads::new(setup.cancel.clone());
+        let shared = Arc::new(Shared { board: Mutex::new(board), changed: Condvar::new(), setup, partition });
+        for thread in 0..jobs {
+            let shared = shared.clone();
+            // The only error is a cancellation, which the reader sees for itself.
+            threads.spawn(move || drop(shared.work(thread)))?;
         }
-        Ok(parallel)
+        Ok(Parallel { shared, batch: Batch::default(), _threads: threads })
     }
 
     /// Waits for the next answers; `None` at the end.
     fn next_batch(&self) -> Result<Option<Batch>, Stop> {
-        let (mut board, mut waited) = (self.shared.lock(), Instant::now());
-        while let Some(first) = board.segments.front_mut() {
-            if let Some(batch) = first.batches.pop_front() {
-                first.bytes -= batch.bytes;
-                board.bytes -= batch.bytes;
+        let mut board = lock(&self.shared.board);
+        let started = Instant::now();
+        while !board.segments.is_empty() {
+            // The thread may be busy for long, with a few answers that do not fill a batch.
+            if started.elapsed() >= LONGEST_WAIT || self.shared.setup.cancel.is_cancelled() {
+                board.empty_outbox(0);
+            }
+            if let Some(batch) = board.take_first_batch() {
                 self.shared.changed.notify_all();
                 return Ok(Some(batch));
             }
-            if let Some(ending) = first.ending.take() {
-                ending?;
-                board.segments.pop_front();
-                self.shared.changed.notify_all();
-                continue;
+            match &board.segments[0] {
+                Segment { ending: Some(Err(stop)), .. } => return Err(stop.clone()),
+                Segment { ending: Some(Ok(())), .. } => {
+                    board.segments.pop_front();
+                    self.shared.changed.notify_all();
+                }
+                Segment { ending: None, .. } => board = self.shared.wait(board, LONGEST_WAIT)?,
             }
-            // Its thread may be holding a few answers back, waiting for more to fill a batch.
-            if let Some(owner) = first.owner.as_ref().filter(|_| waited.elapsed() > 20 * PATIENCE) {
-                owner.interrupt();
-                waited = Instant::now();
-            }
-            let has_owner = first.owner.is_some();
-            board = match self.shared.cancel.is_cancelled() && has_owner {
-                // The answers found before a time-out are still due, and the thread is about to deliver them.
-                true => self.shared.changed.wait_timeout(board, PATIENCE).unwrap_or_else(PoisonError::into_inner).0,
-                false => self.shared.wait(board, 20 * PATIENCE)?,
-            };
         }
         Ok(None)
     }
@@ -279,12 +217,8 @@ impl Parallel {
 impl Explorer for Parallel {
     fn next_answer(&mut self) -> Result<Option<Answer>, Stop> {
         loop {
-            if let Some(answer) = self.batch.answers.pop_front() {
+            if let Some(answer) = self.batch.take() {
                 return Ok(Some(answer));
-            }
-            if self.batch.unread > 0 {
-                self.batch.unread -= 1;
-                return Ok(Some(Answer::default()));
             }
             let Some(batch) = self.next_batch()? else { return Ok(None) };
             self.batch = batch;
@@ -292,18 +226,17 @@ impl Explorer for Parallel {
     }
 
     fn stats(&self) -> Stats {
-        self.shared.lock().stats.iter().copied().sum()
+        lock(&self.shared.board).stats.iter().copied().sum()
     }
 
     fn has_cut(&self) -> bool {
-        self.shared.lock().has_cut
+        lock(&self.shared.board).has_cut
     }
 }
 
 impl Drop for Parallel {
     fn drop(&mut self) {
-        self.shared.cancel.cancel();
+        self.shared.setup.cancel.cancel();
         self.shared.changed.notify_all();
-        self.threads.drain(..).for_each(|thread| drop(thread.join()));
     }
 }

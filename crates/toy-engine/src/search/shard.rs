@@ -1,20 +1,19 @@
 //! Splits a search among processes that do not talk to each other.
 //!
 //! Each finds the same depth at which the tree is wide, walks all of the tree above it, and takes the branches there
-//! whose paths hash to its own number. Nothing depends on time, memory or the strategy, so the parts are disjoint.
+//! whose paths hash to its own number. Nothing depends on time or the strategy, so the parts are disjoint.
 
-use super::Settings;
 use super::depth_first::Bounds;
-use crate::machine::{Event, Work};
-use crate::{Cancel, Compiled, Stop};
-use std::sync::Arc;
+use super::{Settings, Setup};
+use crate::Stop;
+use crate::machine::{Budget, Event, Machine, StepLimit, Work};
 
 /// With this many branches for each shard, the shards get about equal work.
 const BRANCHES_PER_SHARD: u64 = 256;
-/// How many choices, and how many nurseries, the search for a depth may spend.
+/// How many choices, and how many ticks, the search for a depth may spend.
 const MAX_CHOICES: u64 = 2_000_000;
-const MAX_FILLS: u64 = 200;
-/// The memory for that search. It is fixed because the nursery's size depends on it.
+const MAX_TICKS: u64 = 200;
+/// The most memory for that search. The default limit is that of the computer, and shards may run on different ones.
 const PROBE_BYTES: usize = 256 << 20;
 
 /// Part `index`, from 0, of `count`.
@@ -31,39 +30,43 @@ pub struct Partition {
 }
 
 impl Shard {
-    pub(super) fn partition(
-        self,
-        compiled: &Arc<Compiled>,
-        settings: &Settings,
-        cancel: &Cancel,
-    ) -> Result<Partition, Stop> {
-        let probe = Settings { max_bytes: PROBE_BYTES, jobs: 1, stress: None, ..*settings };
-        let mut machine = probe.machine(compiled, cancel, true)?;
-        let (mut depth, mut fills) = (1, 0);
+    pub(super) fn partition(self, setup: &Setup) -> Result<Partition, Stop> {
+        let settings = Settings { stress: None, ..setup.settings };
+        let probe = Setup { settings, budget: Budget::new(settings.max_bytes.min(PROBE_BYTES)), ..setup.clone() };
+        let mut machine = probe.machine(true)?;
+        machine.limit_steps(StepLimit { from_depth: 0, ticks: MAX_TICKS });
+        let mut depth = 1;
+        let mut ticks_left = MAX_TICKS;
         loop {
-            let mut bounds = Bounds::new(Work::everything_below(Vec::new()), depth - 1, None);
-            machine.restart()?;
-            machine.set_gate(bounds.gate());
-            let finished = loop {
-                match machine.run(&mut bounds) {
-                    Ok(Event::Exhausted) => break true,
-                    Err(Stop::Cancelled) => return Err(Stop::Cancelled),
-                    // The search proper will meet the error again, after the answers that come before it.
-                    Err(_) => machine.abandon_branch(),
-                    Ok(_) => {}
-                }
-                if fills + machine.fills() > MAX_FILLS || machine.progress() > MAX_CHOICES {
-                    break false;
-                }
-            };
-            if !finished {
+            let Some(width) = width_at(depth, &mut machine, ticks_left)? else {
                 // The top of the tree is costly, so its width is unknown: go deep enough for a binary tree.
-                depth = depth.max(self.count.saturating_mul(BRANCHES_PER_SHARD).ilog2() as usize);
-            }
-            if !finished || bounds.cuts == 0 || bounds.cuts / BRANCHES_PER_SHARD >= self.count {
+                let enough = self.count.saturating_mul(BRANCHES_PER_SHARD).ilog2() as usize;
+                return Ok(Partition { shard: self, depth: depth.max(enough) });
+            };
+            if width == 0 || width / BRANCHES_PER_SHARD >= self.count {
                 return Ok(Partition { shard: self, depth });
             }
-            (depth, fills) = (depth + 1 + depth / 16, fills + machine.fills());
+            depth += 1 + depth / 16;
+            ticks_left -= machine.ticks_of_calls();
+        }
+    }
+}
+
+/// How many branches have this many choices; `None` if it takes too much to find out.
+fn width_at(depth: usize, machine: &mut Machine, ticks_left: u64) -> Result<Option<u64>, Stop> {
+    let mut bounds = Bounds::new(Work::everything_below(Vec::new()), depth - 1, None);
+    machine.restart()?;
+    machine.set_gate(bounds.gate());
+    loop {
+        let outcome = machine.run(&mut bounds);
+        match outcome {
+            Err(Stop::Cancelled) => return Err(Stop::Cancelled),
+            Ok(Event::Overran) | Err(Stop::OutOfMemory) => return Ok(None),
+            _ if machine.ticks_of_calls() > ticks_left || machine.progress() > MAX_CHOICES => return Ok(None),
+            Ok(Event::Exhausted) => return Ok(Some(bounds.cuts)),
+            Ok(Event::Answer | Event::Paused) => {}
+            // The search proper will meet the error again, after the answers that come before it.
+            Err(Stop::Error(_)) => machine.abandon_branch(),
         }
     }
 }

@@ -1,0 +1,79 @@
+//! Arithmetic where generated code has no fast path for it: on large integers, above all.
+
+use super::{Machine, Next, Transition};
+use crate::Stop;
+use crate::memory::Word;
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+use toy_front::{Arithmetic, Computed};
+use toy_syntax::{Literal, Span};
+
+/// An operation with a result below this size is too small to look at the limits for.
+const SMALL_BITS: u64 = 1 << 16;
+/// An operation on integers needs a few times the size of its result while it runs.
+const SCRATCH_FACTOR: u64 = 5;
+/// An operation with more work than this, about a few milliseconds, is worth a thread.
+const LONG_WORK: u64 = 1 << 20;
+const CANCEL_CHECK_INTERVAL: Duration = Duration::from_millis(10);
+
+type Outcome = Result<Computed, &'static str>;
+
+/// A rough measure of the time that an operation takes, in the meter's units.
+fn work_of(operation: Arithmetic, operands: &[Literal], result_bits: u64) -> u64 {
+    let words = |bits: u64| bits as f64 / 64.0;
+    let products = match (operation, operands) {
+        (Arithmetic::Power | Arithmetic::Sqrt, _) => words(result_bits).powi(2),
+        (Arithmetic::Add | Arithmetic::Subtract, _) => 0.0,
+        (_, [a, b]) => words(a.bits()) * words(b.bits()),
+        _ => 0.0,
+    };
+    // Fast multiplication needs far fewer than all the products of two words.
+    (words(result_bits) + products.powf(0.73)) as u64
+}
+
+impl Machine {
+    pub(super) fn arithmetic(&mut self, operation: Arithmetic, [a, b]: [Word; 2], span: Span) -> Transition {
+        let operand = |value: Word| match self.numbers.literal(value.resolved()) {
+            Some(literal) => Ok(literal),
+            None => self.operand(value, operation.name(), span),
+        };
+        let operands = [operand(a)?, if operation.arity() == 2 { operand(b)? } else { Literal::Int(0) }];
+        let operands = &operands[..operation.arity()];
+        let bits = operation.result_bits(operands);
+        let outcome =
+            if bits < SMALL_BITS { operation.apply(operands) } else { self.apply_to_large(operation, operands, bits)? };
+        match outcome {
+            Ok(Computed::Bool(value)) => Ok(Next::Return(Word::boolean(value))),
+            Ok(Computed::Literal(literal)) => {
+                let result = self.numbers.word(literal);
+                self.collect_soon_if_numbers_pile_up();
+                Ok(Next::Return(result))
+            }
+            Err(cause) => Err(Stop::at(span, format!("`{}` has no result: {cause}", operation.name())).into()),
+        }
+    }
+
+    /// A long operation cannot be interrupted. So it runs on a thread of its own, which a cancellation leaves behind.
+    #[cold]
+    fn apply_to_large(&mut self, operation: Arithmetic, operands: &[Literal], bits: u64) -> Result<Outcome, Stop> {
+        self.check_budget(usize::try_from((bits / 8).saturating_mul(SCRATCH_FACTOR)).unwrap_or(usize::MAX))?;
+        let work = work_of(operation, operands, bits);
+        self.work_without_pause(work)?;
+        if work < LONG_WORK {
+            return Ok(operation.apply(operands));
+        }
+        let (sender, receiver) = channel();
+        let owned = operands.to_vec();
+        if std::thread::Builder::new().spawn(move || sender.send(operation.apply(&owned))).is_err() {
+            return Ok(operation.apply(operands));
+        }
+        loop {
+            match receiver.recv_timeout(CANCEL_CHECK_INTERVAL) {
+                Ok(outcome) => return Ok(outcome),
+                Err(RecvTimeoutError::Timeout) => self.check_cancelled()?,
+                // The library of large integers panics when it gets no memory.
+                Err(RecvTimeoutError::Disconnected) => return Err(Stop::OutOfMemory),
+            }
+        }
+    }
+}

@@ -1,0 +1,269 @@
+//! Walks over the evaluated parts of terms. None of them evaluates anything, or recurses.
+
+use super::Machine;
+use super::frames::Pairs;
+use crate::Stop;
+use crate::memory::{WORD, Word};
+use toy_front::compare_numbers;
+
+/// Sharing can make a walk over a small heap exponentially long, so a walk looks at the limits this often.
+const STEPS_PER_CHECK: usize = 1 << 14;
+const LONG_WALK: usize = 32;
+/// A work list keeps up to this many entries of room from one collection to the next.
+const KEPT_CAPACITY: usize = 1 << 12;
+
+/// Two nodes with the same head, and the next of their fields to compare.
+#[derive(Clone, Copy)]
+struct Cursor {
+    left: Word,
+    right: Word,
+    field: usize,
+}
+
+/// Work lists, kept to save allocating them.
+#[derive(Default)]
+pub(super) struct Scratch {
+    pending: Vec<Cursor>,
+    walk: Vec<Word>,
+    /// Sides of pairs, which a collection treats as roots.
+    pub frontier: Vec<Word>,
+}
+
+impl Scratch {
+    pub fn bytes(&self) -> usize {
+        size_of::<Cursor>() * self.pending.capacity() + WORD * (self.walk.capacity() + self.frontier.capacity())
+    }
+
+    /// Between walks.
+    pub fn shrink(&mut self) {
+        self.pending.clear();
+        self.pending.shrink_to(KEPT_CAPACITY);
+        self.walk.clear();
+        self.walk.shrink_to(KEPT_CAPACITY);
+        self.frontier.shrink_to(KEPT_CAPACITY);
+    }
+}
+
+/// What a walk over the evaluated part of a term found.
+#[derive(Default)]
+pub(super) struct Survey {
+    pub has_variable: bool,
+    pub calls: usize,
+    /// The size of the nodes that are not ground, as a tree.
+    pub words: usize,
+}
+
+impl Machine {
+    /// Whether two heads are the same. Numbers compare by value, and the variants of a function are equal.
+    #[inline(always)]
+    pub(super) fn same_atom(&self, a: Word, b: Word) -> bool {
+        let is_plain = |word: Word| word.is_int() || word.is_symbol();
+        a == b || (self.has_variants || !(is_plain(a) && is_plain(b))) && self.same_despite_words(a, b)
+    }
+
+    #[cold]
+    fn same_despite_words(&self, a: Word, b: Word) -> bool {
+        if let (Some(a), Some(b)) = (a.as_tag(), b.as_tag()) {
+            return self.module().same_head(a, b);
+        }
+        let numbers = self.numbers.literal(a).zip(self.numbers.literal(b));
+        numbers.and_then(|(a, b)| compare_numbers(&a, &b)).is_some_and(|order| order.is_eq())
+    }
+
+    /// Counts one step of a walk whose result will take `words` of the heap.
+    #[inline(always)]
+    pub(super) fn count_step(&mut self, steps: &mut usize, words: usize) -> Result<(), Stop> {
+        *steps += 1;
+        if !steps.is_multiple_of(STEPS_PER_CHECK) {
+            return Ok(());
+        }
+        self.work_without_pause(STEPS_PER_CHECK as u64)?;
+        self.check_budget(WORD * words)
+    }
+
+    #[inline(always)]
+    fn finish_walk(&mut self, steps: usize, cells: usize) {
+        if steps > LONG_WALK {
+            self.note_work((steps % STEPS_PER_CHECK) as u64);
+            self.note_cells_walked(cells);
+        }
+    }
+
+    /// Compares what is evaluated of two terms. Unless they clash, leaves the pairs that remain in the frontier.
+    /// If it `binds`, variables that come before any such pair are bound on the way.
+    #[inline(always)]
+    pub(super) fn find_frontier(&mut self, left: Word, right: Word, binds: bool) -> Result<bool, Stop> {
+        if !self.same_atom(left.head(), right.head()) {
+            return Ok(false);
+        }
+        // In a constraint, a head may stand without its fields.
+        let mut size = if right.is_node() { left.size() } else { 0 };
+        let mut at = Cursor { left, right, field: 0 };
+        let mut steps = 0;
+        let mut cells = 0;
+        self.scratch.pending.clear();
+        let agrees = loop {
+            if at.field == size {
+                let Some(outer) = self.scratch.pending.pop() else { break true };
+                at = outer;
+                size = at.left.size();
+            }
+            let (mut a, mut b) = (at.left.field(at.field), at.right.field(at.field));
+            at.field += 1;
+            if a.is_cell() || b.is_cell() {
+                (a, b) = (a.resolved(), b.resolved());
+                cells += 1;
+            }
+            if a.is_node() && b.is_node() {
+                if !self.same_atom(a.head(), b.head()) {
+                    break false;
+                }
+                if a != b || !a.is_ground() {
+                    if at.field < size {
+                        self.scratch.pending.push(at);
+                    }
+                    at = Cursor { left: a, right: b, field: 0 };
+                    size = a.size();
+                    self.count_step(&mut steps, 0)?;
+                }
+            } else if a.is_cell() || b.is_cell() {
+                if !self.bind_or_defer(a, b, binds)? {
+                    break false;
+                }
+            } else if !self.same_atom(a, b) {
+                break false;
+            }
+        };
+        self.finish_walk(steps, cells);
+        if !agrees {
+            self.scratch.frontier.clear();
+        }
+        Ok(agrees)
+    }
+
+    /// `false` if a variable occurs in the term that it should equal.
+    #[inline(always)]
+    fn bind_or_defer(&mut self, left: Word, right: Word, binds: bool) -> Result<bool, Stop> {
+        let has_call = left.is_call() || right.is_call();
+        if left == right && !has_call {
+            return Ok(true);
+        }
+        if binds && self.scratch.frontier.is_empty() && !has_call {
+            let (variable, term) = if self.binds_first(left, right) { (left, right) } else { (right, left) };
+            if !self.needs_care(variable) {
+                let survey = if term.is_node() { self.survey(term, variable)? } else { Survey::default() };
+                if survey.has_variable {
+                    return Ok(false);
+                }
+                if survey.calls == 0 {
+                    self.overwrite(variable, term)?;
+                    return Ok(true);
+                }
+            }
+        }
+        self.scratch.frontier.extend([left, right]);
+        Ok(true)
+    }
+
+    /// The pairs of the frontier, which is emptied, and then those of the list; `None` if there are none.
+    #[inline(always)]
+    pub(super) fn frontier_then(&mut self, mut rest: Word) -> Result<Option<Pairs>, Stop> {
+        if self.scratch.frontier.is_empty() {
+            return Ok(Pairs::first_of(rest));
+        }
+        if self.scratch.frontier.len() > 2 {
+            self.reserve_heap(2 * self.scratch.frontier.len(), &mut [&mut rest])?;
+        }
+        let (left, right) = (self.scratch.frontier[0], self.scratch.frontier[1]);
+        Ok(Some(Pairs { left, right, rest: self.prepend_frontier(2, rest) }))
+    }
+
+    /// Moves the frontier, but for its first `skipped` words, to the front of a list of pairs.
+    #[inline(always)]
+    pub(super) fn prepend_frontier(&mut self, skipped: usize, mut rest: Word) -> Word {
+        for at in (skipped..self.scratch.frontier.len()).step_by(2).rev() {
+            rest = self.allocate_pairs(Pairs {
+                left: self.scratch.frontier[at],
+                right: self.scratch.frontier[at + 1],
+                rest,
+            });
+        }
+        self.scratch.frontier.clear();
+        rest
+    }
+
+    #[inline(always)]
+    pub(super) fn allocate_pairs(&mut self, pairs: Pairs) -> Word {
+        self.allocate_node(Pairs::HEADER, &[pairs.left, pairs.right, pairs.rest])
+    }
+
+    /// Walks the evaluated part of a term, looking for `variable`.
+    #[inline(always)]
+    pub(super) fn survey(&mut self, term: Word, variable: Word) -> Result<Survey, Stop> {
+        if term.is_ground() { Ok(Survey::default()) } else { self.survey_inside(term, variable) }
+    }
+
+    fn survey_inside(&mut self, term: Word, variable: Word) -> Result<Survey, Stop> {
+        let mut survey = Survey::default();
+        let mut cells = 0;
+        let mut steps = 0;
+        // The part that comes next stays out of the work list, which a list of constants then never touches.
+        let mut next = Some(term);
+        self.scratch.walk.clear();
+        while let Some(part) = next.take().or_else(|| self.scratch.walk.pop()) {
+            cells += usize::from(part.is_cell());
+            let part = part.resolved();
+            survey.has_variable |= part == variable;
+            survey.calls += usize::from(part.is_call());
+            if part.is_node() && !part.is_ground() {
+                survey.words += 1 + part.size();
+                for field in part.fields().filter(|field| field.is_pointer()) {
+                    if let Some(later) = next.replace(field) {
+                        self.scratch.walk.push(later);
+                    }
+                }
+                self.count_step(&mut steps, 0)?;
+            }
+        }
+        if cells == 0 {
+            self.mark_ground(term);
+        }
+        self.finish_walk(steps, cells);
+        Ok(survey)
+    }
+
+    /// Of a term that has no cell in it.
+    fn mark_ground(&mut self, term: Word) {
+        self.scratch.walk.push(term);
+        while let Some(part) = self.scratch.walk.pop() {
+            if !part.is_ground() {
+                part.address().write(part.head().grounded());
+                self.scratch.walk.extend(part.fields().filter(|field| field.is_node()));
+            }
+        }
+    }
+
+    /// Copies the nodes of a term, for which there must be room. `leaf` replaces each cell, from left to right.
+    pub(super) fn copy(&mut self, term: Word, mut leaf: impl FnMut(&mut Self, Word) -> Word) -> Word {
+        let mut slots = std::mem::take(&mut self.scratch.walk);
+        let root = self.allocate(1);
+        root.write(term);
+        slots.clear();
+        slots.push(root.into());
+        while let Some(slot) = slots.pop().map(Word::address) {
+            let part = slot.read().resolved();
+            slot.write(match part {
+                _ if part.is_cell() => leaf(self, part),
+                _ if !part.is_ground() => {
+                    let copy = self.allocate(1 + part.size());
+                    copy.copy_from(part.address(), 1 + part.size());
+                    slots.extend((1..=part.size()).rev().map(|word| Word::from(copy.plus(word))));
+                    Word::node(copy)
+                }
+                _ => part,
+            });
+        }
+        self.scratch.walk = slots;
+        root.read()
+    }
+}
