@@ -1,7 +1,8 @@
 //! What each operation on numbers and characters means. Native code has fast paths, and falls back on this.
 
+use crate::rounding;
 use dashu_int::IBig;
-use dashu_int::ops::{Abs as _, BitTest, Gcd as _};
+use dashu_int::ops::{Abs as _, BitTest, Gcd as _, UnsignedAbs as _};
 use std::borrow::Cow;
 use std::cmp::Ordering;
 use toy_syntax::Literal;
@@ -91,11 +92,15 @@ const ELEMENTARY: [(&str, RealFunction); 18] = [
     ("cosh", f64::cosh),
     ("tanh", f64::tanh),
     ("coth", |x| x.tanh().recip()),
-    ("asinh", f64::asinh),
-    ("acosh", f64::acosh),
-    ("atanh", f64::atanh),
-    ("acoth", |x| x.recip().atanh()),
+    // The standard library has formulas of its own for these, which overflow early and lose digits near 1.
+    ("asinh", libm::asinh),
+    ("acosh", libm::acosh),
+    ("atanh", libm::atanh),
+    ("acoth", acoth),
 ];
+
+/// Every integer up to this size is a real exactly.
+const EXACT_LIMIT: u64 = 1 << f64::MANTISSA_DIGITS;
 
 const BY_ZERO: &str = "division by zero";
 const WRONG_TYPE: &str = "an argument has the wrong type";
@@ -119,7 +124,7 @@ impl Arithmetic {
     }
 
     pub fn name(self) -> &'static str {
-        Self::all().find(|entry| entry.1 == self).map_or("", |entry| entry.0)
+        Self::all().find(|entry| entry.1 == self).expect("every operation is in a table").0
     }
 
     pub fn arity(self) -> usize {
@@ -173,9 +178,11 @@ impl Arithmetic {
             Add if on_reals => finite(real(a)? + real(b)?),
             Subtract if on_reals => finite(real(a)? - real(b)?),
             Multiply if on_reals => finite(real(a)? * real(b)?),
+            Divide if !on_reals => finite(integer_quotient(a, b)?),
             Divide if real(b)? == 0.0 => Err(BY_ZERO),
             Divide => finite(real(a)? / real(b)?),
-            Power if on_reals => finite(real(a)?.powf(real(b)?)),
+            Power | RealPower if matches!(b, Literal::Real(_)) => finite(real(a)?.powf(real(b)?)),
+            Power if on_reals => finite(whole_power(real(a)?, &*integer(b)?)),
             RealPower => finite(real(a)?.powf(real(b)?)),
             Log => finite(logarithm(real(a)?, real(b)?)),
             _ => match (a, b) {
@@ -231,6 +238,7 @@ impl Arithmetic {
                 .and_then(char::from_u32)
                 .map(Literal::Char)
                 .ok_or("no character has this code"),
+            (Abs, &Literal::Real(bits)) => Ok(Literal::real(f64::from_bits(bits).abs())),
             (Abs, _) if !a.is_negative() => Ok(a.clone()),
             (Negate | Abs, _) => a.negated().ok_or(WRONG_TYPE),
             (Round, _) => whole(f64::round),
@@ -238,6 +246,10 @@ impl Arithmetic {
             (Floor, _) => whole(f64::floor),
             (Ceiling, _) => whole(f64::ceil),
             (ToReal, _) => finite(real(a)?),
+            (Sqrt, Literal::Int(_) | Literal::Big(_)) if !a.is_negative() && !is_exact(a) => {
+                finite(rounding::square_root(&integer(a)?.as_ref().unsigned_abs()))
+            }
+            (Sqrt, _) if a.is_negative() => finite(f64::NAN),
             (Sqrt, _) => finite(real(a)?.sqrt()),
             (Elementary(index), _) => finite(ELEMENTARY[usize::from(index)].1(real(a)?)),
             _ => Err(WRONG_TYPE),
@@ -251,7 +263,7 @@ pub fn compare_numbers(a: &Literal, b: &Literal) -> Option<Ordering> {
         (Literal::Int(a), Literal::Int(b)) => Some(a.cmp(b)),
         (Literal::Real(a), Literal::Real(b)) => f64::from_bits(*a).partial_cmp(&f64::from_bits(*b)),
         (Literal::Real(_), _) => compare_numbers(b, a).map(Ordering::reverse),
-        (&Literal::Int(a), Literal::Real(b)) if a.unsigned_abs() < 1 << 53 => {
+        (&Literal::Int(a), Literal::Real(b)) if a.unsigned_abs() <= EXACT_LIMIT => {
             (a as f64).partial_cmp(&f64::from_bits(*b))
         }
         (_, Literal::Real(b)) => {
@@ -260,6 +272,37 @@ pub fn compare_numbers(a: &Literal, b: &Literal) -> Option<Ordering> {
         }
         _ => Some(integer(a).ok()?.cmp(&integer(b).ok()?)),
     }
+}
+
+/// Whether it is an integer so small that nothing is lost in making it a real.
+fn is_exact(number: &Literal) -> bool {
+    matches!(number, Literal::Int(value) if value.unsigned_abs() <= EXACT_LIMIT)
+}
+
+fn integer_quotient(a: &Literal, b: &Literal) -> Outcome<f64> {
+    if *b == Literal::Int(0) {
+        return Err(BY_ZERO);
+    }
+    if is_exact(a) && is_exact(b) {
+        return Ok(real(a)? / real(b)?);
+    }
+    let size = rounding::quotient(&integer(a)?.as_ref().unsigned_abs(), &integer(b)?.as_ref().unsigned_abs());
+    Ok(if a.is_negative() == b.is_negative() { size } else { -size })
+}
+
+/// A large exponent loses its last bits as a real, and they decide the sign. So they get a factor of their own.
+fn whole_power(base: f64, exponent: &IBig) -> f64 {
+    if exponent.bit_len() < f64::MANTISSA_DIGITS as usize {
+        return base.powf(exponent.to_f64().value());
+    }
+    // What remains is even, and is exact unless it is so large that the size of the result is 0, 1 or infinite.
+    let last_bits = exponent % IBig::from(1 << 11);
+    base.powf((exponent - &last_bits).to_f64().value()) * base.powf(last_bits.to_f64().value())
+}
+
+/// `atanh (1 / x)` would magnify the rounding of the reciprocal near 1.
+fn acoth(x: f64) -> f64 {
+    (0.5 * (2.0 / (x.abs() - 1.0)).ln_1p()).copysign(x)
 }
 
 /// Dividing two natural logarithms would make `log 10 1000` fall short of 3.

@@ -10,6 +10,7 @@ mod load;
 mod primitive;
 mod program;
 mod resolve;
+mod rounding;
 mod rule;
 pub mod term;
 mod types;

@@ -52,6 +52,7 @@ impl Resolver<'_> {
         let kind = match &written.kind {
             ExprKind::Variable(name) => self.bind(*name, start).map_or_else(PatternKind::Repeat, PatternKind::Variable),
             ExprKind::Literal(literal) => PatternKind::Literal(literal.clone()),
+            ExprKind::Negate(operand) if is_zero(operand) => PatternKind::Literal(Literal::Int(0)),
             ExprKind::Name(name) => return self.named_pattern(*name, Vec::new(), span),
             ExprKind::Apply(head, arguments) => {
                 let arguments = all(self, arguments);
@@ -130,6 +131,14 @@ impl Resolver<'_> {
         self.report(error);
         Pattern::variable(self.program.add_variable(span), span)
     }
+}
+
+/// The parser leaves `-0` a negation, though it joins the sign to any other number.
+fn is_zero(mut written: &Expr) -> bool {
+    while let ExprKind::Negate(operand) = &written.kind {
+        written = operand;
+    }
+    matches!(written.kind, ExprKind::Literal(Literal::Int(0)))
 }
 
 fn not_a_pattern(span: Span) -> Diagnostic {

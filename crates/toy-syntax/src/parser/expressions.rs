@@ -1,9 +1,9 @@
 //! Expressions, which patterns are parsed as too.
 
 use super::{Parsed, Parser};
-use crate::Span;
 use crate::ast::{Expr, ExprKind, Statement};
 use crate::lexer::TokenKind;
+use crate::{Literal, Span};
 
 /// What ends an operator chain early.
 #[derive(Clone, Copy, PartialEq)]
@@ -89,6 +89,8 @@ impl Parser<'_> {
         } else if self.eat_operator("-") {
             let operand = self.application()?;
             match &operand.kind {
+                // No integer stands for a negative zero, and only types will tell whether this is a real.
+                ExprKind::Literal(Literal::Int(0)) => ExprKind::Negate(operand.into()),
                 ExprKind::Literal(literal) if let Some(negated) = literal.negated() => ExprKind::Literal(negated),
                 _ => ExprKind::Negate(operand.into()),
             }
