@@ -162,7 +162,7 @@ impl System<'_> {
     fn apply(&self, function: &Term, more: &[Term], twin: bool) -> Result<Term, Stuck> {
         let mut arguments = [&function.arguments, more].concat();
         let (callee, id) = match function.head {
-            Head::Partial(callee @ Function { callee: Callee::Source(id), .. }) => (callee, id),
+            Head::Partial { function, original } => (function, original),
             Head::Constructor(_) => return Ok(function.with_arguments(arguments)),
             _ => return Err(Stuck::Error("a literal was applied as a function".into())),
         };

@@ -44,7 +44,7 @@ impl<'t> Values for Ground<'t> {
         match value.head {
             Head::Literal(ref literal) => Shape::Literal(literal.clone()),
             Head::Constructor(constructor) => Shape::Compound(Symbol::Constructor(constructor)),
-            Head::Partial(Function { callee: Callee::Source(id), .. }) => Shape::Compound(Symbol::Function(id)),
+            Head::Partial { original, .. } => Shape::Compound(Symbol::Function(original)),
             _ => unreachable!("a value has only data"),
         }
     }
@@ -142,7 +142,7 @@ impl<'a> Printer<'a> {
 
     /// Definitions 1 and 2: the goal or else the program's own rules, then the twins and local functions they need.
     pub fn desugared(program: &toy_front::Program, goal: Option<&Goal>) -> String {
-        let mut system = System::new(program, Reading::AsWritten);
+        let mut system = System::without_copies(program);
         let goal_rule = goal.map(|goal| system.goal_rule(goal));
         if goal.is_none() {
             system.add_own_functions();
@@ -267,7 +267,7 @@ impl<'a> Printer<'a> {
             }
             Head::Let(variable) => self.enclosed(position != Position::Free, |printer| printer.let_in(variable, term)),
             Head::Constructor(constructor) => self.constructor(constructor, term, position),
-            Head::Partial(function) => self.application(function, false, &term.arguments, position, true),
+            Head::Partial { function, .. } => self.application(function, false, &term.arguments, position, true),
             Head::Call { function, marked } => self.application(function, marked, &term.arguments, position, false),
         }
         self.put(if is_redex { "\x1b[0m" } else { "" }, if is_redex { "}" } else { "" });

@@ -40,7 +40,11 @@ pub enum Head {
     Literal(Literal),
     Constructor(ConId),
     /// A partial application, which behaves as a constructor does.
-    Partial(Function),
+    Partial {
+        function: Function,
+        /// What it matches and compares as, whichever copy of the function it calls.
+        original: FunId,
+    },
     Call {
         function: Function,
         marked: bool,
@@ -89,7 +93,7 @@ impl Drop for Node {
 impl Head {
     /// Whether a term with this head is in head normal form.
     pub fn is_data(&self) -> bool {
-        matches!(self, Head::Literal(_) | Head::Constructor(_) | Head::Partial(_))
+        matches!(self, Head::Literal(_) | Head::Constructor(_) | Head::Partial { .. })
     }
 }
 
@@ -172,6 +176,9 @@ impl Term {
     pub fn same_root(&self, other: &Term) -> bool {
         match (&self.head, &other.head) {
             (Head::Literal(a), Head::Literal(b)) => a.by_value() == b.by_value(),
+            (Head::Partial { original: a, .. }, Head::Partial { original: b, .. }) => {
+                a == b && self.arguments.len() == other.arguments.len()
+            }
             (a, b) => a == b && self.arguments.len() == other.arguments.len(),
         }
     }

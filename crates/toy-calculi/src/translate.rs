@@ -50,6 +50,8 @@ pub struct System<'p> {
     refusal: Option<Diagnostic>,
     /// Whether `rt` was erased from a program that has it.
     pub erased_rt: bool,
+    /// Whether a function that has been copied for some type is replaced by its original.
+    hides_copies: bool,
     partials: IndexSet<FunId>,
     applies_twins: bool,
     translated: usize,
@@ -64,11 +66,17 @@ impl<'p> System<'p> {
             functions: IndexMap::new(),
             refusal: None,
             erased_rt: false,
+            hides_copies: false,
             partials: IndexSet::new(),
             applies_twins: false,
             translated: 0,
             next_variable: program.variable_count() as Variable,
         }
+    }
+
+    /// A system to show and not to run, which has each function once.
+    pub(crate) fn without_copies(program: &'p Program) -> Self {
+        System { hides_copies: true, ..System::new(program, Reading::AsWritten) }
     }
 
     /// The goal as a rule, with all that it reaches added to the system.
@@ -127,6 +135,7 @@ impl<'p> System<'p> {
 
     fn mention(&mut self, id: FunId, twin: bool, span: Span) -> Function {
         use Primitive::*;
+        let id = if self.hides_copies { self.program.original(id) } else { id };
         let known = self.program.known;
         match self.program[id].primitive() {
             Some(AllValues | Collect | CollectN | Once | Fails | Show | Effect(_)) => {
@@ -165,10 +174,14 @@ impl<'p> System<'p> {
             PatternKind::As(variable, _) => Head::Alias(variable.0),
             PatternKind::Literal(literal) => Head::Literal(literal.clone()),
             PatternKind::Constructor(constructor, _) => Head::Constructor(*constructor),
-            PatternKind::Partial(id, _) => Head::Partial(Function::source(*id, false)),
+            PatternKind::Partial(id, _) => self.partial(Function::source(*id, false), *id),
             PatternKind::Repeat(_) | PatternKind::Successor(..) => unreachable!("a checked program has no sugar"),
         };
         Term::new(head, deep(|| pattern.children().iter().map(|child| self.pattern(child)).collect()))
+    }
+
+    fn partial(&self, function: Function, id: FunId) -> Head {
+        Head::Partial { function, original: self.program.original(id) }
     }
 
     fn is_by_name(&self, regime: Regime) -> bool {
@@ -218,7 +231,7 @@ impl<'p> System<'p> {
             ExprKind::Function(id, _) if arguments.len() < self.program[*id].arity => {
                 self.partials.insert(*id);
                 let function = self.mention(*id, twin && self.program[*id].origin == Origin::Local, head.span);
-                return Term::new(Head::Partial(function), arguments);
+                return Term::new(self.partial(function, *id), arguments);
             }
             ExprKind::Function(id, _) => {
                 let taken = arguments.drain(..self.program[*id].arity).collect();

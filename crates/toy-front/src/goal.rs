@@ -1,6 +1,8 @@
 //! A goal is checked as one more function of the program, whose parameters are the goal's variables.
 
+use crate::specialise::specialise;
 use crate::{ConId, DataId, Expr, FunId, Origin, Program, desugar, resolve, types};
+use std::sync::Arc;
 use toy_syntax::{Diagnostic, MAX_SOURCE_BYTES, parse_goal};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,6 +61,8 @@ impl Program {
             has_value = false;
         }
         desugar::define(self, function, rules, &facts);
+        self.number_types.push(Arc::new(facts.numbers));
+        specialise(self, function);
         let is_action = result.is_some_and(|data| self.is_action(data));
         (Some(Goal { function, variables, has_value, is_action }), diagnostics)
     }

@@ -12,6 +12,7 @@ mod program;
 mod resolve;
 mod rounding;
 mod rule;
+mod specialise;
 pub mod term;
 mod types;
 

@@ -3,6 +3,7 @@
 use crate::{Program, desugar, resolve, types};
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use toy_syntax::ast::Declaration;
 use toy_syntax::{Diagnostic, FileId, MAX_SOURCE_BYTES, Span, abbreviate, deep, parse_program};
 
@@ -64,6 +65,7 @@ impl Program {
             program.add_library(GENERATE, &mut diagnostics);
         }
         program.typing = typing;
+        program.mixes_numbers = typing == Typing::Untyped;
         // Without one of its files, a program would only drown the cause in missing names.
         if complete {
             program.add_layer(declarations, None, &mut diagnostics);
@@ -91,6 +93,7 @@ impl Program {
             for (function, rules) in definitions {
                 desugar::define(self, function, rules, &facts);
             }
+            self.number_types.push(Arc::new(facts.numbers));
         }
     }
 }

@@ -1,6 +1,7 @@
 //! A whole checked program: its functions, constructors and types.
 
 use crate::resolve::Scope;
+use crate::types::NumberTypes;
 use crate::{Fixity, Primitive, Rule, Scheme, Typing};
 use rustc_hash::FxHashMap;
 use std::ops::Index;
@@ -51,6 +52,8 @@ pub struct Function {
     pub definition: Definition,
     /// Absent for functions that the compiler lifted out, and in untyped programs.
     pub scheme: Option<Arc<Scheme>>,
+    /// Set if this is another function at one particular type. Programs cannot tell the two apart.
+    pub copy_of: Option<FunId>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -127,7 +130,6 @@ pub struct Known {
     pub bind: FunId,
     pub show: FunId,
     pub print: FunId,
-    pub print_with: FunId,
     pub run_action: FunId,
 }
 
@@ -139,6 +141,10 @@ pub struct Program {
     pub constructors: Vec<Constructor>,
     pub types: Vec<DataType>,
     pub known: Known,
+    /// Whether an integer may stand where a real belongs, for lack of types or of room for more copies of functions.
+    pub mixes_numbers: bool,
+    /// One entry for each layer and goal.
+    pub(crate) number_types: Vec<Arc<NumberTypes>>,
     pub(crate) variables: Vec<Span>,
     pub(crate) scope: Arc<Scope>,
     pub(crate) tuples: FxHashMap<usize, ConId>,
@@ -155,6 +161,8 @@ impl Program {
             constructors: Vec::new(),
             types: Vec::new(),
             known: Known::default(),
+            mixes_numbers: false,
+            number_types: Vec::new(),
             variables: Vec::new(),
             scope: Arc::new(Scope::built_in()),
             tuples: FxHashMap::default(),
@@ -191,8 +199,19 @@ impl Program {
 
     pub(crate) fn add_function(&mut self, name: &str, span: Span, arity: usize, origin: Origin) -> FunId {
         let definition = Definition::Rules(Arc::new([]));
-        self.functions.push(Function { name: name.into(), span, arity, origin, definition, scheme: None });
+        self.functions.push(Function { name: name.into(), span, arity, origin, definition, scheme: None, copy_of: None });
         FunId(self.functions.len() as u32 - 1)
+    }
+
+    /// A copy with the same rules, for the caller to adapt to one type.
+    pub(crate) fn add_copy(&mut self, of: FunId) -> FunId {
+        self.functions.push(Function { copy_of: Some(self.original(of)), ..self[of].clone() });
+        FunId(self.functions.len() as u32 - 1)
+    }
+
+    /// The function as it was written, which is what patterns, equality and answers go by.
+    pub fn original(&self, id: FunId) -> FunId {
+        self[id].copy_of.unwrap_or(id)
     }
 
     pub(crate) fn function_mut(&mut self, id: FunId) -> &mut Function {
@@ -244,8 +263,9 @@ impl Program {
 
     /// The functions that the program itself declares, in order.
     pub fn own_functions(&self) -> impl Iterator<Item = (FunId, &Function)> {
-        let own =
-            |(_, function): &(FunId, &Function)| function.origin == Origin::Declared && !self.in_library(function.span);
+        let own = |(_, function): &(FunId, &Function)| {
+            function.origin == Origin::Declared && function.copy_of.is_none() && !self.in_library(function.span)
+        };
         (0..).map(FunId).zip(&self.functions).filter(own)
     }
 
@@ -254,7 +274,7 @@ impl Program {
         self.scope.values.keys().map(|name| &**name)
     }
 
-    pub(crate) fn is_action(&self, data: DataId) -> bool {
+    pub fn is_action(&self, data: DataId) -> bool {
         self[self.known.run_action].scheme.as_ref().and_then(|scheme| scheme.parameter_heads()[0]) == Some(data)
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use toy_syntax::{Literal, Span, deep};
 
 /// `f patterns = body <== conditions where bindings`. The patterns are linear.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Rule {
     pub span: Span,
     pub patterns: Vec<Pattern>,
@@ -16,7 +16,7 @@ pub struct Rule {
     pub body: Expr,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Binding {
     pub pattern: Pattern,
     pub value: Expr,
@@ -42,7 +42,7 @@ pub struct Pattern {
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum PatternKind {
     Variable(VarId),
     Literal(Literal),
@@ -84,7 +84,16 @@ impl Pattern {
     /// Visits this pattern and all inside it, left to right.
     pub fn walk<'p>(&'p self, visit: &mut impl FnMut(&'p Pattern)) {
         visit(self);
-        deep(|| self.children().iter().for_each(|child| child.walk(visit)));
+        for child in self.children() {
+            deep(|| child.walk(visit));
+        }
+    }
+
+    pub(crate) fn walk_mut(&mut self, visit: &mut impl FnMut(&mut Pattern)) {
+        visit(self);
+        for child in self.children_mut() {
+            deep(|| child.walk_mut(visit));
+        }
     }
 
     pub(crate) fn variables(&self) -> Vec<VarId> {
@@ -95,6 +104,12 @@ impl Pattern {
             }
         });
         found
+    }
+}
+
+impl Clone for Pattern {
+    fn clone(&self) -> Self {
+        deep(|| Pattern { kind: self.kind.clone(), span: self.span })
     }
 }
 
@@ -110,7 +125,7 @@ pub struct Expr {
     pub span: Span,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum ExprKind {
     Variable(VarId),
     Literal(Literal),
@@ -143,7 +158,7 @@ pub enum Hint {
     Shows(Arc<Scheme>),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Sugar {
     Lambda(Vec<Pattern>, Expr),
     Comprehension(Expr, Vec<Qualifier>),
@@ -154,7 +169,7 @@ pub enum Sugar {
 }
 
 /// A generator, or without a pattern a guard.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Qualifier {
     pub pattern: Option<Pattern>,
     pub value: Expr,
@@ -236,6 +251,28 @@ impl Expr {
             _ => {}
         }
     }
+
+    /// The same for an expression that has no sugar left.
+    fn walk_mut(&mut self, visit: &mut impl FnMut(&mut Expr)) {
+        visit(self);
+        let mut into = |child: &mut Expr| deep(|| child.walk_mut(visit));
+        match &mut self.kind {
+            ExprKind::Apply(head, arguments) => std::iter::once(&mut **head).chain(arguments).for_each(into),
+            ExprKind::List(elements, tail) => elements.iter_mut().chain(tail.as_deref_mut()).for_each(into),
+            ExprKind::Annotated(_, inner) => into(inner),
+            ExprKind::Let(bindings, body) => {
+                bindings.iter_mut().map(|binding| &mut binding.value).chain([&mut **body]).for_each(into)
+            }
+            ExprKind::Sugar(_) => unreachable!("a checked program has no sugar"),
+            _ => {}
+        }
+    }
+}
+
+impl Clone for Expr {
+    fn clone(&self) -> Self {
+        deep(|| Expr { kind: self.kind.clone(), span: self.span })
+    }
 }
 
 impl Drop for Expr {
@@ -252,6 +289,16 @@ impl Rule {
     /// Visits every expression of the right side.
     pub fn walk<'e>(&'e self, visit: &mut impl FnMut(&'e Expr)) {
         let values = self.bindings.iter().map(|binding| &binding.value);
-        values.chain(&self.conditions).chain([&self.body]).for_each(|expr| expr.walk(visit));
+        for expr in values.chain(&self.conditions).chain([&self.body]) {
+            expr.walk(visit);
+        }
+    }
+
+    /// The same for a rule that has no sugar left.
+    pub(crate) fn walk_mut(&mut self, visit: &mut impl FnMut(&mut Expr)) {
+        let values = self.bindings.iter_mut().map(|binding| &mut binding.value);
+        for expr in values.chain(&mut self.conditions).chain([&mut self.body]) {
+            expr.walk_mut(visit);
+        }
     }
 }

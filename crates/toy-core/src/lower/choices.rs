@@ -17,7 +17,7 @@ impl<'p> Lowerer<'p> {
         match id {
             _ if !self.options.sampling || members.len() < 2 => None,
             _ if id == self.program.known.any_of => Some(members.iter().map(|member| (1, member)).collect()),
-            _ if id == self.program.known.weighted => weighed(members),
+            _ if self.program.original(id) == self.program.known.weighted => weighed(members),
             _ => None,
         }
     }

@@ -19,6 +19,15 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use toy_front::term::Symbol;
 use toy_front::{ConId, ExprKind, Hint, Pattern, PatternKind, Rule, VarId};
+use toy_syntax::Literal;
+
+/// Patterns with the same root share an arm.
+#[derive(PartialEq, Eq, Hash)]
+enum Root {
+    Literal(Literal),
+    /// With its number of arguments.
+    Symbol(Symbol, usize),
+}
 
 /// A rule part of the way through matching.
 struct Row<'p> {
@@ -56,7 +65,9 @@ fn without_aliases(mut pattern: &Pattern) -> (Vec<VarId>, &Pattern) {
 
 fn demanded_by_all(rows: &[Row]) -> Option<Atom> {
     let mut counts: FxHashMap<Atom, usize> = FxHashMap::default();
-    rows[1..].iter().flat_map(|row| &row.demands).for_each(|demand| *counts.entry(demand.0).or_default() += 1);
+    for &(position, _) in rows[1..].iter().flat_map(|row| &row.demands) {
+        *counts.entry(position).or_default() += 1;
+    }
     rows[0].demands.iter().map(|demand| demand.0).find(|at| counts.get(at).copied().unwrap_or(0) == rows.len() - 1)
 }
 
@@ -108,19 +119,20 @@ impl<'p> Lowerer<'p> {
 
     fn branch(&mut self, position: Atom, rows: Vec<Row<'p>>, regime: Regime, want: Want) -> Tree {
         let value = self.code.eval(force(position));
-        let mut arms = IndexMap::<Atom, (Vec<Atom>, Vec<Row>), FxBuildHasher>::default();
+        let mut arms = IndexMap::<Root, (Atom, Vec<Atom>, Vec<Row>), FxBuildHasher>::default();
         for mut row in rows {
-            let at = row.demands.iter().position(|demand| demand.0 == position).unwrap_or_default();
+            let at = row.demands.iter().position(|demand| demand.0 == position).expect("every row demands it");
             let (aliases, pattern) = without_aliases(row.demands.remove(at).1);
             row.bound.extend(aliases.into_iter().map(|alias| (alias, value)));
-            let (key, parts) = (self.key(pattern), pattern.children());
-            let fresh = || (parts.iter().map(|_| Atom::Var(self.code.var())).collect(), Vec::new());
-            let (fields, rows) = arms.entry(key).or_insert_with(fresh);
+            let parts = pattern.children();
+            let (_, fields, rows) = arms.entry(self.root(pattern)).or_insert_with(|| {
+                (self.key(pattern), parts.iter().map(|_| Atom::Var(self.code.var())).collect(), Vec::new())
+            });
             row.expect(at, fields, parts);
             rows.push(row);
         }
         let mut most = 0;
-        let arms = arms.into_iter().map(|(key, (fields, rows))| {
+        let arms = arms.into_values().map(|(key, fields, rows)| {
             let (body, applicable) = self.subtree(rows, regime, want);
             most = most.max(applicable);
             Arm { key, fields: fields.into_iter().filter_map(Atom::var).collect(), body }
@@ -128,9 +140,23 @@ impl<'p> Lowerer<'p> {
         (End::Case(value, arms.collect()), most)
     }
 
+    fn root(&self, pattern: &Pattern) -> Root {
+        match &pattern.kind {
+            PatternKind::Literal(literal) => Root::Literal(literal.by_value()),
+            PatternKind::Constructor(constructor, parts) => Root::Symbol(Symbol::Constructor(*constructor), parts.len()),
+            PatternKind::Partial(id, parts) => Root::Symbol(Symbol::Function(self.program.original(*id)), parts.len()),
+            _ => unreachable!("variables demand nothing, and sugar is gone"),
+        }
+    }
+
+    /// What a free variable is bound to, so it must have the pattern's type.
     fn key(&mut self, pattern: &Pattern) -> Atom {
         let (symbol, parts) = match &pattern.kind {
-            PatternKind::Literal(literal) => return self.module.literal(&literal.by_value()),
+            // A real matches an integer key of its value, but an integer does not match a real key.
+            PatternKind::Literal(literal) if self.program.mixes_numbers => {
+                return self.module.literal(&literal.by_value());
+            }
+            PatternKind::Literal(literal) => return self.module.literal(literal),
             PatternKind::Constructor(constructor, parts) => (Symbol::Constructor(*constructor), parts),
             PatternKind::Partial(function, parts) => (Symbol::Function(*function), parts),
             _ => unreachable!("variables demand nothing, and sugar is gone"),

@@ -139,10 +139,10 @@ impl Lowerer<'_> {
                 self.module.functions[id.0 as usize] = self.translate(&instance.clone());
                 translated += 1;
             } else if let (true, Some((plain, &first))) = (self.applies_twins, self.families.get_index(twinned)) {
-                let (arity, twin) = (plain.symbol.arity(self.program), Instance { twin: true, ..plain.clone() });
-                let twin = self.instance(twin);
+                let arity = plain.symbol.arity(self.program);
+                let twin = self.instance(Instance { twin: true, ..plain.clone() });
                 for info in &mut self.module.tags[first.0 as usize..][..arity] {
-                    info.partial.iter_mut().for_each(|partial| partial.callees[1] = twin);
+                    info.partial.as_mut().expect("a family has only partial applications").callees[1] = twin;
                 }
                 twinned += 1;
             } else {
@@ -198,7 +198,7 @@ impl Lowerer<'_> {
             let (first, arity) = (Tag(self.module.tags.len() as u32), symbol.arity(self.program));
             let callees = [self.instance(instance.clone()); 2];
             self.module.tags.extend((0..arity).map(|size| TagInfo {
-                symbol,
+                symbol: original(symbol, self.program),
                 size,
                 siblings: 0,
                 recursive: Vec::new(),
@@ -228,6 +228,14 @@ impl Lowerer<'_> {
     fn delay(&mut self, sharing: Sharing, body: impl FnOnce(&mut Self) -> End) -> Atom {
         let body = self.block(body);
         Atom::Var(self.code.step(|var| Step::Delay(var, sharing, body)))
+    }
+}
+
+/// Every copy of a function goes by the function's own symbol, so that nothing can tell them apart.
+fn original(symbol: Symbol, program: &Program) -> Symbol {
+    match symbol {
+        Symbol::Function(id) => Symbol::Function(program.original(id)),
+        Symbol::Constructor(_) => symbol,
     }
 }
 

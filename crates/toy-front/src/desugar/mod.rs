@@ -5,7 +5,7 @@ mod patterns;
 
 use crate::rule::Sugar;
 use crate::types::Facts;
-use crate::{Annotation, Arithmetic, Definition, Expr, ExprKind, FunId, Origin, Pattern, Program, Rule, VarId};
+use crate::{Annotation, Definition, Expr, ExprKind, FunId, Hint, Origin, Pattern, Program, Rule, VarId};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use toy_syntax::{Span, deep};
@@ -55,18 +55,12 @@ impl Desugarer<'_> {
         let span = expr.span;
         match &mut expr.kind {
             ExprKind::Variable(variable) => self.used.extend([*variable]),
-            ExprKind::Literal(literal) => {
-                if self.facts.real_literals.contains(&span)
-                    && let Some(real) = Arithmetic::to_real(literal)
-                {
-                    *literal = real;
-                }
-            }
             ExprKind::Function(function, hint) => {
-                *hint = self.facts.hints.get(&(span, *function)).cloned().unwrap_or_default();
+                let found = self.facts.hints.get(&(span, *function)).cloned().unwrap_or(Hint::None);
                 if *function == self.program.known.print {
-                    *function = self.program.known.show;
-                    *expr = Expr::call(self.program.known.print_with, vec![expr.take()], span);
+                    *function = self.print_at(found, span);
+                } else {
+                    *hint = found;
                 }
             }
             ExprKind::Apply(head, arguments) => {
@@ -92,8 +86,22 @@ impl Desugarer<'_> {
                 let sugar = std::mem::replace(&mut **sugar, Sugar::Error);
                 *expr = self.sugar(sugar, span);
             }
-            ExprKind::String(_) | ExprKind::Constructor(_) => {}
+            ExprKind::Literal(_) | ExprKind::String(_) | ExprKind::Constructor(_) => {}
         }
+    }
+
+    /// A copy of `print` whose `show` knows the type at this use, and is reported here if it goes wrong.
+    fn print_at(&mut self, its_type: Hint, span: Span) -> FunId {
+        let known = self.program.known;
+        let mut rules = self.program[known.print].rules().to_vec();
+        rules[0].walk_mut(&mut |part| {
+            if matches!(part.kind, ExprKind::Function(function, _) if function == known.show) {
+                *part = Expr { kind: ExprKind::Function(known.show, its_type.clone()), span };
+            }
+        });
+        let copy = self.program.add_copy(known.print);
+        self.program.function_mut(copy).definition = Definition::Rules(rules.into());
+        copy
     }
 
     fn sugar(&mut self, sugar: Sugar, span: Span) -> Expr {

@@ -69,7 +69,6 @@ fn known(scope: &Scope) -> Known {
         bind: function(">>="),
         show: function("show"),
         print: function("print"),
-        print_with: function("printWith"),
         run_action: function("runAction"),
     }
 }

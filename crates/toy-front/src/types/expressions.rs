@@ -1,6 +1,6 @@
 //! Checks expressions and patterns against the types expected of them.
 
-use super::unifier::Type;
+use super::unifier::{Type, Unifier};
 use super::{Checked, Checker, MAX_TYPE_SIZE};
 use crate::rule::Sugar;
 use crate::{Binding, DataId, Expr, ExprKind, FunId, Pattern, PatternKind, Primitive, Scheme, VarId};
@@ -29,8 +29,18 @@ impl<'r> Checker<'_, 'r> {
     fn function(&mut self, id: FunId, span: Span) -> Inferred {
         let function = &self.program[id];
         let instance = match (self.members.get(&id), &function.scheme) {
-            (Some(&own), _) => own,
-            (None, Some(scheme)) => self.instance(scheme, span)?,
+            (Some(&own), _) => {
+                self.number_sites.recursive_uses.push((span, id));
+                own
+            }
+            (None, Some(scheme)) => {
+                let instance = self.instance(scheme, span)?;
+                let variables = Unifier::numeric_variables(scheme, instance);
+                if !variables.is_empty() {
+                    self.number_sites.uses.push((span, id, variables));
+                }
+                instance
+            }
             (None, None) => self.types.variable(),
         };
         use Primitive::{Arithmetic, Equal, NotEqual, Show};
@@ -44,7 +54,11 @@ impl<'r> Checker<'_, 'r> {
 
     fn literal(&mut self, literal: &Literal, span: Span) -> Type {
         match literal {
-            Literal::Int(_) | Literal::Big(_) => self.types.number(span),
+            Literal::Int(_) | Literal::Big(_) => {
+                let number = self.types.number(span);
+                self.number_sites.literals.push((span, number));
+                number
+            }
             Literal::Real(_) => self.types.apply(DataId::REAL, &[], span),
             Literal::Char(_) => self.types.apply(DataId::CHAR, &[], span),
         }
@@ -68,12 +82,7 @@ impl<'r> Checker<'_, 'r> {
         let span = expr.span;
         let found = match &expr.kind {
             ExprKind::Variable(variable) => self.variable(*variable),
-            ExprKind::Literal(literal) => {
-                if matches!(literal, Literal::Int(_) | Literal::Big(_)) {
-                    self.integer_literals.push((span, expected));
-                }
-                self.literal(literal, span)
-            }
+            ExprKind::Literal(literal) => self.literal(literal, span),
             ExprKind::String(_) => {
                 let character = self.types.apply(DataId::CHAR, &[], span);
                 self.types.apply(DataId::LIST, &[character], span)
@@ -175,7 +184,9 @@ impl<'r> Checker<'_, 'r> {
                         return Ok(());
                     }
                     let number = checker.types.number(span);
-                    checker.fits(number, element, first.span)
+                    checker.fits(number, element, first.span)?;
+                    checker.note_range(last.is_some(), element, span);
+                    Ok(())
                 })
             }
             Sugar::Typed(inner, scheme) => {
@@ -184,6 +195,13 @@ impl<'r> Checker<'_, 'r> {
             }
             Sugar::Error => Ok(()),
         }
+    }
+
+    /// A range of numbers will become a call of the library, whose one numeric variable is the type of the elements.
+    fn note_range(&mut self, has_end: bool, element: Type, span: Span) {
+        let function = if has_end { self.program.known.range } else { self.program.known.range_from };
+        let scheme = self.program[function].scheme.as_ref().expect("the library's ranges have signatures");
+        self.number_sites.uses.push((span, function, scheme.numeric_variables().map(|it| (it, element)).collect()));
     }
 
     pub(super) fn pattern(&mut self, pattern: &'r Pattern, expected: Type) -> Checked {

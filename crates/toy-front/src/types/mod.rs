@@ -5,26 +5,29 @@
 
 mod expressions;
 mod mismatch;
+mod numbers;
 mod opaque;
 mod scheme;
 mod table;
 mod unifier;
 
+pub(crate) use numbers::{NumberType, NumberTypes, TypeVariable};
 pub use scheme::Scheme;
 pub(crate) use scheme::{MAX_TYPE_SIZE, Node, SchemeBuilder};
 pub use table::{TypeId, TypeTable};
 
 use crate::{DataId, ExprKind, FunId, Hint, Pattern, PatternKind, Primitive, Program, Rule, Typing, VarId};
+use numbers::{NumberSites, NumericVariables};
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 use toy_syntax::{Diagnostic, Span};
 use unifier::{Type, Unifier};
 
-/// What types say about single places in the text, for desugaring to act on.
+/// What types say about single places in the text, for later passes to act on.
 #[derive(Default)]
 pub(crate) struct Facts {
-    pub real_literals: FxHashSet<Span>,
+    pub numbers: NumberTypes,
     pub character_ranges: FxHashSet<Span>,
     pub hints: FxHashMap<(Span, FunId), Hint>,
 }
@@ -57,7 +60,9 @@ fn groups<'r>(program: &Program, layer: &'r [(FunId, Vec<Rule>)]) -> Vec<Vec<&'r
             let mut patterns: Vec<&Pattern> = rule.patterns.iter().collect();
             patterns.extend(rule.bindings.iter().map(|binding| &binding.pattern));
             rule.walk(&mut |expr| match &expr.kind {
-                ExprKind::Function(function, _) => used.extend([*function]),
+                ExprKind::Function(function, _) => {
+ used.insert(*function);
+}
                 _ => patterns.extend(expr.own_patterns()),
             });
             for pattern in patterns {
@@ -87,7 +92,7 @@ struct Checker<'a, 'r> {
     members: FxHashMap<FunId, Type>,
     variables: FxHashMap<VarId, Type>,
     /// Places whose type matters, once it is known.
-    integer_literals: Vec<(Span, Type)>,
+    number_sites: NumberSites,
     primitive_uses: Vec<(Span, FunId, Type)>,
     facts: &'a mut Facts,
     partial_patterns: &'a mut Vec<&'r Pattern>,
@@ -100,7 +105,7 @@ impl<'a, 'r> Checker<'a, 'r> {
             types: Unifier::default(),
             members: FxHashMap::default(),
             variables: FxHashMap::default(),
-            integer_literals: Vec::new(),
+            number_sites: NumberSites::default(),
             primitive_uses: Vec::new(),
             facts,
             partial_patterns,
@@ -116,13 +121,38 @@ impl<'a, 'r> Checker<'a, 'r> {
             });
         }
         let reported = found.len();
+        let mut number_sites = Vec::new();
         for ((id, rules), &own) in group.iter().zip(&own_types) {
             found.extend(rules.iter().filter_map(|rule| self.rule(*id, rule, own).err()).map(|error| *error));
+            number_sites.push((*id, std::mem::take(&mut self.number_sites)));
         }
-        self.record_facts();
-        // A faulty function fits every use, so that its callers add no errors of their own.
-        let generalise = |&own: &Type| if found.len() > reported { Scheme::any() } else { self.types.generalise(own) };
-        own_types.iter().map(generalise).map(Arc::new).collect()
+        if found.len() > reported {
+            // A faulty function fits every use, so that its callers add no errors of their own.
+            return vec![Arc::new(Scheme::any()); group.len()];
+        }
+        self.record_hints();
+        let mut schemes = Vec::new();
+        let mut members = FxHashMap::default();
+        for ((id, _), &own) in group.iter().zip(&own_types) {
+            let (scheme, numeric_variables) = self.scheme_of_member(*id, own);
+            schemes.push(scheme);
+            members.insert(*id, numeric_variables);
+        }
+        for (id, sites) in &number_sites {
+            self.record_numbers(*id, sites, &members);
+        }
+        schemes
+    }
+
+    fn scheme_of_member(&mut self, id: FunId, own: Type) -> (Arc<Scheme>, NumericVariables) {
+        if let Some(signature) = &self.program[id].scheme {
+            return (signature.clone(), Unifier::numeric_variables(signature, own));
+        }
+        let (scheme, nodes) = self.types.generalise_with_nodes(own);
+        let numeric = nodes.into_iter().filter(|&(part, _)| self.types.is_any_number(part));
+        let mut variables: NumericVariables = numeric.map(|(part, node)| (node, part)).collect();
+        variables.sort_by_key(|&(node, _)| node);
+        (Arc::new(scheme), variables)
     }
 
     fn rule(&mut self, function: FunId, rule: &'r Rule, own: Type) -> Checked {
@@ -139,12 +169,7 @@ impl<'a, 'r> Checker<'a, 'r> {
         rule.conditions.iter().try_for_each(|condition| self.condition(condition))
     }
 
-    fn record_facts(&mut self) {
-        for (span, literal) in std::mem::take(&mut self.integer_literals) {
-            if self.types.head(literal) == Some(DataId::REAL) {
-                self.facts.real_literals.insert(span);
-            }
-        }
+    fn record_hints(&mut self) {
         for (span, function, instance) in std::mem::take(&mut self.primitive_uses) {
             let operand = self.types.split_function(instance, span).and_then(|(first, _)| self.types.head(first));
             let is_atomic = |data: DataId| {

@@ -128,6 +128,10 @@ impl Scheme {
         &self.parts[node as usize].0
     }
 
+    pub(super) fn numeric_variables(&self) -> impl Iterator<Item = Node> {
+        (0..self.parts.len() as Node).filter(|&node| *self.part(node) == Part::Variable { numeric: true })
+    }
+
     fn head(&self, node: Node) -> Option<DataId> {
         if let Part::Apply(data, _) = self.part(node) { Some(*data) } else { None }
     }

@@ -1,5 +1,6 @@
 //! Types during inference: a union-find forest in which each part remembers where it came from.
 
+use super::numbers::NumericVariables;
 use super::scheme::{Node, Part, Scheme, SchemeBuilder};
 use crate::DataId;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -116,6 +117,12 @@ impl Unifier {
             self.add(shape, place(*origin));
         }
         Type(base + scheme.root)
+    }
+
+    /// What stands for each numeric variable in `instance`, a copy of `scheme`, whose parts are in the same order.
+    pub fn numeric_variables(scheme: &Scheme, instance: Type) -> NumericVariables {
+        let base = instance.0 - scheme.root;
+        scheme.numeric_variables().map(|node| (node, Type(base + node))).collect()
     }
 
     pub fn generalise(&mut self, of: Type) -> Scheme {
