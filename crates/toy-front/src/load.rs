@@ -63,6 +63,7 @@ impl Program {
         let Reader { declarations, wants_generate, complete, .. } = reader;
         if wants_generate {
             program.add_library(GENERATE, &mut diagnostics);
+            program.known.one_of = program.scope.function("oneOf");
         }
         program.typing = typing;
         program.mixes_numbers = typing == Typing::Untyped;

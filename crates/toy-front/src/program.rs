@@ -121,7 +121,13 @@ pub struct Known {
     pub rt: FunId,
     pub r_rt: FunId,
     pub ct: FunId,
+    pub all_values: FunId,
     pub any_of: FunId,
+    /// Absent unless `generate.toy` is included.
+    pub one_of: Option<FunId>,
+    pub between: FunId,
+    pub any_from: FunId,
+    pub singleton: FunId,
     pub weighted: FunId,
     pub range: FunId,
     pub range_from: FunId,
@@ -199,7 +205,15 @@ impl Program {
 
     pub(crate) fn add_function(&mut self, name: &str, span: Span, arity: usize, origin: Origin) -> FunId {
         let definition = Definition::Rules(Arc::new([]));
-        self.functions.push(Function { name: name.into(), span, arity, origin, definition, scheme: None, copy_of: None });
+        self.functions.push(Function {
+            name: name.into(),
+            span,
+            arity,
+            origin,
+            definition,
+            scheme: None,
+            copy_of: None,
+        });
         FunId(self.functions.len() as u32 - 1)
     }
 

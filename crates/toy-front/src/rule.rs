@@ -9,7 +9,7 @@ use toy_syntax::{Literal, Span, deep};
 pub struct Rule {
     pub span: Span,
     pub patterns: Vec<Pattern>,
-    /// The variables that are fresh at each use of the rule.
+    /// The variables that are fresh at each use of the rule. Desugaring moves some to the functions that it lifts.
     pub free: Vec<VarId>,
     pub bindings: Vec<Binding>,
     pub conditions: Vec<Expr>,

@@ -1,6 +1,7 @@
 //! Calls that are really one choice among expressions written out in them.
 
-use super::Lowerer;
+use super::{Lowerer, Regime, Want};
+use crate::{End, Sharing};
 use toy_front::{Arithmetic, Expr, ExprKind, FunId, PatternKind, Rule};
 use toy_syntax::Literal;
 
@@ -20,6 +21,28 @@ impl<'p> Lowerer<'p> {
             _ if self.program.original(id) == self.program.known.weighted => weighed(members),
             _ => None,
         }
+    }
+
+    /// When sampling, `anyOf` or `oneOf` of a written range of integers. It needs no list, so any length is even.
+    pub(super) fn draw_from_range(&mut self, id: FunId, arguments: &'p [Expr], regime: Regime) -> Option<End> {
+        let known = self.program.known;
+        let draws = id == known.any_of || Some(id) == known.one_of;
+        if !draws || !self.options.sampling || self.program.mixes_numbers {
+            return None;
+        }
+        // A range of reals calls a copy of these functions.
+        let (head, bounds) = arguments[0].spine();
+        let drawer = match head.kind {
+            ExprKind::Function(range, _) if range == known.range => known.between,
+            ExprKind::Function(range, _) if range == known.range_from => known.any_from,
+            _ => return None,
+        };
+        let drawn = End::Call(self.function(drawer, regime.is_twin(), Want::Value), self.atoms(bounds, regime));
+        if id == known.any_of {
+            return Some(drawn);
+        }
+        let element = self.delay(Sharing::Shared, |_| drawn);
+        Some(End::Call(self.function(known.singleton, regime.is_twin(), Want::Value), vec![element]))
     }
 
     /// A chain such as `a | b | c` is one choice among all its members.

@@ -7,7 +7,7 @@ use crate::{Alternative, Arm, Atom, Constant, End, FnId, Function, Sharing, Tag}
 use indexmap::IndexMap;
 use std::sync::Arc;
 use toy_front::term::Symbol;
-use toy_front::{Binding, Expr, ExprKind, FunId, Hint, Origin, VarId};
+use toy_front::{Binding, Expr, ExprKind, FunId, Hint, Origin, Primitive, VarId};
 use toy_syntax::{Span, deep};
 
 /// Calls nested deeper move to a function of their own, which keeps every later pass linear.
@@ -37,7 +37,7 @@ impl<'p> Lowerer<'p> {
         self.delay(Sharing::Marked, |lowerer| lowerer.tail(expr, regime, Want::Value))
     }
 
-    fn atoms(&mut self, all: &'p [Expr], regime: Regime) -> Vec<Atom> {
+    pub(super) fn atoms(&mut self, all: &'p [Expr], regime: Regime) -> Vec<Atom> {
         all.iter().map(|expr| self.atom(expr, regime)).collect()
     }
 
@@ -151,7 +151,8 @@ impl<'p> Lowerer<'p> {
             return End::Case(test, branches.map(|(key, it)| self.arm(key, |l| l.tail(it, regime, want))).collect());
         }
         if id == known.and_then || id == known.or_else {
-            let (test, decisive) = (self.value(&arguments[0], regime), id == known.or_else);
+            let test = self.value(&arguments[0], regime);
+            let decisive = id == known.or_else;
             let decided = self.arm(Atom::boolean(decisive), |l| l.wanted(End::Return(Atom::boolean(decisive)), want));
             let open = self.arm(Atom::boolean(!decisive), |lowerer| lowerer.tail(&arguments[1], regime, want));
             return End::Case(test, vec![decided, open]);
@@ -164,6 +165,9 @@ impl<'p> Lowerer<'p> {
             };
             return End::Choice(members.into_iter().map(alternative).collect());
         }
+        if let Some(drawn) = self.draw_from_range(id, arguments, regime) {
+            return self.wanted(drawn, want);
+        }
         End::Call(self.function(id, regime.is_twin(), want), self.atoms(arguments, regime))
     }
 
@@ -174,8 +178,9 @@ impl<'p> Lowerer<'p> {
                 self.atom(&binding.value, regime)
             } else {
                 let operand = [Operand::Written(&binding.value)];
-                let (ct, span) = (toy_front::Primitive::Ct, binding.value.span);
-                self.delay(Sharing::Shared, |l| l.primitive(ct, &Hint::None, &operand, regime, Want::Value, span))
+                self.delay(Sharing::Shared, |lowerer| {
+                    lowerer.primitive(Primitive::Ct, &Hint::None, &operand, regime, Want::Value, binding.value.span)
+                })
             };
             self.variables.insert(binding.variable(), bound);
         }
@@ -188,14 +193,17 @@ impl<'p> Lowerer<'p> {
         } else {
             let mut used = IndexMap::new();
             expr.walk(&mut |part| {
-                if let ExprKind::Variable(variable) = part.kind {
-                    used.extend(self.variables.get(&variable).map(|&atom| (variable, atom)));
+                if let ExprKind::Variable(variable) = part.kind
+                    && let Some(&atom) = self.variables.get(&variable)
+                {
+                    used.insert(variable, atom);
                 }
             });
             used
         };
         let id = self.module.add_function(Function::default());
-        let (name, parameters) = (self.code.function().name.clone(), passed.keys().copied().collect());
+        let name = self.code.function().name.clone();
+        let parameters = passed.keys().copied().collect();
         self.outlined.push(Outlined { id, name, parameters, expr, regime, want });
         End::Call(id, passed.into_values().collect())
     }

@@ -143,7 +143,9 @@ impl<'p> Lowerer<'p> {
     fn root(&self, pattern: &Pattern) -> Root {
         match &pattern.kind {
             PatternKind::Literal(literal) => Root::Literal(literal.by_value()),
-            PatternKind::Constructor(constructor, parts) => Root::Symbol(Symbol::Constructor(*constructor), parts.len()),
+            PatternKind::Constructor(constructor, parts) => {
+                Root::Symbol(Symbol::Constructor(*constructor), parts.len())
+            }
             PatternKind::Partial(id, parts) => Root::Symbol(Symbol::Function(self.program.original(*id)), parts.len()),
             _ => unreachable!("variables demand nothing, and sugar is gone"),
         }

@@ -7,8 +7,11 @@
 //! each Tail [p | More] = [e || rest] ++ each Tail More
 //! each Tail [q | More] = each Tail More          for the patterns q that cover what p does not
 //! ```
+//!
+//! A free variable that occurs only in `e` and `rest` is free in the second rule, and so new for each element.
 
 use super::patterns::Extras;
+use super::scopes::Claim;
 use super::{Desugarer, mentions};
 use crate::rule::Qualifier;
 use crate::{ConId, Expr, ExprKind, Origin, Pattern, PatternKind, Rule, VarId};
@@ -33,41 +36,50 @@ impl Tail<'_> {
     }
 }
 
+/// A qualifier whose expression has been desugared.
+struct Stage {
+    qualifier: Qualifier,
+    /// What the later qualifiers and the head need from before this one.
+    captured: Vec<VarId>,
+    /// The free variables that are new for each element of a generator.
+    free: Vec<VarId>,
+}
+
 impl Desugarer<'_> {
+    /// It needs a scope of its own.
     pub(super) fn comprehension(&mut self, mut element: Expr, mut qualifiers: Vec<Qualifier>, span: Span) -> Expr {
         // From the inside out, since a generator captures what the qualifiers after it use.
-        let outer = std::mem::take(&mut self.used);
         self.expression(&mut element);
-        let mut steps = Vec::new();
+        let mut stages = Vec::new();
         while let Some(mut qualifier) = qualifiers.pop() {
-            self.forget(qualifier.pattern.iter().flat_map(Pattern::variables));
-            let captured = self.used.iter().copied().collect();
+            let mut free = Vec::new();
+            if let Some(pattern) = &qualifier.pattern {
+                self.forget(pattern.variables());
+                free = self.claim(Claim::All);
+            }
+            let captured = self.used.keys().copied().collect();
             self.expression(&mut qualifier.value);
-            steps.push((qualifier, captured));
+            stages.push(Stage { qualifier, captured, free });
         }
-        self.used.extend(outer);
-        steps.reverse();
-        self.qualified(element, &mut steps.into_iter(), Tail::Empty, span)
+        stages.reverse();
+        self.qualified(element, &mut stages.into_iter(), Tail::Empty, span)
     }
 
-    fn qualified(
-        &mut self,
-        element: Expr,
-        steps: &mut IntoIter<(Qualifier, Vec<VarId>)>,
-        tail: Tail,
-        span: Span,
-    ) -> Expr {
-        let Some((Qualifier { pattern, value }, mut captured)) = steps.next() else {
+    fn qualified(&mut self, element: Expr, stages: &mut IntoIter<Stage>, tail: Tail, span: Span) -> Expr {
+        let Some(Stage { qualifier: Qualifier { pattern, value }, mut captured, free }) = stages.next() else {
             return Expr::constructor(ConId::CONS, vec![element, tail.expr(span)], span);
         };
         let Some(mut pattern) = pattern else {
-            let rest = deep(|| self.qualified(element, steps, tail, span));
+            let rest = deep(|| self.qualified(element, stages, tail, span));
             return self.guarded(value, rest, tail, span);
         };
         let after = matches!(tail, Tail::Resume(_)).then(|| self.fresh());
         let mut arguments = mentions(&captured, span);
-        arguments.extend(after.map(|_| tail.expr(span)).into_iter().chain([value]));
-        captured.extend(after);
+        if let Some(after) = after {
+            arguments.push(tail.expr(span));
+            captured.push(after);
+        }
+        arguments.push(value);
         let function = self.declare("each", span, arguments.len(), Origin::Local);
         let more = self.fresh();
         let resume = || Expr::call(function, mentions(&[&captured[..], &[more]].concat(), span), span);
@@ -77,7 +89,7 @@ impl Desugarer<'_> {
 
         let mut extras = Extras::default();
         self.simplify(&mut pattern, true, &mut extras);
-        let mut body = deep(|| self.qualified(element, steps, Tail::Resume(&resume), span));
+        let mut body = deep(|| self.qualified(element, stages, Tail::Resume(&resume), span));
         for test in extras.tests.into_iter().rev() {
             body = self.guarded(test, body, Tail::Resume(&resume), span);
         }
@@ -87,7 +99,7 @@ impl Desugarer<'_> {
         let at_end = after.map_or_else(|| Tail::Empty.expr(span), |after| Expr::variable(after, span));
         let others = self.complement(&pattern);
         let mut rules = vec![Rule::plain(vec![Pattern::constructor(ConId::NIL, Vec::new(), span)], at_end)];
-        rules.push(rule(pattern, body));
+        rules.push(Rule { free, ..rule(pattern, body) });
         rules.extend(others.into_iter().map(|other| rule(other, resume())));
         self.lift(function, &captured, rules);
         Expr::call(function, arguments, span)

@@ -2,20 +2,29 @@
 
 mod comprehensions;
 mod patterns;
+mod scopes;
 
 use crate::rule::Sugar;
 use crate::types::Facts;
 use crate::{Annotation, Definition, Expr, ExprKind, FunId, Hint, Origin, Pattern, Program, Rule, VarId};
 use rustc_hash::FxHashMap;
-use std::collections::BTreeSet;
+use scopes::{Claim, Mentions};
 use toy_syntax::{Span, deep};
 
 pub(crate) fn define(program: &mut Program, function: FunId, mut rules: Vec<Rule>, facts: &Facts) {
-    let mut desugarer =
-        Desugarer { program, facts, annotation: None, used: BTreeSet::new(), namesakes: FxHashMap::default() };
+    let mut desugarer = Desugarer {
+        program,
+        facts,
+        annotation: None,
+        used: Mentions::new(),
+        unclaimed: FxHashMap::default(),
+        namesakes: FxHashMap::default(),
+    };
     for rule in &mut rules {
+        desugarer.unclaimed = scopes::count_free(rule);
         desugarer.right_side(rule);
         desugarer.left_side(rule);
+        rule.free.retain(|variable| desugarer.unclaimed.contains_key(variable));
         desugarer.used.clear();
     }
     program.function_mut(function).definition = Definition::Rules(rules.into());
@@ -26,8 +35,10 @@ struct Desugarer<'a> {
     facts: &'a Facts,
     /// The strongest annotation around the current expression, which a lifted function must take along.
     annotation: Option<Annotation>,
-    /// The variables that what has been desugared so far uses and does not bind.
-    used: BTreeSet<VarId>,
+    /// The variables that the current scope has mentioned so far, and does not bind.
+    used: Mentions,
+    /// The free variables that are still the whole rule's, and how often it mentions each.
+    unclaimed: FxHashMap<VarId, usize>,
     namesakes: FxHashMap<String, usize>,
 }
 
@@ -36,14 +47,10 @@ impl Desugarer<'_> {
         self.program.add_variable(Span::default())
     }
 
-    fn forget(&mut self, bound: impl IntoIterator<Item = VarId>) {
-        for variable in bound {
-            self.used.remove(&variable);
-        }
-    }
-
     fn right_side(&mut self, rule: &mut Rule) {
-        rule.conditions.iter_mut().chain([&mut rule.body]).for_each(|expr| self.expression(expr));
+        for expr in rule.conditions.iter_mut().chain([&mut rule.body]) {
+            self.expression(expr);
+        }
         self.bindings(&mut rule.bindings);
     }
 
@@ -54,7 +61,7 @@ impl Desugarer<'_> {
     fn expression_here(&mut self, expr: &mut Expr) {
         let span = expr.span;
         match &mut expr.kind {
-            ExprKind::Variable(variable) => self.used.extend([*variable]),
+            ExprKind::Variable(variable) => *self.used.entry(*variable).or_insert(0) += 1,
             ExprKind::Function(function, hint) => {
                 let found = self.facts.hints.get(&(span, *function)).cloned().unwrap_or(Hint::None);
                 if *function == self.program.known.print {
@@ -64,13 +71,23 @@ impl Desugarer<'_> {
                 }
             }
             ExprKind::Apply(head, arguments) => {
-                std::iter::once(&mut **head).chain(arguments.iter_mut()).for_each(|part| self.expression(part));
+                self.expression(head);
+                let gathers = matches!(head.kind, ExprKind::Function(id, _) if id == self.program.known.all_values);
+                for argument in arguments.iter_mut() {
+                    if gathers {
+                        *argument = self.gathered(argument.take());
+                    } else {
+                        self.expression(argument);
+                    }
+                }
                 if matches!(head.kind, ExprKind::Apply(..)) {
                     *expr = head.take().applied(std::mem::take(arguments), span);
                 }
             }
             ExprKind::List(elements, tail) => {
-                elements.iter_mut().chain(tail.as_deref_mut()).for_each(|part| self.expression(part));
+                for part in elements.iter_mut().chain(tail.as_deref_mut()) {
+                    self.expression(part);
+                }
             }
             ExprKind::Annotated(annotation, inner) => {
                 let outer = self.annotation;
@@ -88,6 +105,14 @@ impl Desugarer<'_> {
             }
             ExprKind::Literal(_) | ExprKind::String(_) | ExprKind::Constructor(_) => {}
         }
+    }
+
+    /// The argument of `allValues`.
+    fn gathered(&mut self, mut argument: Expr) -> Expr {
+        self.with_own_variables("gathered", |desugarer| {
+            desugarer.expression(&mut argument);
+            argument
+        })
     }
 
     /// A copy of `print` whose `show` knows the type at this use, and is reported here if it goes wrong.
@@ -108,7 +133,9 @@ impl Desugarer<'_> {
         let known = self.program.known;
         let mut plain = match sugar {
             Sugar::Lambda(patterns, body) => return self.lambda(patterns, body, span),
-            Sugar::Comprehension(element, qualifiers) => return self.comprehension(element, qualifiers, span),
+            Sugar::Comprehension(element, qualifiers) => {
+                return self.with_own_variables("list", |desugarer| desugarer.comprehension(element, qualifiers, span));
+            }
             Sugar::Range(first, last) => {
                 let function = match (self.facts.character_ranges.contains(&span), last.is_some()) {
                     (false, true) => known.range,
@@ -126,22 +153,16 @@ impl Desugarer<'_> {
     }
 
     fn lambda(&mut self, patterns: Vec<Pattern>, mut body: Expr, span: Span) -> Expr {
-        let captured = self.captured(&patterns, |desugarer| desugarer.expression(&mut body));
-        let mut rule = Rule::plain(patterns, body);
+        let (free, captured) = self.scope(|desugarer| {
+            desugarer.expression(&mut body);
+            desugarer.forget(patterns.iter().flat_map(Pattern::variables));
+            desugarer.claim(Claim::Anonymous)
+        });
+        let mut rule = Rule { free, ..Rule::plain(patterns, body) };
         self.left_side(&mut rule);
         let function = self.declare("lambda", span, captured.len() + rule.patterns.len(), Origin::Local);
         self.lift(function, &captured, vec![rule]);
         Expr::call(function, mentions(&captured, span), span)
-    }
-
-    /// The variables that `desugar` meets, apart from those that `patterns` bind.
-    fn captured(&mut self, patterns: &[Pattern], desugar: impl FnOnce(&mut Self)) -> Vec<VarId> {
-        let outer = std::mem::take(&mut self.used);
-        desugar(self);
-        self.forget(patterns.iter().flat_map(Pattern::variables));
-        let captured: Vec<VarId> = std::mem::replace(&mut self.used, outer).into_iter().collect();
-        self.used.extend(&captured);
-        captured
     }
 
     /// The name cannot be written in a program, and says where its text is.

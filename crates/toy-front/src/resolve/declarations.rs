@@ -40,10 +40,7 @@ pub(crate) fn layer(
 }
 
 fn known(scope: &Scope) -> Known {
-    let function = |name: &str| match scope.values.get(name) {
-        Some(&Value::Function(id)) => id,
-        _ => unreachable!("the library defines {name}"),
-    };
+    let function = |name: &str| scope.function(name).unwrap_or_else(|| unreachable!("the library defines {name}"));
     Known {
         if_then: function("if_then"),
         if_then_else: function("if_then_else"),
@@ -60,7 +57,12 @@ fn known(scope: &Scope) -> Known {
         rt: function("rt"),
         r_rt: function("rRt"),
         ct: function("ct"),
+        all_values: function("allValues"),
         any_of: function("anyOf"),
+        one_of: None,
+        between: function("between"),
+        any_from: function("anyFrom"),
+        singleton: function("singleton"),
         weighted: function("weighted"),
         range: function("range"),
         range_from: function("rangeFrom"),

@@ -57,6 +57,10 @@ impl Scope {
         }
     }
 
+    pub fn function(&self, name: &str) -> Option<FunId> {
+        if let Some(&Value::Function(id)) = self.values.get(name) { Some(id) } else { None }
+    }
+
     pub fn fixity(&self, operator: &str) -> Fixity {
         self.fixities.get(operator).cloned().unwrap_or_else(Fixity::undeclared)
     }
