@@ -6,6 +6,7 @@
 #![forbid(unsafe_code)]
 
 mod equations;
+mod latex;
 mod print;
 pub mod relations;
 mod search;

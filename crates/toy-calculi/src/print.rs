@@ -3,7 +3,7 @@
 use crate::relations::crwl::Proof;
 use crate::term::{Callee, Function, Head, Term, Variable};
 use crate::translate::Rule;
-use crate::{Calculus, Derivation, Reading, System};
+use crate::{Calculus, Derivation, Reading, System, latex};
 use indexmap::IndexSet;
 use toy_front::term::{Position, Reader, Shape, Symbol, Terms, Values, Writer};
 use toy_front::{ConId, Goal, Origin, TypeTable, VarId};
@@ -188,16 +188,10 @@ impl<'a> Printer<'a> {
     }
 
     fn name(&mut self, name: &str, font: &str) {
-        if self.style != Style::Latex {
-            return self.text += name;
+        match self.style {
+            Style::Latex => self.text += &latex::in_font(name, font),
+            Style::Plain | Style::Terminal => self.text += name,
         }
-        let escape = |c: char| match c {
-            ' ' => "\\ ".to_owned(),
-            '_' | '#' | '$' | '%' | '&' if font != "texttt" => format!("\\{c}"),
-            '_' | '#' | '$' | '%' | '&' | '\\' | '^' | '~' | '{' | '}' => format!("\\char{}{{}}", c as u32),
-            _ => c.into(),
-        };
-        self.text += &format!("\\{font}{{{}}}", name.chars().map(escape).collect::<String>());
     }
 
     fn keyword(&mut self, before: bool, word: &str) {
@@ -296,6 +290,9 @@ impl<'a> Printer<'a> {
         let program = self.system.program;
         if is_cons(term) {
             return self.list(term);
+        }
+        if term.is_value && program.is_action(program[constructor].data) {
+            return self.name("<io>", "texttt");
         }
         if !program.is_tuple(program[constructor].data) {
             return self.spine(&program[constructor].name, (false, false), &term.arguments, position);

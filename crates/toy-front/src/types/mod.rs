@@ -61,8 +61,8 @@ fn groups<'r>(program: &Program, layer: &'r [(FunId, Vec<Rule>)]) -> Vec<Vec<&'r
             patterns.extend(rule.bindings.iter().map(|binding| &binding.pattern));
             rule.walk(&mut |expr| match &expr.kind {
                 ExprKind::Function(function, _) => {
- used.insert(*function);
-}
+                    used.insert(*function);
+                }
                 _ => patterns.extend(expr.own_patterns()),
             });
             for pattern in patterns {
