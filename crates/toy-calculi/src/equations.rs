@@ -67,7 +67,8 @@ pub fn instantiate(right: &Term, theta: &mut Substitution, fresh: &mut Variable)
 
 /// The leftmost part that keeps a term from being a value.
 pub fn first_unevaluated(term: &Term) -> Option<Path> {
-    let (mut path, mut part) = (Vec::new(), term);
+    let mut path = Vec::new();
+    let mut part = term;
     while part.head.is_data() {
         path.push(part.arguments.iter().position(|argument| !argument.is_value)?);
         part = part.at(&path[path.len() - 1..]);
@@ -126,13 +127,16 @@ impl System<'_> {
     /// The right side of a rule that matches. The variables that it binds start at `fresh`.
     pub(crate) fn rewrite(&self, call: &Term, rule: usize, mut fresh: Variable) -> Result<Term, Stuck> {
         let Head::Call { function, .. } = call.head else { unreachable!("only a call has rules") };
-        let (arguments, twin, known) = (&call.arguments, function.twin, self.program.known);
+        let arguments = &call.arguments;
+        let twin = function.twin;
+        let known = self.program.known;
         let library = |id, arguments| Term::call(Function::source(id, twin), arguments);
         Ok(match (function.callee, self.primitive(function)) {
             (Callee::Apply, _) => self.apply(&arguments[0], &arguments[1..], twin)?,
             (Callee::RRt, _) => arguments[0].map(|part| Term::call(function, vec![part.clone()])),
             (_, None) => {
-                let (written, mut theta) = (&self.functions[&function][rule], Substitution::default());
+                let written = &self.functions[&function][rule];
+                let mut theta = Substitution::default();
                 match_all(&written.patterns, call, &mut Vec::new(), &mut Vec::new(), &mut theta);
                 instantiate(&written.right, &mut theta, &mut fresh)
             }
@@ -185,13 +189,16 @@ impl System<'_> {
 fn compute(operation: Arithmetic, arguments: &[Term]) -> Result<Term, Stuck> {
     let literal =
         |argument: &Term| if let Head::Literal(literal) = &argument.head { Some(literal.clone()) } else { None };
-    let operands: Vec<Literal> = arguments.iter().map(literal).collect::<Option<_>>().unwrap_or_default();
+    let refused = |cause| Stuck::Error(format!("`{}` has no result: {cause}", operation.name()));
+    let Some(operands) = arguments.iter().map(literal).collect::<Option<Vec<Literal>>>() else {
+        return Err(refused("an argument has the wrong type"));
+    };
     if operation.result_bits(&operands) > MAX_BITS {
         return Err(Stuck::TooLarge);
     }
     match operation.apply(&operands) {
         Ok(Computed::Literal(literal)) => Ok(Term::leaf(Head::Literal(literal))),
         Ok(Computed::Bool(value)) => Ok(Term::boolean(value)),
-        Err(cause) => Err(Stuck::Error(format!("`{}` has no result: {cause}", operation.name()))),
+        Err(cause) => Err(refused(cause)),
     }
 }

@@ -82,7 +82,9 @@ impl<'a> Printer<'a> {
 
     /// A value of the goal, exactly as `toy run` prints it.
     pub fn value(&mut self, value: &Term, goal: &Goal) -> String {
-        let (program, mut types, mut terms) = (self.system.program, TypeTable::default(), Terms::default());
+        let program = self.system.program;
+        let mut types = TypeTable::default();
+        let mut terms = Terms::default();
         let its_type = types.signature(program[goal.function].scheme.as_deref(), 0)[0];
         let read = Reader { program, types: &mut types, budget: 1 << 30 }.read(
             &mut Ground(Default::default()),
@@ -148,7 +150,9 @@ impl<'a> Printer<'a> {
             system.add_own_functions();
         }
         let mut printer = Printer { source_names: true, ..Printer::new(&system, Style::Plain) };
-        goal_rule.iter().for_each(|rule| printer.right_side(rule));
+        if let Some(rule) = &goal_rule {
+            printer.right_side(rule);
+        }
         for (&function, rules) in &system.functions {
             let shown = match function.callee {
                 Callee::Source(id) if !function.twin => {
@@ -268,9 +272,13 @@ impl<'a> Printer<'a> {
     }
 
     fn enclosed(&mut self, parenthesised: bool, write: impl FnOnce(&mut Self)) {
-        self.text.extend(parenthesised.then_some('('));
+        if parenthesised {
+            self.text.push('(');
+        }
         write(self);
-        self.text.extend(parenthesised.then_some(')'));
+        if parenthesised {
+            self.text.push(')');
+        }
     }
 
     fn let_in(&mut self, variable: Variable, term: &Term) {
@@ -346,19 +354,12 @@ impl<'a> Printer<'a> {
         position: Position,
         is_partial: bool,
     ) {
-        let (program, decoration) = (self.system.program, (function.twin && !is_partial, marked));
+        let program = self.system.program;
+        let decoration = (function.twin && !is_partial, marked);
         let is_if = |id| id == program.known.if_then || id == program.known.if_then_else;
         match function.callee {
             Callee::Source(id) if is_if(id) && !is_partial && marked >= function.twin => {
-                self.enclosed(position != Position::Free, |printer| {
-                    printer.decorated("if", function.twin, marked);
-                    for (index, part) in arguments.iter().enumerate() {
-                        ["then", "else"].get(index.wrapping_sub(1)).into_iter().for_each(|word| printer.keyword(true, word));
-                        printer.space();
-                        let dangles = index == 1 && arguments.len() == 3 && matches!(part.head, Head::Call { function, .. } if function.callee == Callee::Source(program.known.if_then));
-                        printer.enclosed(dangles, |printer| printer.child(index, part, Position::Free));
-                    }
-                });
+                self.enclosed(position != Position::Free, |printer| printer.conditional(function, marked, arguments));
             }
             Callee::Source(id) => self.spine(&program[id].name, decoration, arguments, position),
             Callee::Let(number) => self.spine(&format!("let#{number}"), decoration, arguments, position),
@@ -368,6 +369,21 @@ impl<'a> Printer<'a> {
                 printer.child(0, &arguments[0], Position::Argument);
                 printer.arguments(arguments, 1);
             }),
+        }
+    }
+
+    fn conditional(&mut self, function: Function, marked: bool, parts: &[Term]) {
+        let if_then = Callee::Source(self.system.program.known.if_then);
+        self.decorated("if", function.twin, marked);
+        for (index, part) in parts.iter().enumerate() {
+            if index > 0 {
+                self.keyword(true, if index == 1 { "then" } else { "else" });
+            }
+            self.space();
+            // An inner `if` without an `else` would take this one's.
+            let lacks_else = matches!(part.head, Head::Call { function, .. } if function.callee == if_then);
+            let dangles = lacks_else && index == 1 && parts.len() == 3;
+            self.enclosed(dangles, |printer| printer.child(index, part, Position::Free));
         }
     }
 

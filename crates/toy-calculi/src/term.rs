@@ -241,7 +241,8 @@ impl Term {
 
     /// The same for terms that differ only in the names of bound variables, and almost surely for no others.
     pub fn fingerprint(&self) -> u128 {
-        let (mut hasher, mut binders) = (DefaultHasher::new(), rustc_hash::FxHashMap::default());
+        let mut hasher = DefaultHasher::new();
+        let mut binders = rustc_hash::FxHashMap::default();
         self.walk(&mut |_, part| match part.head {
             Head::Let(variable) => {
                 binders.insert(variable, binders.len());

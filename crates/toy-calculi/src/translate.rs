@@ -100,7 +100,9 @@ impl<'p> System<'p> {
     }
 
     pub(crate) fn add_own_functions(&mut self) {
-        self.program.own_functions().for_each(|(id, _)| self.reach(Function::source(id, false)));
+        for (id, _) in self.program.own_functions() {
+            self.reach(Function::source(id, false));
+        }
         self.translate_reached();
     }
 
@@ -124,8 +126,10 @@ impl<'p> System<'p> {
                 }
             }
             // An application in a twin calls the twin of whatever it is given.
-            for id in self.partials.clone().into_iter().filter(|_| self.applies_twins).collect::<Vec<_>>() {
-                self.mention(id, true, self.program[id].span);
+            if self.applies_twins {
+                for id in self.partials.clone() {
+                    self.mention(id, true, self.program[id].span);
+                }
             }
             if self.translated == self.functions.len() {
                 return;
@@ -144,7 +148,9 @@ impl<'p> System<'p> {
                 self.refuse(span, if in_library { "input and output" } else { &name });
             }
             Some(Equal | NotEqual) => {
-                [known.and, known.not, known.equal].into_iter().for_each(|it| self.reach(Function::source(it, twin)));
+                for helper in [known.and, known.not, known.equal] {
+                    self.reach(Function::source(helper, twin));
+                }
             }
             Some(Strict) => self.applies_twins |= twin,
             _ => {}
@@ -159,7 +165,8 @@ impl<'p> System<'p> {
             self.refuse(self.program.variable_span(free), "free variables");
         }
         let patterns = rule.patterns.iter().map(|pattern| self.pattern(pattern)).collect();
-        let (body, conditions) = (self.expression(&rule.body, regime), self.expressions(&rule.conditions, regime));
+        let body = self.expression(&rule.body, regime);
+        let conditions = self.expressions(&rule.conditions, regime);
         let bindings = self.bindings(&rule.bindings, regime);
         let guarded = conditions.iter().rfold(body.clone(), |then, condition| {
             let function = self.mention(self.program.known.if_then, regime == Regime::RRt, rule.span);
@@ -222,7 +229,8 @@ impl<'p> System<'p> {
             return self.expression(otherwise, regime);
         }
         let mut arguments = self.expressions(arguments, regime);
-        let (marked, twin) = (regime != Regime::CallTime, regime == Regime::RRt);
+        let marked = regime != Regime::CallTime;
+        let twin = regime == Regime::RRt;
         let cons = |tail, element| Term::new(Head::Constructor(ConId::CONS), vec![element, tail]);
         let nil = || Term::leaf(Head::Constructor(ConId::NIL));
         let function = match &head.kind {
@@ -274,7 +282,8 @@ impl<'p> System<'p> {
 
     /// A `let` is a call: shared in ordinary code, and marked inside an annotation.
     fn let_expression(&mut self, bindings: &[Binding], body: &Expr, regime: Regime) -> Term {
-        let (bindings, body) = (self.bindings(bindings, regime), self.expression(body, regime));
+        let bindings = self.bindings(bindings, regime);
+        let body = self.expression(body, regime);
         let right = self.bind(&bindings, body.clone(), regime);
         if self.is_by_name(regime) || regime == Regime::CallTime && !right.is_rt_c_term {
             return right;
@@ -283,11 +292,14 @@ impl<'p> System<'p> {
             self.next_variable += 1;
             return Term::let_in(self.next_variable - 1, right, Term::variable(self.next_variable - 1));
         }
-        let (mut used, mut bound) = (IndexSet::new(), IndexSet::new());
-        right.walk(&mut |_, part| match part.head {
-            Head::Variable(variable) => used.extend([variable]),
-            Head::Let(variable) => bound.extend([variable]),
-            _ => {}
+        let mut used = IndexSet::new();
+        let mut bound = IndexSet::new();
+        right.walk(&mut |_, part| {
+            if let Head::Variable(variable) = part.head {
+                used.insert(variable);
+            } else if let Head::Let(variable) = part.head {
+                bound.insert(variable);
+            }
         });
         let patterns: Vec<Term> = used.difference(&bound).copied().map(Term::variable).collect();
         let lets = self.functions.keys().filter(|function| matches!(function.callee, Callee::Let(_))).count();

@@ -52,7 +52,9 @@ impl Diagnostic {
     }
 
     pub fn maybe_hint(mut self, text: Option<impl Into<String>>) -> Self {
-        self.hints.extend(text.map(Into::into));
+        if let Some(text) = text {
+            self.hints.push(text.into());
+        }
         self
     }
 
@@ -86,8 +88,8 @@ impl Diagnostic {
         let rendered = renderer.term_width(8 * CONTEXT).render(&[group]);
         excerpts.iter().filter(|excerpt| excerpt.lead > 0).fold(rendered, |text, excerpt| {
             // The renderer counts columns in what it was given, which here is not the whole line.
-            let (at, shown) =
-                (sources.locate(excerpt.span), excerpt.text[..excerpt.marks[0].0.start].chars().count() + 1);
+            let at = sources.locate(excerpt.span);
+            let shown = excerpt.text[..excerpt.marks[0].0.start].chars().count() + 1;
             let place = |column| format!("{}:{}:{column}", at.file, at.line);
             text.replacen(&place(shown), &place(at.column), 1)
         })
@@ -126,7 +128,8 @@ impl Excerpt {
             None => 0,
         };
         let to = text[from..].char_indices().nth(3 * CONTEXT).map_or(text.len(), |(at, _)| from + at);
-        let (lead, trail) = (if from > 0 { "..." } else { "" }, if to < text.len() { "..." } else { "" });
+        let lead = if from > 0 { "..." } else { "" };
+        let trail = if to < text.len() { "..." } else { "" };
         let start = span.start - (offset - from) as u32;
         Excerpt {
             span,

@@ -54,7 +54,8 @@ impl<'s> Lexer<'s> {
 
     pub fn next_token(&mut self) -> Token {
         let skipped = self.skip_blanks();
-        let (start, column) = (self.offset, self.column);
+        let start = self.offset;
+        let column = self.column;
         let kind = skipped.and_then(|()| self.token_kind()).unwrap_or_else(|error| TokenKind::Invalid(error.into()));
         Token { kind, span: self.span_from(start), column }
     }
@@ -177,7 +178,8 @@ impl<'s> Lexer<'s> {
         }
         let text = &self.text[start..self.offset];
         if text.len() == whole.len() {
-            return Ok(text.parse().map_or_else(|_| Literal::integer(text.parse().unwrap_or_default()), Literal::Int));
+            let large = |_| Literal::integer(text.parse().expect("it has only digits"));
+            return Ok(text.parse().map_or_else(large, Literal::Int));
         }
         match text.parse::<f64>() {
             Ok(value) if value.is_finite() => Ok(Literal::real(value)),

@@ -51,7 +51,9 @@ impl Prover<'_> {
             Head::Bottom => Vec::new(),
             _ => self.or(e, height),
         });
-        proofs.extend(proofs.is_empty().then(|| b(e)));
+        if proofs.is_empty() {
+            proofs.push(b(e));
+        }
         let distinct: IndexMap<u128, Proof> = proofs.into_iter().rev().map(|it| (it.value.fingerprint(), it)).collect();
         distinct.into_values().rev().collect()
     }
@@ -75,9 +77,12 @@ impl Prover<'_> {
 
     /// (OR) `f(e1, …, en) ⇾ t`, if `f(p1, …, pn) → r` is a rule, each `ei ⇾ piθ`, and `rθ ⇾ t`
     fn or(&mut self, e: &Term, height: usize) -> Vec<Proof> {
-        self.too_high |= height == 0;
+        if height == 0 {
+            self.too_high = true;
+            return Vec::new();
+        }
         let mut proofs = Vec::new();
-        for premises in height.checked_sub(1).map(|lower| self.premises(operands(e), lower)).unwrap_or_default() {
+        for premises in self.premises(operands(e), height - 1) {
             for right in right_sides(self.system, e, &premises, self.budget) {
                 proofs.extend(self.proofs(&right, height - 1).into_iter().map(|last| or(e, premises.clone(), last)));
             }
@@ -126,7 +131,8 @@ fn right_sides(system: &System, e: &Term, premises: &[Proof], budget: &mut Budge
 impl Proof {
     /// Whether every inference is an instance of its rule.
     pub fn is_valid(&self, system: &System) -> bool {
-        let (e, same) = (&self.expression, |a: &Term, b: &Term| a.fingerprint() == b.fingerprint());
+        let e = &self.expression;
+        let same = |a: &Term, b: &Term| a.fingerprint() == b.fingerprint();
         let proves = |premises: &[Proof], expressions: &[Term]| {
             premises.len() == expressions.len()
                 && premises.iter().zip(expressions).all(|(it, e)| same(&it.expression, e))

@@ -10,7 +10,9 @@ use crate::term::{Head, Term};
 /// variables are refused, so it always holds. A step is named after the rule inside.
 pub(crate) fn steps_at(steps: &mut Steps, hole: &[usize], calculus: Calculus) {
     fapp(steps, hole, calculus);
-    (0..steps.at(hole).arguments.len()).for_each(|argument| let_in(steps, hole, argument));
+    for argument in 0..steps.at(hole).arguments.len() {
+        let_in(steps, hole, argument);
+    }
     bind(steps, hole, calculus);
     elim(steps, hole);
     flat(steps, hole);
@@ -25,7 +27,8 @@ pub fn fapp(steps: &mut Steps, hole: &[usize], calculus: Calculus) {
 
 /// (LetIn) `h(…, e, …) → let X = e in h(…, X, …)`, if `e` is an unmarked call or a `let`, and `X` is fresh
 pub fn let_in(steps: &mut Steps, hole: &[usize], argument: usize) {
-    let (h, x) = (steps.at(hole), steps.from.fresh);
+    let h = steps.at(hole);
+    let x = steps.from.fresh;
     let e = &h.arguments[argument];
     if h.as_let().is_none() && (e.is_unmarked_call() || e.as_let().is_some()) {
         steps.add("LetIn", hole, Term::let_in(x, e.clone(), h.replace(&[argument], Term::variable(x))));

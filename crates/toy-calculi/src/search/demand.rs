@@ -10,18 +10,26 @@ use rustc_hash::FxHashSet;
 
 pub fn steps<'a>(system: &'a System, term: &'a Term, demanded: Path, calculus: Calculus) -> Steps<'a> {
     let mut strategy = Strategy { steps: Steps::new(system, term), calculus, visited: FxHashSet::default() };
-    let mut lets = vec![Vec::new()];
-    while let Some(path) = lets.last().filter(|path| term.at(path).as_let().is_some()) {
-        lets.push([&path[..], &[1]].concat());
+    let mut lets = Vec::new();
+    let mut body = Path::new();
+    while term.at(&body).as_let().is_some() {
+        lets.push(body.clone());
+        body.push(1);
     }
-    let body = lets.pop().unwrap_or_default();
     // Dropping what is unused keeps terms small, and lets a loop be seen to come back to the same term.
     let mut used = FxHashSet::default();
-    term.walk(&mut |_, part| used.extend(if let Head::Variable(variable) = part.head { Some(variable) } else { None }));
+    term.walk(&mut |_, part| {
+        if let Head::Variable(variable) = part.head {
+            used.insert(variable);
+        }
+    });
     match lets.iter().rfind(|path| term.at(path).as_let().is_some_and(|(variable, ..)| !used.contains(&variable))) {
         Some(unused) => elim(&mut strategy.steps, unused),
         None if lets.is_empty() => strategy.demand(demanded),
-        None => strategy.demand([body.clone(), first_unevaluated(term.at(&body)).unwrap_or_default()].concat()),
+        None => {
+            let inside = first_unevaluated(term.at(&body)).expect("the body mentions a variable, so it is no value");
+            strategy.demand([body, inside].concat());
+        }
     }
     strategy.steps
 }
@@ -49,14 +57,17 @@ impl Strategy<'_> {
             (Some((parent, index)), _) if must_be_lifted => let_in(&mut self.steps, parent, index),
             (_, &Head::Variable(variable)) => {
                 let binds = |&length: &usize| self.steps.at(&path[..length]).head == Head::Let(variable);
-                (0..path.len()).find(binds).into_iter().for_each(|length| self.demand_binding(&path[..length]));
+                if let Some(length) = (0..path.len()).find(binds) {
+                    self.demand_binding(&path[..length]);
+                }
             }
             _ => self.demand_call(&path),
         });
     }
 
     fn demand_binding(&mut self, at: &[usize]) {
-        let (before, bound_at) = (self.steps.found.len(), [at, &[0]].concat());
+        let before = self.steps.found.len();
+        let bound_at = [at, &[0]].concat();
         if !self.visited.insert(at.to_vec()) {
             return;
         }
@@ -83,7 +94,9 @@ impl Strategy<'_> {
                 _ => return self.lift_from_arguments(path.to_vec()),
             }
         }
-        attempts.iter().filter_map(|attempt| attempt.needs.first()).for_each(|need| self.demand([path, need].concat()));
+        for need in attempts.iter().filter_map(|attempt| attempt.needs.first()) {
+            self.demand([path, need].concat());
+        }
     }
 
     /// Lifts the leftmost unmarked call or `let` one level towards the term at `path`.

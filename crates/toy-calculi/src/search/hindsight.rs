@@ -44,7 +44,9 @@ pub(super) fn explore(system: &System, quest: Quest, budget: &mut Budget, found:
 
 /// `None` only if the budget runs out.
 fn prove(oracle: &mut Oracle, e: &Term) -> Option<Proof> {
-    oracle.budget.spend_steps(1).then_some(())?;
+    if !oracle.budget.spend_steps(1) {
+        return None;
+    }
     let rule = oracle.rewritten.get(&e.label).filter(|_| e.is_call()).map(|used| used.0);
     if crwl::is_r_rt(e) && rule.is_some() {
         return Some(crwl::r_rt(e, oracle.partial_value(e)));
@@ -133,7 +135,9 @@ impl Replay<'_> {
 
     /// Takes one of the steps that a rule of the figure offers.
     fn take(&mut self, path: &[usize], label: Label, rule: fn(&mut Steps, &[usize]), index: usize) -> Option<()> {
-        self.oracle.budget.spend(&self.term).then_some(())?;
+        if !self.oracle.budget.spend(&self.term) {
+            return None;
+        }
         let mut steps = Steps::new(self.oracle.system, &self.term);
         rule(&mut steps, path);
         let mut step = steps.found.into_iter().nth(index)?;

@@ -127,9 +127,13 @@ impl Derivation {
 
 impl System<'_> {
     pub fn values(&self, start: &Term, calculus: Calculus, exploration: Exploration, limits: Limits) -> Values {
-        let (mut budget, mut values, mut seen) = (Budget::new(limits), Vec::new(), FxHashSet::default());
+        let mut budget = Budget::new(limits);
+        let mut values = Vec::new();
+        let mut seen = FxHashSet::default();
         self.explore(Quest { start, target: None, calculus, exploration }, false, &mut budget, &mut |derivation| {
-            values.extend(seen.insert(derivation.value().fingerprint()).then(|| derivation.value().clone()));
+            if seen.insert(derivation.value().fingerprint()) {
+                values.push(derivation.value().clone());
+            }
             ControlFlow::Continue(())
         });
         Values { values, complete: !budget.incomplete, error: budget.error }
@@ -144,7 +148,8 @@ impl System<'_> {
         exploration: Exploration,
         limits: Limits,
     ) -> Traced {
-        let (mut budget, mut found) = (Budget::new(limits), None);
+        let mut budget = Budget::new(limits);
+        let mut found = None;
         self.explore(Quest { start, target, calculus, exploration }, true, &mut budget, &mut |derivation| {
             found = Some(derivation);
             ControlFlow::Break(())
@@ -209,7 +214,9 @@ impl System<'_> {
 }
 
 fn settle(steps: Steps, budget: &mut Budget) -> Vec<Step> {
-    steps.stuck.into_iter().for_each(|stuck| drop(budget.accept(Err(stuck))));
+    for stuck in steps.stuck {
+        budget.accept(Err(stuck));
+    }
     steps.found
 }
 
@@ -250,7 +257,9 @@ impl Graph {
             steps.into_iter().filter(|step| step.result.size > 1 << 20 || self.seen.insert(step.result.fingerprint()))
         {
             self.queue.push_back((self.steps.as_ref().map_or(0, |kept| kept.len() + 1), step.result.clone()));
-            self.steps.iter_mut().for_each(|kept| kept.push((from, step.clone())));
+            if let Some(kept) = &mut self.steps {
+                kept.push((from, step));
+            }
         }
     }
 
@@ -267,9 +276,14 @@ impl Graph {
 
 /// `|e'|` for every `e'` that `e` rewrites to.
 pub(crate) fn rewriting_shells(system: &System, e: &Term, budget: &mut Budget) -> Vec<Term> {
-    let (mut graph, mut shells, mut seen) = (Graph::new(e, false), Vec::new(), FxHashSet::default());
+    let mut graph = Graph::new(e, false);
+    let mut shells = Vec::new();
+    let mut seen = FxHashSet::default();
     while let Some((id, term)) = graph.queue.pop_front().filter(|(_, term)| budget.spend(term)) {
-        shells.extend(Some(term.shell()).filter(|shell| seen.insert(shell.fingerprint())));
+        let shell = term.shell();
+        if seen.insert(shell.fingerprint()) {
+            shells.push(shell);
+        }
         graph.extend(id, system.all_steps(&term, Calculus::Rewriting, budget));
     }
     let is_exceeded = |shell: &&Term| shells.iter().filter(|other| shell.approximates(other)).count() > 1;

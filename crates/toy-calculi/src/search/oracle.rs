@@ -54,8 +54,15 @@ pub struct Oracle<'a> {
 
 impl<'a> Oracle<'a> {
     pub fn new(system: &'a System<'a>, budget: &'a mut Budget, decisions: &'a [usize], fuel: usize) -> Self {
-        let (labels, rewritten) = Default::default();
-        Oracle { system, budget, decisions: decisions.iter(), fuel, shares_head_normal_forms: false, labels, rewritten }
+        Oracle {
+            system,
+            budget,
+            decisions: decisions.iter(),
+            fuel,
+            shares_head_normal_forms: false,
+            labels: IndexSet::default(),
+            rewritten: FxHashMap::default(),
+        }
     }
 
     pub fn label(&mut self, parent: Label, origin: Origin) -> Label {
@@ -96,7 +103,8 @@ impl<'a> Oracle<'a> {
     }
 
     fn head_normal_form(&mut self, term: &Term, mut site: Label) -> Result<Term, Halt> {
-        let (mut term, mut shared) = (term.clone(), Vec::new());
+        let mut term = term.clone();
+        let mut shared = Vec::new();
         // Labels are numbered as they are made, so the calls that a marked one writes have higher ones than its own.
         let marked_from = term.is_marked_call().then_some(site);
         while !term.head.is_data() {
@@ -106,13 +114,19 @@ impl<'a> Oracle<'a> {
                 continue;
             }
             let label = self.label_at(&term, &mut site);
-            shared.extend((self.shares_head_normal_forms && term.is_unmarked_call()).then_some(label));
+            if self.shares_head_normal_forms && term.is_unmarked_call() {
+                shared.push(label);
+            }
             term = match self.rewritten.get(&label) {
                 Some((_, result)) => result.clone(),
                 None => deep(|| self.rewrite(term, label, marked_from.is_some_and(|first| label >= first)))?,
             };
         }
-        shared.into_iter().for_each(|label| _ = self.rewritten.entry(label).and_modify(|entry| entry.1 = term.clone()));
+        for label in shared {
+            if let Some((_, result)) = self.rewritten.get_mut(&label) {
+                *result = term.clone();
+            }
+        }
         Ok(term)
     }
 
@@ -177,10 +191,11 @@ impl<'a> Oracle<'a> {
 
 fn alternatives(attempts: &[Attempt]) -> Vec<Vec<usize>> {
     let mut groups: IndexMap<&Path, Vec<usize>> = IndexMap::new();
-    attempts
-        .iter()
-        .filter(|it| !it.needs.is_empty())
-        .for_each(|it| groups.entry(&it.needs[0]).or_default().push(it.rule));
+    for attempt in attempts {
+        if let Some(need) = attempt.needs.first() {
+            groups.entry(need).or_default().push(attempt.rule);
+        }
+    }
     let ready = attempts.iter().filter(|attempt| attempt.needs.is_empty()).map(|attempt| vec![attempt.rule]);
     groups.into_values().chain(ready).collect()
 }

@@ -11,7 +11,8 @@ impl Tree {
         let mut dot = String::from("digraph search {\n  ordering=out;\n  node [shape=box, fontname=monospace];\n");
         dot += "  edge [fontname=monospace, fontsize=11, arrowhead=none];\n";
         for (id, node) in self.nodes.iter().enumerate() {
-            let (look, label) = (node.kind.look(), quoted(&node.text));
+            let look = node.kind.look();
+            let label = quoted(&node.text);
             let style = format!(
                 "filled{}{}",
                 if look.rounded { ",rounded" } else { "" },

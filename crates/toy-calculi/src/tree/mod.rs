@@ -64,7 +64,8 @@ impl Tree {
     /// Grows the tree level by level, to about `max_nodes`.
     pub fn grow(system: &System, start: &Term, goal: &Goal, max_nodes: usize, limits: Limits) -> Tree {
         let brief = |term: &Term, length| Printer::new(system, Style::Plain).brief(term, length);
-        let (mut tree, mut budget) = (Tree { nodes: Vec::new() }, Budget::new(limits));
+        let mut tree = Tree { nodes: Vec::new() };
+        let mut budget = Budget::new(limits);
         tree.add(None, Kind::Goal, brief(start, 2 * LABEL_LENGTH), String::new());
         let mut queue = VecDeque::from([(tree.add(Some(0), Kind::CutOff, "…".into(), String::new()), Vec::new())]);
         while let Some((id, decisions)) = queue.pop_front() {
@@ -80,7 +81,8 @@ impl Tree {
                 Err(Halt::OutOfFuel) => (Kind::CutOff, "… still running".into()),
                 Err(Halt::Choice { .. }) if tree.nodes.len() + 2 > max_nodes => continue,
                 Err(Halt::Choice { call, alternatives, afresh }) => {
-                    let (call, room) = (oracle.with_updated_arguments(&call), max_nodes - tree.nodes.len());
+                    let call = oracle.with_updated_arguments(&call);
+                    let room = max_nodes - tree.nodes.len();
                     for (decision, rules) in alternatives.iter().enumerate().take(room) {
                         let is_last_with_room = decision + 1 == room && alternatives.len() > room;
                         let edge = match system.matching_rules(&call).any(|rule| rules[..] == [rule]) {
@@ -89,12 +91,15 @@ impl Tree {
                             _ => rule_numbers(rules),
                         };
                         let child = tree.add(Some(id), Kind::CutOff, "…".into(), edge);
-                        queue.extend((!is_last_with_room).then(|| (child, [&decisions[..], &[decision]].concat())));
+                        if !is_last_with_room {
+                            queue.push_back((child, [&decisions[..], &[decision]].concat()));
+                        }
                     }
                     (if afresh { Kind::MarkedChoice } else { Kind::SharedChoice }, brief(&call, LABEL_LENGTH))
                 }
             };
-            (tree.nodes[id].kind, tree.nodes[id].text) = (kind, text);
+            tree.nodes[id].kind = kind;
+            tree.nodes[id].text = text;
         }
         tree
     }
@@ -102,7 +107,9 @@ impl Tree {
     fn add(&mut self, parent: Option<usize>, kind: Kind, text: String, edge: String) -> usize {
         let id = self.nodes.len();
         self.nodes.push(Node { kind, text, edge, children: Vec::new() });
-        parent.into_iter().for_each(|parent| self.nodes[parent].children.push(id));
+        if let Some(parent) = parent {
+            self.nodes[parent].children.push(id);
+        }
         id
     }
 

@@ -21,9 +21,10 @@ fn box_width(text: &str) -> f64 {
 
 /// A labelled box whose left side has its middle at `(x, y)`.
 fn labelled_box(kind: Kind, text: &str, (x, y): (f64, f64)) -> String {
-    let (look, width) = (kind.look(), box_width(text));
-    let (radius, dashes) =
-        (if look.rounded { 12 } else { 2 }, if look.dashed { " stroke-dasharray=\"5 3\"" } else { "" });
+    let look = kind.look();
+    let width = box_width(text);
+    let radius = if look.rounded { 12 } else { 2 };
+    let dashes = if look.dashed { " stroke-dasharray=\"5 3\"" } else { "" };
     format!(
         "<g><title>{}</title><rect x=\"{x:.1}\" y=\"{:.1}\" width=\"{width:.1}\" height=\"{BOX_HEIGHT}\" rx=\"{radius}\" \
          fill=\"{}\" stroke=\"{}\" stroke-width=\"1.4\"{dashes}/>\
@@ -42,15 +43,19 @@ impl Tree {
     /// Where the left side of each node has its middle.
     fn places(&self) -> Vec<(f64, f64)> {
         let mut places = vec![(MARGIN, 0.0); self.nodes.len()];
-        let (mut pending, mut row) = (vec![0], MARGIN + ROW_HEIGHT / 2.0);
+        let mut pending = vec![0];
+        let mut row = MARGIN + ROW_HEIGHT / 2.0;
         while let Some(id) = pending.pop() {
             let node = &self.nodes[id];
             let longest = node.children.iter().map(|&child| self.nodes[child].edge.chars().count()).max().unwrap_or(0);
             let x = places[id].0 + box_width(&node.text) + 2.0 * STEM + longest as f64 * EDGE_CHARACTER_WIDTH;
-            node.children.iter().for_each(|&child| places[child].0 = x);
+            for &child in &node.children {
+                places[child].0 = x;
+            }
             pending.extend(node.children.iter().rev());
             if node.children.is_empty() {
-                (places[id].1, row) = (row, row + ROW_HEIGHT);
+                places[id].1 = row;
+                row += ROW_HEIGHT;
             }
         }
         for (id, node) in self.nodes.iter().enumerate().rev() {
@@ -63,12 +68,14 @@ impl Tree {
 
     /// It needs no other file, font or script.
     pub fn to_svg(&self) -> String {
-        let (places, mut body) = (self.places(), String::new());
+        let places = self.places();
+        let mut body = String::new();
         let (mut width, mut height) = (0.0f64, 0.0f64);
         for (node, &(x, y)) in self.nodes.iter().zip(&places) {
             let right = x + box_width(&node.text);
             for &child in &node.children {
-                let ((to_x, to_y), fork) = (places[child], right + STEM);
+                let (to_x, to_y) = places[child];
+                let fork = right + STEM;
                 body += &format!(
                     "<path d=\"M{right:.1} {y:.1}H{fork:.1}V{to_y:.1}H{to_x:.1}\" fill=\"none\" stroke=\"#8c959f\"/>\n"
                 );
@@ -80,7 +87,8 @@ impl Tree {
                 );
             }
             body += &labelled_box(node.kind, &node.text, (x, y));
-            (width, height) = (width.max(right), height.max(y + ROW_HEIGHT));
+            width = width.max(right);
+            height = height.max(y + ROW_HEIGHT);
         }
         body += &format!("<path d=\"M{MARGIN} {height:.1}H{width:.1}\" stroke=\"#d0d7de\"/>\n");
         let (mut x, y) = (MARGIN, height + ROW_HEIGHT * 0.75);

@@ -47,7 +47,8 @@ impl<'p> Lowerer<'p> {
 
     /// A chain such as `a | b | c` is one choice among all its members.
     fn chain(&self, sides: &'p [Expr]) -> Vec<(u32, &'p Expr)> {
-        let (mut pending, mut members): (Vec<&Expr>, _) = (sides.iter().rev().collect(), Vec::new());
+        let mut pending: Vec<&Expr> = sides.iter().rev().collect();
+        let mut members = Vec::new();
         while let Some(member) = pending.pop() {
             match member.spine() {
                 (Expr { kind: ExprKind::Function(id, _), .. }, [left, right])

@@ -62,7 +62,8 @@ impl<'p> Lowerer<'p> {
             }
             _ => return None,
         };
-        let (tag, fields) = (self.tag(symbol, arguments.len(), hint, regime), self.atoms(arguments, regime));
+        let tag = self.tag(symbol, arguments.len(), hint, regime);
+        let fields = self.atoms(arguments, regime);
         Some(self.module.node(&mut self.code, tag, fields))
     }
 

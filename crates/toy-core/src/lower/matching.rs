@@ -91,7 +91,8 @@ impl<'p> Lowerer<'p> {
         if rows.len() == 1 {
             return (self.right_side(rows.remove(0), regime, want), 1);
         }
-        let (mut groups, mut undemanding) = (IndexMap::<Atom, Vec<Row>, FxBuildHasher>::default(), Vec::new());
+        let mut groups = IndexMap::<Atom, Vec<Row>, FxBuildHasher>::default();
+        let mut undemanding = Vec::new();
         for row in rows {
             match row.demands.first() {
                 Some(&(position, _)) => groups.entry(position).or_default().push(row),
@@ -172,10 +173,11 @@ impl<'p> Lowerer<'p> {
             self.variables.insert(free, Atom::Var(self.code.step(Step::Fresh)));
         }
         self.bindings(&rule.bindings, regime);
-        let (mut conditions, mut body, mut want) = (&rule.conditions[..], &rule.body, want);
-        if let (ExprKind::Constructor(ConId::TRUE), [earlier @ .., last]) = (&body.kind, conditions) {
-            (conditions, body, want) = (earlier, last, Want::Truth);
-        }
+        let (conditions, body, want) = match (&rule.body.kind, &rule.conditions[..]) {
+            // The last condition of a predicate is its result, which makes it a tail call.
+            (ExprKind::Constructor(ConId::TRUE), [earlier @ .., last]) => (earlier, last, Want::Truth),
+            (_, conditions) => (conditions, &rule.body, want),
+        };
         for condition in conditions {
             let solved = self.tail(condition, regime, Want::Truth);
             self.code.eval(solved);

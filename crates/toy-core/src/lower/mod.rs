@@ -131,7 +131,8 @@ impl Lowerer<'_> {
 
     /// Translates instances until none asks for another.
     fn drain(&mut self) {
-        let (mut translated, mut twinned) = (0, 0);
+        let mut translated = 0;
+        let mut twinned = 0;
         loop {
             if let Some(outlined) = self.outlined.pop() {
                 self.translate_outlined(outlined);
@@ -195,7 +196,8 @@ impl Lowerer<'_> {
         let hint = if matches!(hint, Hint::Shows(_)) { hint.clone() } else { Hint::None };
         let instance = Instance { symbol, twin, want: Want::Value, hint };
         let first = self.families.get(&instance).copied().unwrap_or_else(|| {
-            let (first, arity) = (Tag(self.module.tags.len() as u32), symbol.arity(self.program));
+            let first = Tag(self.module.tags.len() as u32);
+            let arity = symbol.arity(self.program);
             let callees = [self.instance(instance.clone()); 2];
             self.module.tags.extend((0..arity).map(|size| TagInfo {
                 symbol: original(symbol, self.program),

@@ -70,7 +70,8 @@ impl<'p> Lowerer<'p> {
             (Primitive::CollectN, ..) => self.gather(operands[1], Some(operands[0]), regime, span),
             (Primitive::Collect, ..) => {
                 let gathered = self.gather(operands[0], None, regime, span);
-                let (values, fields) = (self.code.eval(gathered), self.code.vars(2));
+                let values = self.code.eval(gathered);
+                let fields = self.code.vars(2);
                 End::Case(values, vec![Arm { fields, ..self.arm(Atom::Tag(Tag::CONS), |_| End::Return(values)) }])
             }
             (Primitive::Show, ..) => {

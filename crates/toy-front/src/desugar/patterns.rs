@@ -15,21 +15,26 @@ impl Desugarer<'_> {
     /// Makes a left side linear and free of arithmetic.
     pub(super) fn left_side(&mut self, rule: &mut Rule) {
         let mut extras = Extras::default();
-        rule.patterns.iter_mut().for_each(|pattern| self.simplify(pattern, false, &mut extras));
+        for pattern in &mut rule.patterns {
+            self.simplify(pattern, false, &mut extras);
+        }
         rule.bindings.splice(..0, extras.bindings);
         rule.conditions.splice(..0, extras.tests);
     }
 
     pub(super) fn simplify(&mut self, pattern: &mut Pattern, test_literals: bool, extras: &mut Extras) {
-        let (span, known) = (pattern.span, self.program.known);
+        let span = pattern.span;
+        let known = self.program.known;
         let tested = match pattern.kind {
             PatternKind::Repeat(_) | PatternKind::Successor(..) => true,
             PatternKind::Literal(_) => test_literals,
             _ => false,
         };
         if !tested {
-            let mut inner = pattern.children_mut().iter_mut();
-            return deep(|| inner.by_ref().for_each(|inner| self.simplify(inner, test_literals, extras)));
+            for inner in pattern.children_mut() {
+                deep(|| self.simplify(inner, test_literals, extras));
+            }
+            return;
         }
         let argument = self.fresh();
         let mention = |variable| Expr::variable(variable, span);

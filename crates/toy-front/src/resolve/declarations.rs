@@ -1,6 +1,6 @@
 //! Declares the names of one layer, then resolves its rules.
 
-use super::fixity::Step;
+use super::fixity::Postfix;
 use super::{Definitions, Fixity, Resolver, Scope, Value};
 use crate::{Definition, FunId, Known, Origin, Primitive, Program, Typing};
 use indexmap::IndexMap;
@@ -82,7 +82,7 @@ pub(super) type Declared<'a> = FxHashMap<&'a str, Span>;
 pub(super) struct LeftSide<'e> {
     name: Span,
     /// The two arguments of an operator, in postfix order.
-    pub operands: Vec<Step<'e>>,
+    pub operands: Vec<Postfix<'e>>,
     pub arguments: Vec<&'e ast::Expr>,
 }
 
@@ -114,7 +114,8 @@ impl<'a> Resolver<'a> {
     }
 
     fn left_side<'e>(&mut self, left: &'e ast::Expr) -> Option<LeftSide<'e>> {
-        let (mut head, mut arguments) = (left, Vec::new());
+        let mut head = left;
+        let mut arguments = Vec::new();
         while let ExprKind::Apply(inner, more) = &head.kind {
             arguments.extend(more.iter().rev());
             head = inner;
@@ -131,7 +132,7 @@ impl<'a> Resolver<'a> {
                         .hint("write one rule for each case, as in `f X = result <== condition`")
                 } else {
                     let mut operands = self.postfix(first, rest);
-                    let Some(Step::Operator(name)) = operands.pop() else { unreachable!("a chain has an operator") };
+                    let Some(Postfix::Operator(name)) = operands.pop() else { unreachable!("a chain has an operator") };
                     return Some(LeftSide { name, operands, arguments });
                 }
             }

@@ -1,7 +1,7 @@
 //! Resolves rules, goals and expressions. Sugar that needs neither types nor new functions ends here.
 
 use super::declarations::LeftSide;
-use super::fixity::Step;
+use super::fixity::Postfix;
 use super::{Resolver, Value};
 use crate::rule::{Qualifier, Sugar};
 use crate::{Annotation, Binding, ConId, Expr, ExprKind, Pattern, Rule, Typing};
@@ -24,7 +24,8 @@ impl Resolver<'_> {
         let bindings = self.bindings(&goal.bindings);
         let body = self.body(goal.parts.first().filter(|_| has_value), span);
         let conditions = if has_value { Vec::new() } else { self.expressions(&goal.parts) };
-        let (mut patterns, mut free) = (Vec::new(), Vec::new());
+        let mut patterns = Vec::new();
+        let mut free = Vec::new();
         for (first, variable) in self.finish_variables(false) {
             if self.text(first).starts_with('_') {
                 free.push(variable);
@@ -79,7 +80,8 @@ impl Resolver<'_> {
     }
 
     fn expression_here(&mut self, written: &ast::Expr) -> Expr {
-        let (span, known) = (written.span, self.program.known);
+        let span = written.span;
+        let known = self.program.known;
         let kind = match &written.kind {
             Written::Variable(name) => ExprKind::Variable(self.mention(*name)),
             Written::Literal(literal) => ExprKind::Literal(literal.clone()),
@@ -164,7 +166,8 @@ impl Resolver<'_> {
             self.report(error.hint("end the block with an action, such as `return X`"));
         }
         steps.into_iter().rfold(last.value, |rest, Qualifier { pattern, value }| {
-            let (step, after) = (value.span, rest.span);
+            let step = value.span;
+            let after = rest.span;
             let ignored = || Pattern::variable(self.program.add_variable(Span::default()), step);
             let rest = Expr::sugar(Sugar::Lambda(vec![pattern.unwrap_or_else(ignored)], rest), after);
             Expr::call(self.program.known.bind, vec![value, rest], step)
@@ -178,10 +181,10 @@ impl Resolver<'_> {
             return self.applied_name(*dashes, Vec::new(), *dashes);
         }
         let mut stack = Vec::new();
-        for step in self.postfix(first, rest) {
-            let expr = match step {
-                Step::Operand(operand) => self.expression(operand),
-                Step::Operator(operator) => {
+        for item in self.postfix(first, rest) {
+            let expr = match item {
+                Postfix::Operand(operand) => self.expression(operand),
+                Postfix::Operator(operator) => {
                     let operands: Vec<Expr> = stack.drain(stack.len() - 2..).collect();
                     let span = operands[0].span.to(operands[1].span);
                     self.applied_name(operator, operands, span)

@@ -28,16 +28,16 @@ impl Fixity {
     }
 }
 
-/// A chain in postfix order.
-pub(super) enum Step<'e> {
+/// One item of a chain in postfix order.
+pub(super) enum Postfix<'e> {
     Operand(&'e Expr),
     Operator(Span),
 }
 
 impl Resolver<'_> {
     /// Dijkstra's shunting yard, which needs no recursion however long the chain is.
-    pub(super) fn postfix<'e>(&mut self, first: &'e Expr, rest: &'e [(Span, Expr)]) -> Vec<Step<'e>> {
-        let mut steps = vec![Step::Operand(first)];
+    pub(super) fn postfix<'e>(&mut self, first: &'e Expr, rest: &'e [(Span, Expr)]) -> Vec<Postfix<'e>> {
+        let mut items = vec![Postfix::Operand(first)];
         let mut waiting: Vec<(Span, Fixity)> = Vec::new();
         for (operator, operand) in rest {
             let fixity = self.program.fixity(self.text(*operator));
@@ -45,14 +45,14 @@ impl Resolver<'_> {
                 if !self.binds_first((*earlier, earlier_fixity), (*operator, &fixity)) {
                     break;
                 }
-                steps.push(Step::Operator(*earlier));
+                items.push(Postfix::Operator(*earlier));
                 waiting.pop();
             }
             waiting.push((*operator, fixity));
-            steps.push(Step::Operand(operand));
+            items.push(Postfix::Operand(operand));
         }
-        steps.extend(waiting.into_iter().rev().map(|(operator, _)| Step::Operator(operator)));
-        steps
+        items.extend(waiting.into_iter().rev().map(|(operator, _)| Postfix::Operator(operator)));
+        items
     }
 
     fn binds_first(&mut self, (left, on_left): (Span, &Fixity), (right, on_right): (Span, &Fixity)) -> bool {

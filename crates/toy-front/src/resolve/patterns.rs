@@ -1,6 +1,6 @@
 //! Reads expressions as patterns.
 
-use super::fixity::Step;
+use super::fixity::Postfix;
 use super::suggestions::with_initial;
 use super::{Resolver, Value};
 use crate::{ConId, Pattern, PatternKind, Typing, VarId};
@@ -9,9 +9,13 @@ use toy_syntax::{Diagnostic, Literal, Span, abbreviate, deep};
 
 impl Resolver<'_> {
     /// Reads the patterns of one left side and brings their variables into scope.
-    pub(super) fn patterns<'e>(&mut self, steps: &[Step], written: impl IntoIterator<Item = &'e Expr>) -> Vec<Pattern> {
+    pub(super) fn patterns<'e>(
+        &mut self,
+        items: &[Postfix],
+        written: impl IntoIterator<Item = &'e Expr>,
+    ) -> Vec<Pattern> {
         let start = VarId(self.program.variables.len() as u32);
-        let mut patterns = self.operator_patterns(steps, start);
+        let mut patterns = self.operator_patterns(items, start);
         patterns.extend(written.into_iter().map(|expr| self.pattern(expr, start)));
         patterns
     }
@@ -20,12 +24,12 @@ impl Resolver<'_> {
         self.patterns(&[], [written]).remove(0)
     }
 
-    fn operator_patterns(&mut self, steps: &[Step], start: VarId) -> Vec<Pattern> {
+    fn operator_patterns(&mut self, items: &[Postfix], start: VarId) -> Vec<Pattern> {
         let mut stack = Vec::new();
-        for step in steps {
-            let pattern = match *step {
-                Step::Operand(operand) => self.pattern(operand, start),
-                Step::Operator(operator) => {
+        for item in items {
+            let pattern = match *item {
+                Postfix::Operand(operand) => self.pattern(operand, start),
+                Postfix::Operator(operator) => {
                     let mut operands: Vec<Pattern> = stack.split_off(stack.len() - 2);
                     let span = operands[0].span.to(operands[1].span);
                     match &operands[1].kind {
@@ -59,8 +63,8 @@ impl Resolver<'_> {
                 return self.applied_pattern(head, arguments, span, start);
             }
             ExprKind::Chain(first, rest) => {
-                let steps = self.postfix(first, rest);
-                return deep(|| self.operator_patterns(&steps, start)).remove(0);
+                let items = self.postfix(first, rest);
+                return deep(|| self.operator_patterns(&items, start)).remove(0);
             }
             ExprKind::String(text) => {
                 let characters = text.chars().map(|c| Pattern { kind: PatternKind::Literal(Literal::Char(c)), span });

@@ -22,8 +22,10 @@ struct Written<'a> {
 
 impl<'a> Resolver<'a> {
     pub(super) fn declare_types(&mut self, declarations: &[Declaration]) -> Declared<'a> {
-        let (mut types, mut constructors) = (Declared::default(), Declared::default());
-        let (mut data_types, mut aliases) = (Vec::new(), Vec::new());
+        let mut types = Declared::default();
+        let mut constructors = Declared::default();
+        let mut data_types = Vec::new();
+        let mut aliases = Vec::new();
         for declaration in declarations {
             match declaration {
                 Declaration::Data { name, parameters, alternatives } if self.declare_once(*name, &mut types) => {
@@ -133,7 +135,8 @@ impl<'a> Resolver<'a> {
                 written.builder.apply(DataId::LIST, element, of.span)
             }
             TypeKind::Tuple(parts) => {
-                let (tuple, parts) = (self.program.tuple(parts.len()), all(self, parts));
+                let tuple = self.program.tuple(parts.len());
+                let parts = all(self, parts);
                 written.builder.apply(self.program[tuple].data, parts, of.span)
             }
             TypeKind::Function(parts) => {

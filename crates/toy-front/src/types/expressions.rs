@@ -133,7 +133,8 @@ impl<'r> Checker<'_, 'r> {
     fn application(&mut self, whole: &Expr, head: &'r Expr, arguments: &'r [Expr], expected: Type) -> Checked {
         let function = self.types.variable();
         self.expression(head, function)?;
-        let (mut parameters, mut result) = (Vec::new(), function);
+        let mut parameters = Vec::new();
+        let mut result = function;
         for argument in arguments {
             let Some((parameter, rest)) = self.types.split_function(result, whole.span) else {
                 return Err(self.too_many_arguments(head, function, parameters.len(), argument));
@@ -220,7 +221,8 @@ impl<'r> Checker<'_, 'r> {
             PatternKind::Constructor(constructor, _) => self.instance(&self.program[*constructor].scheme, span)?,
             PatternKind::Partial(function, _) => self.function(*function, span)?,
         };
-        let (mut parameters, mut found) = (Vec::new(), head);
+        let mut parameters = Vec::new();
+        let mut found = head;
         for _ in pattern.children() {
             let unknown = (self.types.variable(), self.types.variable());
             let (parameter, rest) = self.types.split_function(found, span).unwrap_or(unknown);

@@ -17,7 +17,8 @@ pub(super) fn check(
 ) {
     let mut opaque: FxHashMap<VarId, Span> = FxHashMap::default();
     for pattern in partial {
-        let (mut facts, mut inner_patterns) = (Facts::default(), Vec::new());
+        let mut facts = Facts::default();
+        let mut inner_patterns = Vec::new();
         let mut checker = Checker::new(program, &mut facts, &mut inner_patterns);
         let whole = checker.types.variable();
         if checker.pattern(pattern, whole).is_err() {

@@ -120,7 +120,9 @@ impl Scheme {
 
     /// Makes equal types compare equal, wherever they were inferred.
     pub(super) fn without_origins(mut self) -> Self {
-        self.parts.iter_mut().for_each(|part| part.1 = Span::default());
+        for (_, origin) in &mut self.parts {
+            *origin = Span::default();
+        }
         self
     }
 
@@ -138,7 +140,8 @@ impl Scheme {
 
     /// The types of at most `count` parameters, and of what remains.
     pub(super) fn split(&self, count: usize) -> (Vec<Node>, Node) {
-        let (mut parameters, mut rest) = (Vec::new(), self.root);
+        let mut parameters = Vec::new();
+        let mut rest = self.root;
         while let (true, Part::Apply(DataId::FUNCTION, sides)) = (parameters.len() < count, self.part(rest)) {
             parameters.push(sides[0]);
             rest = sides[1];
@@ -170,7 +173,7 @@ impl Scheme {
 }
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Position {
+enum Context {
     Free,
     LeftOfArrow,
     Argument,
@@ -191,7 +194,7 @@ impl<'a> TypeWriter<'a> {
     }
 
     pub fn show(&mut self, node: Node) -> String {
-        self.write(node, Position::Free);
+        self.write(node, Context::Free);
         let mut text = std::mem::take(&mut self.text);
         if text.len() > self.limit {
             text.truncate(text.floor_char_boundary(self.limit));
@@ -200,20 +203,24 @@ impl<'a> TypeWriter<'a> {
         text
     }
 
-    fn write(&mut self, node: Node, position: Position) {
+    fn write(&mut self, node: Node, context: Context) {
         if self.text.len() > self.limit {
             return;
         }
         let part = self.scheme.part(node);
         let parenthesised = match part {
-            Part::Variable { numeric } => *numeric && position == Position::Argument,
-            Part::Apply(DataId::FUNCTION, _) => position >= Position::LeftOfArrow,
+            Part::Variable { numeric } => *numeric && context == Context::Argument,
+            Part::Apply(DataId::FUNCTION, _) => context >= Context::LeftOfArrow,
             Part::Apply(data, _) if *data == DataId::LIST || self.program.is_tuple(*data) => false,
-            Part::Apply(_, arguments) => !arguments.is_empty() && position == Position::Argument,
+            Part::Apply(_, arguments) => !arguments.is_empty() && context == Context::Argument,
         };
-        self.text.extend(parenthesised.then_some('('));
+        if parenthesised {
+            self.text.push('(');
+        }
         toy_syntax::deep(|| self.write_part(node, part));
-        self.text.extend(parenthesised.then_some(')'));
+        if parenthesised {
+            self.text.push(')');
+        }
     }
 
     fn write_part(&mut self, node: Node, part: &Part) {
@@ -221,7 +228,8 @@ impl<'a> TypeWriter<'a> {
             Part::Variable { numeric } => {
                 if !self.names.contains_key(&node) {
                     let unused = |name: &String| !self.names.values().any(|used| used == name);
-                    self.names.insert(node, (0..).map(crate::term::letter_name).find(unused).unwrap_or_default());
+                    let name = (0..).map(crate::term::letter_name).find(unused).expect("the names never run out");
+                    self.names.insert(node, name);
                 }
                 self.text += if *numeric { "num " } else { "" };
                 self.text += &self.names[&node];
@@ -230,15 +238,15 @@ impl<'a> TypeWriter<'a> {
             Part::Apply(DataId::LIST, element) => self.write_all("[", element, "]"),
             Part::Apply(data, components) if self.program.is_tuple(*data) => self.write_all("(", components, ")"),
             Part::Apply(DataId::FUNCTION, sides) => {
-                self.write(sides[0], Position::LeftOfArrow);
+                self.write(sides[0], Context::LeftOfArrow);
                 self.text += " -> ";
-                self.write(sides[1], Position::Free);
+                self.write(sides[1], Context::Free);
             }
             Part::Apply(data, arguments) => {
                 self.text += &self.program[*data].name;
                 for &argument in arguments {
                     self.text.push(' ');
-                    self.write(argument, Position::Argument);
+                    self.write(argument, Context::Argument);
                 }
             }
         }
@@ -247,7 +255,7 @@ impl<'a> TypeWriter<'a> {
     fn write_all(&mut self, open: &str, nodes: &[Node], close: &str) {
         for (index, &node) in nodes.iter().enumerate() {
             self.text += if index == 0 { open } else { ", " };
-            self.write(node, Position::Free);
+            self.write(node, Context::Free);
         }
         self.text += close;
     }

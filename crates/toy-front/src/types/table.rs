@@ -74,7 +74,8 @@ impl TypeTable {
     }
 
     fn matching(&self, scheme: &Scheme, pattern: Node, subject: TypeId) -> Option<FxHashMap<Node, TypeId>> {
-        let (mut matched, mut pending) = (FxHashMap::default(), vec![(pattern, subject)]);
+        let mut matched = FxHashMap::default();
+        let mut pending = vec![(pattern, subject)];
         while let Some((node, subject)) = pending.pop() {
             let Some((data, arguments)) = self.types.get_index(subject.0 as usize) else { continue };
             match (matched.insert(node, subject), scheme.part(node)) {

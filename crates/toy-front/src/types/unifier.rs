@@ -130,7 +130,8 @@ impl Unifier {
     }
 
     pub fn generalise_with_nodes(&mut self, of: Type) -> (Scheme, FxHashMap<Type, Node>) {
-        let (mut builder, mut nodes) = (SchemeBuilder::default(), FxHashMap::default());
+        let mut builder = SchemeBuilder::default();
+        let mut nodes = FxHashMap::default();
         let root = self.flatten(of, &mut builder, &mut nodes);
         (builder.finish(root), nodes)
     }
@@ -151,7 +152,8 @@ impl Unifier {
 
     /// Every part of a type, once each.
     pub fn parts(&mut self, of: Type) -> FxHashSet<Type> {
-        let (mut seen, mut pending) = (FxHashSet::default(), vec![of]);
+        let mut seen = FxHashSet::default();
+        let mut pending = vec![of];
         while let Some(part) = pending.pop() {
             let part = self.find(part);
             if let (true, Shape::Apply(_, arguments)) = (seen.insert(part), &self.shapes[part.0 as usize]) {

@@ -21,7 +21,8 @@ type Parsed<T> = Result<T, Box<Diagnostic>>;
 /// Parses a file. After an error it goes on at the next declaration.
 pub fn parse_program(sources: &Sources, file: FileId) -> (Vec<Declaration>, Vec<Diagnostic>) {
     let mut parser = Parser::new(sources, file);
-    let (mut declarations, mut errors) = (Vec::new(), Vec::new());
+    let mut declarations = Vec::new();
+    let mut errors = Vec::new();
     while !matches!(parser.token.kind, TokenKind::End) && errors.len() < MAX_ERRORS {
         parser.open_item();
         if parser.eat(";") {
@@ -87,7 +88,8 @@ impl<'s> Parser<'s> {
 
     /// Starts a declaration or binding at the current token.
     fn open_item(&mut self) {
-        (self.margin, self.item_start) = (self.token.column, self.token.span.start);
+        self.margin = self.token.column;
+        self.item_start = self.token.span.start;
     }
 
     fn peek(&self) -> &TokenKind {
@@ -170,7 +172,8 @@ impl<'s> Parser<'s> {
         if matches!(self.peek(), TokenKind::End) {
             return Err(self.expected("a binding"));
         }
-        let (outer, column) = (self.margin, self.token.column);
+        let outer = self.margin;
+        let column = self.token.column;
         let mut items = Vec::new();
         loop {
             self.open_item();
