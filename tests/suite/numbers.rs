@@ -1,8 +1,9 @@
 //! Arithmetic across the boundaries of the machine's representations, against another library of large integers.
 
-use crate::support::{for_all, lines};
+use crate::support::{for_all, lines, values};
 use num_bigint::BigInt;
 use proptest::prelude::*;
+use std::ops::RangeInclusive;
 use toy_lang::Program;
 
 /// `opaque` keeps the optimiser from folding, and `sumOf` and `productOf` recurse so as to be compiled natively.
@@ -69,5 +70,50 @@ fn reals_are_doubles() {
             .join(", ");
         let body = format!("([A + B, A - B, A * B, sumOf A B 2, sqrt (abs A), A / (abs B + 1)] == [{results}], A < B)");
         check(&program, &body, [format!("{a:e}"), format!("{b:e}")], &format!("(true, {})", a < b))
+    });
+}
+
+/// A real as a whole number of the smallest subnormal reals. It is not negative.
+fn in_units(real: f64) -> BigInt {
+    let exponent = real.to_bits() >> 52;
+    let fraction = BigInt::from(real.to_bits() % (1 << 52));
+    if exponent == 0 { fraction } else { (fraction + (1u64 << 52)) << (exponent - 1) }
+}
+
+/// The value of an expression, and twice the midpoints between it and the reals on either side, in units.
+fn rounding_interval(program: &Program, expression: &str) -> (f64, RangeInclusive<BigInt>) {
+    let real: f64 = values(program, expression)[0].parse().unwrap();
+    let [below, above] = [real.next_down().max(0.0), real.next_up()].map(|other| in_units(real) + in_units(other));
+    (real, below..=above)
+}
+
+#[test]
+fn quotients_and_roots_of_integers_are_rounded_once() {
+    let program = Program::from_source(SOURCE).unwrap();
+    let positive = |shifts: Vec<u32>| {
+        let number = (near_a_boundary(), prop::sample::select(shifts), 1..3);
+        number.prop_map(|(number, shift, more)| (BigInt::from(number.magnitude().clone()) << shift) + more)
+    };
+    for_all(200, (positive(vec![0, 1, 800]), positive(vec![0, 1, 800, 1020, 1074, 1130])), |(a, b)| {
+        let (quotient, interval) = rounding_interval(&program, &format!("opaque {a} / {b}"));
+        let scaled = interval.start() * &b..=interval.end() * &b;
+        prop_assert!(scaled.contains(&(&a << 1075)), "{quotient}");
+        let (root, interval) = rounding_interval(&program, &format!("sqrt (opaque {b})"));
+        let squared = interval.start().pow(2)..=interval.end().pow(2);
+        prop_assert!(squared.contains(&(&b << (2 * 1075))), "{root}");
+        Ok(())
+    });
+}
+
+#[test]
+fn a_function_of_any_number_computes_as_one_written_for_reals() {
+    let source = "
+anyKind X = [(X * 0 + 2) ^ 53 + 1 - 2 ^ 53, min X 3 ^ (-1), sum [1 .. X] ^ (-2), product (map (+ 1) [X, 7]) ^ 20]
+ofReals X = [(X * 0.0 + 2.0) ^ 53 + 1.0 - 2.0 ^ 53, min X 3.0 ^ (-1), total [1.0 .. X] ^ (-2), ((X + 1.0) * 8.0) ^ 20]
+total Xs = foldl (+) 0.0 Xs";
+    let program = Program::from_source(&format!("{SOURCE}{source}")).unwrap();
+    for_all(20, 1.0..50.0f64, |x| {
+        let expected = values(&program, &format!("ofReals {x:e}")).remove(0);
+        check(&program, "anyKind A", [format!("{x:e}"), "0".into()], &expected)
     });
 }
