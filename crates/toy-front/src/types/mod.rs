@@ -128,7 +128,7 @@ impl<'a, 'r> Checker<'a, 'r> {
         }
         if found.len() > reported {
             // A faulty function fits every use, so that its callers add no errors of their own.
-            return vec![Arc::new(Scheme::any()); group.len()];
+            return group.iter().map(|_| Arc::new(Scheme::any())).collect();
         }
         self.record_hints();
         let mut schemes = Vec::new();
