@@ -3,7 +3,7 @@
 use crate::relations::crwl::Proof;
 use crate::term::{Callee, Function, Head, Term, Variable};
 use crate::translate::Rule;
-use crate::{Calculus, Derivation, Reading, System};
+use crate::{Calculus, Derivation, Reading, System, latex};
 use indexmap::IndexSet;
 use toy_front::term::{Position, Reader, Shape, Symbol, Terms, Values, Writer};
 use toy_front::{ConId, Goal, Origin, TypeTable, VarId};
@@ -44,7 +44,7 @@ impl<'t> Values for Ground<'t> {
         match value.head {
             Head::Literal(ref literal) => Shape::Literal(literal.clone()),
             Head::Constructor(constructor) => Shape::Compound(Symbol::Constructor(constructor)),
-            Head::Partial(Function { callee: Callee::Source(id), .. }) => Shape::Compound(Symbol::Function(id)),
+            Head::Partial { original, .. } => Shape::Compound(Symbol::Function(original)),
             _ => unreachable!("a value has only data"),
         }
     }
@@ -82,7 +82,9 @@ impl<'a> Printer<'a> {
 
     /// A value of the goal, exactly as `toy run` prints it.
     pub fn value(&mut self, value: &Term, goal: &Goal) -> String {
-        let (program, mut types, mut terms) = (self.system.program, TypeTable::default(), Terms::default());
+        let program = self.system.program;
+        let mut types = TypeTable::default();
+        let mut terms = Terms::default();
         let its_type = types.signature(program[goal.function].scheme.as_deref(), 0)[0];
         let read = Reader { program, types: &mut types, budget: 1 << 30 }.read(
             &mut Ground(Default::default()),
@@ -142,13 +144,15 @@ impl<'a> Printer<'a> {
 
     /// Definitions 1 and 2: the goal or else the program's own rules, then the twins and local functions they need.
     pub fn desugared(program: &toy_front::Program, goal: Option<&Goal>) -> String {
-        let mut system = System::new(program, Reading::AsWritten);
+        let mut system = System::without_copies(program);
         let goal_rule = goal.map(|goal| system.goal_rule(goal));
         if goal.is_none() {
             system.add_own_functions();
         }
         let mut printer = Printer { source_names: true, ..Printer::new(&system, Style::Plain) };
-        goal_rule.iter().for_each(|rule| printer.right_side(rule));
+        if let Some(rule) = &goal_rule {
+            printer.right_side(rule);
+        }
         for (&function, rules) in &system.functions {
             let shown = match function.callee {
                 Callee::Source(id) if !function.twin => {
@@ -188,16 +192,10 @@ impl<'a> Printer<'a> {
     }
 
     fn name(&mut self, name: &str, font: &str) {
-        if self.style != Style::Latex {
-            return self.text += name;
+        match self.style {
+            Style::Latex => self.text += &latex::in_font(name, font),
+            Style::Plain | Style::Terminal => self.text += name,
         }
-        let escape = |c: char| match c {
-            ' ' => "\\ ".to_owned(),
-            '_' | '#' | '$' | '%' | '&' if font != "texttt" => format!("\\{c}"),
-            '_' | '#' | '$' | '%' | '&' | '\\' | '^' | '~' | '{' | '}' => format!("\\char{}{{}}", c as u32),
-            _ => c.into(),
-        };
-        self.text += &format!("\\{font}{{{}}}", name.chars().map(escape).collect::<String>());
     }
 
     fn keyword(&mut self, before: bool, word: &str) {
@@ -267,16 +265,20 @@ impl<'a> Printer<'a> {
             }
             Head::Let(variable) => self.enclosed(position != Position::Free, |printer| printer.let_in(variable, term)),
             Head::Constructor(constructor) => self.constructor(constructor, term, position),
-            Head::Partial(function) => self.application(function, false, &term.arguments, position, true),
+            Head::Partial { function, .. } => self.application(function, false, &term.arguments, position, true),
             Head::Call { function, marked } => self.application(function, marked, &term.arguments, position, false),
         }
         self.put(if is_redex { "\x1b[0m" } else { "" }, if is_redex { "}" } else { "" });
     }
 
     fn enclosed(&mut self, parenthesised: bool, write: impl FnOnce(&mut Self)) {
-        self.text.extend(parenthesised.then_some('('));
+        if parenthesised {
+            self.text.push('(');
+        }
         write(self);
-        self.text.extend(parenthesised.then_some(')'));
+        if parenthesised {
+            self.text.push(')');
+        }
     }
 
     fn let_in(&mut self, variable: Variable, term: &Term) {
@@ -296,6 +298,9 @@ impl<'a> Printer<'a> {
         let program = self.system.program;
         if is_cons(term) {
             return self.list(term);
+        }
+        if term.is_value && program.is_action(program[constructor].data) {
+            return self.name("<io>", "texttt");
         }
         if !program.is_tuple(program[constructor].data) {
             return self.spine(&program[constructor].name, (false, false), &term.arguments, position);
@@ -349,19 +354,12 @@ impl<'a> Printer<'a> {
         position: Position,
         is_partial: bool,
     ) {
-        let (program, decoration) = (self.system.program, (function.twin && !is_partial, marked));
+        let program = self.system.program;
+        let decoration = (function.twin && !is_partial, marked);
         let is_if = |id| id == program.known.if_then || id == program.known.if_then_else;
         match function.callee {
             Callee::Source(id) if is_if(id) && !is_partial && marked >= function.twin => {
-                self.enclosed(position != Position::Free, |printer| {
-                    printer.decorated("if", function.twin, marked);
-                    for (index, part) in arguments.iter().enumerate() {
-                        ["then", "else"].get(index.wrapping_sub(1)).into_iter().for_each(|word| printer.keyword(true, word));
-                        printer.space();
-                        let dangles = index == 1 && arguments.len() == 3 && matches!(part.head, Head::Call { function, .. } if function.callee == Callee::Source(program.known.if_then));
-                        printer.enclosed(dangles, |printer| printer.child(index, part, Position::Free));
-                    }
-                });
+                self.enclosed(position != Position::Free, |printer| printer.conditional(function, marked, arguments));
             }
             Callee::Source(id) => self.spine(&program[id].name, decoration, arguments, position),
             Callee::Let(number) => self.spine(&format!("let#{number}"), decoration, arguments, position),
@@ -371,6 +369,21 @@ impl<'a> Printer<'a> {
                 printer.child(0, &arguments[0], Position::Argument);
                 printer.arguments(arguments, 1);
             }),
+        }
+    }
+
+    fn conditional(&mut self, function: Function, marked: bool, parts: &[Term]) {
+        let if_then = Callee::Source(self.system.program.known.if_then);
+        self.decorated("if", function.twin, marked);
+        for (index, part) in parts.iter().enumerate() {
+            if index > 0 {
+                self.keyword(true, if index == 1 { "then" } else { "else" });
+            }
+            self.space();
+            // An inner `if` without an `else` would take this one's.
+            let lacks_else = matches!(part.head, Head::Call { function, .. } if function.callee == if_then);
+            let dangles = lacks_else && index == 1 && parts.len() == 3;
+            self.enclosed(dangles, |printer| printer.child(index, part, Position::Free));
         }
     }
 

@@ -10,7 +10,9 @@ mod load;
 mod primitive;
 mod program;
 mod resolve;
+mod rounding;
 mod rule;
+mod specialise;
 pub mod term;
 mod types;
 

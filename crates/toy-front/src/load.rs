@@ -3,6 +3,7 @@
 use crate::{Program, desugar, resolve, types};
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use toy_syntax::ast::Declaration;
 use toy_syntax::{Diagnostic, FileId, MAX_SOURCE_BYTES, Span, abbreviate, deep, parse_program};
 
@@ -62,8 +63,10 @@ impl Program {
         let Reader { declarations, wants_generate, complete, .. } = reader;
         if wants_generate {
             program.add_library(GENERATE, &mut diagnostics);
+            program.known.one_of = program.scope.function("oneOf");
         }
         program.typing = typing;
+        program.mixes_numbers = typing == Typing::Untyped;
         // Without one of its files, a program would only drown the cause in missing names.
         if complete {
             program.add_layer(declarations, None, &mut diagnostics);
@@ -91,6 +94,7 @@ impl Program {
             for (function, rules) in definitions {
                 desugar::define(self, function, rules, &facts);
             }
+            self.number_types.push(Arc::new(facts.numbers));
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Types during inference: a union-find forest in which each part remembers where it came from.
 
+use super::numbers::NumericVariables;
 use super::scheme::{Node, Part, Scheme, SchemeBuilder};
 use crate::DataId;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -118,12 +119,19 @@ impl Unifier {
         Type(base + scheme.root)
     }
 
+    /// What stands for each numeric variable in `instance`, a copy of `scheme`, whose parts are in the same order.
+    pub fn numeric_variables(scheme: &Scheme, instance: Type) -> NumericVariables {
+        let base = instance.0 - scheme.root;
+        scheme.numeric_variables().map(|node| (node, Type(base + node))).collect()
+    }
+
     pub fn generalise(&mut self, of: Type) -> Scheme {
         self.generalise_with_nodes(of).0
     }
 
     pub fn generalise_with_nodes(&mut self, of: Type) -> (Scheme, FxHashMap<Type, Node>) {
-        let (mut builder, mut nodes) = (SchemeBuilder::default(), FxHashMap::default());
+        let mut builder = SchemeBuilder::default();
+        let mut nodes = FxHashMap::default();
         let root = self.flatten(of, &mut builder, &mut nodes);
         (builder.finish(root), nodes)
     }
@@ -144,7 +152,8 @@ impl Unifier {
 
     /// Every part of a type, once each.
     pub fn parts(&mut self, of: Type) -> FxHashSet<Type> {
-        let (mut seen, mut pending) = (FxHashSet::default(), vec![of]);
+        let mut seen = FxHashSet::default();
+        let mut pending = vec![of];
         while let Some(part) = pending.pop() {
             let part = self.find(part);
             if let (true, Shape::Apply(_, arguments)) = (seen.insert(part), &self.shapes[part.0 as usize]) {
