@@ -98,7 +98,7 @@ fn quotients_and_roots_of_integers_are_rounded_once() {
         let (quotient, interval) = rounding_interval(&program, &format!("opaque {a} / {b}"));
         let scaled = interval.start() * &b..=interval.end() * &b;
         prop_assert!(scaled.contains(&(&a << 1075)), "{quotient}");
-        let (root, interval) = rounding_interval(&program, &format!("sqrt (opaque {b})"));
+        let (root, interval) = rounding_interval(&program, &format!("sqrt (opaque {b} :: int)"));
         let squared = interval.start().pow(2)..=interval.end().pow(2);
         prop_assert!(squared.contains(&(&b << (2 * 1075))), "{root}");
         Ok(())

@@ -103,8 +103,8 @@ pub struct Dispatch {
     pub keys: Vec<Word>,
     /// The same, when there are too many to search.
     pub index: FxHashMap<Word, usize>,
-    /// Whether a key is a function with variants, so that a head may match it with another word.
-    pub has_variants: bool,
+    /// Whether a key is equal to other words than its own.
+    pub has_loose_key: bool,
     pub alternatives: Vec<Alternative>,
     pub branches: Vec<Cell<Option<PieceId>>>,
 }

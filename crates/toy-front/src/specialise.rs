@@ -7,8 +7,8 @@
 //! ```
 //!
 //! The checker notes the type of each literal, and at each use of a function those of its numeric variables. Starting
-//! at the goal, this pass fills in those notes and makes the copies that they ask for. A variable that nothing fixes is
-//! `int`. Lambdas and other lifted functions have no variables of their own, and are copied with the rule around them.
+//! at the goal, this pass fills in those notes and makes the copies that they ask for. What has no note is `int`.
+//! Lambdas and other lifted functions have no variables of their own, and are copied with the rule around them.
 //!
 //! A copy has its original's name and type, and [`Program::original`] leads back to that.
 

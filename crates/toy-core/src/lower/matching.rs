@@ -155,10 +155,6 @@ impl<'p> Lowerer<'p> {
     /// What a free variable is bound to, so it must have the pattern's type.
     fn key(&mut self, pattern: &Pattern) -> Atom {
         let (symbol, parts) = match &pattern.kind {
-            // A real matches an integer key of its value, but an integer does not match a real key.
-            PatternKind::Literal(literal) if self.program.mixes_numbers => {
-                return self.module.literal(&literal.by_value());
-            }
             PatternKind::Literal(literal) => return self.module.literal(literal),
             PatternKind::Constructor(constructor, parts) => (Symbol::Constructor(*constructor), parts),
             PatternKind::Partial(function, parts) => (Symbol::Function(*function), parts),

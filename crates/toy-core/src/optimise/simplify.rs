@@ -353,6 +353,9 @@ impl<'d, 'm> Simplifier<'d, 'm> {
             self.progressed = true;
             let matches = |arm: &&Arm| match (arm.key, key) {
                 (Atom::Tag(wanted), Atom::Tag(found)) => self.driver.module.same_head(wanted, found),
+                (Atom::Constant(_), Atom::Int(found)) => {
+                    self.driver.module.as_literal(arm.key).is_some_and(|it| it.by_value() == Literal::Int(found))
+                }
                 (wanted, found) => wanted == found,
             };
             let Some(arm) = arms.iter().find(matches) else { return End::Fail };

@@ -107,10 +107,10 @@ impl Emitter<'_> {
         if arms.len() > MAX_INLINE_ARMS {
             return self.continue_at(&path, Point::Dispatch(at), place);
         }
-        let has_variants = self.has_variant_key(arms);
-        let mismatch = if has_variants { self.asm.block() } else { self.failure() };
+        let has_loose_key = self.has_loose_key(arms);
+        let mismatch = if has_loose_key { self.asm.block() } else { self.failure() };
         let (targets, unusual) = self.test_arms(place, arms, mismatch);
-        if has_variants {
+        if has_loose_key {
             self.cold(mismatch, |emitter| emitter.continue_at(&path, Point::Dispatch(at), place))?;
         }
         if let Some(unusual) = unusual {
@@ -137,8 +137,8 @@ impl Emitter<'_> {
     }
 
     /// If so, a subject that is none of the keys may still match one, which only the runtime can tell.
-    pub fn has_variant_key(&self, arms: &[Arm]) -> bool {
-        arms.iter().any(|arm| self.pieces.has_variants(self.pieces.constant(arm.key)))
+    pub fn has_loose_key(&self, arms: &[Arm]) -> bool {
+        arms.iter().any(|arm| self.pieces.is_loose_key(self.pieces.constant(arm.key)))
     }
 
     pub fn bind_fields(&mut self, path: &mut Path, subject: Place, arm: &Arm) {

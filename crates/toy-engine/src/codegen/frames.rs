@@ -169,9 +169,9 @@ impl Emitter<'_> {
             _ => unreachable!("only cases and choices dispatch"),
         };
         let index = keys.iter().copied().zip(0..).filter(|_| keys.len() > 16).collect();
-        let has_variants = keys.iter().any(|&key| self.pieces.has_variants(key));
+        let has_loose_key = keys.iter().any(|&key| self.pieces.is_loose_key(key));
         let branches = vec![Default::default(); keys.len() + alternatives.len()];
-        Dispatch { unit: self.unit, spot, layout, keys, index, has_variants, alternatives, branches }
+        Dispatch { unit: self.unit, spot, layout, keys, index, has_loose_key, alternatives, branches }
     }
 
     /// Stores the variables of a frame, and returns the address of the lowest. All are read before any is written.

@@ -182,6 +182,12 @@ impl Pieces {
         head.as_tag().is_some_and(|tag| self.tags_with_variants[tag.0 as usize])
     }
 
+    /// Whether a tag or small integer may match this key without being it. An integer meets a real only where a
+    /// partial application hides its type.
+    pub fn is_loose_key(&self, key: Word) -> bool {
+        self.has_variants(key) || key.as_real().is_some()
+    }
+
     /// The lowest tag that has variants.
     pub fn first_variant(&self) -> Option<Tag> {
         self.tags_with_variants.iter().position(|&has| has).map(|index| Tag(index as u32))

@@ -166,7 +166,7 @@ impl Emitter<'_> {
                         None => break,
                     }
                 }
-                End::Case(subject, arms) if arms.len() <= MAX_GUARD_STEPS && !self.has_variant_key(arms) => {
+                End::Case(subject, arms) if arms.len() <= MAX_GUARD_STEPS && !self.has_loose_key(arms) => {
                     let subject = self.loaded(&mut path, *subject);
                     let (targets, unusual) = self.test_arms(subject, arms, outcomes.failed);
                     if let Some(unusual) = unusual {

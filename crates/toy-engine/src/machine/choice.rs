@@ -253,7 +253,7 @@ impl Machine {
     #[inline(always)]
     fn matching_arm(&self, dispatch: &Dispatch, value: Word) -> Option<usize> {
         let head = value.head();
-        if !head.is_int() && !head.is_symbol() || dispatch.has_variants {
+        if !head.is_int() && !head.is_symbol() || dispatch.has_loose_key {
             return dispatch.keys.iter().position(|&key| self.same_atom(key, head));
         }
         if dispatch.index.is_empty() {

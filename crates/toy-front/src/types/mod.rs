@@ -138,9 +138,7 @@ impl<'a, 'r> Checker<'a, 'r> {
             schemes.push(scheme);
             members.insert(*id, numeric_variables);
         }
-        for (id, sites) in &number_sites {
-            self.record_numbers(*id, sites, &members);
-        }
+        self.record_numbers(&number_sites, &members);
         schemes
     }
 

@@ -2,8 +2,8 @@
 
 use super::Checker;
 use super::unifier::Type;
-use crate::{DataId, FunId};
-use rustc_hash::FxHashMap;
+use crate::{Arithmetic, DataId, FunId, Origin, Primitive};
+use rustc_hash::{FxHashMap, FxHashSet};
 use toy_syntax::Span;
 
 /// A variable of a function's type, by its place in the scheme.
@@ -23,6 +23,9 @@ pub(crate) struct NumberTypes {
     pub literals: FxHashMap<Span, NumberType>,
     /// For each use of a function, the types of its numeric variables there, in order.
     pub uses: FxHashMap<(Span, FunId), Vec<(TypeVariable, NumberType)>>,
+    /// The variables of functions whose values go to `sqrt`. Where nothing fixes such a type it is `real`, so that
+    /// `sqrt (2 ^ (-1))` has a value.
+    rooted: FxHashSet<(FunId, TypeVariable)>,
 }
 
 impl NumberTypes {
@@ -48,15 +51,51 @@ impl Checker<'_, '_> {
     /// `members` has the variables of every function of the group, as they are inside the group.
     pub(super) fn record_numbers(
         &mut self,
+        group: &[(FunId, NumberSites)],
+        members: &FxHashMap<FunId, NumericVariables>,
+    ) {
+        let mut rooted = FxHashSet::default();
+        for (_, function, variables) in group.iter().flat_map(|(_, sites)| &sites.uses) {
+            for &(variable, its_type) in variables {
+                if self.is_rooted(*function, variable) {
+                    rooted.insert(self.types.find(its_type));
+                }
+            }
+        }
+        for (owner, sites) in group {
+            self.record_sites(*owner, sites, members, &rooted);
+        }
+    }
+
+    fn is_rooted(&self, function: FunId, variable: TypeVariable) -> bool {
+        let mut layers = self.program.number_types.iter().map(|layer| &**layer).chain([&self.facts.numbers]);
+        self.program[function].primitive() == Some(Primitive::Arithmetic(Arithmetic::Sqrt))
+            || layers.any(|layer| layer.rooted.contains(&(function, variable)))
+    }
+
+    fn record_sites(
+        &mut self,
         owner: FunId,
         sites: &NumberSites,
         members: &FxHashMap<FunId, NumericVariables>,
+        rooted: &FxHashSet<Type>,
     ) {
-        let own: FxHashMap<Type, TypeVariable> =
-            members[&owner].iter().map(|&(variable, its_type)| (self.types.find(its_type), variable)).collect();
-        let mut number_type = |of: Type| match self.types.head(of) {
-            Some(DataId::REAL) => Some(NumberType::Real),
-            _ => own.get(&self.types.find(of)).map(|&variable| NumberType::Variable(variable)),
+        let mut own = FxHashMap::default();
+        // A goal has no caller to fix its variables.
+        if self.program[owner].origin != Origin::Goal {
+            for &(variable, its_type) in &members[&owner] {
+                let its_type = self.types.find(its_type);
+                own.insert(its_type, variable);
+                if rooted.contains(&its_type) {
+                    self.facts.numbers.rooted.insert((owner, variable));
+                }
+            }
+        }
+        let mut number_type = |of: Type| match (self.types.head(of), self.types.find(of)) {
+            (Some(DataId::REAL), _) => Some(NumberType::Real),
+            (Some(_), _) => None,
+            (None, unknown) if let Some(&variable) = own.get(&unknown) => Some(NumberType::Variable(variable)),
+            (None, unknown) => rooted.contains(&unknown).then_some(NumberType::Real),
         };
         for &(span, literal) in &sites.literals {
             if let Some(its_type) = number_type(literal) {
