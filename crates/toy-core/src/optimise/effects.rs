@@ -76,7 +76,8 @@ impl Analysis {
             for end in block.ends() {
                 if let End::Primitive(op, operands, _) = end {
                     let behaviour = self.behaviour(module, function, *op, operands);
-                    observes |= behaviour.observes_laziness(self.atoms(function, operands), self.gathers);
+                    let taints: Vec<Taint> = operands.iter().map(|&operand| self.atom(function, operand)).collect();
+                    observes |= behaviour.observes_laziness(&taints, self.gathers);
                 }
             }
         });

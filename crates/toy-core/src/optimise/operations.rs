@@ -36,7 +36,8 @@ enum Gives {
 /// another call, and the effects of that one.
 enum SeesCalls {
     Never,
-    /// Skipping a call that fails changes nothing, for the comparison fails anyway.
+    /// Skipping a call that fails or chooses loses no answer, for after a clash every branch fails. But a variable is
+    /// bound to a term before the calls in it are evaluated, and one that chooses may look at that variable meanwhile.
     Unifying,
     /// Skipping a call that fails changes nothing, for the comparison passes over it anyway. A free variable is
     /// constrained by a value, but split into cases by a call.
@@ -104,17 +105,19 @@ impl Behaviour {
     }
 
     /// Whether evaluating a call in these operands early could change what the operation does.
-    pub fn observes_laziness(&self, operands: Taint, program_gathers: bool) -> bool {
-        let mut telling = match self.sees_calls {
-            SeesCalls::Never => return false,
-            SeesCalls::Unifying => CHOICE | ERROR,
-            SeesCalls::Differing => CHOICE | ERROR | FREE,
-            SeesCalls::Deciding => LOUD | FREE,
+    pub fn observes_laziness(&self, operands: &[Taint], program_gathers: bool) -> bool {
+        let may_be_bound_to = |side: Taint, other: Taint| side.all() & FREE != 0 && other.below() & CHOICE != 0;
+        let mut telling = match (&self.sees_calls, operands) {
+            (SeesCalls::Never, _) => return false,
+            (SeesCalls::Unifying, &[a, b]) if may_be_bound_to(a, b) || may_be_bound_to(b, a) => return true,
+            (SeesCalls::Unifying, _) => ERROR,
+            (SeesCalls::Differing, _) => CHOICE | ERROR | FREE,
+            (SeesCalls::Deciding, _) => LOUD | FREE,
         };
-        // `collect` is given up for an outside call that fails, and split by an outside variable.
+        // `collect` is given up for an outside call that fails or chooses, and split by an outside variable.
         if program_gathers {
-            telling |= FAILURE | FREE;
+            telling |= LOUD | FREE;
         }
-        (operands.below() | operands.root & FREE) & telling != 0
+        operands.iter().any(|operand| (operand.below() | operand.root & FREE) & telling != 0)
     }
 }
