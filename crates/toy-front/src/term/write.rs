@@ -69,7 +69,9 @@ impl<'a> Writer<'a> {
                 Step::Each(separator, mut range, position) => {
                     if let Some(first) = range.next() {
                         out.write_str(separator)?;
-                        steps.extend((!range.is_empty()).then_some(Step::Each(separator, range, position)));
+                        if !range.is_empty() {
+                            steps.push(Step::Each(separator, range, position));
+                        }
                         steps.push(Step::Term(first, position));
                     }
                 }
@@ -88,7 +90,9 @@ impl<'a> Writer<'a> {
             Term::Variable(number) => out.write_str(&self.variables[*number as usize]),
             Term::List(elements, tail) => {
                 steps.push(Step::Text("]"));
-                steps.extend(tail.map(|tail| Step::Each(" | ", tail..tail + 1, Position::Free)));
+                if let Some(tail) = *tail {
+                    steps.push(Step::Each(" | ", tail..tail + 1, Position::Free));
+                }
                 separated(elements, steps);
                 out.write_char('[')
             }
@@ -117,11 +121,12 @@ impl<'a> Writer<'a> {
             }
         }
         let infix = is_operator(name) && arguments.len() == 2;
-        if if infix {
+        let needs_parentheses = if infix {
             position.encloses(name, self.program)
         } else {
             position == Position::Argument && !arguments.is_empty()
-        } {
+        };
+        if needs_parentheses {
             out.write_char('(')?;
             steps.push(Step::Text(")"));
         }
