@@ -1,48 +1,89 @@
-//! Reads source files, and what the system says about memory.
+//! Reads files: sources, and the data of `readFile`.
 
+use crate::waiting::{self, GiveUp};
 use std::fs::File;
 use std::io::{self, Read};
+use std::os::fd::AsFd;
 use std::path::Path;
 use toy_front::{Files, Found};
-use toy_syntax::MAX_SOURCE_BYTES;
+use toy_syntax::{Content, MAX_SOURCE_BYTES};
 
-pub(crate) struct Disk;
+/// Why a file or a line of input could not be read.
+pub(crate) enum ReadError {
+    /// It has more bytes than were allowed.
+    TooLarge,
+    /// The reason why its bytes are not text.
+    NotText(String),
+    System(io::Error),
+}
 
-impl Files for Disk {
-    fn read(&self, path: &Path) -> Result<Option<Found>, String> {
-        let file = match File::open(path) {
-            Err(error) if matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory) => {
-                return Ok(None);
-            }
-            opened => opened.map_err(|error| cause(&error))?,
-        };
-        let limit = || format!("it is larger than {} MiB, which is the limit", MAX_SOURCE_BYTES >> 20);
-        let text = read_text(file, MAX_SOURCE_BYTES)?.ok_or_else(limit)?;
-        Ok(Some(Found { identity: path.canonicalize().unwrap_or_else(|_| path.to_owned()), text }))
+impl From<io::Error> for ReadError {
+    fn from(error: io::Error) -> ReadError {
+        ReadError::System(error)
     }
 }
 
-/// `None` if the file has more than `limit` bytes. It may be a pipe or a device, so its size is not trusted.
-pub(crate) fn read_text(file: File, limit: usize) -> Result<Option<String>, String> {
-    if file.metadata().is_ok_and(|about| about.is_file() && about.len() > limit as u64) {
-        return Ok(None);
+impl ReadError {
+    /// The reason in words, given those for [`ReadError::TooLarge`].
+    pub(crate) fn cause(self, too_large: &str) -> String {
+        match self {
+            ReadError::TooLarge => too_large.to_owned(),
+            ReadError::NotText(reason) => reason,
+            ReadError::System(error) => cause(&error),
+        }
     }
-    let mut bytes = Vec::new();
-    file.take(limit as u64 + 1).read_to_end(&mut bytes).map_err(|error| cause(&error))?;
-    (bytes.len() <= limit).then(|| toy_syntax::decode(&bytes)).transpose()
+}
+
+/// Where source files come from.
+pub(crate) struct Disk<'a> {
+    pub give_up: GiveUp<'a>,
+}
+
+impl Files for Disk<'_> {
+    fn read(&self, path: &Path) -> Result<Option<Found>, String> {
+        use io::ErrorKind::{NotADirectory, NotFound};
+        match read_text(path, Content::Source, MAX_SOURCE_BYTES, self.give_up) {
+            Ok(text) => Ok(Some(Found { identity: path.canonicalize().unwrap_or_else(|_| path.to_owned()), text })),
+            Err(ReadError::System(error)) if matches!(error.kind(), NotFound | NotADirectory) => Ok(None),
+            Err(error) => {
+                Err(error.cause(&format!("it is larger than {} MiB, which is the limit", MAX_SOURCE_BYTES >> 20)))
+            }
+        }
+    }
+}
+
+/// Reads a file of at most `limit` bytes. It may be a pipe or a device, so its size is only a first guess.
+pub(crate) fn read_text(path: &Path, content: Content, limit: usize, give_up: GiveUp) -> Result<String, ReadError> {
+    let mut file = waiting::open(path, File::options().read(true), give_up)?;
+    let about = file.metadata()?;
+    let expected = if about.is_file() { about.len() as usize } else { 0 };
+    if expected > limit {
+        return Err(ReadError::TooLarge);
+    }
+    let mut bytes = Vec::with_capacity(expected);
+    let mut piece = vec![0; 64 << 10];
+    loop {
+        waiting::until_readable(file.as_fd(), give_up)?;
+        match file.read(&mut piece) {
+            Ok(0) => return toy_syntax::decode(bytes, content).map_err(ReadError::NotText),
+            Ok(length) if bytes.len() + length > limit => return Err(ReadError::TooLarge),
+            Ok(length) => bytes.extend(&piece[..length]),
+            Err(error) if is_transient(&error) => {}
+            Err(error) => return Err(error.into()),
+        }
+    }
+}
+
+/// Whether the read may work if it is tried again.
+pub(crate) fn is_transient(error: &io::Error) -> bool {
+    matches!(error.kind(), io::ErrorKind::Interrupted | io::ErrorKind::WouldBlock)
 }
 
 /// The system's words for an error, without its number.
 pub(crate) fn cause(error: &io::Error) -> String {
-    error.to_string().split(" (os error").next().unwrap_or_default().to_owned()
-}
-
-/// Half of what the process may use: the least of physical memory, its `ulimit`, and the limits of its control groups.
-pub(crate) fn default_memory_limit() -> usize {
-    let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    let own = groups.lines().find_map(|line| line.strip_prefix("0::")).unwrap_or("/");
-    let files = Path::new(own).ancestors().map(|group| format!("/sys/fs/cgroup{}/memory.max", group.display()));
-    let limits = files.chain(["/sys/fs/cgroup/memory/memory.limit_in_bytes".to_owned()]);
-    let limits = limits.filter_map(|file| std::fs::read_to_string(file).ok()?.trim().parse().ok());
-    limits.fold(toy_engine::usable_memory(), usize::min) / 2
+    let mut words = error.to_string();
+    if let Some(number) = words.find(" (os error") {
+        words.truncate(number);
+    }
+    words
 }

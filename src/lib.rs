@@ -28,6 +28,8 @@
 //!
 //! Programs are independent of each other. A `Program` or `Query` may be shared among threads; each `Answers` has a machine of its
 //! own, and stays on the thread that made it. Without the default feature `cli`, the crate has only this API.
+//!
+//! It needs Linux or macOS, on x86-64 or aarch64.
 #![forbid(unsafe_code)]
 #![warn(missing_docs)]
 
@@ -36,8 +38,12 @@ mod answer;
 mod cli;
 mod error;
 mod files;
+mod input;
+mod memory;
 mod program;
 mod query;
+mod saving;
+mod waiting;
 mod world;
 
 pub use answer::{Answer, Shape, Term};
@@ -45,9 +51,11 @@ pub use error::{Diagnostic, Error, ErrorKind, Location};
 pub use program::Program;
 pub use query::{Answers, Cancel, Query, Stats, Strategy};
 
-/// The `toy` binary. Not part of the API.
+/// What the `toy` binary and its allocator call. Not part of the API.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub fn command_line() -> std::process::ExitCode {
-    cli::main()
+pub mod command_line {
+    pub use crate::cli::ceiling::has_room_for;
+    pub use crate::cli::ending::{at_memory_limit, when_refused_memory};
+    pub use crate::cli::{address_space_limit, main};
 }

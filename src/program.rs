@@ -1,6 +1,7 @@
 //! Loading programs, and posing goals to them.
 
 use crate::files::Disk;
+use crate::waiting::GiveUp;
 use crate::{Diagnostic, Error, ErrorKind, Query};
 use std::fmt;
 use std::path::Path;
@@ -24,24 +25,25 @@ pub(crate) struct Posed {
 impl Program {
     /// Checks a program. Its includes are looked for in the working directory.
     pub fn from_source(text: &str) -> Result<Program, Error> {
-        Program::load(None, text, Typing::Typed)
+        Program::load(None, text, Typing::Typed, &|| false)
     }
 
-    /// Reads and checks a program, in UTF-8, UTF-16 or Latin-1.
+    /// Reads and checks a program, in UTF-8, UTF-16 or Windows-1252.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Program, Error> {
-        Program::load(Some(path.as_ref()), "", Typing::Typed)
+        Program::load(Some(path.as_ref()), "", Typing::Typed, &|| false)
     }
 
     /// From the file, or without one from the text.
-    pub(crate) fn load(path: Option<&Path>, text: &str, typing: Typing) -> Result<Program, Error> {
+    pub(crate) fn load(path: Option<&Path>, text: &str, typing: Typing, give_up: GiveUp) -> Result<Program, Error> {
+        let disk = Disk { give_up };
         let found = match path {
             None => Found { identity: Default::default(), text: text.to_owned() },
-            Some(path) => Disk
+            Some(path) => disk
                 .read(path)
                 .and_then(|found| found.ok_or_else(|| "there is no such file".to_owned()))
                 .map_err(|cause| Error::plain(ErrorKind::File, format!("cannot read {}: {cause}", path.display())))?,
         };
-        let (checked, found) = toy_front::Program::load(path.unwrap_or(Path::new("<source>")), found, &Disk, typing);
+        let (checked, found) = toy_front::Program::load(path.unwrap_or(Path::new("<source>")), found, &disk, typing);
         if found.iter().any(toy_syntax::Diagnostic::is_error) {
             return Err(Error::new(ErrorKind::Compile, found, &checked.sources));
         }

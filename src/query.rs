@@ -6,6 +6,7 @@ use crate::{Answer, Diagnostic, Error, ErrorKind};
 use std::fmt;
 use std::io::Write;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::time::{Duration, Instant};
 use toy_engine::{Compiled, Search, Settings, Shard, Stop};
@@ -153,29 +154,43 @@ impl Query {
 
     /// Compiles the goal and starts a search. An action uses the process's own standard input and output.
     pub fn answers(&self) -> Result<Answers, Error> {
-        self.answers_writing_to(Box::new(std::io::stdout()))
+        self.answers_writing_to(Box::new(std::io::stdout()), || false)
     }
 
-    pub(crate) fn memory_limit(&self) -> usize {
-        self.max_memory.unwrap_or_else(crate::files::default_memory_limit)
+    fn memory_limit(&self) -> usize {
+        self.max_memory.unwrap_or_else(crate::memory::default_limit)
     }
 
     pub(crate) fn core(&self) -> toy_core::Module {
         toy_core::compile(&self.posed.program, &self.posed.goal, self.options)
     }
 
-    pub(crate) fn answers_writing_to(&self, output: Box<dyn Write>) -> Result<Answers, Error> {
+    /// An action that waits gives up when the search is cancelled, or as soon as `is_stopped` says so.
+    pub(crate) fn answers_writing_to(
+        &self,
+        output: Box<dyn Write>,
+        is_stopped: fn() -> bool,
+    ) -> Result<Answers, Error> {
         let settings = Settings { max_bytes: self.memory_limit(), ..self.settings };
         if let Some(reason) = conflict(&settings, self.posed.goal.is_action) {
             return Err(Error::plain(ErrorKind::Usage, reason));
         }
-        let (started, cancel) = (Instant::now(), self.cancel.0.child());
+        let started = Instant::now();
+        let cancel = self.cancel.0.child();
         let timer = self.timeout.map(|limit| start_timer(limit, cancel.clone())).transpose()?;
         let compiled =
             Compiled { module: self.core(), program: self.posed.program.clone(), goal: self.posed.goal.clone() };
-        let context = Context { compiled: Arc::new(compiled), query: self.clone(), max_bytes: settings.max_bytes };
+        let input_was_too_large = Arc::new(AtomicBool::new(false));
+        let world =
+            World { output, cancel: cancel.clone(), is_stopped, input_was_too_large: input_was_too_large.clone() };
+        let context = Context {
+            compiled: Arc::new(compiled),
+            query: self.clone(),
+            max_bytes: settings.max_bytes,
+            input_was_too_large,
+        };
         let translation_time = started.elapsed();
-        let search = Search::new(context.compiled.clone(), settings, cancel, Box::new(World { output }));
+        let search = Search::new(context.compiled.clone(), settings, cancel, Box::new(world));
         Ok(Answers { search: search.map_err(|stop| context.error(stop))?, context, translation_time, _timer: timer })
     }
 }
@@ -236,6 +251,7 @@ struct Context {
     compiled: Arc<Compiled>,
     query: Query,
     max_bytes: usize,
+    input_was_too_large: Arc<AtomicBool>,
 }
 
 pub(crate) fn timeout_error(limit: Duration) -> Error {
@@ -243,15 +259,22 @@ pub(crate) fn timeout_error(limit: Duration) -> Error {
 }
 
 pub(crate) fn memory_error(limit: usize) -> Error {
-    let error =
-        toy_syntax::Diagnostic::unlocated(format!("out of memory: the limit of {} MiB was reached", limit >> 20))
-            .hint("recursion that never ends is the usual cause; if the program needs more, raise the memory limit");
+    let hint = "recursion that never ends is the usual cause; if the program needs more, raise the memory limit";
+    memory_error_with(limit, hint)
+}
+
+pub(crate) fn memory_error_with(limit: usize, hint: &str) -> Error {
+    let message = format!("out of memory: the limit of {} MiB was reached", limit >> 20);
+    let error = toy_syntax::Diagnostic::unlocated(message).hint(hint);
     Error::new(ErrorKind::OutOfMemory, vec![error], &Default::default())
 }
 
 impl Context {
     fn error(&self, stop: Stop) -> Error {
         match (stop, self.query.timeout) {
+            (Stop::Error(error), _) if self.input_was_too_large.load(Ordering::Relaxed) => {
+                memory_error_with(self.max_bytes, &error.message)
+            }
             (Stop::Error(error), _) => Error::new(ErrorKind::Runtime, vec![*error], &self.compiled.program.sources),
             (Stop::OutOfMemory, _) => memory_error(self.max_bytes),
             (Stop::Cancelled, Some(limit)) if !self.query.cancel.0.is_cancelled() => timeout_error(limit),

@@ -1,41 +1,73 @@
 //! The files and streams that `io` actions act on.
 
-use crate::files::{cause, read_text};
-use std::fs::File;
-use std::io::{self, BufRead, Read, Write};
-use toy_engine::Host;
+use crate::files::{ReadError, cause, read_text};
+use crate::{input, saving};
+use std::io::Write;
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use toy_engine::{Cancel, Host};
 use toy_front::Effect;
+use toy_syntax::{Content, abbreviate};
 
 pub(crate) struct World {
     pub output: Box<dyn Write>,
+    /// An action that waits gives up when either of these says so.
+    pub cancel: Cancel,
+    pub is_stopped: fn() -> bool,
+    /// Tells the search that the error it got from here means that memory ran out.
+    pub input_was_too_large: Arc<AtomicBool>,
 }
 
 impl Host for World {
     fn perform(&mut self, effect: Effect, arguments: &[String], max_bytes: usize) -> Result<String, String> {
-        let path = || toy_syntax::abbreviate(&arguments[0]);
+        if effect != Effect::WriteOutput {
+            // A question must be seen before its answer is waited for. A failure shows at the next write.
+            let _ = self.output.flush();
+        }
+        let give_up = || (self.is_stopped)() || self.cancel.is_cancelled();
         match effect {
             Effect::WriteOutput => match self.output.write_all(arguments[0].as_bytes()) {
                 Ok(()) => Ok(String::new()),
                 Err(error) => Err(format!("cannot write to standard output: {}", cause(&error))),
             },
-            Effect::ReadCharacter | Effect::ReadLine => {
-                // A question must be seen before its answer is read. A failure shows at the next write.
-                let _ = self.output.flush();
-                let (name, read) = match effect {
-                    Effect::ReadLine => ("getLine", read_line(&mut io::stdin().lock(), max_bytes)),
-                    _ => ("getChar", read_character(&mut io::stdin().lock())),
-                };
-                read.map_err(|error| format!("`{name}` cannot read standard input: {}", cause(&error)))
+            Effect::ReadCharacter => {
+                self.input_read_by("getChar", input::standard().character(&give_up)).map(String::from)
             }
-            Effect::ReadFile => File::open(&arguments[0])
-                .map_err(|error| cause(&error))
-                .and_then(|file| read_text(file, max_bytes)?.ok_or_else(|| "it does not fit in memory".to_owned()))
-                .map_err(|cause| format!("`readFile` cannot read {}: {cause}", path())),
-            Effect::WriteFile => match std::fs::write(&arguments[0], &arguments[1]) {
-                Ok(()) => Ok(String::new()),
-                Err(error) => Err(format!("`writeFile` cannot write {}: {}", path(), cause(&error))),
-            },
+            Effect::ReadLine => {
+                self.input_read_by("getLine", input::standard().line(Content::Data, max_bytes, &give_up))
+            }
+            Effect::ReadFile => {
+                let path = &arguments[0];
+                read_text(Path::new(path), Content::Data, max_bytes, &give_up).map_err(|error| {
+                    format!("`readFile` cannot read {}: {}", abbreviate(path), self.explain(error, "it"))
+                })
+            }
+            Effect::WriteFile => {
+                let (path, text) = (&arguments[0], &arguments[1]);
+                let bytes = [toy_syntax::mark_for(text), text.as_bytes()].concat();
+                match saving::write(Path::new(path), &bytes, &give_up) {
+                    Ok(()) => Ok(String::new()),
+                    Err(error) => Err(format!("`writeFile` cannot write {}: {}", abbreviate(path), cause(&error))),
+                }
+            }
         }
+    }
+}
+
+impl World {
+    fn input_read_by<T>(&self, action: &str, read: Result<Option<T>, ReadError>) -> Result<T, String> {
+        let reason = match read {
+            Ok(Some(text)) => return Ok(text),
+            Ok(None) => "the input has ended".to_owned(),
+            Err(error) => self.explain(error, "the line"),
+        };
+        Err(format!("`{action}` cannot read standard input: {reason}"))
+    }
+
+    fn explain(&self, error: ReadError, subject: &str) -> String {
+        self.input_was_too_large.store(matches!(error, ReadError::TooLarge), Ordering::Relaxed);
+        error.cause(&format!("{subject} does not fit in memory"))
     }
 }
 
@@ -43,38 +75,4 @@ impl Drop for World {
     fn drop(&mut self) {
         let _ = self.output.flush();
     }
-}
-
-fn ended() -> io::Error {
-    io::Error::other("the input has ended")
-}
-
-/// UTF-8, or else Latin-1.
-pub(crate) fn text_of(bytes: Vec<u8>) -> String {
-    String::from_utf8(bytes).unwrap_or_else(|error| error.as_bytes().iter().map(|&byte| char::from(byte)).collect())
-}
-
-fn read_line(input: &mut impl BufRead, max_bytes: usize) -> io::Result<String> {
-    let mut line = Vec::new();
-    match input.take(max_bytes as u64).read_until(b'\n', &mut line)? {
-        0 => Err(ended()),
-        length if length == max_bytes => Err(io::Error::other("the line does not fit in memory")),
-        _ => {
-            line.pop_if(|last| *last == b'\n');
-            line.pop_if(|last| *last == b'\r');
-            Ok(text_of(line))
-        }
-    }
-}
-
-fn read_character(input: &mut impl BufRead) -> io::Result<String> {
-    let mut bytes = vec![*input.fill_buf()?.first().ok_or_else(ended)?];
-    input.consume(1);
-    while bytes.len() < bytes[0].leading_ones() as usize
-        && let Some(&next @ 0x80..0xc0) = input.fill_buf()?.first()
-    {
-        bytes.push(next);
-        input.consume(1);
-    }
-    Ok(text_of(bytes))
 }

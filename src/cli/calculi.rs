@@ -1,11 +1,11 @@
 //! The commands that explain: `desugar`, `values`, `trace`, `compare` and `tree`.
 
-use super::{Outcome, Status, terminal, usage};
+use super::{Outcome, Status, job, terminal, usage};
 use crate::program::Posed;
 use crate::{Error, ErrorKind, Program};
 use clap::{Args, Subcommand, ValueEnum, ValueHint};
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use toy_calculi::{Calculus, Exploration, Limits, Printer, Reading, Style, System, Term, Traced, Tree, Values};
 use toy_front::{GoalKind, Typing};
 
@@ -125,7 +125,8 @@ impl Source {
 
 impl Subject {
     fn pose(&self) -> Result<(Posed, Limits), Error> {
-        Ok((pose(&self.source.load()?, &self.expression)?, Limits { max_steps: self.max_steps, ..Limits::default() }))
+        let limits = Limits { max_steps: self.max_steps, interrupted: job::current().interrupted.clone() };
+        Ok((pose(&self.source.load()?, &self.expression)?, limits))
     }
 }
 
@@ -169,6 +170,9 @@ pub fn main(command: &Command) -> Outcome {
             let (posed, limits) = subject.pose()?;
             let (system, start) = translate(&posed, Reading::AsWritten)?;
             let tree = Tree::grow(&system, &start, &posed.goal, *max_nodes as usize, limits);
+            if job::is_stopped() {
+                return Err(job::stopped());
+            }
             let named_dot =
                 output.as_ref().and_then(|path| path.extension()).is_some_and(|it| it == "dot" || it == "gv");
             let text = if format.map_or(named_dot, |it| it == TreeFormat::Dot) { tree.to_dot() } else { tree.to_svg() };
@@ -180,9 +184,7 @@ pub fn main(command: &Command) -> Outcome {
                         path.display()
                     )));
                 }
-                Some(path) => std::fs::write(path, text).map_err(|error| {
-                    usage(format!("cannot write {}: {}", path.display(), crate::files::cause(&error)))
-                })?,
+                Some(path) => super::unless_stopped(save(path, &text))?,
             }
             if tree.is_cut_off() {
                 terminal::say("note: the tree is cut off where it shows `…`; --max-nodes shows more");
@@ -190,6 +192,18 @@ pub fn main(command: &Command) -> Outcome {
             Ok(Status::Success)
         }
     }
+}
+
+/// A path that cannot take a file is a mistake in the command; any other failure is one of the run.
+fn save(path: &Path, text: &str) -> Result<(), Error> {
+    use std::io::ErrorKind::{BrokenPipe, IsADirectory, NotADirectory, NotFound, PermissionDenied};
+    let Err(error) = crate::saving::write(path, text.as_bytes(), &job::is_stopped) else { return Ok(()) };
+    let kind = match error.kind() {
+        BrokenPipe => return Ok(()),
+        NotFound | NotADirectory | IsADirectory | PermissionDenied => ErrorKind::Usage,
+        _ => ErrorKind::Runtime,
+    };
+    Err(Error::plain(kind, format!("cannot write {}: {}", path.display(), crate::files::cause(&error))))
 }
 
 pub fn pose(program: &Program, expression: &str) -> Result<Posed, Error> {

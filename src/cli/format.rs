@@ -1,104 +1,121 @@
-//! The formats of an answer: text, raw and JSON.
+//! The formats of an answer: text, raw and JSON. The text may be far larger than the answer, so it comes in pieces.
 
 use super::arguments::Format;
-use crate::{Answer, Shape, Term};
+use super::json;
+use crate::Answer;
 use std::fmt::{self, Write};
+use toy_front::term::Term;
 
-pub fn write(out: &mut String, answer: &Answer, format: Format) {
-    // Writing to a string cannot fail.
-    let _ = match (format, answer.value().filter(|_| format == Format::Raw)) {
-        (Format::Json, _) => json(out, answer),
-        (Format::Raw, Some(value)) if let Shape::String(text) = value.shape() => {
-            out.push_str(text);
-            let has_more = answer.bindings().next().is_some() || answer.disequalities().next().is_some();
-            if has_more { out.write_str(&answer.to_string()[value.to_string().len()..]) } else { Ok(()) }
+/// An answer shorter than this comes in one piece.
+pub const PIECE_BYTES: usize = 32 << 10;
+
+/// Keeps its buffer from one answer to the next.
+#[derive(Default)]
+pub struct Formatter {
+    buffer: String,
+}
+
+impl Formatter {
+    /// Hands the text of an answer, and then `ending`, to `take`. It stops when that fails.
+    pub fn write<E>(
+        &mut self,
+        answer: &Answer,
+        format: Format,
+        ending: &str,
+        take: impl FnMut(&str) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.buffer.clear();
+        let mut out = Pieces { buffer: &mut self.buffer, take, failure: None };
+        let written = match format {
+            Format::Text => answer.write(&mut out),
+            Format::Raw => raw(&mut out, answer),
+            Format::Json => json::answer(&mut out, answer),
+        };
+        match written.and_then(|()| out.write_str(ending)) {
+            Ok(()) => (out.take)(out.buffer),
+            Err(fmt::Error) => Err(out.failure.expect("only `take` can fail")),
         }
-        _ => answer.write(out),
+    }
+}
+
+struct Pieces<'a, F, E> {
+    buffer: &'a mut String,
+    take: F,
+    failure: Option<E>,
+}
+
+impl<F: FnMut(&str) -> Result<(), E>, E> Pieces<'_, F, E> {
+    #[cold]
+    fn write_overflowing(&mut self, mut text: &str) -> fmt::Result {
+        while self.buffer.len() + text.len() > PIECE_BYTES {
+            let (fitting, rest) = text.split_at(text.floor_char_boundary(PIECE_BYTES - self.buffer.len()));
+            self.buffer.push_str(fitting);
+            if let Err(failure) = (self.take)(self.buffer) {
+                self.failure = Some(failure);
+                return Err(fmt::Error);
+            }
+            self.buffer.clear();
+            text = rest;
+        }
+        self.buffer.push_str(text);
+        Ok(())
+    }
+}
+
+impl<F: FnMut(&str) -> Result<(), E>, E> Write for Pieces<'_, F, E> {
+    #[inline]
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        if self.buffer.len() + text.len() > PIECE_BYTES {
+            return self.write_overflowing(text);
+        }
+        self.buffer.push_str(text);
+        Ok(())
+    }
+
+    #[inline]
+    fn write_char(&mut self, c: char) -> fmt::Result {
+        if self.buffer.len() + c.len_utf8() > PIECE_BYTES {
+            return self.write_overflowing(c.encode_utf8(&mut [0; 4]));
+        }
+        self.buffer.push(c);
+        Ok(())
+    }
+}
+
+/// As text, except that a value which is a string has no quotes or escapes.
+fn raw(out: &mut impl Write, answer: &Answer) -> fmt::Result {
+    let found = &answer.found;
+    let Some(Term::String(text)) = found.value.map(|value| &found.terms[value]) else {
+        return answer.write(out);
     };
-}
-
-fn quoted(text: &str) -> serde_json::Value {
-    text.into()
-}
-
-fn json(out: &mut String, answer: &Answer) -> fmt::Result {
-    out.push_str("{\"value\":");
-    match answer.value() {
-        Some(value) => json_term(out, value)?,
-        None => out.push_str("null"),
+    out.write_str(text)?;
+    if found.bindings.is_empty() && found.constraints.is_empty() {
+        return Ok(());
     }
-    out.push_str(",\"bindings\":{");
-    for (index, (name, term)) in answer.bindings().enumerate() {
-        write!(out, "{}{}:", if index > 0 { "," } else { "" }, quoted(name))?;
-        json_term(out, term)?;
-    }
-    out.push_str("},\"constraints\":[");
-    for (index, (variable, other)) in answer.disequalities().enumerate() {
-        write!(out, "{}{{\"kind\":\"disequality\",\"left\":", if index > 0 { "," } else { "" })?;
-        json_term(out, variable)?;
-        out.push_str(",\"right\":");
-        json_term(out, other)?;
-        out.push('}');
-    }
-    out.write_str("]}")
+    let mut quoted = Length(0);
+    toy_syntax::write_quoted(&mut quoted, '"', text.chars())?;
+    answer.write(&mut Skipping { bytes: quoted.0, out })
 }
 
-enum Pending<'a> {
-    Text(&'static str),
-    Term(Term<'a>),
-}
+struct Length(usize);
 
-/// Terms may be millions deep, which rules out a recursive serialiser.
-fn json_term(out: &mut String, root: Term) -> fmt::Result {
-    let mut pending = vec![Pending::Term(root)];
-    while let Some(next) = pending.pop() {
-        let shape = match next {
-            Pending::Term(term) => term.shape(),
-            Pending::Text(text) => {
-                out.push_str(text);
-                continue;
-            }
-        };
-        let (items, closing) = match shape {
-            Shape::List(items) => (items, "]"),
-            Shape::Tuple(items) => {
-                out.push_str("{\"kind\":\"tuple\",\"items\":");
-                (items, "]}")
-            }
-            Shape::OpenList(items, tail) => {
-                out.push_str("{\"kind\":\"openList\",\"items\":");
-                pending.extend([Pending::Text("}"), Pending::Term(tail)]);
-                (items, "],\"tail\":")
-            }
-            Shape::Constructor(name, ref arguments) | Shape::Partial(name, ref arguments) => {
-                let kind = if matches!(shape, Shape::Partial(..)) { "partial" } else { "constructor" };
-                write!(out, "{{\"kind\":\"{kind}\",\"name\":{},\"arguments\":", quoted(name))?;
-                (arguments.clone(), "]}")
-            }
-            leaf => {
-                json_leaf(out, leaf)?;
-                continue;
-            }
-        };
-        out.push('[');
-        pending.push(Pending::Text(closing));
-        for (index, item) in items.into_iter().enumerate().rev() {
-            pending.push(Pending::Term(item));
-            pending.extend((index > 0).then_some(Pending::Text(",")));
-        }
+impl Write for Length {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        self.0 += text.len();
+        Ok(())
     }
-    Ok(())
 }
 
-fn json_leaf(out: &mut String, leaf: Shape) -> fmt::Result {
-    match leaf {
-        Shape::Int(value) => write!(out, "{value}"),
-        Shape::BigInt(digits) => out.write_str(&digits),
-        Shape::Real(value) => toy_syntax::write_real(out, value),
-        Shape::Bool(value) => write!(out, "{value}"),
-        Shape::String(text) => write!(out, "{}", quoted(text)),
-        Shape::Char(c) => write!(out, "{{\"kind\":\"char\",\"value\":{}}}", quoted(&c.to_string())),
-        Shape::Variable(name) => write!(out, "{{\"kind\":\"variable\",\"name\":{}}}", quoted(name)),
-        _ => unreachable!("the other shapes have parts"),
+/// Passes on all but the first bytes.
+struct Skipping<'a, W> {
+    bytes: usize,
+    out: &'a mut W,
+}
+
+impl<W: Write> Write for Skipping<'_, W> {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        let skipped = self.bytes.min(text.len());
+        self.bytes -= skipped;
+        self.out.write_str(&text[skipped..])
     }
 }

@@ -2,21 +2,36 @@
 
 mod arguments;
 mod calculi;
+pub mod ceiling;
+mod distinct;
+pub mod ending;
 mod format;
+mod job;
+mod json;
 mod output;
 mod prompt;
 mod run;
 mod terminal;
+mod watchdog;
 
+use crate::files::cause;
 use crate::{Error, ErrorKind, Program};
 use arguments::{Arguments, Command};
 use clap::{CommandFactory, Parser};
+use job::Plan;
+use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use toy_front::Typing;
 
+/// The engine runs recursion on integers on the native stack, as far as that goes.
+const USUAL_STACK: usize = 8 << 20;
+const MAX_STACK: usize = 64 << 20;
+const MIN_STACK: usize = 512 << 10;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Status {
+pub enum Status {
     Success = 0,
     NoAnswer = 1,
     BadInput = 2,
@@ -26,9 +41,38 @@ enum Status {
 
 type Outcome = Result<Status, Error>;
 
+/// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
-    let outcome = match arguments.command {
+    // The main thread's own stack grows on demand, and faults if `ulimit -v` leaves no room. This one is mapped at once.
+    ExitCode::from(stacker::grow(stack_bytes(), run_command) as u8)
+}
+
+fn run_command() -> Status {
+    watchdog::survive_file_size_limit();
+    // The first use of the standard output allocates, which is too late when memory has run out.
+    let _ = io::stdout();
+    let arguments = match Arguments::try_parse() {
+        Ok(arguments) => arguments,
+        Err(reply) => return show_help_or_mistake(&reply),
+    };
+    let mut plan = Plan { is_command: true, ..Plan::default() };
+    if let Some(Command::Run(options)) = &arguments.command {
+        plan.timeout = options.timeout;
+        plan.prints_count = options.count;
+        ceiling::set_limit(options.max_memory.unwrap_or_else(crate::memory::default_limit));
+    }
+    let job = job::begin(plan);
+    let outcome = match watchdog::start() {
+        Err(error) if job.plan.timeout.is_some() => {
+            Err(Error::plain(ErrorKind::Runtime, format!("cannot start a timer: {}", cause(&error))))
+        }
+        _ => dispatch(arguments),
+    };
+    ending::after_return(report(outcome))
+}
+
+fn dispatch(arguments: Arguments) -> Outcome {
+    match arguments.command {
         None => prompt::main(arguments.file),
         Some(Command::Run(options)) => run::main(&options),
         Some(Command::Check { files, types }) => check(&files, types),
@@ -38,20 +82,57 @@ pub fn main() -> ExitCode {
             clap_complete::generate(shell, &mut Arguments::command(), "toy", &mut script);
             terminal::print(&String::from_utf8_lossy(&script)).map(|()| Status::Success)
         }
-    };
-    ExitCode::from(report(outcome) as u8)
+    }
+}
+
+fn show_help_or_mistake(reply: &clap::Error) -> Status {
+    job::begin(Plan { is_command: true, ..Plan::default() });
+    let printed = reply.print().and_then(|()| io::stdout().flush());
+    if reply.use_stderr() {
+        return Status::BadInput;
+    }
+    if let Err(error) = printed {
+        output::note_failure(error);
+    }
+    ending::after_return(Status::Success)
+}
+
+/// What `ulimit` says of a resource; `None` if it is unlimited.
+fn ulimit(resource: Resource) -> Option<usize> {
+    let (limit, _) = getrlimit(resource).ok()?;
+    (limit != RLIM_INFINITY).then_some(limit as usize)
+}
+
+/// The most that the process may map, if `ulimit -v` or `ulimit -d` limits that.
+pub fn address_space_limit() -> Option<usize> {
+    [Resource::RLIMIT_AS, Resource::RLIMIT_DATA].into_iter().filter_map(ulimit).min()
+}
+
+/// The stack for a thread that works: more than usual if `ulimit -s` asks for it, and less if address space is short.
+fn stack_bytes() -> usize {
+    let wanted = ulimit(Resource::RLIMIT_STACK).map_or(MAX_STACK, |bytes| bytes.clamp(USUAL_STACK, MAX_STACK));
+    address_space_limit().map_or(wanted, |space| (space / 16).clamp(MIN_STACK, wanted))
 }
 
 /// Shows an error, and gives the exit status.
 fn report(outcome: Outcome) -> Status {
     outcome.unwrap_or_else(|error| {
         terminal::show(error.diagnostics());
-        match error.kind() {
-            ErrorKind::File | ErrorKind::Compile | ErrorKind::Usage => Status::BadInput,
-            ErrorKind::Runtime | ErrorKind::Timeout | ErrorKind::OutOfMemory => Status::Stopped,
-            ErrorKind::Cancelled => Status::Interrupted,
-        }
+        status_of(&error)
     })
+}
+
+fn status_of(error: &Error) -> Status {
+    match error.kind() {
+        ErrorKind::File | ErrorKind::Compile | ErrorKind::Usage => Status::BadInput,
+        ErrorKind::Runtime | ErrorKind::Timeout | ErrorKind::OutOfMemory => Status::Stopped,
+        ErrorKind::Cancelled => Status::Interrupted,
+    }
+}
+
+/// Work that a stop cuts short fails in whatever way it notices. That is not an error of its own.
+fn unless_stopped<T>(result: Result<T, Error>) -> Result<T, Error> {
+    result.map_err(|error| if job::current().stop_reason().is_some() { job::stopped() } else { error })
 }
 
 fn usage(message: impl Into<String>) -> Error {
@@ -66,20 +147,31 @@ fn source_path(name: &Path) -> PathBuf {
 
 /// Loads a program, or just the library, and shows its warnings.
 fn load(file: Option<&Path>, typing: Typing) -> Result<Program, Error> {
-    let program = Program::load(file.map(source_path).as_deref(), "", typing)?;
+    let program = unless_stopped(Program::load(file.map(source_path).as_deref(), "", typing, &job::is_stopped))?;
     terminal::show(program.warnings());
     Ok(program)
 }
 
 fn check(files: &[PathBuf], types: bool) -> Outcome {
-    let check_one = |file: &PathBuf| {
-        let program = load(Some(file), Typing::Typed)?;
-        let line = |(name, its_type): (&str, String)| match toy_syntax::is_operator(name) {
-            true => format!("({name}) :: {its_type}\n"),
-            false => format!("{name} :: {its_type}\n"),
-        };
-        terminal::print(&if types { program.signatures().map(line).collect() } else { String::new() })?;
-        Ok(Status::Success)
+    let mut worst = Status::Success;
+    for file in files {
+        if job::is_stopped() {
+            return Err(job::stopped());
+        }
+        match load(Some(file), Typing::Typed) {
+            // The other files are checked even if the types cannot be written, which is reported at the end.
+            Ok(program) if types => drop(terminal::print(&signatures(&program))),
+            Ok(_) => {}
+            Err(error) => worst = worst.max(report(Err(error))),
+        }
+    }
+    Ok(worst)
+}
+
+fn signatures(program: &Program) -> String {
+    let line = |(name, its_type): (&str, String)| match toy_syntax::is_operator(name) {
+        true => format!("({name}) :: {its_type}\n"),
+        false => format!("{name} :: {its_type}\n"),
     };
-    Ok(files.iter().map(check_one).map(report).fold(Status::Success, Status::max))
+    program.signatures().map(line).collect()
 }

@@ -1,151 +1,214 @@
-//! Standard output during a search, and the thread that watches over both.
+//! Standard output, and the progress line that shares a terminal with it.
 //!
-//! Answers are buffered, since a write for each would cost more than finding it. The watcher flushes them while the
-//! search is busy, so each still appears as it is found. It also draws the progress line and notices Ctrl-C.
+//! Answers are buffered, since a write for each would cost more than finding it. A background thread flushes them while
+//! the search is busy, so each still appears as it is found.
+//!
+//! Nothing is allocated while the buffer is locked, so a thread that runs out of memory can still flush it.
 
-use super::{Status, terminal};
-use crate::{Cancel, Error};
+use super::job::{self, Job, StopReason};
+use super::terminal;
+use crate::waiting;
 use std::io::{self, IsTerminal, Write};
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::thread::JoinHandle;
-use std::time::{Duration, Instant};
+use std::os::fd::AsFd;
+use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::Duration;
 
-const TICK: Duration = Duration::from_millis(15);
 const BUFFER_BYTES: usize = 64 << 10;
-const PROGRESS_DELAY: Duration = Duration::from_secs(1);
-const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
-/// One huge multiplication, or a wait for input, cannot be cancelled; after this long the process ends without it.
-const GRACE: Duration = Duration::from_millis(700);
+const CLEAR_LINE: &str = "\r\x1b[K";
 
-#[derive(Default)]
+static BUFFER: Mutex<Buffer> = Mutex::new(Buffer {
+    bytes: [0; BUFFER_BYTES],
+    length: 0,
+    is_inside_line: false,
+    owes_newline: false,
+    shows_progress: false,
+});
+/// The first write that failed. None is tried after it.
+static FAILURE: OnceLock<io::Error> = OnceLock::new();
+
 struct Buffer {
-    bytes: Vec<u8>,
-    failure: Option<io::Error>,
+    bytes: [u8; BUFFER_BYTES],
+    length: usize,
+    /// Whether what has been written so far ends in the middle of a line.
+    is_inside_line: bool,
+    /// A line was cut short at the prompt, and the next output must not be joined to it.
+    owes_newline: bool,
     shows_progress: bool,
 }
 
+fn lock() -> MutexGuard<'static, Buffer> {
+    BUFFER.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Output was dropped, because standard output has ended or the job cannot wait for it.
+#[derive(Debug)]
+pub struct Dropped;
+
 impl Buffer {
-    fn clear_progress(&mut self) {
-        if std::mem::take(&mut self.shows_progress) {
-            let _ = write!(io::stderr(), "\r\x1b[K");
+    /// Text that fits in the buffer is never split between two flushes.
+    fn add(&mut self, text: &[u8], job: &Job) -> Result<(), Dropped> {
+        if FAILURE.get().is_some() {
+            job.stop(StopReason::OutputEnded);
+            return Err(Dropped);
         }
-    }
-
-    fn flush(&mut self) {
-        if !self.bytes.is_empty() && self.failure.is_none() {
-            if io::stdout().is_terminal() {
-                self.clear_progress();
+        for piece in text.chunks(BUFFER_BYTES) {
+            if self.length + piece.len() > BUFFER_BYTES {
+                self.flush(job)?;
             }
-            let mut out = io::stdout().lock();
-            self.failure = out.write_all(&self.bytes).and_then(|()| out.flush()).err();
+            self.bytes[self.length..][..piece.len()].copy_from_slice(piece);
+            self.length += piece.len();
         }
-        self.bytes.clear();
+        Ok(())
+    }
+
+    fn flush(&mut self, job: &Job) -> Result<(), Dropped> {
+        let length = std::mem::take(&mut self.length);
+        if length == 0 {
+            return Ok(());
+        }
+        self.prepare_line(job)?;
+        let flushed = send(&self.bytes[..length], &mut self.is_inside_line, job);
+        if FAILURE.get().is_some() {
+            job.stop(StopReason::OutputEnded);
+        }
+        flushed
+    }
+
+    fn prepare_line(&mut self, job: &Job) -> Result<(), Dropped> {
+        if self.shows_progress && io::stdout().is_terminal() {
+            self.clear_progress(job);
+        }
+        if self.owes_newline {
+            send(b"\n", &mut self.is_inside_line, job)?;
+            self.owes_newline = false;
+        }
+        Ok(())
+    }
+
+    fn clear_progress(&mut self, job: &Job) {
+        if std::mem::take(&mut self.shows_progress) {
+            terminal::write_message(CLEAR_LINE, job);
+        }
+    }
+
+    fn finish(&mut self, job: &Job) {
+        job.shows_progress.store(false, Ordering::Relaxed);
+        // What is dropped here is reported when the job ends, as a failure or as the reason for its stop.
+        if job.owes_count.swap(false, Ordering::SeqCst) {
+            let mut line = io::Cursor::new([0; 24]);
+            writeln!(line, "{}", job.answers.load(Ordering::Relaxed)).expect("a count has at most 20 digits");
+            let _ = self.add(&line.get_ref()[..line.position() as usize], job);
+        }
+        let _ = self.flush(job);
+        self.clear_progress(job);
+        if job.was_interrupted() && self.is_inside_line {
+            self.owes_newline = true;
+        }
     }
 }
 
-/// Clones write to the same buffer.
-#[derive(Clone, Default)]
-pub struct Output(Arc<Mutex<Buffer>>);
+fn send(bytes: &[u8], is_inside_line: &mut bool, job: &Job) -> Result<(), Dropped> {
+    if FAILURE.get().is_some() {
+        return Err(Dropped);
+    }
+    let mut rest = bytes;
+    let written = waiting::write_all(io::stdout().as_fd(), &mut rest, &|| job.is_done_waiting_for_output());
+    if let Some(&last) = bytes[..bytes.len() - rest.len()].last() {
+        *is_inside_line = last != b'\n';
+    }
+    written.map_err(|error| {
+        // A wait that was given up has no error number, and is no fault of the stream.
+        if error.raw_os_error().is_some() {
+            note_failure(error);
+        }
+        Dropped
+    })
+}
 
-impl Output {
-    fn lock(&self) -> MutexGuard<'_, Buffer> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+pub fn note_failure(error: io::Error) {
+    FAILURE.get_or_init(|| error);
+}
+
+/// Why standard output takes no more, if it does not.
+pub fn failure() -> Option<&'static io::Error> {
+    FAILURE.get()
+}
+
+/// Adds to the buffer. A job whose output fails is stopped.
+pub fn write(text: &[u8], job: &Job) -> Result<(), Dropped> {
+    let mut buffer = lock();
+    if job.is_abandoned() || job.stop_reason().is_some() && job.is_done_waiting_for_output() {
+        return Err(Dropped);
+    }
+    buffer.add(text, job)
+}
+
+/// Writes at once, and lets the job go on even if that fails.
+pub fn write_now(text: &[u8], job: &Job) -> Result<(), Dropped> {
+    let mut buffer = lock();
+    if job.is_abandoned() {
+        return Err(Dropped);
+    }
+    buffer.flush(job)?;
+    buffer.prepare_line(job)?;
+    send(text, &mut buffer.is_inside_line, job)
+}
+
+pub fn flush(job: &Job) -> Result<(), Dropped> {
+    let mut buffer = lock();
+    if job.is_abandoned() { Err(Dropped) } else { buffer.flush(job) }
+}
+
+/// For the background thread. Jobs may change while it waits for the lock, so it asks whose output this is only then.
+pub fn flush_newest() {
+    let mut buffer = lock();
+    if let Some(job) = job::newest() {
+        // The job learns of a failure by being stopped.
+        let _ = buffer.flush(&job);
     }
 }
 
-impl Write for Output {
+/// Writes what the job has left: its answers, and their count if that is wanted.
+pub fn finish(job: &Job) {
+    // Not `lock`: a terminal that has stopped may keep another thread inside a write for ever.
+    loop {
+        if let Ok(mut buffer) = BUFFER.try_lock() {
+            return buffer.finish(job);
+        }
+        if job.check().is_some() && job.is_overdue() || BUFFER.is_poisoned() {
+            return;
+        }
+        std::thread::sleep(Duration::from_micros(200));
+    }
+}
+
+pub fn show_progress(job: &Job) {
+    let count = job.answers.load(Ordering::Relaxed);
+    let plural = if count == 1 { "" } else { "s" };
+    let line = format!("{CLEAR_LINE}searching for {} s: {count} answer{plural}", job.started.elapsed().as_secs());
+    let mut buffer = lock();
+    // A long answer may be half written.
+    let would_hide_output = buffer.is_inside_line && io::stdout().is_terminal();
+    if job.shows_progress.load(Ordering::Relaxed) && !would_hide_output {
+        terminal::write_message(&line, job);
+        buffer.shows_progress = true;
+    }
+}
+
+/// Standard output for the actions of the current job.
+pub fn for_actions() -> Box<dyn Write> {
+    Box::new(ActionOutput(job::current()))
+}
+
+struct ActionOutput(Arc<Job>);
+
+impl Write for ActionOutput {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let mut buffer = self.lock();
-        buffer.bytes.extend(bytes);
-        if buffer.bytes.len() >= BUFFER_BYTES {
-            buffer.flush();
-        }
-        buffer.failure.as_ref().map_or(Ok(bytes.len()), |failure| Err(failure.kind().into()))
+        write(bytes, &self.0).map(|()| bytes.len()).map_err(|Dropped| waiting::given_up())
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.lock().flush();
-        Ok(())
-    }
-}
-
-/// What the watcher does besides flushing.
-#[derive(Clone)]
-pub struct Duties {
-    pub interrupted: Arc<AtomicBool>,
-    pub shows_progress: bool,
-    /// Whether it may end the process when the search does not stop.
-    pub may_exit: bool,
-    pub timeout: Option<Duration>,
-}
-
-/// How a watched search was cut short from outside.
-pub enum Disturbance {
-    Interrupted,
-    /// Standard output failed. A closed pipe has no error.
-    Output(Option<Error>),
-}
-
-pub struct Watcher {
-    pub output: Output,
-    pub cancel: Cancel,
-    pub answers: Arc<AtomicU64>,
-    interrupted: Arc<AtomicBool>,
-    thread: Option<(Sender<()>, JoinHandle<()>)>,
-}
-
-impl Watcher {
-    pub fn start(duties: Duties) -> Watcher {
-        let (output, cancel, answers) = (Output::default(), Cancel::new(), Arc::new(AtomicU64::new(0)));
-        let mut watcher = Watcher { output, cancel, answers, interrupted: duties.interrupted.clone(), thread: None };
-        let (output, cancel, answers) = (watcher.output.clone(), watcher.cancel.clone(), watcher.answers.clone());
-        let (stop, stopped) = channel();
-        let watch = move || {
-            let (started, mut interrupted_at, mut next_progress) = (Instant::now(), None, PROGRESS_DELAY);
-            let shows_progress = duties.shows_progress && io::stderr().is_terminal();
-            while stopped.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) {
-                let (mut buffer, now) = (output.lock(), started.elapsed());
-                buffer.flush();
-                interrupted_at = interrupted_at.or(duties.interrupted.load(Ordering::Relaxed).then_some(now));
-                if interrupted_at.is_some() || buffer.failure.is_some() {
-                    cancel.cancel();
-                }
-                let overdue = |since: Option<Duration>| {
-                    since.filter(|&since| duties.may_exit && now.saturating_sub(since) > GRACE)
-                };
-                if overdue(interrupted_at).is_some() {
-                    buffer.clear_progress();
-                    std::process::exit(Status::Interrupted as i32);
-                } else if let Some(limit) = overdue(duties.timeout) {
-                    buffer.clear_progress();
-                    std::process::exit(super::report(Err(crate::query::timeout_error(limit))) as i32);
-                } else if shows_progress && now >= next_progress {
-                    let count = answers.load(Ordering::Relaxed);
-                    let plural = if count == 1 { "" } else { "s" };
-                    let _ = write!(io::stderr(), "\r\x1b[Ksearching for {} s: {count} answer{plural}", now.as_secs());
-                    (buffer.shows_progress, next_progress) = (true, now + PROGRESS_INTERVAL);
-                }
-            }
-        };
-        // Without the thread, output is only late.
-        watcher.thread =
-            std::thread::Builder::new().stack_size(256 << 10).spawn(watch).ok().map(|thread| (stop, thread));
-        watcher
-    }
-
-    pub fn finish(self) -> Option<Disturbance> {
-        if let Some((stop, thread)) = self.thread {
-            drop(stop);
-            let _ = thread.join();
-        }
-        let mut buffer = self.output.lock();
-        buffer.flush();
-        buffer.clear_progress();
-        if self.interrupted.swap(false, Ordering::Relaxed) {
-            return Some(Disturbance::Interrupted);
-        }
-        buffer.failure.as_ref().map(|failure| Disturbance::Output(terminal::write_failure(failure)))
+        flush(&self.0).map_err(|Dropped| waiting::given_up())
     }
 }

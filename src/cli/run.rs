@@ -1,24 +1,24 @@
 //! `toy run`.
 
 use super::arguments::{Choice, Format, RunOptions, Search};
-use super::output::{Disturbance, Duties, Output, Watcher};
-use super::{Outcome, Status, format, terminal, usage};
+use super::distinct::Seen;
+use super::format::Formatter;
+use super::job::{self, Job};
+use super::{Outcome, Status, ceiling, output, status_of, terminal, unless_stopped, usage};
 use crate::files::cause;
-use crate::{Answers, Error, ErrorKind, Query, Strategy};
-use std::collections::HashSet;
-use std::fs::{self, File};
+use crate::saving::NewFile;
+use crate::{Answer, Answers, Error, ErrorKind, Query, Stats, Strategy};
+use std::fs;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
-use std::time::Instant;
+use std::time::Duration;
 use toy_engine::Stress;
 use toy_front::Typing;
 
 /// Distinct random samples are given up on after this many repeats in a row, and as many again for each one found.
 const MAX_REPEATS: u64 = 20_000;
 const REPEATS_PER_ANSWER: u64 = 30;
-/// About what a remembered answer takes, apart from its text.
-const SEEN_OVERHEAD: usize = 56;
 
 fn is_set(variable: &str) -> bool {
     std::env::var_os(variable).is_some_and(|value| !value.is_empty() && value != "0")
@@ -65,7 +65,7 @@ fn conflict(options: &RunOptions, is_action: bool) -> Option<&'static str> {
     })
 }
 
-fn query(options: &RunOptions) -> Result<Query, Error> {
+fn query(options: &RunOptions, memory_limit: usize) -> Result<Query, Error> {
     let program = super::load(options.file.as_deref(), Typing::Typed)?;
     let query = match (&options.expression, &options.goal, &options.file) {
         (Some(expression), ..) => program.evaluate(expression)?,
@@ -84,11 +84,14 @@ fn query(options: &RunOptions) -> Result<Query, Error> {
         .strategy(strategy(options.search, options.seed))
         .run_time_choice(options.choice == Choice::RunTime)
         .jobs(options.jobs)
+        .max_memory(memory_limit)
         .optimise(!options.no_optimise && !is_set("TOY_NO_OPTIMISE"));
-    query = options.max_choices.into_iter().fold(query, Query::max_choices);
-    query = options.timeout.into_iter().fold(query, Query::timeout);
-    query = options.max_memory.into_iter().fold(query, Query::max_memory);
-    query = options.shard.into_iter().fold(query, |query, (index, count)| query.shard(index, count));
+    if let Some(choices) = options.max_choices {
+        query = query.max_choices(choices);
+    }
+    if let Some((index, count)) = options.shard {
+        query = query.shard(index, count);
+    }
     query.settings.reads_answers = !options.count || options.distinct;
     query.settings.counts_choices = options.stats;
     query.settings.stress = stress();
@@ -98,78 +101,86 @@ fn query(options: &RunOptions) -> Result<Query, Error> {
     Ok(query)
 }
 
+/// The time limit is not the query's but the job's, so that it covers everything.
 pub fn main(options: &RunOptions) -> Outcome {
-    let started = Instant::now();
-    let query = query(options)?;
-    let (checked, is_action) = (started.elapsed(), query.posed.goal.is_action);
+    let job = job::current();
+    let outcome = search(options, &job);
+    if outcome.as_ref().is_err_and(|error| status_of(error) == Status::BadInput) {
+        // Nothing was run, so there is nothing to count.
+        job.owes_count.store(false, Ordering::SeqCst);
+    }
+    output::finish(&job);
+    outcome
+}
+
+fn search(options: &RunOptions, job: &Job) -> Outcome {
+    let memory_limit = options.max_memory.or_else(ceiling::limit).unwrap_or_else(crate::memory::default_limit);
+    let query = query(options, memory_limit)?.cancel_with(&job.cancel);
+    let check_time = job.started.elapsed();
+    let is_action = query.posed.goal.is_action;
     if let Some(folder) = &options.out_dir {
         fs::create_dir_all(folder)
             .map_err(|error| usage(format!("cannot make {}: {}", folder.display(), cause(&error))))?;
     }
-    let interrupted = terminal::catch_interrupts();
-    let watcher =
-        Watcher::start(Duties { interrupted, shows_progress: !is_action, may_exit: true, timeout: options.timeout });
-    let query = query.cancel_with(&watcher.cancel);
-    let mut printer = Printer { options, query: &query, output: watcher.output.clone(), count: 0, next_file: 1 };
-    let mut answers = query.answers_writing_to(Box::new(watcher.output.clone()));
-    let ending =
-        answers.as_mut().map_err(|error| error.clone()).and_then(|answers| printer.print_all(answers, &watcher));
-    if options.count && answers.is_ok() {
-        let _ = writeln!(printer.output, "{}", printer.count);
-    }
-    let disturbance = watcher.finish();
+    job.shows_progress.store(!is_action, Ordering::Relaxed);
+    let mut answers = unless_stopped(query.answers_writing_to(output::for_actions(), job::is_stopped))?;
+    let mut printer = Printer { options, job, is_action, memory_limit, formatter: Formatter::default(), next_file: 1 };
+    let count = unless_stopped(printer.print_all(&mut answers));
+    output::finish(job);
 
-    if let Ok(stats) = answers.as_ref().map(Answers::stats) {
-        if let (true, Some(limit)) = (stats.cut_off, options.max_choices) {
-            terminal::say(&format!("note: --max-choices {limit} cut off longer branches, so answers may be missing"));
-        }
-        if options.stats {
-            let compile = checked + stats.compile_time;
-            terminal::say(&format!(
-                "compile time: {:.1} ms\nrun time: {:.1} ms\nchoices: {}\ncollections: {}\npeak heap: {:.1} MiB",
-                compile.as_secs_f64() * 1e3,
-                started.elapsed().saturating_sub(compile).as_secs_f64() * 1e3,
-                stats.choices,
-                stats.collections,
-                stats.peak_memory as f64 / f64::from(1 << 20),
-            ));
-        }
+    let stats = answers.stats();
+    if stats.cut_off
+        && let Some(limit) = options.max_choices
+    {
+        terminal::say(&format!("note: --max-choices {limit} cut off longer branches, so answers may be missing"));
     }
-    match (disturbance, ending) {
-        (Some(Disturbance::Interrupted), _) => Ok(Status::Interrupted),
-        (Some(Disturbance::Output(error)), _) => error.map_or(Ok(Status::Success), Err),
-        (None, Ok(())) if printer.count == 0 => {
-            terminal::say("no");
-            Ok(Status::NoAnswer)
-        }
-        (None, ending) => ending.map(|()| Status::Success),
+    if options.stats {
+        show_stats(&stats, check_time, job.started.elapsed());
     }
+    if count? == 0 {
+        terminal::say("no");
+        return Ok(Status::NoAnswer);
+    }
+    Ok(Status::Success)
+}
+
+fn show_stats(stats: &Stats, check_time: Duration, total_time: Duration) {
+    let compile_time = check_time + stats.compile_time;
+    terminal::say(&format!(
+        "compile time: {:.1} ms\nrun time: {:.1} ms\nchoices: {}\ncollections: {}\npeak heap: {:.1} MiB",
+        compile_time.as_secs_f64() * 1e3,
+        total_time.saturating_sub(compile_time).as_secs_f64() * 1e3,
+        stats.choices,
+        stats.collections,
+        stats.peak_memory as f64 / f64::from(1 << 20),
+    ));
 }
 
 struct Printer<'a> {
     options: &'a RunOptions,
-    query: &'a Query,
-    output: Output,
-    count: u64,
+    job: &'a Job,
+    is_action: bool,
+    memory_limit: usize,
+    formatter: Formatter,
     next_file: u64,
 }
 
 impl Printer<'_> {
-    fn print_all(&mut self, answers: &mut Answers, watcher: &Watcher) -> Result<(), Error> {
+    /// Returns the number of answers.
+    fn print_all(&mut self, answers: &mut Answers) -> Result<u64, Error> {
         let options = self.options;
         let is_random = options.search == Search::Random;
         let limit = options.limit.unwrap_or(if is_random { 1 } else { u64::MAX });
-        let memory_limit = if options.distinct { self.query.memory_limit() } else { 0 };
-        let (mut text, mut seen, mut seen_bytes, mut repeats) = (String::new(), HashSet::new(), 0, 0);
-        while self.count < limit
+        let mut seen = Seen::default();
+        let mut count = 0;
+        let mut repeats = 0;
+        while count < limit
             && let Some(answer) = answers.next().transpose()?
         {
-            text.clear();
             if options.distinct {
-                format::write(&mut text, &answer, Format::Text);
-                if !seen.insert(Box::<str>::from(text.as_str())) {
+                if !seen.insert(&answer, self.job)? {
                     repeats += 1;
-                    if is_random && repeats > MAX_REPEATS + REPEATS_PER_ANSWER * self.count {
+                    if is_random && repeats > MAX_REPEATS + REPEATS_PER_ANSWER * count {
                         let message = format!(
                             "the last {repeats} samples were all repeats; there may be no more distinct answers"
                         );
@@ -177,43 +188,55 @@ impl Printer<'_> {
                     }
                     continue;
                 }
-                (repeats, seen_bytes) = (0, seen_bytes + text.len() + SEEN_OVERHEAD);
-                if seen_bytes > memory_limit {
-                    return Err(crate::query::memory_error(memory_limit));
+                repeats = 0;
+                if seen.bytes() > self.memory_limit {
+                    return Err(crate::query::memory_error(self.memory_limit));
                 }
-                text.clear();
             }
-            self.count += 1;
-            watcher.answers.store(self.count, Ordering::Relaxed);
-            if options.count || self.query.posed.goal.is_action {
-                continue;
-            }
-            format::write(&mut text, &answer, options.format);
-            if options.out_dir.is_none() || options.format != Format::Raw {
-                text.push(if options.null { '\0' } else { '\n' });
-            }
-            match &options.out_dir {
-                Some(folder) => self.write_file(folder, &text)?,
-                // The watcher knows why, and reports it.
-                None if self.output.write_all(text.as_bytes()).is_err() => break,
-                None => {}
+            count += 1;
+            self.job.answers.store(count, Ordering::Relaxed);
+            if !options.count && !self.is_action {
+                self.print(&answer)?;
             }
         }
+        Ok(count)
+    }
+
+    fn print(&mut self, answer: &Answer) -> Result<(), Error> {
+        if let Some(folder) = &self.options.out_dir {
+            return self.save(answer, folder);
+        }
+        let ending = if self.options.null { "\0" } else { "\n" };
+        let take = |piece: &str| output::write(piece.as_bytes(), self.job);
+        self.formatter.write(answer, self.options.format, ending, take).map_err(|output::Dropped| job::stopped())
+    }
+
+    fn save(&mut self, answer: &Answer, folder: &Path) -> Result<(), Error> {
+        let (path, created) = self.create_file(folder);
+        let failure = |error: io::Error| {
+            Error::plain(ErrorKind::Runtime, format!("cannot write {}: {}", path.display(), cause(&error)))
+        };
+        let mut new = created.map_err(failure)?;
+        let ending = if self.options.format == Format::Raw { "" } else { "\n" };
+        self.formatter.write(answer, self.options.format, ending, |piece| {
+            if self.job.is_done_waiting_for_output() {
+                return Err(job::stopped());
+            }
+            new.file.write_all(piece.as_bytes()).map_err(failure)
+        })?;
+        new.keep();
         Ok(())
     }
 
     /// Takes the next number that no file has, so that several runs can fill one folder, even at once.
-    fn write_file(&mut self, folder: &Path, text: &str) -> Result<(), Error> {
+    fn create_file(&mut self, folder: &Path) -> (PathBuf, io::Result<NewFile>) {
         let ending = if self.options.format == Format::Json { "json" } else { "txt" };
         loop {
             let path = folder.join(format!("{:06}.{ending}", self.next_file));
             self.next_file += 1;
-            match File::create_new(&path).and_then(|mut file| file.write_all(text.as_bytes())) {
+            match NewFile::create(&path) {
                 Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
-                written => {
-                    let message = |error| format!("cannot write {}: {}", path.display(), cause(&error));
-                    return written.map_err(|error| Error::plain(ErrorKind::Runtime, message(error)));
-                }
+                created => return (path, created),
             }
         }
     }

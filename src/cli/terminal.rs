@@ -1,43 +1,46 @@
-//! Messages, colour and Ctrl-C.
+//! Messages and colour.
 
-use crate::files::cause;
-use crate::{Diagnostic, Error, ErrorKind};
-use std::io::{self, IsTerminal, Write};
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use super::job::{self, Job};
+use super::output;
+use crate::{Diagnostic, Error, waiting};
+use std::io::{self, IsTerminal};
+use std::os::fd::AsFd;
+use std::time::{Duration, Instant};
+
+/// How long a job that has to stop waits for standard error to take a message.
+const MESSAGE_PATIENCE: Duration = Duration::from_millis(150);
 
 pub fn wants_colour(stream: &impl IsTerminal) -> bool {
     let refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty());
     stream.is_terminal() && !refused && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
 }
 
-/// A line on standard error. If that is closed, there is nobody to tell.
+/// Writes to standard error, even for a job that is abandoned. If that fails, there is nobody to tell.
+pub fn write_message(text: &str, job: &Job) {
+    let started = Instant::now();
+    let give_up = || job.check().is_some() && started.elapsed() >= MESSAGE_PATIENCE;
+    let _ = waiting::write_all(io::stderr().as_fd(), &mut text.as_bytes(), &give_up);
+}
+
+/// A line on standard error.
 pub fn say(line: &str) {
-    let _ = writeln!(io::stderr(), "{line}");
+    let job = job::current();
+    if !job.is_abandoned() {
+        write_message(&format!("{line}\n"), &job);
+    }
+}
+
+pub fn render(diagnostics: &[Diagnostic]) -> String {
+    crate::error::render(diagnostics, wants_colour(&io::stderr()))
 }
 
 pub fn show(diagnostics: &[Diagnostic]) {
     if !diagnostics.is_empty() {
-        say(&crate::error::render(diagnostics, wants_colour(&io::stderr())));
+        say(&render(diagnostics));
     }
 }
 
-/// A closed pipe is no error: the reader has all that it wants.
-pub fn write_failure(error: &io::Error) -> Option<Error> {
-    let message = || format!("cannot write to standard output: {}", cause(error));
-    (error.kind() != io::ErrorKind::BrokenPipe).then(|| Error::plain(ErrorKind::Runtime, message()))
-}
-
+/// Writes to standard output. The error only leaves the work; its cause is reported when the job ends.
 pub fn print(text: &str) -> Result<(), Error> {
-    let mut out = io::stdout().lock();
-    let written = out.write_all(text.as_bytes()).and_then(|()| out.flush());
-    written.err().as_ref().and_then(write_failure).map_or(Ok(()), Err)
-}
-
-/// From now on, Ctrl-C sets the flag instead of ending the process.
-pub fn catch_interrupts() -> Arc<AtomicBool> {
-    let flag = Arc::new(AtomicBool::new(false));
-    // If that cannot be arranged, Ctrl-C still ends the process.
-    let _ = signal_hook::flag::register(signal_hook::consts::SIGINT, flag.clone());
-    flag
+    output::write_now(text.as_bytes(), &job::current()).map_err(|output::Dropped| job::stopped())
 }

@@ -10,7 +10,7 @@ mod parser;
 mod source;
 
 pub use diagnostic::{Diagnostic, Severity, abbreviate};
-pub use encoding::decode;
+pub use encoding::{Content, StreamDecoder, decode, mark_for};
 pub use lexer::is_operator;
 pub use literal::{Literal, write_quoted, write_real};
 pub use parser::{is_blank, is_unfinished, parse_goal, parse_program};

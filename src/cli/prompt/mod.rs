@@ -3,17 +3,28 @@
 mod commands;
 mod editor;
 mod session;
+mod worker;
 
-use super::{Outcome, Status, report, terminal, usage};
-use crate::{Error, ErrorKind};
+use super::job::{self, Plan};
+use super::{Outcome, Status, output, report, terminal, usage};
+use crate::files::ReadError;
+use crate::{Error, ErrorKind, input};
 use editor::Assistant;
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Editor};
-use session::{More, Session};
-use std::io::{self, BufRead, IsTerminal};
+use session::{Asker, More, Session};
+use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
+use toy_syntax::{Content, MAX_SOURCE_BYTES};
+use worker::Handled;
+
+struct Prompt {
+    session: Session,
+    /// The last line could not be stopped, so another Ctrl-C ends the process.
+    has_left_work_running: bool,
+}
 
 pub fn main(file: Option<PathBuf>) -> Outcome {
     let interactive = io::stdin().is_terminal();
@@ -24,38 +35,132 @@ pub fn main(file: Option<PathBuf>) -> Outcome {
             ". /help lists the commands, and /quit leaves."
         ));
     }
-    let mut session = Session::new(interactive)?;
-    let status = match file.map(|file| session.load(&file)) {
-        Some(Err(error)) if error.kind() == ErrorKind::File => return Err(error),
-        Some(Err(error)) => report(Err(error)),
-        _ => Status::Success,
-    };
-    if interactive {
-        return at_terminal(session).map(|()| Status::Success);
-    }
-    from_pipe(session);
-    Ok(status)
-}
-
-fn is_over(outcome: Result<ControlFlow<()>, Error>) -> bool {
-    outcome.inspect_err(|error| terminal::show(error.diagnostics())).is_ok_and(|flow| flow.is_break())
-}
-
-/// An unfinished line goes on only if the next is indented, so that one mistake does not swallow the lines after it.
-fn from_pipe(mut session: Session) {
-    // Actions read from the same input, so it is locked for one line at a time.
-    let read_line = || {
-        let mut bytes = Vec::new();
-        io::stdin().lock().read_until(b'\n', &mut bytes).ok().filter(|&length| length > 0)?;
-        Some(crate::world::text_of(bytes).trim_start_matches('\u{feff}').trim_end().to_owned())
-    };
-    let is_indented = || io::stdin().lock().fill_buf().is_ok_and(|next| matches!(next.first(), Some(b' ' | b'\t')));
-    while let Some(mut line) = read_line() {
-        while editor::is_unfinished(&line) && is_indented() {
-            line = format!("{line}\n{}", read_line().unwrap_or_default());
+    let mut prompt = Prompt { session: Session::new(interactive)?, has_left_work_running: false };
+    let mut status = Status::Success;
+    if let Some(file) = file {
+        match prompt.run(None, move |session, _| session.load(&file).map(ControlFlow::Continue)) {
+            Err(error) if error.kind() == ErrorKind::File => return Err(error),
+            Err(error) if error.kind() != ErrorKind::Cancelled => status = report(Err(error)),
+            _ => {}
         }
-        if is_over(session.handle(&line, None)) {
-            return;
+    }
+    if interactive { prompt.at_terminal() } else { prompt.on_pipe().map(|ending| ending.max(status)) }
+}
+
+impl Prompt {
+    /// Does one piece of work, and says so if Ctrl-C stopped it.
+    fn run(&mut self, ask: Asker, work: impl Fn(&mut Session, Asker) -> Handled + Send + Sync + 'static) -> Handled {
+        let handled = worker::run(&mut self.session, ask, work);
+        self.has_left_work_running = handled.is_none();
+        let job = job::current();
+        if job.was_interrupted() {
+            terminal::write_message("interrupted\n", &job);
+            if self.has_left_work_running {
+                let note = "note: its last step cannot be stopped, and ends in the background; Ctrl-C again leaves\n";
+                terminal::write_message(note, &job);
+            }
+        }
+        handled.unwrap_or(Ok(ControlFlow::Continue(())))
+    }
+
+    /// Handles a line. `Break` means that the session is over.
+    fn enter(&mut self, line: String, ask: Asker) -> ControlFlow<()> {
+        let flow = self.run(ask, move |session, ask| session.handle(&line, ask)).unwrap_or_else(|error| {
+            terminal::show(error.diagnostics());
+            ControlFlow::Continue(())
+        });
+        if output::failure().is_some() { ControlFlow::Break(()) } else { flow }
+    }
+
+    fn on_pipe(&mut self) -> Outcome {
+        let mut entry = String::new();
+        loop {
+            // Waiting is a job too, so that a Ctrl-C meanwhile does not stop the next line.
+            let waiting = job::begin(Plan::default());
+            match read_entry(&mut entry) {
+                Ok(false) => return Ok(Status::Success),
+                Ok(true) => {
+                    if self.enter(std::mem::take(&mut entry), None).is_break() {
+                        return Ok(Status::Success);
+                    }
+                }
+                Err(ReadError::System(_)) if waiting.was_interrupted() => {
+                    if self.has_left_work_running {
+                        return Ok(Status::Interrupted);
+                    }
+                }
+                Err(error) => {
+                    let too_large = format!("a line is longer than {} MiB, which is the limit", MAX_SOURCE_BYTES >> 20);
+                    let message = format!("cannot read standard input: {}", error.cause(&too_large));
+                    return Err(Error::plain(ErrorKind::File, message));
+                }
+            }
+        }
+    }
+
+    fn at_terminal(&mut self) -> Outcome {
+        let unusable = |error: ReadlineError| usage(format!("cannot use the terminal: {error}"));
+        let config =
+            Config::builder().completion_type(CompletionType::List).max_history_size(1000).map_err(unusable)?.build();
+        let mut editor: Editor<Assistant, FileHistory> = Editor::with_config(config).map_err(unusable)?;
+        // History is a convenience: the prompt works without it.
+        let history = history_file();
+        if let Some(file) = &history {
+            let _ = editor.load_history(file);
+        }
+        loop {
+            job::begin(Plan { ignores_ctrl_c: true, ..Plan::default() });
+            editor.set_helper(Some(Assistant { program: self.session.program.clone(), reads_goal: true }));
+            let line = match editor.readline("Toy> ") {
+                Err(ReadlineError::Interrupted) if self.has_left_work_running => return Ok(Status::Interrupted),
+                Err(ReadlineError::Interrupted) => continue,
+                Err(ReadlineError::Eof) => return Ok(Status::Success),
+                Err(ReadlineError::Io(error)) if error.kind() == io::ErrorKind::InvalidData => continue,
+                // The editor draws on standard output.
+                Err(ReadlineError::Errno(errno)) if !io::stdout().is_terminal() => {
+                    output::note_failure(errno.into());
+                    return Ok(Status::Stopped);
+                }
+                line => line.map_err(unusable)?,
+            };
+            if editor.add_history_entry(line.trim_end()).unwrap_or(false)
+                && let Some(file) = &history
+            {
+                let _ = editor.append_history(file);
+            }
+            if let Some(assistant) = editor.helper_mut() {
+                assistant.reads_goal = false;
+            }
+            let mut ask = || match editor.readline("more? (Y/n/a) ").as_deref().map(str::trim) {
+                Ok("" | "y" | "Y") => More::Next,
+                Ok("a" | "A") => More::All,
+                _ => More::Stop,
+            };
+            if self.enter(line, Some(&mut ask)).is_break() {
+                return Ok(Status::Success);
+            }
+        }
+    }
+}
+
+/// Reads a line, or the rest of one that `entry` has the start of; `false` at the end of the input.
+///
+/// An unfinished line goes on only if the next is indented, so that one mistake does not swallow the lines after it.
+fn read_entry(entry: &mut String) -> Result<bool, ReadError> {
+    let mut input = input::standard();
+    loop {
+        if !entry.is_empty() && !matches!(input.peek(Content::Source, &job::is_stopped)?, Some(' ' | '\t')) {
+            return Ok(true);
+        }
+        let room = MAX_SOURCE_BYTES.saturating_sub(entry.len());
+        let Some(line) = input.line(Content::Source, room, &job::is_stopped)? else { return Ok(false) };
+        if !entry.is_empty() {
+            entry.push('\n');
+        }
+        // Files that were joined may each have a byte-order mark.
+        entry.push_str(line.trim_start_matches('\u{feff}').trim_end());
+        if !editor::is_unfinished(entry) {
+            return Ok(true);
         }
     }
 }
@@ -64,35 +169,4 @@ fn history_file() -> Option<PathBuf> {
     let state = std::env::var_os("XDG_STATE_HOME").filter(|folder| !folder.is_empty()).map(PathBuf::from);
     let folder = state.or_else(|| Some(std::env::home_dir()?.join(".local/state")))?.join("toy");
     std::fs::create_dir_all(&folder).ok().map(|()| folder.join("history"))
-}
-
-fn at_terminal(mut session: Session) -> Result<(), Error> {
-    let unusable = |error: ReadlineError| usage(format!("cannot use the terminal: {error}"));
-    let config =
-        Config::builder().completion_type(CompletionType::List).max_history_size(1000).map_err(unusable)?.build();
-    let mut editor: Editor<Assistant, FileHistory> = Editor::with_config(config).map_err(unusable)?;
-    // History is a convenience: the prompt works without it.
-    let history = history_file();
-    history.iter().for_each(|file| drop(editor.load_history(file)));
-    loop {
-        editor.set_helper(Some(Assistant { program: session.program.clone(), reads_goal: true }));
-        let line = match editor.readline("Toy> ") {
-            Err(ReadlineError::Interrupted) => continue,
-            Err(ReadlineError::Eof) => return Ok(()),
-            Err(ReadlineError::Io(error)) if error.kind() == io::ErrorKind::InvalidData => continue,
-            line => line.map_err(unusable)?,
-        };
-        if editor.add_history_entry(line.trim_end()).unwrap_or(false) {
-            history.iter().for_each(|file| drop(editor.append_history(file)));
-        }
-        editor.helper_mut().into_iter().for_each(|assistant| assistant.reads_goal = false);
-        let mut ask = || match editor.readline("more? (Y/n/a) ").as_deref().map(str::trim) {
-            Ok("" | "y" | "Y") => More::Next,
-            Ok("a" | "A") => More::All,
-            _ => More::Stop,
-        };
-        if is_over(session.handle(&line, Some(&mut ask))) {
-            return Ok(());
-        }
-    }
 }

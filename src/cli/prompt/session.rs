@@ -1,18 +1,16 @@
 //! What the prompt does with a line, whether it comes from a terminal or a pipe.
 
 use super::commands::{self, Command};
-use crate::cli::arguments::{Choice, Search};
+use crate::cli::arguments::{Choice, Format, Search};
 use crate::cli::calculi::{self, Method, TraceFormat};
-use crate::cli::output::{Disturbance, Duties, Watcher};
-use crate::cli::{load, run, source_path, terminal, usage};
+use crate::cli::format::Formatter;
+use crate::cli::job::{self, Job};
+use crate::cli::{load, output, run, source_path, terminal, unless_stopped, usage};
 use crate::files::cause;
 use crate::{Error, Program, Query};
 use clap::ValueEnum;
-use std::io::Write;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use toy_calculi::{Limits, Reading};
 use toy_front::{GoalKind, Typing};
 
@@ -27,6 +25,7 @@ pub enum More {
 /// Asks whether more answers are wanted; `None` if there is nobody to ask.
 pub type Asker<'a> = Option<&'a mut dyn FnMut() -> More>;
 
+#[derive(Clone)]
 pub struct Session {
     pub program: Program,
     /// The file that was last asked for, even if it had errors.
@@ -34,7 +33,6 @@ pub struct Session {
     search: Search,
     seed: Option<u64>,
     choice: Choice,
-    interrupted: Arc<AtomicBool>,
     interactive: bool,
 }
 
@@ -47,29 +45,20 @@ pub fn goal_text(line: &str) -> Option<(&str, GoalKind)> {
 }
 
 fn name_of(value: impl ValueEnum) -> String {
-    value.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
+    value.to_possible_value().expect("no value is hidden from the command line").get_name().to_owned()
 }
 
 impl Session {
     pub fn new(interactive: bool) -> Result<Session, Error> {
-        let (program, interrupted) = (load(None, Typing::Typed)?, terminal::catch_interrupts());
-        Ok(Session {
-            program,
-            file: None,
-            search: Search::Dfs,
-            seed: None,
-            choice: Choice::CallTime,
-            interrupted,
-            interactive,
-        })
+        let program = load(None, Typing::Typed)?;
+        Ok(Session { program, file: None, search: Search::Dfs, seed: None, choice: Choice::CallTime, interactive })
     }
 
     /// `Break` means that the session is over.
     pub fn handle(&mut self, line: &str, ask: Asker) -> Result<ControlFlow<()>, Error> {
-        self.interrupted.store(false, Ordering::Relaxed);
         match goal_text(line) {
             Some((text, _)) if toy_syntax::is_blank(text) => Ok(ControlFlow::Continue(())),
-            Some((text, kind)) => self.solve(text, kind, ask),
+            Some((text, kind)) => self.solve(text, kind, ask).map(ControlFlow::Continue),
             None => match commands::parse(&line.trim_start()[1..]).map_err(usage)? {
                 (Command::Quit, _) => Ok(ControlFlow::Break(())),
                 (command, argument) => self.command(command, argument).map(ControlFlow::Continue),
@@ -95,18 +84,19 @@ impl Session {
     }
 
     fn command(&mut self, command: Command, argument: &str) -> Result<(), Error> {
-        let limits = Limits { interrupted: self.interrupted.clone(), ..Limits::default() };
+        let limits = Limits { interrupted: job::current().interrupted.clone(), ..Limits::default() };
         match command {
             Command::Load => self.load(Path::new(argument)),
             Command::Reload => {
                 let file = self.file.clone().ok_or_else(|| usage("no file has been loaded; use /run FILE"))?;
-                let here = std::env::current_dir().unwrap_or_default();
-                self.load(file.strip_prefix(here).unwrap_or(&file))
+                let from_here = std::env::current_dir().ok().and_then(|here| file.strip_prefix(here).ok());
+                self.load(from_here.unwrap_or(&file))
             }
             Command::Compile => load(Some(Path::new(argument)), Typing::Typed).map(|_| self.confirm("no errors")),
             Command::Type => {
                 let posed = calculi::pose(&self.program, argument)?;
-                terminal::print(&format!("{argument} :: {}\n", posed.program.type_of(&posed.goal).unwrap_or_default()))
+                let its_type = posed.program.type_of(&posed.goal).expect("the prompt's programs are typed");
+                terminal::print(&format!("{argument} :: {its_type}\n"))
             }
             Command::Search if argument.is_empty() => terminal::print(&(name_of(self.search) + "\n")),
             Command::Search => {
@@ -143,42 +133,34 @@ impl Session {
         }
     }
 
-    fn solve(&mut self, text: &str, kind: GoalKind, ask: Asker) -> Result<ControlFlow<()>, Error> {
+    fn solve(&mut self, text: &str, kind: GoalKind, ask: Asker) -> Result<(), Error> {
         let query = Query::new(self.program.pose(text, kind)?).run_time_choice(self.choice == Choice::RunTime);
         terminal::show(query.warnings());
         let search = if query.posed.goal.is_action { Search::Dfs } else { self.search };
-        let duties =
-            Duties { interrupted: self.interrupted.clone(), shows_progress: false, may_exit: false, timeout: None };
-        let watcher = Watcher::start(duties);
-        let query = query.strategy(run::strategy(search, self.seed)).cancel_with(&watcher.cancel);
-        let ending = print_answers(&query, &watcher, search == Search::Random, ask);
-        match watcher.finish() {
-            Some(Disturbance::Interrupted) => terminal::say("interrupted"),
-            Some(Disturbance::Output(error)) => {
-                error.iter().for_each(|error| terminal::show(error.diagnostics()));
-                return Ok(ControlFlow::Break(()));
-            }
-            None => ending?.into_iter().for_each(terminal::say),
+        let job = job::current();
+        let query = query.strategy(run::strategy(search, self.seed)).cancel_with(&job.cancel);
+        if let Some(last_word) = unless_stopped(print_answers(&query, &job, search == Search::Random, ask))?
+            && output::flush(&job).is_ok()
+        {
+            terminal::say(last_word);
         }
-        Ok(ControlFlow::Continue(()))
+        Ok(())
     }
 }
 
 /// Returns the last word to say, if there is one.
-fn print_answers(
-    query: &Query,
-    watcher: &Watcher,
-    endless: bool,
-    mut ask: Asker,
-) -> Result<Option<&'static str>, Error> {
-    let (mut output, mut more) = (watcher.output.clone(), None);
-    for answer in query.answers_writing_to(Box::new(output.clone()))? {
+fn print_answers(query: &Query, job: &Job, endless: bool, mut ask: Asker) -> Result<Option<&'static str>, Error> {
+    let mut formatter = Formatter::default();
+    let mut more = None;
+    for answer in query.answers_writing_to(output::for_actions(), job::is_stopped)? {
         let answer = answer?;
-        if query.posed.goal.is_action || output.write_all(format!("{answer}\n").as_bytes()).is_err() {
+        let take = |piece: &str| output::write(piece.as_bytes(), job);
+        if query.posed.goal.is_action || formatter.write(&answer, Format::Text, "\n", take).is_err() {
             return Ok(None);
         }
         more = Some(match &mut ask {
-            Some(ask) if more != Some(More::All) => output.flush().map_or(More::Stop, |()| ask()),
+            Some(_) if job.stop_reason().is_some() => More::Stop,
+            Some(ask) if more != Some(More::All) => output::flush(job).map_or(More::Stop, |()| ask()),
             None if endless => More::Stop,
             _ => More::All,
         });
