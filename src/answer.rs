@@ -107,7 +107,8 @@ pub enum Shape<'a> {
 impl<'a> Term<'a> {
     /// The root of the term, with its direct parts.
     pub fn shape(self) -> Shape<'a> {
-        let (answer, program) = (self.answer, &self.answer.posed.program);
+        let answer = self.answer;
+        let program = &answer.posed.program;
         let all = |ids: &Range<TermId>| ids.clone().map(|id| answer.term(id)).collect();
         match &answer.found.terms[self.id] {
             term::Term::Literal(Literal::Int(value)) => Shape::Int(*value),

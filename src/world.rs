@@ -21,11 +21,15 @@ pub(crate) struct World {
 
 impl Host for World {
     fn perform(&mut self, effect: Effect, arguments: &[String], max_bytes: usize) -> Result<String, String> {
+        let give_up = || (self.is_stopped)() || self.cancel.is_cancelled();
         if effect != Effect::WriteOutput {
             // A question must be seen before its answer is waited for. A failure shows at the next write.
             let _ = self.output.flush();
+            // The step before may have been one that cannot be interrupted.
+            if give_up() {
+                return Err("the search was cancelled".to_owned());
+            }
         }
-        let give_up = || (self.is_stopped)() || self.cancel.is_cancelled();
         match effect {
             Effect::WriteOutput => match self.output.write_all(arguments[0].as_bytes()) {
                 Ok(()) => Ok(String::new()),

@@ -267,7 +267,8 @@ pub fn trace(
         (Some(goal), _) => Ok(goal),
         (None, found) => Err(Error::new(ErrorKind::Compile, found, &posed.program.sources)),
     });
-    let (target, calculus) = (target.transpose()?, method.calculus());
+    let target = target.transpose()?;
+    let calculus = method.calculus();
     let (mut system, start) =
         translate(&posed, if calculus.reading() == Reading::AsWritten { regime } else { calculus.reading() })?;
     let target = target.map(|goal| system.start(&goal).ok().filter(|target| target.is_value));

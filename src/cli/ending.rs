@@ -43,8 +43,7 @@ fn show(error: &Error, job: &Job) {
 }
 
 /// Reports what stopped the job from outside, and gives the exit status, which is `status` if nothing did.
-fn conclude(job: &Job, status: Status) -> Status {
-    let mut status = status;
+fn conclude(job: &Job, mut status: Status) -> Status {
     let failure = output::failure();
     let is_closed = failure.is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
     if job.was_interrupted() && job.plan.is_command {

@@ -21,6 +21,8 @@ const ECHO: Duration = Duration::from_millis(100);
 
 /// Set by the signal handler, and cleared by whoever notices.
 pub static CTRL_C: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+/// Set by SIGTERM, which kills the process as usual, but only once its unfinished files are removed.
+pub static TERMINATE: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 static NEWEST: Mutex<Option<Arc<Job>>> = Mutex::new(None);
 
 thread_local! {
@@ -65,6 +67,9 @@ pub struct Job {
 
 /// Makes a new job the one that Ctrl-C stops.
 pub fn begin(plan: Plan) -> Arc<Job> {
+    // A job is also checked when memory has run out, which is too late to make these.
+    LazyLock::force(&CTRL_C);
+    LazyLock::force(&TERMINATE);
     let job = Arc::new(Job {
         started: Instant::now(),
         stop: OnceLock::new(),
@@ -109,8 +114,13 @@ pub fn stopped() -> Error {
 }
 
 impl Job {
-    /// Notices Ctrl-C and the time limit, and says why the job has to stop, if it has.
+    /// Notices signals and the time limit, and says why the job has to stop, if it has. Whatever waits calls this.
     pub fn check(&self) -> Option<StopReason> {
+        if TERMINATE.load(Ordering::SeqCst) {
+            crate::saving::shut_down();
+            // This returns only for a signal that it does not know.
+            let _ = signal_hook::low_level::emulate_default_handler(signal_hook::consts::SIGTERM);
+        }
         // The Ctrl-C may be meant for a later job.
         if !self.is_abandoned() || self.plan.is_command {
             self.notice_ctrl_c();

@@ -102,7 +102,8 @@ impl Buffer {
         }
         let _ = self.flush(job);
         self.clear_progress(job);
-        if job.was_interrupted() && self.is_inside_line {
+        // On a terminal, the message about the interruption ends the line.
+        if job.was_interrupted() && self.is_inside_line && !io::stdout().is_terminal() {
             self.owes_newline = true;
         }
     }

@@ -3,15 +3,14 @@
 //! The flusher writes buffered answers and the progress line, and so may have to wait for a reader. The watchdog must
 //! not wait: it notices Ctrl-C, the time limit and the memory ceiling, and ends a command that does not stop.
 
-use super::job::{self, CTRL_C, Job};
+use super::job::{self, CTRL_C, Job, TERMINATE};
 use super::{Status, ceiling, ending, output};
-use crate::saving;
 use nix::sys::signal::{SigSet, Signal};
 use signal_hook::consts::{SIGALRM, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::flag;
 use std::io::{self, IsTerminal};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 use std::thread::{self, sleep};
 use std::time::{Duration, Instant};
 
@@ -41,26 +40,18 @@ pub fn handle_ctrl_c_here(enabled: bool) {
 
 /// If this fails, output is only late, and signals still end the process; but there is no time limit.
 pub fn start() -> io::Result<()> {
-    let terminated = Arc::new(AtomicBool::new(false));
-    let seen_terminated = terminated.clone();
     let helper = || thread::Builder::new().stack_size(STACK_BYTES);
     handle_ctrl_c_here(false);
-    let started = helper().spawn(move || watch(&seen_terminated)).and_then(|_| helper().spawn(keep_flushing));
+    let started = helper().spawn(watch).and_then(|_| helper().spawn(keep_flushing));
     handle_ctrl_c_here(true);
     started?;
     flag::register(SIGINT, CTRL_C.clone())?;
-    // The first request to terminate waits for the watchdog to remove unfinished files; a second does not.
-    flag::register_conditional_default(SIGTERM, terminated.clone())?;
-    flag::register(SIGTERM, terminated)?;
+    flag::register(SIGTERM, TERMINATE.clone())?;
     Ok(())
 }
 
-fn watch(terminated: &AtomicBool) {
+fn watch() {
     while let Some(job) = job::newest() {
-        if terminated.load(Ordering::SeqCst) {
-            saving::shut_down();
-            let _ = signal_hook::low_level::emulate_default_handler(SIGTERM);
-        }
         job.check();
         if job.plan.is_command && job.is_overdue() || job.was_interrupted_again() {
             set_last_resort(&job);

@@ -116,11 +116,8 @@ impl Prompt {
                 Err(ReadlineError::Interrupted) => continue,
                 Err(ReadlineError::Eof) => return Ok(Status::Success),
                 Err(ReadlineError::Io(error)) if error.kind() == io::ErrorKind::InvalidData => continue,
-                // The editor draws on standard output.
-                Err(ReadlineError::Errno(errno)) if !io::stdout().is_terminal() => {
-                    output::note_failure(errno.into());
-                    return Ok(Status::Stopped);
-                }
+                Err(ReadlineError::Errno(errno)) if !io::stdout().is_terminal() => return cannot_draw(errno.into()),
+                Err(ReadlineError::Io(error)) if !io::stdout().is_terminal() => return cannot_draw(error),
                 line => line.map_err(unusable)?,
             };
             if editor.add_history_entry(line.trim_end()).unwrap_or(false)
@@ -141,6 +138,12 @@ impl Prompt {
             }
         }
     }
+}
+
+/// The editor draws on standard output, so where that was redirected, its failure is a failed write.
+fn cannot_draw(error: io::Error) -> Outcome {
+    output::note_failure(error);
+    Ok(Status::Stopped)
 }
 
 /// Reads a line, or the rest of one that `entry` has the start of; `false` at the end of the input.

@@ -26,7 +26,7 @@ enum Message {
 /// Does the work as a new job, and writes out its answers. `None` if it had to be left running.
 pub fn run(
     session: &mut Session,
-    ask: Asker,
+    mut ask: Asker,
     work: impl Fn(&mut Session, Asker) -> Handled + Send + Sync + 'static,
 ) -> Option<Handled> {
     let job = job::begin(Plan::default());
@@ -56,7 +56,6 @@ pub fn run(
     };
 
     watchdog::handle_ctrl_c_here(false);
-    let mut ask = ask;
     let handled = loop {
         match messages.recv_timeout(TICK) {
             Ok(Message::Ask(reply)) => {
