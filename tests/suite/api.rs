@@ -58,6 +58,20 @@ fn errors_are_values_of_their_kind() {
 }
 
 #[test]
+fn an_action_keeps_to_the_limits_while_it_reads_and_waits() {
+    let folder = tempfile::tempdir().unwrap();
+    let fifo = folder.path().join("fifo");
+    nix::unistd::mkfifo(&fifo, nix::sys::stat::Mode::S_IRWXU).unwrap();
+    let program = Program::from_source("").unwrap();
+    let kind = |query: Query| query.answers().and_then(|mut all| all.next().transpose()).unwrap_err().kind();
+    for action in [format!("readFile {fifo:?}"), format!("writeFile {fifo:?} \"a\"")] {
+        let query = program.evaluate(&action).unwrap().timeout(std::time::Duration::from_millis(100));
+        assert_eq!(kind(query), ErrorKind::Timeout);
+    }
+    assert_eq!(kind(program.evaluate("readFile \"/dev/zero\"").unwrap().max_memory(16 << 20)), ErrorKind::OutOfMemory);
+}
+
+#[test]
 fn a_small_thread_stack_is_enough() {
     let source = format!(
         "deep N = if N == 0 then 0 else 1 + deep (N - 1)\nmain = {}deep 1000000{}",

@@ -1,10 +1,12 @@
-//! The prompt, through a pseudo-terminal.
+//! The prompt, through a pseudo-terminal and through pipes.
 
 use crate::support::{TOY, in_repository};
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
 use rexpect::session::{PtySession, spawn_command};
 use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::{Child, ChildStderr, ChildStdout, Command, Stdio};
 
 struct Terminal(PtySession);
 
@@ -54,6 +56,92 @@ fn ctrl_c_stops_a_goal_and_keeps_the_program() {
         .types("\x03")
         .shows("interrupted");
     toy.enters("half a line\x03").enters("double 21\r").shows("42").enters("\x03").enters("\x04").0.exp_eof().unwrap();
+}
+
+#[test]
+fn ctrl_c_stops_a_wait_for_input_and_the_next_line_is_the_prompts() {
+    let state = tempfile::tempdir().unwrap();
+    let mut toy = Terminal::open(&["examples/paper/coins.toy"], state.path());
+    toy.enters("putStrLn (reverse \"?eman\") >> getLine\r").shows("name?").types("\x03").shows("interrupted");
+    toy.enters("double 21\r").shows("42").enters("n\r");
+    toy.enters("putStrLn (reverse \"?eman\") >> getLine >>= putStrLn . reverse\r").shows("name?").types("ada l\r");
+    toy.shows("l ada");
+}
+
+#[test]
+fn work_that_cannot_be_stopped_is_left_behind_and_a_second_ctrl_c_leaves() {
+    let state = tempfile::tempdir().unwrap();
+    let mut toy = Terminal::open(&["examples/paper/coins.toy"], state.path());
+    // The first digits come at once, and the text of the second number takes minutes.
+    let huge = "(10 ^ 100000, 2 ^ 400000000)\r";
+    toy.enters(huge).shows("(1000000").types("\x03").shows("interrupted");
+    toy.enters("double 21\r").shows("42").enters("n\r");
+    toy.enters(huge).shows("(1000000").types("\x03").shows("Ctrl-C again leaves");
+    toy.enters("\x03").0.exp_eof().unwrap();
+}
+
+/// The prompt, with a pipe on each of its streams.
+struct Piped {
+    child: Child,
+    output: BufReader<ChildStdout>,
+    messages: BufReader<ChildStderr>,
+}
+
+impl Piped {
+    fn open(folder: &Path) -> Piped {
+        let mut command = Command::new(TOY);
+        command.arg(in_repository("examples/paper/coins.toy")).current_dir(folder);
+        let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        let output = BufReader::new(child.stdout.take().unwrap());
+        let messages = BufReader::new(child.stderr.take().unwrap());
+        Piped { child, output, messages }
+    }
+
+    fn enter(&mut self, line: &str) {
+        writeln!(self.child.stdin.as_ref().unwrap(), "{line}").unwrap();
+    }
+
+    fn interrupt(&self) {
+        kill(Pid::from_raw(self.child.id() as i32), Signal::SIGINT).unwrap();
+    }
+
+    fn last_line_and_status(mut self) -> (String, Option<i32>) {
+        drop(self.child.stdin.take());
+        let last = self.output.lines().last().unwrap().unwrap();
+        (last, self.child.wait().unwrap().code())
+    }
+}
+
+fn next_line(stream: &mut impl BufRead) -> String {
+    stream.lines().next().unwrap().unwrap()
+}
+
+#[test]
+fn on_a_pipe_ctrl_c_stops_an_action_that_waits_and_loses_no_line() {
+    let folder = tempfile::tempdir().unwrap();
+    nix::unistd::mkfifo(&folder.path().join("fifo"), nix::sys::stat::Mode::S_IRWXU).unwrap();
+    let mut toy = Piped::open(folder.path());
+    for action in ["getLine", "getChar", "readFile \"fifo\"", "writeFile \"fifo\" \"a\""] {
+        toy.enter(&format!("putStrLn \"waiting\" >> {action}"));
+        assert_eq!(next_line(&mut toy.output), "waiting");
+        toy.interrupt();
+        toy.enter("double 21");
+        assert_eq!(next_line(&mut toy.messages), "interrupted");
+        assert_eq!(next_line(&mut toy.output), "42");
+    }
+    toy.enter("double 4");
+    assert_eq!(toy.last_line_and_status(), ("8".into(), Some(0)));
+}
+
+#[test]
+fn on_a_pipe_ctrl_c_works_while_nobody_reads() {
+    let mut toy = Piped::open(&in_repository(""));
+    toy.enter("let N = 10 ^ 1000 in copy 100000 N");
+    assert!(toy.output.fill_buf().unwrap().starts_with(b"[1000"));
+    toy.interrupt();
+    assert_eq!(next_line(&mut toy.messages), "interrupted");
+    toy.enter("double 21");
+    assert_eq!(toy.last_line_and_status(), ("42".into(), Some(0)));
 }
 
 #[test]
