@@ -32,7 +32,8 @@ pub fn lines(query: &Query) -> Vec<String> {
     query.answers().unwrap().map(describe).collect()
 }
 
-fn setting(name: &str) -> Option<u32> {
+/// A number from the environment.
+pub fn setting(name: &str) -> Option<u32> {
     std::env::var(name).ok().map(|value| value.parse().unwrap())
 }
 
