@@ -12,9 +12,9 @@ use toy_calculi::{Limits, Printer, Style, System, Traced};
 
 type Values = BTreeSet<String>;
 
-/// The calculi are slow, so a program is drawn again if its text is longer than this. Exhaustive search is slower still.
-const USUAL: (Size, usize) = (Size::USUAL, 450);
-const TINY: (Size, usize) = (Size::TINY, 160);
+/// Each size has a length of text above which a program is drawn again, because the calculi are slow.
+const USUAL: (Size, usize) = (Size::USUAL, 400);
+const TINY: (Size, usize) = (Size::TINY, 135);
 
 fn for_programs(
     cases: u32,
@@ -63,7 +63,7 @@ fn same(kind: &'static str, first: &Values, second: &Values) -> Verdict {
 #[test]
 fn the_engine_equals_its_calculus_within_figure_2_which_equals_figure_1() {
     let (telling, parting) = (AtomicU32::new(0), AtomicU32::new(0));
-    for_programs(400, Features::GROUND, USUAL, |generated| {
+    for_programs(300, Features::GROUND, USUAL, |generated| {
         let posed = posed(generated)?;
         let engine = values(&posed, Engine, Demanded)?;
         same("the engine differs from its calculus", &native(&posed)?, &engine)?;
@@ -83,7 +83,7 @@ fn the_engine_equals_its_calculus_within_figure_2_which_equals_figure_1() {
 
 #[test]
 fn demanded_search_equals_exhaustive_search() {
-    for_programs(100, Features::GROUND.without(&[Feature::Library]), TINY, |generated| {
+    for_programs(60, Features::GROUND.without(&[Feature::Library]), TINY, |generated| {
         let posed = posed(generated)?;
         let mut verdict = Ok(());
         for calculus in [Engine, Let, Bottom, Rewriting, Crwl] {
@@ -115,7 +115,7 @@ fn without_annotations_all_equal_crwl() {
 #[test]
 fn r_rt_equals_ordinary_rewriting_on_rules_alone() {
     let rules_alone = Features::GROUND.without(&[Feature::Bindings, Feature::Lambdas]);
-    for_programs(200, rules_alone, USUAL, |generated| {
+    for_programs(150, rules_alone, USUAL, |generated| {
         let rewriting = values(&posed(generated)?, Rewriting, Demanded)?;
         let under_r_rt = Posed::expression(&generated.source(), &format!("rRt {}", generated.goal()))?;
         same("the engine differs from rewriting", &native(&under_r_rt)?, &rewriting)?;

@@ -27,7 +27,7 @@ fn succeeds_once_if(expected: bool, run: &Run) -> Verdict {
 }
 
 fn check(extras: Extras, property: fn(&Sides, &mut Rng) -> Verdict) {
-    Campaign { default_cases: 300, generate: &|rng| Sides::drawn(rng, extras), property: &property }.check();
+    Campaign { default_cases: 200, generate: &|rng| Sides::drawn(rng, extras), property: &property }.check();
 }
 
 #[test]

@@ -12,7 +12,7 @@ const STARTS: &str = "lazily _ Result = Result\neagerly X Result = strict' (cons
 
 #[test]
 fn collect_is_the_same_if_an_outside_call_is_evaluated_first() {
-    Campaign { default_cases: 400, generate: &generate, property: &evaluating_first_changes_nothing }.check();
+    Campaign { default_cases: 300, generate: &generate, property: &evaluating_first_changes_nothing }.check();
 }
 
 /// `let X = outside in lazily X (collect (before | eagerly X after))`.

@@ -137,7 +137,7 @@ pub struct Sides {
 impl Sides {
     pub fn drawn(rng: &mut Rng, extras: Extras) -> Sides {
         let its_type = any_type(rng, 2);
-        let change = [0, 15, 40][rng.usize(..3)];
+        let change = [0, 15, 30, 50][rng.usize(..4)];
         let (mut left, mut right) = similar_values(rng, &its_type, 4, change);
         for side in [&mut left, &mut right] {
             let lazy = [0, 25, 60][rng.usize(..3)];
@@ -149,12 +149,12 @@ impl Sides {
 
 fn any_type(rng: &mut Rng, depth: usize) -> Type {
     match rng.u32(..if depth == 0 { 7 } else { 14 }) {
-        0 | 1 => Type::Int,
+        0 => Type::Int,
         2 => Type::Real,
         3 => Type::Bool,
         4 => Type::Nat,
         5 => Type::list(Type::Char),
-        6 | 7 => Type::function(&[Type::Int], Type::Int),
+        1 | 6 | 7 => Type::function(&[Type::Int], Type::Int),
         8 | 9 => Type::list(any_type(rng, depth - 1)),
         _ => Type::pair(any_type(rng, depth - 1), any_type(rng, depth - 1)),
     }
@@ -198,7 +198,7 @@ impl Case for Sides {
         if self.left.head == self.right.head {
             for (index, (left, right)) in self.left.fields.iter().zip(&self.right.fields).enumerate() {
                 let fields = Sides { left: left.clone(), right: right.clone() };
-                // A field's own fields may be of another type. The checker then refuses the version, which is harmless.
+                // A simpler field may have another type. The checker then refuses the version, which is harmless.
                 for simpler in fields.simpler() {
                     let mut version = self.clone();
                     version.left.fields[index] = simpler.left;

@@ -12,7 +12,7 @@ const SAMPLES: usize = 6;
 
 #[test]
 fn every_mode_agrees() {
-    let campaign = Campaign { default_cases: 600, generate: &generate, property: &modes_agree };
+    let campaign = Campaign { default_cases: 700, generate: &generate, property: &modes_agree };
     workers::check(&campaign, "generated::modes::every_mode_agrees");
 }
 

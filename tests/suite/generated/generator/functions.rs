@@ -36,7 +36,7 @@ impl Generator<'_> {
         let name = format!("f{}", self.functions_started);
         self.functions_started += 1;
         let count = if matches!(wanted, Type::Function(..)) {
-            &[0, 0, 1, 1, 1, 2][..]
+            &[0, 1, 1, 1, 1, 2][..]
         } else {
             &[0, 1, 1, 1, 1, 1, 2, 2, 2, 3, 5]
         };

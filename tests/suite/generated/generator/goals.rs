@@ -9,7 +9,7 @@ impl Generator<'_> {
         let mut bindings = Vec::new();
         let mut parts = Vec::new();
         // Small goals are quick, and less in them can keep an optimisation from happening.
-        if self.uses(Feature::Currying, 22) {
+        if self.uses(Feature::Currying, 25) {
             parts.push(self.unknown_call());
         } else if self.chance(25) {
             parts.push(self.main_part(self.size.depth));

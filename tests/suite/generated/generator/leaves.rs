@@ -75,6 +75,12 @@ impl Generator<'_> {
             Type::List(element) if **element != Type::Char => ("[#, #]", element, element),
             _ => {
                 let leaf = self.expression(wanted, 0);
+                // A part without a value shows whether the comparison got to it.
+                for (feature, text) in [(Feature::Errors, "(error \"part\")"), (Feature::Failure, "undefined")] {
+                    if self.has(feature) && self.chance(20) {
+                        return [leaf, Code::text(text).of_type(wanted)];
+                    }
+                }
                 return [leaf.clone(), if self.chance(30) { leaf } else { self.expression(wanted, 0) }];
             }
         };

@@ -80,7 +80,7 @@ const GROUPS: &[(&[Feature], u32, &[&str])] = &[
     (&[FreeVariables], 1, &["T = unknown"]),
     (&[FreeVariables, Differ], 2, &["T = except {T}"]),
     (&[Unify], 8, &["condition = {A} == {A}", "condition = {<(A, B)} == {>}", "condition = {<[A]} == {>}"]),
-    (&[Unify], 2, &["T = ifEqual {A} {A} {T}", "T = ifEqual {<(A, B)} {>} {T}", "T = ifEqual {<[A]} {>} {T}"]),
+    (&[Unify], 3, &["T = ifEqual {A} {A} {T}", "T = ifEqual {<(A, B)} {>} {T}", "T = ifEqual {<[A]} {>} {T}"]),
     (&[Differ], 8, &["condition = {A} /= {A}", "condition = {<(A, B)} /= {>}", "condition = {<[A]} /= {>}"]),
     (&[Differ], 2, &["T = ifDifferent {A} {A} {T}", "T = ifDifferent {<(A, B)} {>} {T}"]),
     (&[Equality], 4, &["bool = {A} == {A}", "bool = {A} /= {A}", "bool = {<(A, B)} == {>}", "bool = {<[A]} /= {>}"]),
