@@ -96,7 +96,7 @@ pub enum Shape<'a> {
     OpenList(Vec<Term<'a>>, Term<'a>),
     /// A tuple; `()` has no components.
     Tuple(Vec<Term<'a>>),
-    /// Any other constructor, with all its arguments.
+    /// Any other constructor, with all its arguments. An action is `<io>`, with none.
     Constructor(&'a str, Vec<Term<'a>>),
     /// A function or constructor, with fewer arguments than it takes.
     Partial(&'a str, Vec<Term<'a>>),
@@ -120,6 +120,9 @@ impl<'a> Term<'a> {
             term::Term::List(elements, None) => Shape::List(all(elements)),
             term::Term::List(elements, Some(tail)) => Shape::OpenList(all(elements), answer.term(*tail)),
             term::Term::Compound(symbol, arguments) => match *symbol {
+                Symbol::Constructor(id) if program.is_action(program[id].data) => {
+                    Shape::Constructor("<io>", Vec::new())
+                }
                 _ if arguments.len() < symbol.arity(program) => Shape::Partial(symbol.name(program), all(arguments)),
                 Symbol::Constructor(id @ (ConId::TRUE | ConId::FALSE)) => Shape::Bool(id == ConId::TRUE),
                 Symbol::Constructor(id) if program.is_tuple(program[id].data) => Shape::Tuple(all(arguments)),

@@ -303,6 +303,12 @@ impl Answers {
             choices: stats.choices,
         }
     }
+
+    /// Counts memory that the caller keeps against the limit of the search.
+    #[cfg(feature = "cli")]
+    pub(crate) fn hold(&self, bytes: usize) -> Result<(), Error> {
+        self.search.hold(bytes).map_err(|stop| self.context.error(stop))
+    }
 }
 
 impl Iterator for Answers {

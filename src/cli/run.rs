@@ -124,7 +124,7 @@ fn search(options: &RunOptions, job: &Job) -> Outcome {
     }
     job.shows_progress.store(!is_action, Ordering::Relaxed);
     let mut answers = unless_stopped(query.answers_writing_to(output::for_actions(), job::is_stopped))?;
-    let mut printer = Printer { options, job, is_action, memory_limit, formatter: Formatter::default(), next_file: 1 };
+    let mut printer = Printer { options, job, is_action, formatter: Formatter::default(), next_file: 1 };
     let count = unless_stopped(printer.print_all(&mut answers));
     output::finish(job);
 
@@ -160,7 +160,6 @@ struct Printer<'a> {
     options: &'a RunOptions,
     job: &'a Job,
     is_action: bool,
-    memory_limit: usize,
     formatter: Formatter,
     next_file: u64,
 }
@@ -178,6 +177,7 @@ impl Printer<'_> {
             && let Some(answer) = answers.next().transpose()?
         {
             if options.distinct {
+                let bytes_before = seen.bytes();
                 if !seen.insert(&answer, self.job)? {
                     repeats += 1;
                     if is_random && repeats > MAX_REPEATS + REPEATS_PER_ANSWER * count {
@@ -189,9 +189,7 @@ impl Printer<'_> {
                     continue;
                 }
                 repeats = 0;
-                if seen.bytes() > self.memory_limit {
-                    return Err(crate::query::memory_error(self.memory_limit));
-                }
+                answers.hold(seen.bytes() - bytes_before)?;
             }
             count += 1;
             self.job.answers.store(count, Ordering::Relaxed);

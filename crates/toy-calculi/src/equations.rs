@@ -174,10 +174,13 @@ impl System<'_> {
             return Ok(function.with_arguments(arguments));
         }
         let rest = arguments.split_off(self.program[id].arity);
-        let call = Term::new(
-            Head::Call { function: Function { twin: twin || callee.twin, ..callee }, marked: twin },
-            arguments,
-        );
+        // A lambda written inside `rRt` is a twin wherever it is applied. In CRWL a twin runs only inside an `rRt`.
+        let needs_rrt = self.reading == crate::Reading::Crwl && callee.twin && !twin;
+        let function = Function { twin: twin || callee.twin, ..callee };
+        let mut call = Term::new(Head::Call { function, marked: twin || needs_rrt }, arguments);
+        if needs_rrt {
+            call = Term::call(Function { callee: Callee::RRt, twin: false }, vec![call]);
+        }
         Ok(if rest.is_empty() {
             call
         } else {

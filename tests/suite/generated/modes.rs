@@ -129,8 +129,7 @@ impl Trial {
     }
 
     fn shards(&self, rng: &mut Rng) -> Verdict {
-        // Finding the depth at which to split takes no notice of the bound, and is slow in an endless tree.
-        if !self.reference.is_complete() {
+        if !self.reference.is_exhausted {
             return Ok(());
         }
         let count = rng.u64(2..=3);

@@ -13,7 +13,7 @@
 //!                                                first rule
 //! ```
 
-use super::{Lowerer, Regime, Want, force};
+use super::{Aliases, Lowerer, Regime, Want, force};
 use crate::{Alternative, Arm, Atom, BlockId, End, Step};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -35,6 +35,16 @@ struct Row<'p> {
     /// The positions that it still demands, from left to right.
     demands: Vec<(Atom, &'p Pattern)>,
     bound: Vec<(VarId, Atom)>,
+    /// The positions that have been matched, outermost first.
+    matched: Vec<Matched>,
+}
+
+struct Matched {
+    position: Atom,
+    value: Atom,
+    key: Atom,
+    fields: Vec<Atom>,
+    aliases: Vec<VarId>,
 }
 
 impl<'p> Row<'p> {
@@ -77,7 +87,7 @@ type Tree = (End, u32);
 impl<'p> Lowerer<'p> {
     pub(super) fn rules(&mut self, rules: &'p [Rule], parameters: &[Atom], regime: Regime, want: Want) -> End {
         let row = |rule: &'p Rule| {
-            let mut row = Row { rule, demands: Vec::new(), bound: Vec::new() };
+            let mut row = Row { rule, demands: Vec::new(), bound: Vec::new(), matched: Vec::new() };
             row.expect(0, parameters, &rule.patterns);
             row
         };
@@ -124,11 +134,11 @@ impl<'p> Lowerer<'p> {
         for mut row in rows {
             let at = row.demands.iter().position(|demand| demand.0 == position).expect("every row demands it");
             let (aliases, pattern) = without_aliases(row.demands.remove(at).1);
-            row.bound.extend(aliases.into_iter().map(|alias| (alias, value)));
             let parts = pattern.children();
-            let (_, fields, rows) = arms.entry(self.root(pattern)).or_insert_with(|| {
+            let (key, fields, rows) = arms.entry(self.root(pattern)).or_insert_with(|| {
                 (self.key(pattern), parts.iter().map(|_| Atom::Var(self.code.var())).collect(), Vec::new())
             });
+            row.matched.push(Matched { position, value, key: *key, fields: fields.clone(), aliases });
             row.expect(at, fields, parts);
             rows.push(row);
         }
@@ -163,8 +173,28 @@ impl<'p> Lowerer<'p> {
         Atom::Tag(self.tag(symbol, parts.len(), &Hint::None, Regime::CallTime))
     }
 
-    fn right_side(&mut self, Row { rule, bound, .. }: Row<'p>, regime: Regime, want: Want) -> End {
+    /// Goes from the innermost positions outwards, so that a node is rebuilt from parts that already are.
+    fn bind_aliases(&mut self, matched: Vec<Matched>) {
+        let Some(first_alias) = matched.iter().position(|it| !it.aliases.is_empty()) else { return };
+        let mut values = FxHashMap::default();
+        for Matched { position, mut value, key, fields, aliases } in matched.into_iter().skip(first_alias).rev() {
+            let looks_inside = fields.iter().any(|field| values.contains_key(field));
+            match (&mut self.aliases, key) {
+                (Aliases::Rebuilt, Atom::Tag(tag)) if looks_inside => {
+                    value =
+                        self.code.build(tag, fields.iter().map(|field| *values.get(field).unwrap_or(field)).collect());
+                }
+                (Aliases::AsGiven { is_used }, _) => *is_used |= looks_inside && !aliases.is_empty(),
+                (Aliases::Rebuilt, _) => {}
+            }
+            values.insert(position, value);
+            self.variables.extend(aliases.into_iter().map(|alias| (alias, value)));
+        }
+    }
+
+    fn right_side(&mut self, Row { rule, bound, matched, .. }: Row<'p>, regime: Regime, want: Want) -> End {
         self.variables.extend(bound);
+        self.bind_aliases(matched);
         for &free in &rule.free {
             self.variables.insert(free, Atom::Var(self.code.step(Step::Fresh)));
         }

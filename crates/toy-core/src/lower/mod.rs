@@ -62,13 +62,33 @@ struct Lowerer<'p> {
     applies_twins: bool,
     /// Whether any call other than a selection is marked.
     has_marks: bool,
+    aliases: Aliases,
     /// The function being written.
     code: Builder,
     variables: FxHashMap<VarId, Atom>,
     depth: usize,
 }
 
+/// What `X` stands for in a pattern such as `X@[0 | _]`, which looks below the root.
+#[derive(Clone, Copy, PartialEq)]
+enum Aliases {
+    /// The node that was matched. `is_used` says whether there is any such pattern.
+    AsGiven { is_used: bool },
+    /// A new node of the parts as they were matched, since a marked call in the old one may give another value.
+    Rebuilt,
+}
+
 pub(crate) fn lower(program: &Program, goal: &Goal, options: Options) -> Module {
+    let mut lowerer = lower_with(program, goal, options, Aliases::AsGiven { is_used: false });
+    if !lowerer.has_marks {
+        share_selections(&mut lowerer.module);
+    } else if lowerer.aliases == (Aliases::AsGiven { is_used: true }) {
+        lowerer = lower_with(program, goal, options, Aliases::Rebuilt);
+    }
+    lowerer.module
+}
+
+fn lower_with<'p>(program: &'p Program, goal: &Goal, options: Options, aliases: Aliases) -> Lowerer<'p> {
     let mut lowerer = Lowerer {
         program,
         options,
@@ -85,16 +105,14 @@ pub(crate) fn lower(program: &Program, goal: &Goal, options: Options) -> Module 
         outlined: Vec::new(),
         applies_twins: false,
         has_marks: false,
+        aliases,
         code: Builder::new("main".into(), goal.variables.len()),
         variables: FxHashMap::default(),
         depth: 0,
     };
     lowerer.entry(goal);
     lowerer.drain();
-    if !lowerer.has_marks {
-        share_selections(&mut lowerer.module);
-    }
-    lowerer.module
+    lowerer
 }
 
 fn constructor_tag(program: &Program, id: ConId) -> TagInfo {

@@ -1,6 +1,6 @@
 //! The optimiser. It keeps the answers, their number and their order, and the choices that lead to them.
 //!
-//! The one liberty that it takes: where deterministic code would loop for ever before using an argument, the
+//! It takes one liberty with answers: where deterministic code would loop for ever before using an argument, the
 //! argument may be evaluated first, so that its failure or error, or a clash that it reveals, is seen instead of the
 //! loop. Running out of memory, or out of the range of reals, counts as such a loop.
 

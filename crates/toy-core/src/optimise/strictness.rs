@@ -169,9 +169,13 @@ impl Finder<'_> {
         }
     }
 
-    /// What every alternative starts by evaluating, to the same value, is evaluated once before the choice.
+    /// What every alternative starts by evaluating, to the same value, is evaluated once before the choice. If that
+    /// fails, only a choice with no answer below it is lost. An error must stay, for a search may never get that deep.
     fn before_choice(&mut self, mut common: Demand, block: BlockId, index: usize) -> Demand {
-        let fixed = |var| self.module.permissions.speculate && self.analysis.variable(self.id, var).has_fixed_root();
+        let fixed = |var| {
+            let taint = self.analysis.variable(self.id, var);
+            self.module.permissions.speculate && taint.has_fixed_root() && !taint.may_raise_error()
+        };
         common.cut(common.loud().take_while(|&var| fixed(var)).count());
         common.entries.retain(|entry| fixed(entry.var));
         if !common.entries.is_empty() {

@@ -56,6 +56,10 @@ impl Taint {
         self.root & (LOUD | MARKED) == 0
     }
 
+    pub fn may_raise_error(self) -> bool {
+        self.root & ERROR != 0
+    }
+
     pub fn may_be_marked(self) -> bool {
         self.root & MARKED != 0
     }

@@ -48,7 +48,9 @@ impl Emitter<'_> {
         if !has_fast_path(op) {
             return self.call_runtime(path, at, op, operands, span).map(|()| None);
         }
-        operands.iter().for_each(|&operand| _ = self.loaded(path, operand));
+        for &operand in operands {
+            self.loaded(path, operand);
+        }
         let (before, slow) = (path.clone(), self.asm.block());
         let failure = if matches!(op, Op::Unify | Op::Differ { .. }) { self.failure() } else { slow };
         let Some(result) = self.fast_primitive(path, at, op, operands, slow, failure) else {
@@ -126,9 +128,9 @@ impl Emitter<'_> {
     fn reals(&mut self, path: &mut Path, operands: &[Atom], places: &[Place], slow: Block) -> Option<Vec<Value>> {
         let reals = self.asm.reals(places, slow)?;
         for ((operand, place), &real) in operands.iter().zip(places).zip(&reals) {
-            path.places.extend(
-                operand.var().filter(|_| !matches!(place, Place::Constant(_))).map(|var| (var, Place::Real(real))),
-            );
+            if let (Atom::Var(var), false) = (operand, matches!(place, Place::Constant(_))) {
+                path.places.insert(*var, Place::Real(real));
+            }
         }
         Some(reals)
     }
@@ -314,7 +316,7 @@ impl Assembler<'_> {
         }
         let real = |&place: &Place| match place {
             Place::Real(real) => real,
-            Place::Constant(word) => self.cursor.ins().f64const(exact(word).unwrap_or_default()),
+            Place::Constant(word) => self.cursor.ins().f64const(exact(word).expect("it is usable")),
             _ => {
                 let word = self.value_of(place);
                 let is_other = self.lacks_tag(word, layout::REAL);

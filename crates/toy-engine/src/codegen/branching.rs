@@ -1,16 +1,40 @@
 //! `Case`, and the joins where the results of its arms meet again.
 
 use super::assembler::Pointer;
-use super::emitter::{Emitted, Emitter, Join};
+use super::emitter::{Arrival, Emitted, Emitter, Join};
 use super::frames::{Known, MAX_INLINE_ARMS, Path, Place};
 use crate::memory::{Word, layout};
 use crate::piece::{Point, Spot};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, Value};
-use toy_core::{Arm, Atom, BlockId, End};
+use toy_core::{Arm, Atom, BlockId, End, Step};
 
 /// Up to this many keys are compared one by one; more are halved first.
 const LINEAR_KEYS: usize = 3;
+/// How many copies of the code after a join one piece may have, if each saves a test.
+const MAX_COPIES: usize = 3;
+
+/// Arrivals can merge if they still have the frame from `before`. If the result `is_tested` next, those with different
+/// constants stay apart, so that the test is not needed.
+fn groups_of(arrivals: Vec<Arrival>, before: Option<&Path>, is_tested: bool) -> Vec<Vec<Arrival>> {
+    let keeps_frame = |arrival: &Arrival| {
+        before.is_some_and(|before| before.base == arrival.path.base && before.slots == arrival.path.slots)
+    };
+    let constant = |arrival: &Arrival| match arrival.result {
+        Place::Constant(word) if is_tested => Some(word),
+        _ => None,
+    };
+    let mut groups: Vec<Vec<Arrival>> = Vec::new();
+    for arrival in arrivals {
+        let merges =
+            |first: &Arrival| keeps_frame(first) && keeps_frame(&arrival) && constant(first) == constant(&arrival);
+        match groups.iter_mut().find(|group| merges(&group[0])) {
+            Some(group) => group.push(arrival),
+            None => groups.push(vec![arrival]),
+        }
+    }
+    groups
+}
 
 impl Emitter<'_> {
     /// Writes a piece that starts inside `block`, and then the rest of each `Eval` around that.
@@ -28,7 +52,9 @@ impl Emitter<'_> {
     /// A `Case` or `Choice`, and if it is evaluated for later steps, those steps.
     pub fn branching(&mut self, path: Path, at: Spot) -> Emitted {
         let before = (self.plan.receiver(at) == Some(at)).then(|| path.clone());
-        self.joins.extend(before.is_some().then_some(Join { at, arrivals: Vec::new() }));
+        if before.is_some() {
+            self.joins.push(Join { at, arrivals: Vec::new() });
+        }
         match self.plan.clone().end_at(at) {
             End::Case(subject, arms) => self.case(path, at, *subject, arms)?,
             _ => self.choice(path, at)?,
@@ -36,70 +62,52 @@ impl Emitter<'_> {
         if before.is_some() { self.close_join(before) } else { Ok(()) }
     }
 
-    /// Goes on after the newest join. Arrivals merge where they can; those with different constants stay apart if the
-    /// next step branches on the result, so that it need not test it.
+    /// Goes on after the newest join, once for each group of arrivals. `before` is the path at the branch, if that is
+    /// in this piece.
     fn close_join(&mut self, before: Option<Path>) -> Emitted {
-        let Some(Join { at, arrivals }) = self.joins.pop() else { return Ok(()) };
-        let result = self.plan.bound_at(at);
-        let tested = matches!(self.plan.end_at(at.next()), End::Case(subject, _) if *subject == Atom::Var(result))
-            && self.plan.function[at.block]
-                .steps
-                .get(at.index + 1)
-                .is_none_or(|step| matches!(step, toy_core::Step::Eval(..)));
-        let mut groups: Vec<Vec<(Block, Path, Place)>> = Vec::new();
-        for arrival in arrivals {
-            let constant = |place| if let (Place::Constant(word), true) = (place, tested) { Some(word) } else { None };
-            let same_frame =
-                |path: &Path| before.as_ref().is_some_and(|it| it.base == path.base && it.slots == path.slots);
-            let merges = |first: &(Block, Path, Place)| {
-                same_frame(&first.1) && same_frame(&arrival.1) && constant(first.2) == constant(arrival.2)
-            };
-            match groups.iter_mut().find(|group| merges(&group[0])) {
-                Some(group) => group.push(arrival),
-                None => groups.push(vec![arrival]),
-            }
-        }
-        for (index, mut group) in groups.into_iter().enumerate() {
-            let (mut path, place) = match (&before, group.len()) {
-                (Some(before), 2..) => self.merge(before, group),
+        let Join { at, arrivals } = self.joins.pop().expect("only an open join is closed");
+        let is_tested = self.is_tested_next(at);
+        let inline_copies = if is_tested { MAX_COPIES } else { 1 };
+        for (index, mut group) in groups_of(arrivals, before.as_ref(), is_tested).into_iter().enumerate() {
+            let (mut path, result) = match &before {
+                Some(before) if group.len() > 1 => self.merge(before, group),
                 _ => {
-                    let (block, path, place) = group.remove(0);
+                    let Arrival { block, path, result } = group.remove(0);
                     self.asm.switch_to(block);
-                    (path, place)
+                    (path, result)
                 }
             };
-            if index >= if tested { 3 } else { 1 } {
-                self.continue_at(&path, Point::After(at), place)?;
-                continue;
+            if index < inline_copies {
+                path.places.insert(self.plan.bound_at(at), result);
+                self.run(path, at.next())?;
+            } else {
+                self.continue_at(&path, Point::After(at), result)?;
             }
-            path.places.insert(result, place);
-            self.run(path, at.next())?;
         }
         Ok(())
     }
 
-    fn merge(&mut self, before: &Path, arrivals: Vec<(Block, Path, Place)>) -> (Path, Place) {
+    /// Whether the step after an `Eval` branches on its result.
+    fn is_tested_next(&self, at: Spot) -> bool {
+        let next_step = self.plan.function[at.block].steps.get(at.index + 1);
+        let result = Atom::Var(self.plan.bound_at(at));
+        matches!(next_step, None | Some(Step::Eval(..)))
+            && matches!(self.plan.end_at(at.next()), End::Case(subject, _) if *subject == result)
+    }
+
+    fn merge(&mut self, before: &Path, arrivals: Vec<Arrival>) -> (Path, Place) {
         let (merged, parameters) = self.asm.block_with(2);
-        let least = |known: Known, other: Known| {
-            if known == other {
-                known
-            } else if known == Known::Nothing || other == Known::Nothing {
-                Known::Nothing
-            } else {
-                Known::Plain
-            }
-        };
-        let known = arrivals.iter().map(|arrival| arrival.2.known()).reduce(least).unwrap_or(Known::Nothing);
-        let first = arrivals[0].2;
-        let same = matches!(first, Place::Constant(_)) && arrivals.iter().all(|arrival| arrival.2 == first);
-        for (block, path, place) in arrivals {
+        let first = arrivals[0].result;
+        let known = arrivals.iter().fold(first.known(), |known, arrival| known.or(arrival.result.known()));
+        let is_constant = matches!(first, Place::Constant(_)) && arrivals.iter().all(|arrival| arrival.result == first);
+        for Arrival { block, path, result } in arrivals {
             self.asm.switch_to(block);
-            let arguments = [self.asm.value_of(place), self.asm.pointer(path.heap)];
+            let arguments = [self.asm.value_of(result), self.asm.pointer(path.heap)];
             self.asm.jump(merged, &arguments);
         }
         self.asm.switch_to(merged);
         let path = Path { heap: Pointer::new(parameters[1]), ..before.clone() };
-        (path, if same { first } else { Place::Value(parameters[0], known) })
+        (path, if is_constant { first } else { Place::Value(parameters[0], known) })
     }
 
     fn case(&mut self, mut path: Path, at: Spot, subject: Atom, arms: &[Arm]) -> Emitted {

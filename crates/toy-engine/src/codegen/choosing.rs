@@ -174,7 +174,8 @@ impl Emitter<'_> {
         let (thaw, continuation) = (choice.minus(ChoicePoint::THAW_WORDS), self.asm.real_frame(path.base));
         self.asm.store_word(THAW.0, thaw);
         self.asm.store(continuation, thaw.plus(1));
-        (self.chooses, self.spent) = (true, self.spent + 4);
+        self.chooses = true;
+        self.spent += 4;
         Ok(thaw)
     }
 

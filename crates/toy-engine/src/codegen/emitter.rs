@@ -29,7 +29,14 @@ pub type Emitted = Result<(), Stop>;
 /// The ways by which a result reaches one `Eval`.
 pub struct Join {
     pub at: Spot,
-    pub arrivals: Vec<(Block, Path, Place)>,
+    pub arrivals: Vec<Arrival>,
+}
+
+/// One way to a join, which ends in an empty block.
+pub struct Arrival {
+    pub block: Block,
+    pub path: Path,
+    pub result: Place,
 }
 
 pub struct Emitter<'a> {
@@ -140,8 +147,9 @@ impl<'a> Emitter<'a> {
         if let Some(receiver) = self.plan.receiver_of(block) {
             let arrival = self.asm.block();
             self.asm.jump(arrival, &[]);
-            let join = self.joins.iter_mut().rfind(|join| join.at == receiver);
-            join.into_iter().for_each(|join| join.arrivals.push((arrival, path.clone(), result)));
+            let join =
+                self.joins.iter_mut().rfind(|join| join.at == receiver).expect("a join is open for each receiver");
+            join.arrivals.push(Arrival { block: arrival, path, result });
             return Ok(());
         }
         let (value, heap) = (self.asm.value_of(result), self.asm.pointer(path.heap));
@@ -169,7 +177,8 @@ impl<'a> Emitter<'a> {
             self.asm.store(value, object.plus(1 + index));
         }
         path.heap = object.plus(1 + fields.len());
-        (self.allocates, self.spent) = (true, self.spent + fields.len() / 4);
+        self.allocates = true;
+        self.spent += fields.len() / 4;
         let (tag, known) = if header.is_cell() { (layout::CELL, Known::Nothing) } else { (layout::NODE, Known::Plain) };
         Place::Allocated(Pointer { bytes: object.bytes + tag as i32, ..object }, known)
     }

@@ -25,6 +25,17 @@ pub enum Known {
     Int,
 }
 
+impl Known {
+    /// What is known of a value that is one of two.
+    pub fn or(self, other: Known) -> Known {
+        match (self, other) {
+            (Known::Int, Known::Int) => Known::Int,
+            (Known::Nothing, _) | (_, Known::Nothing) => Known::Nothing,
+            _ => Known::Plain,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Place {
     Constant(Word),

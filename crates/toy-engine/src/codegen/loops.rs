@@ -48,7 +48,9 @@ impl Emitter<'_> {
         let mut values = vec![self.asm.pointer(path.base), self.asm.pointer(path.heap)];
         values.extend(places.into_iter().zip(version.kinds).map(|(place, kind)| match (place, kind) {
             (Place::Real(real), Kind::Real) => real,
-            (Place::Constant(word), Kind::Real) => self.asm.cursor.ins().f64const(word.as_real().unwrap_or_default()),
+            (Place::Constant(word), Kind::Real) if let Some(real) = word.as_real() => {
+                self.asm.cursor.ins().f64const(real)
+            }
             _ => self.asm.value_of(place),
         }));
         self.asm.jump(version.start, &values);

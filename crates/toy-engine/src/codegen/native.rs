@@ -67,16 +67,20 @@ fn only_computes(module: &Module, function: &Function) -> bool {
 
 /// The functions that `root` reaches, if all only compute and it makes a call that returns to it. Loops gain nothing.
 fn native_group(module: &Module, root: FnId) -> Option<Vec<FnId>> {
-    let (mut group, mut next, mut waits) = (vec![root], 0, false);
+    let mut group = vec![root];
+    let mut next = 0;
     while let Some(&id) = group.get(next) {
         if group.len() > MAX_FUNCTIONS || !only_computes(module, &module[id]) {
             return None;
         }
         for callee in module[id].callees() {
-            group.extend((!group.contains(&callee)).then_some(callee));
+            if !group.contains(&callee) {
+                group.push(callee);
+            }
         }
         next += 1;
     }
+    let mut waits = false;
     module[root].walk(Function::BODY, &mut |block| {
         waits |= block.steps.iter().any(|step| matches!(step, Step::Eval(_, End::Call(..) | End::Case(..))));
     });

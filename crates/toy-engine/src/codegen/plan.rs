@@ -55,9 +55,9 @@ impl Plan {
         for end in function.blocks.iter().flat_map(|block| block.ends()) {
             let usage = numeric_use(end);
             end.each_atom(|atom| {
-                atom.var()
-                    .into_iter()
-                    .for_each(|Var(var)| numeric_uses[var as usize] = usage.max(numeric_uses[var as usize]))
+                if let Atom::Var(Var(var)) = atom {
+                    numeric_uses[var as usize] = usage.max(numeric_uses[var as usize]);
+                }
             });
         }
         let has_choice = function.blocks.iter().flat_map(|block| block.ends()).any(|end| matches!(end, End::Choice(_)));
@@ -79,7 +79,11 @@ impl Plan {
             let number = *next;
             numbers.push(number);
             *next += 1;
-            let mut used = |atom: Atom| atom.var().into_iter().for_each(|var| self.uses[var.0 as usize].push(number));
+            let mut used = |atom: Atom| {
+                if let Atom::Var(var) = atom {
+                    self.uses[var.0 as usize].push(number);
+                }
+            };
             match block.steps.get(index) {
                 Some(step) => {
                     step.each_atom(&mut used);

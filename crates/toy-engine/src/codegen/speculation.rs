@@ -68,7 +68,8 @@ impl Emitter<'_> {
         let merged = (!straight || !on_numbers && !in_loop).then(|| self.asm.block_with(2));
         let outcomes = Outcomes { root: body, wants_value: true, failed: delayed, unknown: delayed };
         let mut values = Vec::new();
-        self.attempt(path.clone(), Spot::start(body), outcomes, &mut (4 * MAX_SPECULATED_SIZE), &mut values);
+        let mut steps = 4 * MAX_SPECULATED_SIZE;
+        self.attempt(path.clone(), Spot::start(body), outcomes, &mut steps, &mut values);
         let mut without_value = path.clone();
         if let (None, &[(block, value)]) = (&merged, &values[..]) {
             self.cold(delayed, |emitter| {
@@ -96,7 +97,8 @@ impl Emitter<'_> {
 
     /// Whether an alternative starts with a test that may fail.
     pub fn can_fail_early(&self, body: BlockId) -> bool {
-        self.pieces.compiled.module.permissions.shortcuts && self.reaches_test(body, &mut { MAX_GUARD_STEPS })
+        let mut steps = MAX_GUARD_STEPS;
+        self.pieces.compiled.module.permissions.shortcuts && self.reaches_test(body, &mut steps)
     }
 
     fn reaches_test(&self, id: BlockId, steps: &mut usize) -> bool {
@@ -122,7 +124,8 @@ impl Emitter<'_> {
 
     pub fn test_guard(&mut self, path: &Path, body: BlockId, failed: Block, unknown: Block) {
         let outcomes = Outcomes { root: body, wants_value: false, failed, unknown };
-        self.attempt(path.clone(), Spot::start(body), outcomes, &mut { MAX_GUARD_STEPS }, &mut Vec::new());
+        let mut steps = MAX_GUARD_STEPS;
+        self.attempt(path.clone(), Spot::start(body), outcomes, &mut steps, &mut Vec::new());
     }
 
     /// Each way that reaches a value ends in an empty block, which is added to `values`.

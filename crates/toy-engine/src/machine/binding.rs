@@ -51,7 +51,7 @@ impl Machine {
         variable.is_constrained() || self.is_gathering() || self.is_on_trial()
     }
 
-    /// Binds a resolved variable to an evaluated term that does not contain it, then returns `result`.
+    /// Binds a free variable to an evaluated term that does not contain it, then returns `result`.
     #[inline(always)]
     pub(super) fn bind_and_return(
         &mut self,
@@ -60,6 +60,9 @@ impl Machine {
         result: Word,
         guide: &mut dyn Guide,
     ) -> Transition {
+        // A variable that was saved at a choice may since have been moved by the collector. If another branch had
+        // bound it then, its cell now only leads to a copy.
+        let variable = variable.resolved();
         if !self.needs_care(variable) {
             self.overwrite(variable, term)?;
             return Ok(Next::Return(result));

@@ -217,14 +217,20 @@ impl Machine {
         Ok(())
     }
 
+    /// Gives back what the stack has grown to beyond this size.
+    pub(super) fn shrink_stack(&mut self, words: usize) {
+        let stack = &self.memory.stack;
+        let words = words.max(MIN_STACK);
+        if words < self.committed_stack_words() {
+            stack.release(stack.start(), stack.end().minus(words));
+            self.registers.stack_limit.set(stack.end().minus(words));
+        }
+    }
+
     /// Gives back what they have grown to and no longer need.
     pub(super) fn shrink_stack_and_trail(&mut self) {
-        let Memory { stack, trail, trail_words, .. } = &self.memory;
-        let stack_words = (self.stack_words() + self.stack_words() / 4).max(MIN_STACK);
-        if stack_words < self.committed_stack_words() {
-            stack.release(stack.start(), stack.end().minus(stack_words));
-            self.registers.stack_limit.set(stack.end().minus(stack_words));
-        }
+        self.shrink_stack(self.stack_words() + self.stack_words() / 4);
+        let Memory { trail, trail_words, .. } = &self.memory;
         let words = self.trail_used() + self.trail_used() / 2 + MIN_TRAIL;
         if words < *trail_words {
             trail.release(trail.start().plus(words), trail.end());

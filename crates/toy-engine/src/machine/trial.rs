@@ -68,7 +68,7 @@ impl Machine {
         let TrialFailed { purpose, pairs } = self.end_trial(barrier, Changes::Undo);
         match purpose {
             Purpose::DifferLeft | Purpose::DifferRight => self.choose_pair(pairs, guide),
-            Purpose::Bind => self.bind_before_evaluating(pairs, guide),
+            Purpose::Bind => self.bind_before_evaluating(Pairs { left: pairs.left.resolved(), ..pairs }, guide),
         }
     }
 }

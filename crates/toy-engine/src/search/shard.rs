@@ -43,10 +43,10 @@ impl Shard {
                 let enough = self.count.saturating_mul(BRANCHES_PER_SHARD).ilog2() as usize;
                 return Ok(Partition { shard: self, depth: depth.max(enough) });
             };
-            if width == 0 || width / BRANCHES_PER_SHARD >= self.count {
+            if width == 0 || width / BRANCHES_PER_SHARD >= self.count || depth >= setup.depth_limit() {
                 return Ok(Partition { shard: self, depth });
             }
-            depth += 1 + depth / 16;
+            depth = (depth + 1 + depth / 16).min(setup.depth_limit());
             ticks_left -= machine.ticks_of_calls();
         }
     }

@@ -1,10 +1,14 @@
 //! The threads of a search.
 
+use crate::memory::address_space_limit;
 use crate::{Cancel, Stop};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
 
-const STACK_BYTES: usize = 8 << 20;
+/// A stack counts in full under `ulimit -v`, so there it is smaller.
+fn stack_bytes() -> usize {
+    (address_space_limit() / 64).clamp(512 << 10, 8 << 20)
+}
 
 /// A thread that panics has ended the search anyway, so what it left behind need not be guarded.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -23,7 +27,7 @@ impl Threads {
     }
 
     pub fn spawn(&mut self, work: impl FnOnce() + Send + 'static) -> Result<(), Stop> {
-        let started = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(work);
+        let started = std::thread::Builder::new().stack_size(stack_bytes()).spawn(work);
         self.handles.push(started.map_err(|cause| Stop::because(format!("cannot start a thread: {cause}")))?);
         Ok(())
     }

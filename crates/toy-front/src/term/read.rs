@@ -72,6 +72,10 @@ impl Reader<'_> {
                     let spine = self.spine(from, value, &mut arguments)?;
                     self.list(value, spine, of, into, &mut pending)?
                 }
+                // The inside of an action is private.
+                Shape::Compound(symbol @ Symbol::Constructor(id)) if self.program.is_action(self.program[id].data) => {
+                    Term::Compound(symbol, 0..0)
+                }
                 Shape::Compound(symbol) => {
                     let places = self.add_places(arguments.len(), into)?;
                     let types = self.types.arguments(self.program, of, symbol, arguments.len());

@@ -45,7 +45,7 @@ impl<'a> Position<'a> {
     }
 }
 
-enum Step<'a> {
+enum Task<'a> {
     Text(&'a str),
     Term(TermId, Position<'a>),
     /// The terms of a range, each after the separator.
@@ -61,18 +61,18 @@ pub struct Writer<'a> {
 
 impl<'a> Writer<'a> {
     pub fn write(&self, out: &mut impl Write, root: TermId, position: Position<'a>) -> fmt::Result {
-        let mut steps = vec![Step::Term(root, position)];
-        while let Some(step) = steps.pop() {
-            match step {
-                Step::Text(text) => out.write_str(text)?,
-                Step::Term(id, position) => self.term(out, id, position, &mut steps)?,
-                Step::Each(separator, mut range, position) => {
+        let mut tasks = vec![Task::Term(root, position)];
+        while let Some(task) = tasks.pop() {
+            match task {
+                Task::Text(text) => out.write_str(text)?,
+                Task::Term(id, position) => self.term(out, id, position, &mut tasks)?,
+                Task::Each(separator, mut range, position) => {
                     if let Some(first) = range.next() {
                         out.write_str(separator)?;
                         if !range.is_empty() {
-                            steps.push(Step::Each(separator, range, position));
+                            tasks.push(Task::Each(separator, range, position));
                         }
-                        steps.push(Step::Term(first, position));
+                        tasks.push(Task::Term(first, position));
                     }
                 }
             }
@@ -80,7 +80,7 @@ impl<'a> Writer<'a> {
         Ok(())
     }
 
-    fn term(&self, out: &mut impl Write, id: TermId, position: Position<'a>, steps: &mut Vec<Step<'a>>) -> fmt::Result {
+    fn term(&self, out: &mut impl Write, id: TermId, position: Position<'a>, tasks: &mut Vec<Task<'a>>) -> fmt::Result {
         match &self.terms[id] {
             Term::Literal(literal) if literal.is_negative() && position == Position::Argument => {
                 write!(out, "({literal})")
@@ -89,14 +89,14 @@ impl<'a> Writer<'a> {
             Term::String(text) => write_quoted(out, '"', text.chars()),
             Term::Variable(number) => out.write_str(&self.variables[*number as usize]),
             Term::List(elements, tail) => {
-                steps.push(Step::Text("]"));
+                tasks.push(Task::Text("]"));
                 if let Some(tail) = *tail {
-                    steps.push(Step::Each(" | ", tail..tail + 1, Position::Free));
+                    tasks.push(Task::Each(" | ", tail..tail + 1, Position::Free));
                 }
-                separated(elements, steps);
+                separated(elements, tasks);
                 out.write_char('[')
             }
-            Term::Compound(symbol, arguments) => self.compound(out, *symbol, arguments, position, steps),
+            Term::Compound(symbol, arguments) => self.compound(out, *symbol, arguments, position, tasks),
         }
     }
 
@@ -106,7 +106,7 @@ impl<'a> Writer<'a> {
         symbol: Symbol,
         arguments: &Range<TermId>,
         position: Position<'a>,
-        steps: &mut Vec<Step<'a>>,
+        tasks: &mut Vec<Task<'a>>,
     ) -> fmt::Result {
         let name = symbol.name(self.program);
         if let Symbol::Constructor(constructor) = symbol {
@@ -115,8 +115,8 @@ impl<'a> Writer<'a> {
                 return out.write_str("<io>");
             }
             if self.program.is_tuple(data) {
-                steps.push(Step::Text(")"));
-                separated(arguments, steps);
+                tasks.push(Task::Text(")"));
+                separated(arguments, tasks);
                 return out.write_char('(');
             }
         }
@@ -128,24 +128,24 @@ impl<'a> Writer<'a> {
         };
         if needs_parentheses {
             out.write_char('(')?;
-            steps.push(Step::Text(")"));
+            tasks.push(Task::Text(")"));
         }
         if infix {
             let (left, right) = (arguments.start, arguments.start + 1);
-            steps.extend([Step::Term(right, Position::RightOf(name)), Step::Text(" "), Step::Text(name)]);
-            steps.extend([Step::Text(" "), Step::Term(left, position.left_operand(name, self.program))]);
+            tasks.extend([Task::Term(right, Position::RightOf(name)), Task::Text(" "), Task::Text(name)]);
+            tasks.extend([Task::Text(" "), Task::Term(left, position.left_operand(name, self.program))]);
             return Ok(());
         }
-        steps.push(Step::Each(" ", arguments.clone(), Position::Argument));
+        tasks.push(Task::Each(" ", arguments.clone(), Position::Argument));
         if is_operator(name) { write!(out, "({name})") } else { out.write_str(name) }
     }
 }
 
-fn separated(items: &Range<TermId>, steps: &mut Vec<Step>) {
+fn separated(items: &Range<TermId>, tasks: &mut Vec<Task>) {
     if !items.is_empty() {
-        steps.extend([
-            Step::Each(", ", items.start + 1..items.end, Position::Free),
-            Step::Term(items.start, Position::Free),
+        tasks.extend([
+            Task::Each(", ", items.start + 1..items.end, Position::Free),
+            Task::Term(items.start, Position::Free),
         ]);
     }
 }

@@ -70,6 +70,12 @@ impl Machine {
         let bytes_before = self.bytes_in_use();
         let survived = if is_major { self.collect_everything(roots, young)? } else { self.collect_young(roots) };
         let copied = if is_major { self.heap_words() } else { survived };
+        // Growing them again costs collections, so that is left until the memory is needed.
+        if is_major && (desperate || self.check_growth(2 * self.heap_words() + self.memory.trail_words).is_err()) {
+            self.shrink_stack_and_trail();
+        } else if is_major {
+            self.shrink_stack(2 * self.stack_words());
+        }
         self.stats.collections += 1;
         self.stats.peak_bytes = self.stats.peak_bytes.max(bytes_before + WORD * copied);
 
@@ -98,7 +104,6 @@ impl Machine {
         let target = self.new_space(roomy).or_else(|_| self.new_space(worst))?;
         self.evacuate(roots, Some(target));
         self.memory.old_threshold = 2 * self.old_size() + self.stack_words() + MIN_OLD_GROWTH;
-        self.shrink_stack_and_trail();
         Ok(self.memory.survivors.used())
     }
 
