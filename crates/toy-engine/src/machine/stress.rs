@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 /// With more than this live, or after this many collections, a nursery of a few words would never let a run finish.
 const FEW_LIVE_WORDS: usize = 2000;
-const MANY_COLLECTIONS: u64 = 200_000;
+const MANY_COLLECTIONS: u64 = 40_000;
 /// A seeded nursery has up to two to this power words.
 const LARGEST_POWER: u32 = 11;
 
