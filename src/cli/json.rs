@@ -86,6 +86,9 @@ fn begin_term(out: &mut impl Write, answer: &Answer, id: TermId, pending: &mut V
         }
         Term::Compound(Symbol::Constructor(ConId::TRUE), _) => out.write_str("true"),
         Term::Compound(Symbol::Constructor(ConId::FALSE), _) => out.write_str("false"),
+        Term::Compound(Symbol::Constructor(id), _) if program.is_action(program[*id].data) => {
+            out.write_str(r#"{"kind":"constructor","name":"<io>","arguments":[]}"#)
+        }
         Term::Compound(symbol, arguments) => {
             pending.extend([Pending::Text("]}"), Pending::Terms(arguments.clone())]);
             let kind = match *symbol {
