@@ -73,6 +73,10 @@ pub fn after_return(status: Status) -> Status {
 /// Leaves the job where it is, and saves what can be saved. It does not allocate.
 fn take_over(job: &Job) {
     begin();
+    save_what_is_left(job);
+}
+
+fn save_what_is_left(job: &Job) {
     job.abandon();
     saving::shut_down();
     output::finish(job);
@@ -82,6 +86,15 @@ fn take_over(job: &Job) {
 pub fn by_force(job: &Job) -> ! {
     take_over(job);
     exit(conclude(job, if job.was_interrupted() { Status::Interrupted } else { Status::Stopped }))
+}
+
+pub fn by_sigterm(job: &Job) -> ! {
+    begin();
+    job.stop(StopReason::Terminated);
+    save_what_is_left(job);
+    // This returns only for a signal that it does not know.
+    let _ = signal_hook::low_level::emulate_default_handler(signal_hook::consts::SIGTERM);
+    exit(Status::Stopped)
 }
 
 /// Ends the process, which would otherwise pass its ceiling.

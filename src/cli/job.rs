@@ -21,7 +21,7 @@ const ECHO: Duration = Duration::from_millis(100);
 
 /// Set by the signal handler, and cleared by whoever notices.
 pub static CTRL_C: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
-/// Set by SIGTERM, which kills the process as usual, but only once its unfinished files are removed.
+/// Set by SIGTERM, which kills the process as usual, but only once its answers are out and its unfinished files removed.
 pub static TERMINATE: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 static NEWEST: Mutex<Option<Arc<Job>>> = Mutex::new(None);
 
@@ -36,6 +36,7 @@ pub enum StopReason {
     Timeout(Duration),
     /// Standard output was closed, or has failed.
     OutputEnded,
+    Terminated,
 }
 
 #[derive(Default)]
@@ -116,11 +117,6 @@ pub fn stopped() -> Error {
 impl Job {
     /// Notices signals and the time limit, and says why the job has to stop, if it has. Whatever waits calls this.
     pub fn check(&self) -> Option<StopReason> {
-        if TERMINATE.load(Ordering::SeqCst) {
-            crate::saving::shut_down();
-            // This returns only for a signal that it does not know.
-            let _ = signal_hook::low_level::emulate_default_handler(signal_hook::consts::SIGTERM);
-        }
         // The Ctrl-C may be meant for a later job.
         if !self.is_abandoned() || self.plan.is_command {
             self.notice_ctrl_c();

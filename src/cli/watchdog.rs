@@ -10,7 +10,7 @@ use signal_hook::consts::{SIGALRM, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::flag;
 use std::io::{self, IsTerminal};
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::{self, sleep};
 use std::time::{Duration, Instant};
 
@@ -53,6 +53,10 @@ pub fn start() -> io::Result<()> {
 fn watch() {
     while let Some(job) = job::newest() {
         job.check();
+        if TERMINATE.load(Ordering::SeqCst) {
+            set_last_resort(&job);
+            ending::by_sigterm(&job);
+        }
         if job.plan.is_command && job.is_overdue() || job.was_interrupted_again() {
             set_last_resort(&job);
             ending::by_force(&job);

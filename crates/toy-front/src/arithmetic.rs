@@ -94,7 +94,8 @@ const ELEMENTARY: [(&str, RealFunction); 18] = [
     ("coth", |x| x.tanh().recip()),
     // The standard library has formulas of its own for these, which overflow early and lose digits near 1.
     ("asinh", libm::asinh),
-    ("acosh", libm::acosh),
+    // Far below its domain, libm's formula cancels to a number.
+    ("acosh", |x| if x < 1.0 { f64::NAN } else { libm::acosh(x) }),
     ("atanh", libm::atanh),
     ("acoth", acoth),
 ];

@@ -127,6 +127,7 @@ pub struct Known {
     pub one_of: Option<FunId>,
     pub between: FunId,
     pub any_from: FunId,
+    pub drawn_from_endless: FunId,
     pub singleton: FunId,
     pub weighted: FunId,
     pub range: FunId,

@@ -1,5 +1,6 @@
 //! Calls that are really one choice among expressions written out in them.
 
+use super::endless::is_endless;
 use super::{Lowerer, Regime, Want};
 use crate::{End, Sharing};
 use toy_front::{Arithmetic, Expr, ExprKind, FunId, PatternKind, Rule};
@@ -23,21 +24,24 @@ impl<'p> Lowerer<'p> {
         }
     }
 
-    /// When sampling, `anyOf` or `oneOf` of a written range of integers. It needs no list, so any length is even.
-    pub(super) fn draw_from_range(&mut self, id: FunId, arguments: &'p [Expr], regime: Regime) -> Option<End> {
+    /// When sampling, `anyOf` or `oneOf` of a list that need not be counted: a written range of integers, which needs no
+    /// list at all, or one that is plainly endless.
+    pub(super) fn draw_without_counting(&mut self, id: FunId, arguments: &'p [Expr], regime: Regime) -> Option<End> {
         let known = self.program.known;
         let draws = id == known.any_of || Some(id) == known.one_of;
-        if !draws || !self.options.sampling || self.program.mixes_numbers {
+        if !draws || !self.options.sampling {
             return None;
         }
         // A range of reals calls a copy of these functions.
+        let is_integral = !self.program.mixes_numbers;
         let (head, bounds) = arguments[0].spine();
-        let drawer = match head.kind {
-            ExprKind::Function(range, _) if range == known.range => known.between,
-            ExprKind::Function(range, _) if range == known.range_from => known.any_from,
+        let (drawer, arguments) = match head.kind {
+            ExprKind::Function(range, _) if range == known.range && is_integral => (known.between, bounds),
+            ExprKind::Function(range, _) if range == known.range_from && is_integral => (known.any_from, bounds),
+            _ if is_endless(self.program, &arguments[0]) => (known.drawn_from_endless, arguments),
             _ => return None,
         };
-        let drawn = End::Call(self.function(drawer, regime.is_twin(), Want::Value), self.atoms(bounds, regime));
+        let drawn = End::Call(self.function(drawer, regime.is_twin(), Want::Value), self.atoms(arguments, regime));
         if id == known.any_of {
             return Some(drawn);
         }

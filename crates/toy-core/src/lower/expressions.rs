@@ -166,7 +166,7 @@ impl<'p> Lowerer<'p> {
             };
             return End::Choice(members.into_iter().map(alternative).collect());
         }
-        if let Some(drawn) = self.draw_from_range(id, arguments, regime) {
+        if let Some(drawn) = self.draw_without_counting(id, arguments, regime) {
             return self.wanted(drawn, want);
         }
         End::Call(self.function(id, regime.is_twin(), want), self.atoms(arguments, regime))

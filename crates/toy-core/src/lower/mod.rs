@@ -4,6 +4,7 @@
 //! marked and whether they call twins.
 
 mod choices;
+mod endless;
 mod expressions;
 mod matching;
 mod primitives;

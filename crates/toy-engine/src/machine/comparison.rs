@@ -39,6 +39,12 @@ impl Machine {
             return self.compare(Relation::Unify, pairs, guide);
         }
         self.push(Replace { value: Word::FALSE });
+        // Splitting a variable against a term with calls gives cases that overlap, and `false` should come once.
+        let Pairs { left, right, rest } = pairs;
+        let (variable, term) = if left.resolved().is_cell() { (left, right) } else { (right, left) };
+        if !rest.is_node() && self.survey(term.resolved(), Word::NIL)?.calls > 0 {
+            return self.start_trial(Purpose::Constrain, Pairs::one(variable, term));
+        }
         self.differ(pairs, guide)
     }
 

@@ -5,11 +5,12 @@
 //!
 //! - A pair with a call is evaluated [on trial](super::trial). If that works, no choice is needed: the pair clashes,
 //!   or its own frontier takes its place, or it has no value and is passed over. So plain data differs at most once.
-//! - Any other pair differs only in some branches of the search, so there is a choice between it and the rest.
+//! - Any other pair differs only in some branches of the search, so there is a choice between it and the rest. So there
+//!   is if a free variable soon follows.
 //!
 //! ```text
-//! [1 + 1, X, f 3] /= [2, 5, 6]      1 + 1 is 2, so this is    [X, f 3] /= [5, 6]
-//!                                   which is a choice of      X /= 5   and   f 3 /= 6
+//! [1 + 1, 0 | 5, f 3] /= [2, 5, 6]      1 + 1 is 2, so this is    [0 | 5, f 3] /= [5, 6]
+//!                                       which is a choice of      0 | 5 /= 5   and   f 3 /= 6
 //! ```
 
 use super::frames::{AllDiffer, Differ, PairChosen, Pairs, Purpose, Relation, ShellChosen};
@@ -24,6 +25,16 @@ const HOLDS: Transition = Ok(Next::Return(Word::TRUE));
 /// Up to this many pairs are alternatives of one choice. Each is found by walking the list.
 const MAX_SINGLE_PAIRS: usize = 16;
 
+/// If so, the data is not plain, and that pair should have its answer even if a call before it never ends.
+fn has_variable_ahead(rest: Word) -> bool {
+    let mut ahead =
+        std::iter::successors(Pairs::first_of(rest), |pairs| Pairs::first_of(pairs.rest)).take(MAX_SINGLE_PAIRS);
+    ahead.any(|pairs| {
+        let (left, right) = (pairs.left.resolved(), pairs.right.resolved());
+        left != right && (left.is_variable() || right.is_variable())
+    })
+}
+
 impl Machine {
     pub(super) fn differ(&mut self, mut pairs: Pairs, guide: &mut dyn Guide) -> Transition {
         loop {
@@ -34,6 +45,9 @@ impl Machine {
                 }
             } else {
                 pairs = Pairs { left: pairs.left.resolved(), right: pairs.right.resolved(), ..pairs };
+                if (pairs.left.is_call() || pairs.right.is_call()) && has_variable_ahead(pairs.rest) {
+                    return self.choose_pair(pairs, guide);
+                }
                 if pairs.left.is_call() {
                     return self.start_trial(Purpose::DifferLeft, pairs);
                 }

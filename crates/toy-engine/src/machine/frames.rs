@@ -44,7 +44,7 @@ one_word! {
     u64: |word| word.as_int() as u64, |count| Word::int(count as i64);
     PieceId: |word| PieceId(word.as_int() as u32), |piece| Word::int(piece.0.into());
     Relation: |word| [Relation::Unify, Relation::Equal, Relation::Differ][word.as_index()], |it| Word::int(it as i64);
-    Purpose: |word| [Purpose::DifferLeft, Purpose::DifferRight, Purpose::Bind][word.as_index()], |it| Word::int(it as i64);
+    Purpose: |word| [Purpose::DifferLeft, Purpose::DifferRight, Purpose::Bind, Purpose::Constrain][word.as_index()], |it| Word::int(it as i64);
 }
 
 /// Declares structs whose fields are stored in order, each with its piece if it has one.
@@ -96,6 +96,8 @@ pub(super) enum Purpose {
     DifferRight,
     /// All of the right side, to bind the left side to it.
     Bind,
+    /// All of the right side, to constrain the left side to differ from it.
+    Constrain,
 }
 
 stored! {

@@ -26,7 +26,7 @@ use super::barriers::Changes;
 use super::frames::{GatherDone, GatherRetry, GatherSplit, OutsideFailed, OutsideFound, Pairs, Relation};
 use super::stack::saved_in;
 use super::{Branching, Guide, Machine, Next, Transition};
-use crate::abi::{ChoicePoint, PieceId};
+use crate::abi::{CellHeader, ChoicePoint, PieceId};
 use crate::memory::{Address, Word};
 
 /// Generated code does not write levels. In the nursery a cell's level follows from its address, and the collector
@@ -113,7 +113,7 @@ impl Machine {
         let OutsideFound { call } = self.pop();
         let level = self.nesting.levels.current;
         let barrier = self.nesting.barriers[self.newest_barrier()].choice;
-        if self.newest_choice() != barrier {
+        if self.newest_choice() != barrier || self.may_contradict_results(barrier, level) {
             let retry = self.give_up_capsule_at(level);
             self.push(retry);
             return Ok(Next::Force(call));
@@ -121,6 +121,14 @@ impl Machine {
         self.defer_trail(barrier.get(ChoicePoint::TRAIL), self.capsule_entered_from(level));
         self.raise_floor();
         self.cut_and(Changes::Keep, Next::Return(value))
+    }
+
+    /// Whether an outside call has changed a variable, of which the constraints on earlier results may speak.
+    fn may_contradict_results(&self, barrier: ChoicePoint, level: usize) -> bool {
+        let capsules = &self.nesting.capsules[self.capsule_entered_from(level)..];
+        let mut entries = barrier.get(ChoicePoint::TRAIL).until(self.registers.trail.get()).step_by(2);
+        capsules.iter().any(|capsule| capsule.constraints.is_node())
+            && entries.any(|entry| entry.plus(1).read().as_cell_header().is_some_and(CellHeader::is_variable))
     }
 
     pub(super) fn outside_failed(&mut self) -> Transition {

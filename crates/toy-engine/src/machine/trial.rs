@@ -32,7 +32,7 @@ impl Machine {
         Ok(match purpose {
             Purpose::DifferLeft => Next::Force(pairs.left),
             Purpose::DifferRight => Next::Force(pairs.right),
-            Purpose::Bind => {
+            Purpose::Bind | Purpose::Constrain => {
                 self.push(Normalise {});
                 Next::Return(pairs.right)
             }
@@ -49,7 +49,7 @@ impl Machine {
         let TrialFailed { purpose, pairs } = self.end_trial(self.newest_barrier(), Changes::Keep);
         match purpose {
             Purpose::DifferLeft => self.differ(Pairs { left: value, ..pairs }, guide),
-            Purpose::DifferRight => self.differ(Pairs { right: value, ..pairs }, guide),
+            Purpose::DifferRight | Purpose::Constrain => self.differ(Pairs { right: value, ..pairs }, guide),
             Purpose::Bind => self.compare(Relation::Unify, Pairs { right: value, ..pairs }, guide),
         }
     }
@@ -58,6 +58,7 @@ impl Machine {
         let TrialFailed { purpose, pairs } = self.end_trial(self.newest_barrier(), Changes::Undo);
         match (purpose, Pairs::first_of(pairs.rest)) {
             (Purpose::DifferLeft | Purpose::DifferRight, Some(others)) => self.differ(others, guide),
+            (Purpose::Constrain, _) => self.differ(pairs, guide),
             _ => Ok(Next::Fail),
         }
     }
@@ -68,6 +69,7 @@ impl Machine {
         let TrialFailed { purpose, pairs } = self.end_trial(barrier, Changes::Undo);
         match purpose {
             Purpose::DifferLeft | Purpose::DifferRight => self.choose_pair(pairs, guide),
+            Purpose::Constrain => self.differ(pairs, guide),
             Purpose::Bind => self.bind_before_evaluating(Pairs { left: pairs.left.resolved(), ..pairs }, guide),
         }
     }

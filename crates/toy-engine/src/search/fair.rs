@@ -66,6 +66,8 @@ struct Pass {
     progress: u64,
     /// The machine's count of ticks when a choice was last seen.
     busy_at: u64,
+    /// The ticks that went into steps that were given up.
+    wasted: u64,
     allowance: u64,
     /// Whether the bound was lowered on the way, so that this pass says little about the next.
     lowered: bool,
@@ -137,6 +139,7 @@ impl Fair {
             started: self.machine.progress(),
             progress: self.machine.progress(),
             busy_at: 0,
+            wasted: 0,
             lowered: false,
         };
         self.machine.restart()?;
@@ -148,9 +151,13 @@ impl Fair {
     fn advance(&mut self, pass: &mut Pass) -> Result<bool, Stop> {
         self.machine.pause_after(pass.started + pass.allowance.saturating_sub(self.machine.ticks() * TICK_WORK));
         // Giving up a step means doing the whole branch again, so one may take as long as all before it.
-        let ticks = pass.task.patience.saturating_add(self.machine.ticks());
+        let ticks = pass.task.patience.saturating_add(self.machine.ticks() - pass.wasted);
         self.machine.limit_steps(StepLimit { from_depth: pass.task.done, ticks });
+        let ticks_before = self.machine.ticks();
         let event = self.machine.run(pass);
+        if matches!(event, Ok(Event::Overran)) {
+            pass.wasted += self.machine.ticks() - ticks_before;
+        }
         let depth = self.machine.path().len();
         let is_new = (pass.task.done..=pass.bounds.limit).contains(&depth);
         let found = match event {

@@ -62,6 +62,7 @@ fn known(scope: &Scope) -> Known {
         one_of: None,
         between: function("between"),
         any_from: function("anyFrom"),
+        drawn_from_endless: function("drawnFromEndless"),
         singleton: function("singleton"),
         weighted: function("weighted"),
         range: function("range"),
