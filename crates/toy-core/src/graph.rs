@@ -1,6 +1,6 @@
 //! Which functions reach which.
 
-use crate::{Atom, Constant, End, FnId, Function, Module, Step, Tag};
+use crate::{Atom, Block, BlockId, Constant, End, FnId, Function, Module, Step, Tag};
 use indexmap::IndexSet;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxBuildHasher;
@@ -22,7 +22,7 @@ impl Module {
             next += 1;
             reach.functions.extend(self[id].callees());
             let mut tags = Vec::new();
-            for atom in mentioned_values(&self[id]) {
+            for atom in mentioned_values(&self[id], Function::BODY) {
                 match atom {
                     Atom::Tag(tag) => tags.push(tag),
                     // Walking each long constant again in every pass would cost more than the precision is worth.
@@ -33,12 +33,37 @@ impl Module {
                     _ => {}
                 }
             }
-            for callee in tags.into_iter().filter_map(|tag| self[tag].partial).flat_map(|partial| partial.callees) {
+            for callee in self.callees_of(tags.into_iter()) {
                 reach.escaping.insert(callee);
                 reach.functions.insert(callee);
             }
         }
         reach
+    }
+
+    /// The functions that applying values with these tags may call, or applying any constant data.
+    pub fn callees_of_values(&self, tags: &[Tag]) -> Vec<FnId> {
+        self.callees_of(tags.iter().chain(&self.constant_partials).copied()).collect()
+    }
+
+    fn callees_of(&self, tags: impl Iterator<Item = Tag>) -> impl Iterator<Item = FnId> {
+        tags.filter_map(|tag| self[tag].partial).flat_map(|partial| partial.callees)
+    }
+
+    /// The functions that a block may call from one of its steps on, and those that it makes values of.
+    pub fn mentioned_from(&self, function: &Function, block: BlockId, index: usize) -> Vec<FnId> {
+        let tags = mentioned_values(function, block).into_iter();
+        let tags = tags.filter_map(|atom| if let Atom::Tag(tag) = atom { Some(tag) } else { None });
+        let mut found: Vec<FnId> = self.callees_of(tags).collect();
+        let rest = Block { steps: function[block].steps[index..].to_vec(), end: function[block].end.clone() };
+        let mut note = |block: &Block| {
+            found.extend(
+                block.ends().filter_map(|end| if let End::Call(callee, _) = end { Some(*callee) } else { None }),
+            );
+        };
+        note(&rest);
+        rest.each_block(|inner| function.walk(inner, &mut note));
+        found
     }
 
     pub(crate) fn reachable(&self) -> Vec<FnId> {
@@ -60,9 +85,9 @@ impl Module {
 }
 
 /// Tags and constants that the function can make. The keys of arms count, since narrowing makes them.
-fn mentioned_values(function: &Function) -> Vec<Atom> {
+fn mentioned_values(function: &Function, from: BlockId) -> Vec<Atom> {
     let mut atoms = Vec::new();
-    function.walk(Function::BODY, &mut |block| {
+    function.walk(from, &mut |block| {
         block.each_atom(|atom| {
             if matches!(atom, Atom::Tag(_) | Atom::Constant(_)) {
                 atoms.push(atom);

@@ -111,6 +111,8 @@ pub enum Op {
     /// `==` as a function to `bool`. `atomic` says that the operands have nothing inside.
     Equal {
         atomic: bool,
+        /// The one outcome that does not lead straight to failure, if there is one.
+        wanted: Option<bool>,
     },
     /// `==` as a constraint.
     Unify,
@@ -147,8 +149,41 @@ pub struct Function {
     pub arity: usize,
     pub variables: u32,
     pub blocks: Vec<Block>,
+    pub facts: Facts,
+}
+
+/// What the optimiser has shown of a function, for all its callers. With none, it runs exactly as written.
+#[derive(Clone, Debug, Default)]
+pub struct Facts {
+    /// The delayed calls that nothing can tell from their values, so that they may be computed at any time.
+    pub unobserved: FxHashSet<Var>,
     /// The delayed calls whose values are the same in every branch of the search, and are kept across them.
     pub lasting: FxHashSet<Var>,
+    /// The variables whose values may be free variables. It only decides which case is the fast one.
+    pub free: FxHashSet<Var>,
+    /// No variable is a marked call, so each means one value.
+    pub all_shared: bool,
+    /// It has no arguments and the same value in every branch, and is computed once.
+    pub is_constant: bool,
+    /// Neither it nor anything that it is given can choose.
+    pub(crate) never_chooses: bool,
+    /// Its values hold no marked calls and no observed ones, so `ct` changes nothing.
+    pub(crate) needs_no_ct: bool,
+}
+
+impl Facts {
+    /// Those that are not about single variables.
+    pub(crate) fn of_whole(&self) -> Facts {
+        let Facts { all_shared, is_constant, never_chooses, needs_no_ct, .. } = *self;
+        Facts { all_shared, is_constant, never_chooses, needs_no_ct, ..Facts::default() }
+    }
+
+    /// For a function that takes in the code of another.
+    pub(crate) fn keep_shared_with(&mut self, other: &Facts) {
+        self.all_shared &= other.all_shared;
+        self.never_chooses &= other.never_chooses;
+        self.needs_no_ct &= other.needs_no_ct;
+    }
 }
 
 impl Step {
@@ -218,6 +253,15 @@ impl Block {
         self.end.each_block(visit);
     }
 
+    /// What the `Eval` at an index computes, or one past the last step, the end.
+    pub fn end_at(&self, index: usize) -> &End {
+        if let Some(Step::Eval(_, end)) = self.steps.get(index) { end } else { &self.end }
+    }
+
+    pub(crate) fn end_at_mut(&mut self, index: usize) -> &mut End {
+        if let Some(Step::Eval(_, end)) = self.steps.get_mut(index) { end } else { &mut self.end }
+    }
+
     pub fn only_fails(&self) -> bool {
         self.steps.is_empty() && self.end == End::Fail
     }
@@ -240,6 +284,27 @@ impl Function {
         let mut size = 0;
         self.walk(from, &mut |block| size += block.steps.len() + 1);
         size
+    }
+
+    pub(crate) fn has_end(&self, wanted: impl Fn(&End) -> bool) -> bool {
+        let mut found = false;
+        self.walk(Self::BODY, &mut |block| found |= block.ends().any(&wanted));
+        found
+    }
+
+    /// The variables of the delayed calls.
+    pub(crate) fn delays(&self) -> impl Iterator<Item = Var> {
+        self.blocks.iter().flat_map(|block| &block.steps).filter(|step| matches!(step, Step::Delay(..))).map(Step::var)
+    }
+
+    pub(crate) fn add_variable(&mut self) -> Var {
+        self.variables += 1;
+        Var(self.variables - 1)
+    }
+
+    pub(crate) fn add_block(&mut self, block: Block) -> BlockId {
+        self.blocks.push(block);
+        BlockId(self.blocks.len() as u32 - 1)
     }
 
     /// The functions that are called directly, with repeats.
@@ -291,19 +356,13 @@ pub(crate) struct Builder {
 
 impl Builder {
     pub fn new(name: Arc<str>, arity: usize) -> Self {
-        let function = Function {
-            name,
-            arity,
-            variables: arity as u32,
-            blocks: vec![Block::default()],
-            lasting: FxHashSet::default(),
-        };
+        let function =
+            Function { name, arity, variables: arity as u32, blocks: vec![Block::default()], facts: Facts::default() };
         Builder { function, current: Function::BODY }
     }
 
     pub fn var(&mut self) -> Var {
-        self.function.variables += 1;
-        Var(self.function.variables - 1)
+        self.function.add_variable()
     }
 
     pub fn vars(&mut self, count: usize) -> Vec<Var> {
@@ -329,8 +388,7 @@ impl Builder {
 
     /// A new block, which fails until it is given an end.
     pub fn block(&mut self) -> BlockId {
-        self.function.blocks.push(Block::default());
-        BlockId(self.function.blocks.len() as u32 - 1)
+        self.function.add_block(Block::default())
     }
 
     /// Goes on in `block`, and returns where it was.
@@ -354,6 +412,10 @@ impl Builder {
 
     pub fn function(&self) -> &Function {
         &self.function
+    }
+
+    pub fn function_mut(&mut self) -> &mut Function {
+        &mut self.function
     }
 
     pub fn finish(mut self, end: End) -> Function {

@@ -10,7 +10,7 @@ mod module;
 mod optimise;
 mod print;
 
-pub use ir::{Alternative, Arm, Atom, Block, BlockId, End, FnId, Function, Op, Sharing, Step, Var};
+pub use ir::{Alternative, Arm, Atom, Block, BlockId, End, Facts, FnId, Function, Op, Sharing, Step, Var};
 pub use module::{Constant, ConstantId, Module, Partial, Permissions, Tag, TagInfo};
 
 use toy_front::{Goal, Program};

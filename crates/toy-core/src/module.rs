@@ -66,12 +66,10 @@ pub enum Constant {
 /// What the optimiser has shown that the code generator may do. With none, code runs exactly as written.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Permissions {
-    /// Nothing can tell a shared call from its value, so a cheap one may be computed when it is made.
-    pub speculate: bool,
+    /// No comparison can tell a call from its value.
+    pub hides_laziness: bool,
     /// Alternatives whose conditions already fail may be skipped, and integer functions may use the native stack.
     pub shortcuts: bool,
-    /// No marked call exists, so every variable means one value.
-    pub all_shared: bool,
 }
 
 #[derive(Debug)]
@@ -83,6 +81,8 @@ pub struct Module {
     pub(crate) constant_partials: IndexSet<Tag, FxBuildHasher>,
     pub shown_types: Vec<Option<Arc<Scheme>>>,
     pub permissions: Permissions,
+    /// Whether any call was marked when it was lowered.
+    pub(crate) has_marks: bool,
 }
 
 impl Module {

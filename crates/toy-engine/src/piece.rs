@@ -67,6 +67,8 @@ pub type Layout = Rc<[Var]>;
 pub enum Piece {
     Fixed,
     Function(FnId),
+    /// Computes this entry of the table of constants.
+    Constant(usize),
     /// Applies a node with this tag to some arguments.
     Applier {
         tag: Tag,
@@ -92,6 +94,13 @@ pub enum Piece {
         twin: bool,
         span: Span,
     },
+}
+
+/// A lasting call that only takes one field of its argument, which the collector can do for it.
+#[derive(Clone, Copy)]
+pub struct Selector {
+    pub header: Word,
+    pub field: usize,
 }
 
 /// A `Case` on a free variable or with many arms, or a `Choice` that the strategy wants to see.

@@ -86,7 +86,7 @@ pub(crate) fn lower(program: &Program, goal: &Goal, options: Options) -> Module 
     } else if lowerer.aliases == (Aliases::AsGiven { is_used: true }) {
         lowerer = lower_with(program, goal, options, Aliases::Rebuilt);
     }
-    lowerer.module
+    Module { has_marks: lowerer.has_marks, ..lowerer.module }
 }
 
 fn lower_with<'p>(program: &'p Program, goal: &Goal, options: Options, aliases: Aliases) -> Lowerer<'p> {
@@ -100,6 +100,7 @@ fn lower_with<'p>(program: &'p Program, goal: &Goal, options: Options, aliases: 
             constant_partials: Default::default(),
             shown_types: Vec::new(),
             permissions: Permissions::default(),
+            has_marks: false,
         },
         instances: IndexMap::default(),
         families: IndexMap::default(),

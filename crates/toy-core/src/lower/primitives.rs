@@ -51,9 +51,9 @@ impl<'p> Lowerer<'p> {
             }
             (Primitive::Equal, Want::Truth, _) => return strict(self, Op::Unify),
             (Primitive::NotEqual, Want::Truth, _) => return strict(self, Op::Differ { atomic }),
-            (Primitive::Equal, ..) => strict(self, Op::Equal { atomic }),
+            (Primitive::Equal, ..) => strict(self, Op::Equal { atomic, wanted: None }),
             (Primitive::NotEqual, ..) => {
-                let equal = strict(self, Op::Equal { atomic });
+                let equal = strict(self, Op::Equal { atomic, wanted: None });
                 let equal = self.code.eval(equal);
                 let arms = [true, false].map(|it| self.arm(Atom::boolean(it), |_| End::Return(Atom::boolean(!it))));
                 End::Case(equal, arms.into())

@@ -1,95 +1,68 @@
 //! What evaluating each variable may do, besides giving a value or looping.
 //!
 //! A whole-program flow analysis that gives each variable a [`Taint`]. A parameter has the taints of all its arguments
-//! together, and the functions that are used as values share one taint for what they get and one for what they give.
+//! together, though calls of different kinds may go to different [copies](super::copies). The functions of one
+//! [class](super::closures) share one taint for what they get and one for what they give.
 
-use super::operations::{Behaviour, behaviour};
-use super::taint::{CHOICE, DONE_BY_RUNNING, ERROR, Effects, FAILURE, FREE, MARKED, NONE, Taint, ZERO};
+use super::closures::Closures;
+use super::copies::{Copies, Kind};
+use super::operations::{Behaviour, Setting, behaviour};
+use super::taint::{
+    CHOICE, DONE_BY_RUNNING, ERROR, Effects, FAILURE, FREE, MARKED, NARROWS, NONE, OBSERVES, TRANSIENT, Taint, ZERO,
+};
+use super::worklist::Worklist;
 use crate::{Arm, Atom, BlockId, End, FnId, Function, Module, Op, Sharing, Step, Var};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
-use std::collections::VecDeque;
 use std::ops::BitOr;
 use toy_syntax::deep;
 
-#[derive(Default)]
 pub(super) struct Analysis {
     variables: Vec<Vec<Taint>>,
     results: Vec<Taint>,
-    /// All that is passed to, and all that comes back from, applications of unknown functions.
-    applied: Taint,
-    returned: Taint,
-    pub chooses: bool,
-    pub gathers: bool,
-    /// `==` and `/=` treat a call differently from its value, and here that can change the answers.
-    pub observes_laziness: bool,
+    pub closures: Closures,
+    /// For each class of functions, all that applications pass to them and all that comes back.
+    applied: Vec<Taint>,
+    returned: Vec<Taint>,
+    pub setting: Setting,
+    /// Whether any `==` or `/=` can tell a call from its value.
+    pub has_observers: bool,
+}
+
+/// Whether the facts of the functions say yet which calls are observed.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Observed {
+    Unknown,
+    Known,
 }
 
 impl Analysis {
-    pub fn of(module: &Module) -> Analysis {
-        let reach = module.reach();
-        let count = module.functions.len();
-        let mut callers = vec![Vec::new(); count];
-        let mut analysis = Analysis {
-            variables: vec![Vec::new(); count],
-            results: vec![Taint::default(); count],
-            ..Analysis::default()
-        };
-        for &id in &reach.functions {
-            analysis.variables[id.0 as usize] = vec![Taint::default(); module[id].variables as usize];
-            for callee in module[id].callees() {
-                callers[callee.0 as usize].push(id);
-            }
-        }
-        analysis.variables[0][..module[Module::GOAL].arity].fill(Taint::everywhere(FREE));
-        let mut flow = Flow {
-            module,
-            analysis,
-            queue: VecDeque::new(),
-            queued: vec![false; count],
-            appliers: IndexSet::default(),
-            may_over_apply: false,
-        };
-        for &id in &reach.functions {
-            flow.enqueue(id);
-        }
-        while !flow.queue.is_empty() {
-            while let Some(id) = flow.queue.pop_front() {
-                flow.queued[id.0 as usize] = false;
-                let result = flow.block(id, Function::BODY);
-                if flow.analysis.results[id.0 as usize].raise(result) {
-                    for &caller in &callers[id.0 as usize] {
-                        flow.enqueue(caller);
-                    }
-                }
-            }
-            flow.connect_applications(&reach.escaping);
-        }
-        let mut analysis = flow.analysis;
-        analysis.observes_laziness = reach.functions.iter().any(|&id| analysis.observes_laziness_in(module, id));
-        analysis
+    pub fn of(module: &mut Module, observed: Observed) -> Analysis {
+        Flow::run(module, observed, Copies::none())
     }
 
-    fn observes_laziness_in(&self, module: &Module, function: FnId) -> bool {
-        let mut observes = false;
-        module[function].walk(Function::BODY, &mut |block| {
-            for end in block.ends() {
-                if let End::Primitive(op, operands, _) = end {
-                    let behaviour = self.behaviour(module, function, *op, operands);
-                    let taints: Vec<Taint> = operands.iter().map(|&operand| self.atom(function, operand)).collect();
-                    observes |= behaviour.observes_laziness(&taints, self.gathers);
-                }
-            }
-        });
-        observes
+    /// First sends each call to a copy of its function that suits its arguments.
+    pub fn with_copies(module: &mut Module, observed: Observed) -> Analysis {
+        let count = module.functions.len();
+        let analysis = Flow::run(module, observed, Copies::for_module(module));
+        if module.functions.len() == count { analysis } else { Analysis::of(module, observed) }
     }
 
     pub fn variable(&self, function: FnId, var: Var) -> Taint {
         self.variables[function.0 as usize][var.0 as usize]
     }
 
-    fn result(&self, function: FnId) -> Taint {
+    pub fn result(&self, function: FnId) -> Taint {
         self.results[function.0 as usize]
+    }
+
+    pub fn is_all_shared(&self, function: FnId) -> bool {
+        self.variables[function.0 as usize].iter().all(|taint| taint.all() & MARKED == 0)
+    }
+
+    /// Whether neither the function nor anything that it is given can choose.
+    pub fn never_chooses(&self, function: FnId) -> bool {
+        self.variables[function.0 as usize].iter().chain([&self.result(function)]).all(|taint| taint.is_deterministic())
     }
 
     fn atom(&self, function: FnId, atom: Atom) -> Taint {
@@ -113,7 +86,7 @@ impl Analysis {
         let complete =
             matches!(arms.first(), Some(Arm { key: Atom::Tag(tag), .. }) if module[*tag].siblings == arms.len());
         let narrows = self.atom(function, subject).root & FREE != 0;
-        (if complete { NONE } else { FAILURE }) | (if narrows { CHOICE | FAILURE } else { NONE })
+        (if complete { NONE } else { FAILURE }) | (if narrows { CHOICE | FAILURE | NARROWS } else { NONE })
     }
 
     fn behaviour(&self, module: &Module, function: FnId, op: Op, operands: &[Atom]) -> Behaviour {
@@ -123,62 +96,120 @@ impl Analysis {
         }
     }
 
-    pub fn primitive(&self, module: &Module, function: FnId, op: Op, operands: &[Atom]) -> Taint {
-        self.behaviour(module, function, op, operands).result(self.atoms(function, operands))
+    /// Whether this use of a primitive can tell a call in its operands from its value.
+    pub fn observes(&self, module: &Module, function: FnId, op: Op, operands: &[Atom]) -> bool {
+        let &[left, right] = operands else { return false };
+        let sides = [self.atom(function, left), self.atom(function, right)];
+        self.behaviour(module, function, op, operands).observes_laziness(sides, self.setting)
     }
 
-    pub fn application_is_silent(&self, function: FnId, applied: Atom) -> bool {
-        self.returned.is_silent() && effects_of_applying(self.atom(function, applied)) == NONE
+    pub fn primitive(&self, module: &Module, function: FnId, op: Op, operands: &[Atom]) -> Taint {
+        let observes = if self.observes(module, function, op, operands) { OBSERVES } else { NONE };
+        self.behaviour(module, function, op, operands).result(self.atoms(function, operands)) | Taint::at_root(observes)
+    }
+
+    pub fn application_is_silent(&self, function: FnId, applied: Atom, count: usize) -> bool {
+        let mut results = self.closures.chain(function, applied, count).into_iter().map(|class| self.returned[class]);
+        effects_of_applying(self.atom(function, applied)) == NONE
+            && results.all(|result| result.is_silent() && effects_of_applying(result) == NONE)
     }
 }
 
 /// A free variable that is applied is an error, unless this branch has bound it.
 fn effects_of_applying(function: Taint) -> Effects {
-    if function.root & FREE != 0 { ERROR | CHOICE } else { NONE }
+    if function.root & FREE != 0 { ERROR | CHOICE | NARROWS } else { NONE }
+}
+
+fn kind_of(arguments: Taint) -> Kind {
+    if arguments.all() & (CHOICE | FREE | MARKED | TRANSIENT) != 0 {
+        2
+    } else {
+        (arguments.all() & (FAILURE | ERROR) != 0).into()
+    }
 }
 
 struct Flow<'m> {
-    module: &'m Module,
+    module: &'m mut Module,
+    observed: Observed,
     analysis: Analysis,
-    queue: VecDeque<FnId>,
-    queued: Vec<bool>,
-    appliers: IndexSet<FnId, FxBuildHasher>,
-    /// Whether an application has several arguments, and so perhaps more than its function takes.
-    may_over_apply: bool,
+    copies: Copies,
+    worklist: Worklist,
+    /// For each class of functions, the functions that apply one.
+    appliers: Vec<IndexSet<FnId, FxBuildHasher>>,
 }
 
 impl Flow<'_> {
-    fn enqueue(&mut self, id: FnId) {
-        if !std::mem::replace(&mut self.queued[id.0 as usize], true) {
-            self.queue.push_back(id);
+    fn run(module: &mut Module, observed: Observed, copies: Copies) -> Analysis {
+        let reach = module.reach();
+        let closures = Closures::of(module, &reach);
+        let classes = closures.classes.len();
+        let gathers =
+            reach.functions.iter().any(|&id| module[id].has_end(|end| matches!(end, End::Primitive(Op::Gather, ..))));
+        let analysis = Analysis {
+            variables: vec![Vec::new(); module.functions.len()],
+            results: vec![Taint::default(); module.functions.len()],
+            closures,
+            applied: vec![Taint::default(); classes],
+            returned: vec![Taint::default(); classes],
+            setting: Setting { gathers, constrains: false },
+            has_observers: false,
+        };
+        let appliers = vec![IndexSet::default(); classes];
+        let mut flow = Flow { module, observed, analysis, copies, worklist: Worklist::default(), appliers };
+        reach.functions.iter().for_each(|&id| flow.include(id));
+        flow.analysis.variables[0][..flow.module[Module::GOAL].arity].fill(Taint::everywhere(FREE));
+        while let Some(first) = flow.worklist.next() {
+            flow.function(first);
+            while let Some(id) = flow.worklist.next() {
+                flow.function(id);
+            }
+            flow.connect_applications();
+        }
+        flow.analysis
+    }
+
+    fn include(&mut self, id: FnId) {
+        let analysis = &mut self.analysis;
+        analysis.variables.resize(self.module.functions.len(), Vec::new());
+        analysis.results.resize(self.module.functions.len(), Taint::default());
+        // A function without variables has one here all the same, to show that it has been included.
+        analysis.variables[id.0 as usize] = vec![Taint::default(); self.module[id].variables as usize + 1];
+        self.worklist.add(id);
+    }
+
+    fn function(&mut self, id: FnId) {
+        let mut redirected = Vec::new();
+        let result = self.block(id, Function::BODY, &mut redirected);
+        for (block, index, copy) in redirected {
+            if let End::Call(callee, _) = self.module.functions[id.0 as usize][block].end_at_mut(index) {
+                *callee = copy;
+            }
+        }
+        if self.analysis.results[id.0 as usize].raise(result) {
+            self.worklist.add_dependents(id);
         }
     }
 
     fn pass(&mut self, callee: FnId, parameter: usize, argument: Taint) {
         if self.analysis.variables[callee.0 as usize][parameter].raise(argument) {
-            self.enqueue(callee);
+            self.worklist.add(callee);
         }
     }
 
-    /// Any application may call any function that is used as a value.
-    fn connect_applications(&mut self, escaping: &IndexSet<FnId, FxBuildHasher>) {
-        let mut returned = escaping.iter().map(|&id| self.analysis.result(id)).fold(Taint::default(), BitOr::bitor);
-        if self.may_over_apply {
-            // The arguments left over go to the result, so the ones that it already holds reach a function too.
-            self.analysis.applied |= Taint::everywhere(returned.below());
-            returned.root |= effects_of_applying(returned);
-        }
-        let applied = self.analysis.applied;
-        for &callee in escaping {
-            for parameter in 0..self.module[callee].arity {
-                self.pass(callee, parameter, applied);
+    fn connect_applications(&mut self) {
+        for class in 0..self.appliers.len() {
+            let (info, applied) = (self.analysis.closures.classes[class].clone(), self.analysis.applied[class]);
+            // With too few arguments, the result is a partial application that holds them.
+            let mut returned =
+                Taint { inside: if info.may_stay_partial { applied.all() } else { NONE }, ..Taint::default() };
+            for callee in info.callees {
+                returned |= self.analysis.result(callee);
+                for parameter in 0..self.module[callee].arity {
+                    self.pass(callee, parameter, applied);
+                }
             }
-        }
-        // With too few arguments, the result is a partial application that holds them.
-        returned.inside |= applied.all();
-        if self.analysis.returned.raise(returned) {
-            for index in 0..self.appliers.len() {
-                self.enqueue(self.appliers[index]);
+            if self.analysis.returned[class].raise(returned) {
+                self.appliers[class].iter().for_each(|&applier| self.worklist.add(applier));
             }
         }
     }
@@ -187,87 +218,121 @@ impl Flow<'_> {
         self.analysis.variables[function.0 as usize][var.0 as usize] = taint;
     }
 
-    fn block(&mut self, id: FnId, block: BlockId) -> Taint {
-        let module = self.module;
+    /// Calls that should go to a copy are added to `redirected`.
+    fn block(&mut self, id: FnId, block: BlockId, redirected: &mut Vec<(BlockId, usize, FnId)>) -> Taint {
         let mut effects = NONE;
-        for step in &module[id][block].steps {
-            let taint = match step {
+        let count = self.module[id][block].steps.len();
+        for index in 0..count {
+            let step = &self.module[id][block].steps[index];
+            let var = step.var();
+            let taint = match *step {
                 Step::Fresh(_) => Taint::everywhere(FREE),
                 Step::Delay(_, sharing, body) => {
-                    let mark = if *sharing == Sharing::Shared { NONE } else { MARKED };
-                    deep(|| self.block(id, *body)) | Taint::at_root(mark)
+                    let is_observed =
+                        self.observed == Observed::Known && !self.module[id].facts.unobserved.contains(&var);
+                    let own = if sharing == Sharing::Shared { NONE } else { MARKED }
+                        | if is_observed { TRANSIENT } else { NONE };
+                    deep(|| self.block(id, body, redirected)) | Taint::at_root(own)
                 }
-                Step::Build(_, tag, fields) => {
+                Step::Build(_, tag, ref fields) => {
                     let mut built = Taint::default();
                     for (index, &field) in fields.iter().enumerate() {
                         let field = self.analysis.atom(id, field);
-                        built |= match module[*tag].recursive.get(index) {
+                        built |= match self.module[tag].recursive.get(index) {
                             Some(true) => Taint { root: NONE, spine: field.root | field.spine, inside: field.inside },
                             _ => Taint { inside: field.all(), ..Taint::default() },
                         };
                     }
                     built
                 }
-                Step::Eval(_, end) => {
-                    let result = self.end(id, end);
+                Step::Eval(..) => {
+                    let result = self.end(id, block, index, redirected);
                     effects |= result.root & DONE_BY_RUNNING;
                     Taint { root: result.root & (FREE | ZERO), ..result }
                 }
             };
-            self.set(id, step.var(), taint);
+            self.set(id, var, taint);
         }
-        self.end(id, &module[id][block].end) | Taint::at_root(effects)
+        self.end(id, block, count, redirected) | Taint::at_root(effects)
     }
 
-    fn end(&mut self, id: FnId, end: &End) -> Taint {
-        let result = match end {
-            End::Return(atom) => self.analysis.atom(id, *atom),
+    fn end(&mut self, id: FnId, block: BlockId, index: usize, redirected: &mut Vec<(BlockId, usize, FnId)>) -> Taint {
+        let result = match self.module[id][block].end_at(index).clone() {
+            End::Return(atom) => self.analysis.atom(id, atom),
             End::Force(var) => {
-                let forced = self.analysis.variable(id, *var);
+                let forced = self.analysis.variable(id, var);
                 forced | Taint::at_root(forced.transience())
             }
-            End::Call(callee, arguments) => {
-                for (parameter, &argument) in arguments.iter().enumerate() {
-                    self.pass(*callee, parameter, self.analysis.atom(id, argument));
+            End::Call(written, arguments) => {
+                let callee = self.copies.for_kind(self.module, written, kind_of(self.analysis.atoms(id, &arguments)));
+                if callee != written {
+                    redirected.push((block, index, callee));
                 }
-                self.analysis.result(*callee)
+                self.call(id, callee, &arguments)
             }
-            End::Apply { function, arguments, .. } => {
-                self.appliers.insert(id);
-                let function = self.analysis.atom(id, *function);
-                self.analysis.applied |= Taint::everywhere(function.below()) | self.analysis.atoms(id, arguments);
-                self.may_over_apply |= arguments.len() > 1;
-                self.analysis.returned | Taint::at_root(effects_of_applying(function))
+            End::Apply { function, arguments, .. } => self.apply(id, function, &arguments),
+            End::Primitive(op, operands, _) => self.primitive(id, op, &operands),
+            End::Case(subject, arms) => {
+                let mut result = Taint::at_root(self.analysis.case_effects(self.module, id, subject, &arms));
+                for arm in &arms {
+                    self.bind_fields(id, subject, arm);
+                    result |= deep(|| self.block(id, arm.body, redirected));
+                }
+                result
             }
-            End::Primitive(op, operands, _) => {
-                self.analysis.gathers |= *op == Op::Gather;
-                self.analysis.primitive(self.module, id, *op, operands)
-            }
-            End::Case(subject, arms) => self.case(id, *subject, arms),
             End::Choice(alternatives) => {
-                let each = alternatives.iter().map(|alternative| deep(|| self.block(id, alternative.body)));
+                let each = alternatives.iter().map(|alternative| deep(|| self.block(id, alternative.body, redirected)));
                 each.fold(Taint::at_root(CHOICE), BitOr::bitor)
             }
             End::Fail => Taint::at_root(FAILURE),
         };
-        self.analysis.chooses |= result.root & CHOICE != 0 && !matches!(end, End::Primitive(Op::Effect(_), ..));
         Taint { root: result.root & !MARKED, ..result }
     }
 
-    fn case(&mut self, id: FnId, subject: Atom, arms: &[Arm]) -> Taint {
+    fn call(&mut self, id: FnId, callee: FnId, arguments: &[Atom]) -> Taint {
+        if self.analysis.variables.get(callee.0 as usize).is_none_or(Vec::is_empty) {
+            self.include(callee);
+        }
+        self.worklist.note_dependent(callee, id);
+        for (parameter, &argument) in arguments.iter().enumerate() {
+            self.pass(callee, parameter, self.analysis.atom(id, argument));
+        }
+        self.analysis.result(callee)
+    }
+
+    /// One argument at a time. Those that a partial application holds already may reach any parameter too.
+    fn apply(&mut self, id: FnId, function: Atom, arguments: &[Atom]) -> Taint {
+        let classes = self.analysis.closures.chain(self.copies.original(id), function, arguments.len());
+        let mut value = self.analysis.atom(id, function);
+        let mut effects = NONE;
+        for (class, &argument) in classes.into_iter().zip(arguments) {
+            self.appliers[class].insert(id);
+            let passed = Taint::everywhere(value.below()) | self.analysis.atom(id, argument);
+            self.analysis.applied[class] |= passed;
+            effects |= effects_of_applying(value) | value.root & DONE_BY_RUNNING;
+            value = self.analysis.returned[class];
+        }
+        value | Taint::at_root(effects)
+    }
+
+    fn primitive(&mut self, id: FnId, op: Op, operands: &[Atom]) -> Taint {
+        let constrains =
+            matches!(op, Op::Equal { .. } | Op::Differ { .. }) && self.analysis.atoms(id, operands).all() & FREE != 0;
+        if constrains && !std::mem::replace(&mut self.analysis.setting.constrains, true) {
+            let included = (0..).zip(&self.analysis.variables).filter(|(_, variables)| !variables.is_empty());
+            included.for_each(|(id, _)| self.worklist.add(FnId(id)));
+        }
+        self.analysis.has_observers |= self.analysis.observes(self.module, id, op, operands);
+        self.analysis.primitive(self.module, id, op, operands)
+    }
+
+    fn bind_fields(&mut self, id: FnId, subject: Atom, arm: &Arm) {
         let whole = self.analysis.atom(id, subject);
         let free = Taint::everywhere(whole.root & FREE);
-        let mut result = Taint::at_root(self.analysis.case_effects(self.module, id, subject, arms));
-        for arm in arms {
-            for (index, &field) in arm.fields.iter().enumerate() {
-                let recursive =
-                    matches!(arm.key, Atom::Tag(tag) if self.module[tag].recursive.get(index) == Some(&true));
-                let part =
-                    if recursive { Taint { root: whole.spine, ..whole } } else { Taint::everywhere(whole.inside) };
-                self.set(id, field, part | free);
-            }
-            result |= deep(|| self.block(id, arm.body));
+        for (index, &field) in arm.fields.iter().enumerate() {
+            let recursive = matches!(arm.key, Atom::Tag(tag) if self.module[tag].recursive.get(index) == Some(&true));
+            let part = if recursive { Taint { root: whole.spine, ..whole } } else { Taint::everywhere(whole.inside) };
+            self.set(id, field, part | free);
         }
-        result
     }
 }

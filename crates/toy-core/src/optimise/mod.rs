@@ -4,87 +4,108 @@
 //! argument may be evaluated first, so that its failure or error, or a clash that it reveals, is seen instead of the
 //! loop. Running out of memory, or out of the range of reals, counts as such a loop.
 
+mod closures;
+mod contexts;
+mod copies;
 mod demand;
+mod driver;
 mod effects;
-mod inline;
+mod observed;
 mod occurrences;
 mod operations;
 mod simplify;
 mod strictness;
 mod taint;
+mod worklist;
 
-use crate::{Function, Module, Permissions, Sharing, Step, check};
-use effects::Analysis;
+use crate::{End, Function, Module, Sharing, Step, Var, check};
+use effects::{Analysis, Observed};
 
 /// Evaluating one argument early can uncover the next.
 const STRICTNESS_ROUNDS: usize = 3;
 
 pub(crate) fn optimise(module: &mut Module) {
-    // Until the analysis has run, assume that the program can tell a call from its value.
-    module.permissions = Permissions { shortcuts: true, all_shared: !has_marks(module), ..Permissions::default() };
-    let mut budget = inline::Budget::for_module(module);
+    module.permissions.shortcuts = true;
+    assume_the_worst(module);
+    let mut budget = driver::Budget::for_module(module);
     simplify_all(module, &mut budget);
 
-    let analysis = Analysis::of(module);
-    module.permissions.speculate = !analysis.observes_laziness;
-    if module.permissions.speculate {
-        share_deterministic_calls(module, &analysis);
-        module.permissions.all_shared = !has_marks(module);
+    let mut analysis = Analysis::with_copies(module, Observed::Unknown);
+    observed::find_unobserved(module, &analysis);
+    module.permissions.hides_laziness = !analysis.has_observers;
+    if analysis.has_observers {
+        analysis = Analysis::with_copies(module, Observed::Known);
     }
+    if share_deterministic_calls(module, &analysis) {
+        analysis = Analysis::of(module, Observed::Known);
+    }
+    record_facts(module, &analysis);
     simplify_all(module, &mut budget);
 
-    let mut analysis = Analysis::of(module);
+    analysis = Analysis::of(module, Observed::Known);
     for _ in 0..STRICTNESS_ROUNDS {
         if !strictness::evaluate_early(module, &analysis) {
             break;
         }
         check::after_pass(module, "strictness");
         simplify_all(module, &mut budget);
-        analysis = Analysis::of(module);
+        analysis = Analysis::of(module, Observed::Known);
     }
-
-    if module.permissions.speculate && analysis.chooses {
-        find_lasting_calls(module, &analysis);
-    }
+    record_facts(module, &analysis);
 }
 
-/// Backtracking need not undo a call that would only be evaluated to the same value again. Such a call evaluates
-/// only others of its kind, so nothing that its value needs is ever undone either.
-fn find_lasting_calls(module: &mut Module, analysis: &Analysis) {
-    for id in module.reachable() {
-        let function = &mut module.functions[id.0 as usize];
-        let delays =
-            function.blocks.iter().flat_map(|block| &block.steps).filter(|step| matches!(step, Step::Delay(..)));
-        function.lasting = delays.map(Step::var).filter(|&var| analysis.variable(id, var).is_lasting()).collect();
-    }
-}
-
-fn simplify_all(module: &mut Module, budget: &mut inline::Budget) {
-    inline::simplify_module(module, budget);
+fn simplify_all(module: &mut Module, budget: &mut driver::Budget) {
+    driver::simplify_module(module, budget);
     check::after_pass(module, "simplification");
 }
 
-fn has_marks(module: &Module) -> bool {
-    let mut found = false;
-    for id in module.reachable() {
-        module[id].walk(Function::BODY, &mut |block| {
-            found |= block.steps.iter().any(|step| matches!(step, Step::Delay(_, Sharing::Marked, _)));
-        });
+/// Until the analysis has run, any function of no arguments may be a constant, which must not be inlined.
+fn assume_the_worst(module: &mut Module) {
+    for function in &mut module.functions {
+        function.facts.all_shared = !module.has_marks;
+        function.facts.is_constant = function.arity == 0;
     }
-    found
 }
 
-/// A marked call that always has the same value may as well be evaluated once.
-fn share_deterministic_calls(module: &mut Module, analysis: &Analysis) {
+fn record_facts(module: &mut Module, analysis: &Analysis) {
     for id in module.reachable() {
-        for step in module.functions[id.0 as usize].blocks.iter_mut().flat_map(|block| &mut block.steps) {
+        let function = &mut module.functions[id.0 as usize];
+        let taint = |var| analysis.variable(id, var);
+        let lasting = function.delays().filter(|&var| taint(var).is_lasting()).collect();
+        let is_constant =
+            id != Module::GOAL && function.facts.is_constant && analysis.result(id).is_lasting() && does_work(function);
+        let facts = &mut function.facts;
+        facts.lasting = lasting;
+        facts.free = (0..function.variables).map(Var).filter(|&var| taint(var).may_be_free()).collect();
+        facts.all_shared |= analysis.is_all_shared(id);
+        facts.never_chooses = analysis.never_chooses(id);
+        facts.is_constant = is_constant;
+    }
+}
+
+/// Whether a function does more than build data.
+fn does_work(function: &Function) -> bool {
+    function.has_end(|end| !matches!(end, End::Return(_) | End::Fail | End::Choice(_)))
+}
+
+/// A marked call that always has the same value may as well be evaluated once. Says whether there was any.
+fn share_deterministic_calls(module: &mut Module, analysis: &Analysis) -> bool {
+    let mut changed = false;
+    for id in module.reachable() {
+        let Function { blocks, facts, .. } = &mut module.functions[id.0 as usize];
+        for step in blocks.iter_mut().flat_map(|block| &mut block.steps) {
             if let Step::Delay(var, sharing @ Sharing::Marked, _) = step {
                 let taint = analysis.variable(id, *var);
                 // `collect` gathers the failure of a marked call, but not that of a shared one from outside.
-                if taint.is_deterministic() && !(analysis.gathers && taint.may_fail()) {
+                if facts.unobserved.contains(var)
+                    && taint.is_lasting()
+                    && !(analysis.setting.gathers && taint.may_fail())
+                {
                     *sharing = Sharing::Shared;
+                    changed = true;
                 }
             }
         }
     }
+    changed
 }

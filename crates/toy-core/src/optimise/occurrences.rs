@@ -3,60 +3,106 @@
 use crate::{Atom, BlockId, End, Function, Sharing, Step, Var};
 use toy_syntax::deep;
 
+/// A call that is used in several arms is copied into each, if it is no larger and they are no more than this.
+const MAX_COPIED_SIZE: usize = 12;
+const MAX_COPIES: u32 = 4;
+
 #[derive(Clone, Copy, Default)]
 pub(super) struct Occurrences {
     pub count: u32,
-    /// How many calls that may run more than once enclose the deepest use, and how many the binding.
+    /// Whether it is a delayed call that can be written at its uses, since at most one of those runs, at most once.
+    pub moves_to_uses: bool,
+    /// Whether two uses may both run.
+    overlaps: bool,
+    /// When the sweep last met a use.
+    last_met: u32,
+    /// How many calls that may run more than once enclose the deepest use.
     deepest_use: u32,
-    binding_depth: u32,
-}
-
-impl Occurrences {
-    /// Whether the one use runs at most once each time the variable is bound.
-    pub fn is_linear(self) -> bool {
-        self.count == 1 && self.deepest_use == self.binding_depth
-    }
 }
 
 /// Removes allocations that nothing uses, and counts the uses of what remains.
 pub(super) fn sweep(function: &mut Function) -> Vec<Occurrences> {
-    let mut found = vec![Occurrences::default(); function.variables as usize];
-    sweep_block(function, Function::BODY, 0, &mut found);
-    found
+    let found = vec![Occurrences::default(); function.variables as usize];
+    let mut sweeper = Sweeper { function, found, clock: 0, finished_arms: Vec::new() };
+    sweeper.block(Function::BODY, Place { depth: 0, copies: 1 });
+    sweeper.found
 }
 
-/// Goes backwards, so that all the uses of a variable are counted before its binding is met.
-fn sweep_block(function: &mut Function, id: BlockId, depth: u32, found: &mut [Occurrences]) {
-    let mut block = std::mem::take(&mut function[id]);
-    sweep_end(function, &block.end, depth, found);
-    let mut kept = Vec::with_capacity(block.steps.len());
-    for step in block.steps.into_iter().rev() {
-        let occurrences = &mut found[step.var().0 as usize];
-        occurrences.binding_depth = depth;
-        match &step {
-            Step::Eval(_, end) => sweep_end(function, end, depth, found),
-            _ if occurrences.count == 0 => continue,
-            Step::Delay(_, sharing, body) => {
-                deep(|| sweep_block(function, *body, depth + u32::from(*sharing != Sharing::Shared), found));
+#[derive(Clone, Copy)]
+struct Place {
+    /// How many calls that may run more than once are around it.
+    depth: u32,
+    /// How many times the code here will be written.
+    copies: u32,
+}
+
+struct Sweeper<'f> {
+    function: &'f mut Function,
+    found: Vec<Occurrences>,
+    /// Counts the uses that have been met.
+    clock: u32,
+    /// For each `Case` around the present place, the times at which its other arms were swept.
+    finished_arms: Vec<std::ops::Range<u32>>,
+}
+
+impl Sweeper<'_> {
+    /// Goes backwards, so that all the uses of a variable are counted before its binding is met.
+    fn block(&mut self, id: BlockId, place: Place) {
+        let mut block = std::mem::take(&mut self.function[id]);
+        self.end(&block.end, place);
+        let mut kept = Vec::with_capacity(block.steps.len());
+        for step in block.steps.into_iter().rev() {
+            match step {
+                Step::Eval(_, ref end) => self.end(end, place),
+                _ if self.found[step.var().0 as usize].count == 0 => continue,
+                Step::Delay(var, sharing, body) => self.delay(var, sharing, body, place),
+                _ => step.each_atom(|atom| self.note(atom, place)),
             }
-            _ => step.each_atom(|atom| note(atom, depth, found)),
+            kept.push(step);
         }
-        kept.push(step);
+        kept.reverse();
+        block.steps = kept;
+        self.function[id] = block;
     }
-    kept.reverse();
-    block.steps = kept;
-    function[id] = block;
-}
 
-fn sweep_end(function: &mut Function, end: &End, depth: u32, found: &mut [Occurrences]) {
-    end.each_atom(|atom| note(atom, depth, found));
-    end.each_block(|branch| deep(|| sweep_block(function, branch, depth, found)));
-}
+    fn delay(&mut self, var: Var, sharing: Sharing, body: BlockId, place: Place) {
+        let Occurrences { count, overlaps, deepest_use, .. } = self.found[var.0 as usize];
+        let is_single = count <= place.copies && !overlaps;
+        // Below a choice, each branch would compute the call again.
+        let may_copy =
+            || self.function.facts.never_chooses && count <= MAX_COPIES && self.function.size(body) <= MAX_COPIED_SIZE;
+        let moves = match sharing {
+            Sharing::Marked => is_single,
+            Sharing::Shared | Sharing::Gathered => deepest_use == place.depth && (is_single || !overlaps && may_copy()),
+        };
+        self.found[var.0 as usize].moves_to_uses = moves;
+        let depth = place.depth + u32::from(sharing != Sharing::Shared);
+        deep(|| self.block(body, Place { depth, copies: if moves { count } else { place.copies } }));
+    }
 
-fn note(atom: Atom, depth: u32, found: &mut [Occurrences]) {
-    if let Atom::Var(Var(index)) = atom {
-        let occurrences = &mut found[index as usize];
-        occurrences.count += 1;
-        occurrences.deepest_use = occurrences.deepest_use.max(depth);
+    fn end(&mut self, end: &End, place: Place) {
+        if let End::Case(_, arms) = end {
+            let start = self.clock;
+            for arm in arms {
+                self.finished_arms.push(start..self.clock);
+                deep(|| self.block(arm.body, place));
+                self.finished_arms.pop();
+            }
+        } else {
+            end.each_block(|branch| deep(|| self.block(branch, place)));
+        }
+        end.each_atom(|atom| self.note(atom, place));
+    }
+
+    fn note(&mut self, atom: Atom, place: Place) {
+        let Atom::Var(Var(index)) = atom else { return };
+        let occurrences = &mut self.found[index as usize];
+        let case = self.finished_arms.partition_point(|times| times.end <= occurrences.last_met);
+        let excludes_last = self.finished_arms.get(case).is_some_and(|times| times.contains(&occurrences.last_met));
+        occurrences.overlaps |= occurrences.count > 0 && !excludes_last;
+        occurrences.count = occurrences.count.saturating_add(place.copies);
+        occurrences.deepest_use = occurrences.deepest_use.max(place.depth);
+        occurrences.last_met = self.clock;
+        self.clock += 1;
     }
 }

@@ -1,9 +1,19 @@
 //! The effects of every primitive operation, in one table. It has no default case, so a new operation must get a row.
 
-use super::taint::{CHOICE, ERROR, Effects, FAILURE, FREE, LOUD, MARKED, NONE, TRANSIENT, Taint, ZERO};
+use super::taint::{
+    CHOICE, ERROR, Effects, FAILURE, FREE, LOUD, MARKED, NARROWS, NONE, OBSERVES, TRANSIENT, Taint, ZERO,
+};
 use crate::Op;
 use toy_front::Arithmetic;
 use toy_syntax::Literal;
+
+/// What the program does anywhere that bears on its comparisons.
+#[derive(Clone, Copy)]
+pub(super) struct Setting {
+    pub gathers: bool,
+    /// Whether a variable may have constraints.
+    pub constrains: bool,
+}
 
 /// One row of the table.
 pub(super) struct Behaviour {
@@ -37,7 +47,8 @@ enum Gives {
 enum SeesCalls {
     Never,
     /// Skipping a call that fails or chooses loses no answer, for after a clash every branch fails. But a variable is
-    /// bound to a term before the calls in it are evaluated, and one that chooses may look at that variable meanwhile.
+    /// bound to a term before the calls in it are evaluated, and meanwhile a constraint or one of
+    /// those calls may look at it.
     Unifying,
     /// Skipping a call that fails changes nothing, for the comparison passes over it anyway. A free variable is
     /// constrained by a value, but split into cases by a call.
@@ -53,8 +64,8 @@ pub(super) fn behaviour(op: Op, last: Taint, literal: Option<Literal>) -> Behavi
     #[rustfmt::skip]
     let (always, with_variables, evaluates, gives, sees_calls) = match op {
         Op::Arithmetic { operation, .. } => (refusal(operation), CHOICE | ERROR,   false, Constant,    Never),
-        Op::Equal { atomic: true }       => (NONE,               CHOICE | FAILURE, false, Constant,    Never),
-        Op::Equal { atomic: false }      => (NONE,               CHOICE | FAILURE, true,  Constant,    Deciding),
+        Op::Equal { atomic: true, .. }   => (NONE,               CHOICE | FAILURE, false, Constant,    Never),
+        Op::Equal { atomic: false, .. }  => (NONE,               CHOICE | FAILURE, true,  Constant,    Deciding),
         Op::Unify                        => (FAILURE,            CHOICE,           true,  Constant,    Unifying),
         Op::Differ { atomic: true }      => (FAILURE,            CHOICE,           false, Constant,    Never),
         Op::Differ { atomic: false }     => (FAILURE,            CHOICE,           true,  Constant,    Differing),
@@ -89,10 +100,10 @@ impl Behaviour {
         let variables = operands.all() & FREE;
         let mut effects = self.always;
         if variables != NONE {
-            effects |= self.with_variables;
+            effects |= self.with_variables | NARROWS;
         }
         if self.evaluates {
-            effects |= operands.all() & LOUD | operands.transience();
+            effects |= operands.all() & (LOUD | NARROWS | OBSERVES) | operands.transience();
         }
         let value = match self.gives {
             Gives::Constant => Taint::default(),
@@ -105,17 +116,18 @@ impl Behaviour {
     }
 
     /// Whether evaluating a call in these operands early could change what the operation does.
-    pub fn observes_laziness(&self, operands: &[Taint], program_gathers: bool) -> bool {
-        let may_be_bound_to = |side: Taint, other: Taint| side.all() & FREE != 0 && other.below() & CHOICE != 0;
+    pub fn observes_laziness(&self, operands: [Taint; 2], setting: Setting) -> bool {
+        let looks = if setting.constrains { CHOICE } else { NARROWS };
+        let may_be_bound_to = |side: Taint, other: Taint| side.all() & FREE != 0 && other.below() & looks != 0;
         let mut telling = match (&self.sees_calls, operands) {
             (SeesCalls::Never, _) => return false,
-            (SeesCalls::Unifying, &[a, b]) if may_be_bound_to(a, b) || may_be_bound_to(b, a) => return true,
+            (SeesCalls::Unifying, [a, b]) if may_be_bound_to(a, b) || may_be_bound_to(b, a) => return true,
             (SeesCalls::Unifying, _) => ERROR,
             (SeesCalls::Differing, _) => CHOICE | ERROR | FREE,
             (SeesCalls::Deciding, _) => LOUD | FREE,
         };
         // `collect` is given up for an outside call that fails or chooses, and split by an outside variable.
-        if program_gathers {
+        if setting.gathers {
             telling |= LOUD | FREE;
         }
         operands.iter().any(|operand| (operand.below() | operand.root & FREE) & telling != 0)

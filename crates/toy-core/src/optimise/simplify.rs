@@ -3,9 +3,10 @@
 //! A shared call never moves into a marked one, which would repeat it, and no arm or alternative is ever dropped
 //! unless it cannot be reached, since even one that fails counts as a choice.
 
-use super::inline::{Driver, Shape, Source};
+use super::contexts::{Context, tails};
+use super::driver::{Driver, Shape, Source};
 use crate::ir::Builder;
-use crate::{Alternative, Arm, Atom, BlockId, Constant, End, FnId, Function, Op, Sharing, Step, Tag, Var};
+use crate::{Alternative, Arm, Atom, Block, BlockId, Constant, End, FnId, Function, Op, Sharing, Step, Tag, Var};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use toy_front::{Computed, compare_numbers};
@@ -16,9 +17,13 @@ const MAX_SHAPE_DEPTH: usize = 3;
 const INLINING_ALLOWANCE: usize = 400;
 const MAX_FOLDED_BITS: u64 = 256;
 
-/// The new function, and whether another pass might find more.
-pub(super) fn simplify(driver: &mut Driver, source: &Rc<Source>) -> (Function, bool) {
-    Simplifier::new(driver, source, None).run(source)
+/// The new function, and whether another pass might find more. A `consumer` is inlined where it is given a new node.
+pub(super) fn simplify(
+    driver: &mut Driver,
+    source: &Rc<Source>,
+    consumer: Option<(FnId, Rc<Source>)>,
+) -> (Function, bool) {
+    Simplifier { consumer, ..Simplifier::new(driver, source, None) }.run(source)
 }
 
 /// Simplifies a function that ends in a call, with `callee` inlined there whatever its size.
@@ -30,8 +35,8 @@ pub(super) fn unfold(driver: &mut Driver, wrapper: &Rc<Source>, callee: Rc<Sourc
 #[derive(Clone, Copy)]
 enum Meaning {
     Atom(Atom),
-    /// A call that waits to be written at its one use.
-    Waiting(Sharing, BlockId),
+    /// A delayed call that waits to be written where it is used.
+    Waiting(Var, Sharing, BlockId),
 }
 
 /// One copy of a function's code.
@@ -56,19 +61,22 @@ struct Simplifier<'d, 'm> {
     /// What each fact replaced, to be restored on leaving the branch where it was learnt.
     learnt: Vec<(Var, Option<Fact>)>,
     forced_callee: Option<Rc<Source>>,
+    consumer: Option<(FnId, Rc<Source>)>,
     allowance: usize,
     progressed: bool,
 }
 
 impl<'d, 'm> Simplifier<'d, 'm> {
     fn new(driver: &'d mut Driver<'m>, source: &Source, forced_callee: Option<Rc<Source>>) -> Self {
-        let code = Builder::new(source.function.name.clone(), source.function.arity);
+        let mut code = Builder::new(source.function.name.clone(), source.function.arity);
+        code.function_mut().facts = source.function.facts.of_whole();
         Simplifier {
             driver,
             code,
             facts: FxHashMap::default(),
             learnt: Vec::new(),
             forced_callee,
+            consumer: None,
             allowance: INLINING_ALLOWANCE,
             progressed: false,
         }
@@ -80,6 +88,7 @@ impl<'d, 'm> Simplifier<'d, 'm> {
     }
 
     fn body(&mut self, source: &Source, arguments: Vec<Atom>) -> End {
+        self.code.function_mut().facts.keep_shared_with(&source.function.facts);
         let meanings = source.function.parameters().zip(arguments.into_iter().map(Meaning::Atom)).collect();
         self.block(&mut Scope { source, meanings }, Function::BODY)
     }
@@ -124,7 +133,7 @@ impl<'d, 'm> Simplifier<'d, 'm> {
     fn atom(&mut self, scope: &mut Scope, atom: Atom) -> Atom {
         match atom.var().map_or(Meaning::Atom(atom), |var| scope.meanings[&var]) {
             Meaning::Atom(atom) => self.resolve(atom),
-            Meaning::Waiting(sharing, body) => self.delay(scope, sharing, body),
+            Meaning::Waiting(var, sharing, body) => deep(|| self.delay(scope, var, sharing, body)),
         }
     }
 
@@ -141,8 +150,9 @@ impl<'d, 'm> Simplifier<'d, 'm> {
         built
     }
 
-    fn delay(&mut self, scope: &mut Scope, sharing: Sharing, body: BlockId) -> Atom {
-        if self.is_already_value(scope, sharing, body) {
+    fn delay(&mut self, scope: &mut Scope, old: Var, sharing: Sharing, body: BlockId) -> Atom {
+        let is_unobserved = scope.source.function.facts.unobserved.contains(&old);
+        if is_unobserved && self.is_already_value(scope, sharing, body) {
             self.progressed = true;
             return match self.block(scope, body) {
                 End::Force(var) => Atom::Var(var),
@@ -151,9 +161,11 @@ impl<'d, 'm> Simplifier<'d, 'm> {
         }
         let body = self.branch(|simplifier| simplifier.block(scope, body));
         let block = &self.code.function()[body];
-        self.progressed |=
-            self.driver.module.permissions.speculate && block.steps.is_empty() && matches!(block.end, End::Return(_));
+        self.progressed |= is_unobserved && block.steps.is_empty() && matches!(block.end, End::Return(_));
         let var = self.code.step(|var| Step::Delay(var, sharing, body));
+        if is_unobserved {
+            self.code.function_mut().facts.unobserved.insert(var);
+        }
         if sharing == Sharing::Shared {
             self.learn(var, Fact::SharedCall);
         }
@@ -174,12 +186,12 @@ impl<'d, 'm> Simplifier<'d, 'm> {
         let ends_at_once = match block.end {
             End::Return(_) => true,
             End::Force(var) => {
-                module.permissions.all_shared && matches!(scope.meanings.get(&var), Some(Meaning::Atom(_)))
+                scope.source.function.facts.all_shared && matches!(scope.meanings.get(&var), Some(Meaning::Atom(_)))
             }
             _ => false,
         };
         let small = block.steps.len() <= 3 && block.steps.iter().all(allocates);
-        module.permissions.speculate && sharing != Sharing::Gathered && small && ends_at_once
+        sharing != Sharing::Gathered && small && ends_at_once
     }
 
     fn eval(&mut self, end: End) -> Atom {
@@ -191,7 +203,7 @@ impl<'d, 'm> Simplifier<'d, 'm> {
         }
         // A marked call is not its value: the next demand may give another.
         if let Some(var) = forced
-            && (self.driver.module.permissions.all_shared || matches!(self.facts.get(&var), Some(Fact::SharedCall)))
+            && matches!(self.facts.get(&var), Some(Fact::SharedCall))
         {
             self.learn(var, Fact::Same(result));
         }
@@ -201,14 +213,14 @@ impl<'d, 'm> Simplifier<'d, 'm> {
     /// Writes the steps of a block at the current place, and returns its end.
     fn block(&mut self, scope: &mut Scope, id: BlockId) -> End {
         let source = scope.source;
-        for step in &source.function[id].steps {
+        let block = &source.function[id];
+        // An `Eval` whose result goes straight to a context waits for that, past any allocations.
+        let mut waiting: Option<&End> = None;
+        for (index, step) in block.steps.iter().enumerate() {
             let occurrences = source.occurrences[step.var().0 as usize];
             let meaning = match step {
-                Step::Delay(_, sharing, body) if occurrences.is_linear() => Meaning::Waiting(*sharing, *body),
-                Step::Delay(_, Sharing::Marked, body) if occurrences.count == 1 => {
-                    Meaning::Waiting(Sharing::Marked, *body)
-                }
-                Step::Delay(_, sharing, body) => Meaning::Atom(deep(|| self.delay(scope, *sharing, *body))),
+                Step::Delay(var, sharing, body) if occurrences.moves_to_uses => Meaning::Waiting(*var, *sharing, *body),
+                Step::Delay(var, sharing, body) => Meaning::Atom(deep(|| self.delay(scope, *var, *sharing, *body))),
                 Step::Build(_, tag, fields) => {
                     let fields = self.atoms(scope, fields);
                     Meaning::Atom(self.build(*tag, fields))
@@ -218,36 +230,137 @@ impl<'d, 'm> Simplifier<'d, 'm> {
                     self.learn(var, Fact::Evaluated);
                     Meaning::Atom(Atom::Var(var))
                 }
-                Step::Eval(_, end) => match deep(|| self.end(scope, end)) {
+                Step::Eval(_, end)
+                    if waiting.is_none() && occurrences.count == 1 && meets_context(&source.function, block, index) =>
+                {
+                    waiting = Some(end);
+                    continue;
+                }
+                Step::Eval(_, end) => match deep(|| self.end_after(scope, waiting.take(), end)) {
                     End::Fail => return End::Fail,
                     end => Meaning::Atom(self.eval(end)),
                 },
             };
             scope.meanings.insert(step.var(), meaning);
         }
-        deep(|| self.end(scope, &source.function[id].end))
+        deep(|| self.end_after(scope, waiting, &block.end))
+    }
+
+    /// An end, with the computation of the value that it applies or tests, if that is still `waiting`.
+    fn end_after(&mut self, scope: &mut Scope, waiting: Option<&End>, end: &End) -> End {
+        let Some(waiting) = waiting else { return self.end(scope, end) };
+        let value = self.end(scope, waiting);
+        match end {
+            _ if value == End::Fail => End::Fail,
+            End::Apply { twin, arguments, span, .. } => {
+                let arguments = self.atoms(scope, arguments);
+                self.in_context(value, &Context::Applied { twin: *twin, span: *span }, &arguments).unwrap_or_else(
+                    |value| {
+                        let function = self.eval(value);
+                        self.apply(*twin, function, arguments, *span)
+                    },
+                )
+            }
+            End::Case(_, arms) => {
+                let wanted =
+                    only_live_arm(&scope.source.function, arms).map(|only| arms[only].key).expect("it is a test");
+                let context = Context::Tested { keys: arms.iter().map(|arm| arm.key).collect(), wanted };
+                let subject = match self.in_context(value, &context, &[]) {
+                    Ok(tested) if only_gives(&scope.source.function, arms, wanted) => return tested,
+                    Ok(tested) => {
+                        self.eval(tested);
+                        wanted
+                    }
+                    Err(End::Primitive(Op::Equal { atomic, .. }, operands, span)) => self.eval(End::Primitive(
+                        Op::Equal { atomic, wanted: Some(wanted == Atom::TRUE) },
+                        operands,
+                        span,
+                    )),
+                    Err(value) => self.eval(value),
+                };
+                self.case(scope, subject, arms)
+            }
+            _ => unreachable!("nothing else is a context"),
+        }
+    }
+
+    /// Code that computes a value and does to it what the context would. Gives the value back if that gains nothing.
+    fn in_context(&mut self, value: End, context: &Context, others: &[Atom]) -> Result<End, End> {
+        let moved = match value {
+            End::Call(callee, arguments) => match self.driver.in_context(callee, context, others.len()) {
+                Some(copy) => End::Call(copy, [&arguments, others].concat()),
+                None => return Err(End::Call(callee, arguments)),
+            },
+            End::Case(..) | End::Choice(_) => {
+                let whole = self.code.function_mut().add_block(Block { steps: Vec::new(), end: value });
+                let function = self.code.function();
+                let calls = tails(function, whole).into_iter().filter_map(|tail| match function[tail].end {
+                    End::Call(callee, _) => Some(callee),
+                    _ => None,
+                });
+                let gains = !matches!(context, Context::Consumer(..))
+                    && context.gains_in(self.driver.module, function, whole)
+                    || Vec::from_iter(calls).into_iter().any(|callee| self.driver.gains_from(callee, context));
+                if gains {
+                    context.move_into(self.code.function_mut(), whole, others);
+                }
+                let end = std::mem::take(&mut self.code.function_mut()[whole].end);
+                if gains { end } else { return Err(end) }
+            }
+            _ => return Err(value),
+        };
+        self.progressed = true;
+        Ok(moved)
+    }
+
+    /// A call whose function starts by taking apart a delayed call that nothing else uses.
+    fn consume(&mut self, scope: &mut Scope, callee: FnId, arguments: &[Atom]) -> Option<End> {
+        let waiting = |atom: &Atom| match scope.meanings[&atom.var()?] {
+            Meaning::Waiting(_, Sharing::Shared, body) => Some(body),
+            _ => None,
+        };
+        arguments.iter().find_map(waiting)?;
+        let index = self.driver.consumed_argument(callee).filter(|_| self.forced_callee.is_none())?;
+        let body = waiting(&arguments[index]).filter(|_| self.driver.inlinable(callee).is_none())?;
+        let value = deep(|| self.block(scope, body));
+        if value == End::Fail {
+            return Some(value);
+        }
+        let mut others = self.atoms(scope, &[&arguments[..index], &arguments[index + 1..]].concat());
+        Some(self.in_context(value, &Context::Consumer(callee, index), &others).unwrap_or_else(|value| {
+            others.insert(index, if let End::Force(var) = value { Atom::Var(var) } else { self.eval(value) });
+            self.call(callee, others)
+        }))
     }
 
     fn end(&mut self, scope: &mut Scope, end: &End) -> End {
         match end {
             End::Return(atom) => End::Return(self.atom(scope, *atom)),
             End::Force(var) => match scope.meanings[var] {
-                Meaning::Waiting(_, body) => {
+                Meaning::Waiting(_, _, body) => {
                     self.progressed = true;
                     self.block(scope, body)
                 }
                 Meaning::Atom(atom) => match self.resolve(atom) {
-                    Atom::Var(var) if matches!(self.facts.get(&var), None | Some(Fact::SharedCall)) => End::Force(var),
+                    Atom::Var(var) if matches!(self.facts.get(&var), None | Some(Fact::SharedCall)) => {
+                        if scope.source.function.facts.all_shared {
+                            self.learn(var, Fact::SharedCall);
+                        }
+                        End::Force(var)
+                    }
                     evaluated => End::Return(evaluated),
                 },
             },
-            End::Call(callee, arguments) => {
+            End::Call(callee, arguments) => self.consume(scope, *callee, arguments).unwrap_or_else(|| {
                 let arguments = self.atoms(scope, arguments);
                 self.call(*callee, arguments)
-            }
+            }),
             End::Apply { twin, function, arguments, span } => {
                 let (function, arguments) = (self.atom(scope, *function), self.atoms(scope, arguments));
                 self.apply(*twin, function, arguments, *span)
+            }
+            End::Primitive(Op::Ct, operands, _) if scope.source.function.facts.needs_no_ct => {
+                End::Return(self.atom(scope, operands[0]))
             }
             End::Primitive(op, operands, span) => {
                 let operands = self.atoms(scope, operands);
@@ -268,12 +381,15 @@ impl<'d, 'm> Simplifier<'d, 'm> {
     }
 
     fn call(&mut self, callee: FnId, arguments: Vec<Atom>) -> End {
-        if let Some(source) = self.forced_callee.take().or_else(|| self.affordable(callee)) {
+        let forced = self.forced_callee.take().or_else(|| self.consumer_of_node(callee, &arguments));
+        if let Some(source) = forced.or_else(|| self.affordable(callee)) {
             self.progressed = true;
             return deep(|| self.body(&source, arguments));
         }
-        let mut parts = Vec::new();
-        let shapes: Vec<Shape> = arguments.iter().map(|&it| self.shape(it, MAX_SHAPE_DEPTH, &mut parts)).collect();
+        let (mut shapes, mut parts) = self.shapes(&arguments, true);
+        if !self.driver.takes_literals(callee, &shapes) {
+            (shapes, parts) = self.shapes(&arguments, false);
+        }
         if shapes.iter().any(|shape| *shape != Shape::Unknown)
             && let Some(copy) = self.driver.specialised(callee, shapes)
         {
@@ -289,10 +405,32 @@ impl<'d, 'm> Simplifier<'d, 'm> {
         Some(source)
     }
 
-    fn shape(&self, argument: Atom, depth: usize, unknown_parts: &mut Vec<Atom>) -> Shape {
+    /// The consumer that this function was fused with, if this is a call of it on a node that was built here.
+    fn consumer_of_node(&mut self, callee: FnId, arguments: &[Atom]) -> Option<Rc<Source>> {
+        let (_, source) = self.consumer.clone().filter(|consumer| consumer.0 == callee)?;
+        let argument = arguments[self.driver.consumed_argument(callee)?];
+        self.node(argument).filter(|_| !matches!(argument, Atom::Constant(_)))?;
+        self.allowance = self.allowance.checked_sub(source.function.size(Function::BODY))?;
+        Some(source)
+    }
+
+    /// The shapes of arguments, and their unknown parts.
+    fn shapes(&self, arguments: &[Atom], with_literals: bool) -> (Vec<Shape>, Vec<Atom>) {
+        let mut parts = Vec::new();
+        let shapes = arguments.iter().map(|&it| self.shape(it, MAX_SHAPE_DEPTH, with_literals, &mut parts)).collect();
+        (shapes, parts)
+    }
+
+    fn shape(&self, argument: Atom, depth: usize, with_literals: bool, unknown_parts: &mut Vec<Atom>) -> Shape {
         match self.node(argument) {
             Some((tag, fields)) if depth > 0 && fields.len() <= 8 && self.driver.module[tag].partial.is_some() => {
-                Shape::Partial(tag, fields.iter().map(|&field| self.shape(field, depth - 1, unknown_parts)).collect())
+                Shape::Partial(
+                    tag,
+                    fields.iter().map(|&field| self.shape(field, depth - 1, with_literals, unknown_parts)).collect(),
+                )
+            }
+            None if with_literals && depth < MAX_SHAPE_DEPTH && self.driver.module.as_literal(argument).is_some() => {
+                Shape::Literal(argument)
             }
             _ => {
                 unknown_parts.push(argument);
@@ -340,7 +478,6 @@ impl<'d, 'm> Simplifier<'d, 'm> {
             (Op::Equal { .. }, _, Some(equal)) => End::Return(Atom::boolean(equal)),
             (Op::Unify, _, Some(equal)) => holds(equal),
             (Op::Differ { .. }, _, Some(equal)) => holds(!equal),
-            (Op::Ct, ..) if module.permissions.all_shared && module.permissions.speculate => End::Return(operands[0]),
             _ => End::Primitive(op, operands, span),
         }
     }
@@ -362,9 +499,7 @@ impl<'d, 'm> Simplifier<'d, 'm> {
             scope.meanings.extend(arm.fields.iter().copied().zip(fields.into_iter().map(Meaning::Atom)));
             return self.block(scope, arm.body);
         }
-        let function = &scope.source.function;
-        let mut live = (0..arms.len()).filter(|&index| !function[arms[index].body].only_fails());
-        if let (Some(only), None) = (live.next(), live.next()) {
+        if let Some(only) = only_live_arm(&scope.source.function, arms) {
             // What follows the case moves into its one live arm, where the arm's facts hold.
             let mut copy =
                 |arm: &Arm| Arm { key: arm.key, fields: self.code.vars(arm.fields.len()), body: self.code.block() };
@@ -392,4 +527,32 @@ impl<'d, 'm> Simplifier<'d, 'm> {
         }
         self.block(scope, arm.body)
     }
+}
+
+/// The one arm that does not simply fail.
+fn only_live_arm(function: &Function, arms: &[Arm]) -> Option<usize> {
+    let mut live = (0..arms.len()).filter(|&index| !function[arms[index].body].only_fails());
+    live.next().filter(|_| live.next().is_none())
+}
+
+/// Whether the next thing computed after a step applies its result, or tests that for one truth value.
+fn meets_context(function: &Function, block: &Block, index: usize) -> bool {
+    let value = Atom::Var(block.steps[index].var());
+    let later = block.steps[index + 1..].iter().position(|step| matches!(step, Step::Eval(..)));
+    match block.end_at(later.map_or(block.steps.len(), |later| index + 1 + later)) {
+        End::Apply { function, .. } => *function == value,
+        End::Case(subject, arms) => {
+            *subject == value
+                && matches!(arms[0].key, Atom::TRUE | Atom::FALSE)
+                && only_live_arm(function, arms).is_some()
+        }
+        _ => false,
+    }
+}
+
+/// Whether the arm for a truth value just gives it back.
+fn only_gives(function: &Function, arms: &[Arm], wanted: Atom) -> bool {
+    arms.iter().any(|arm| {
+        arm.key == wanted && function[arm.body].steps.is_empty() && function[arm.body].end == End::Return(wanted)
+    })
 }

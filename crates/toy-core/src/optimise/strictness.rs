@@ -63,8 +63,7 @@ impl Edit {
     fn apply(self, function: &mut Function) {
         let mut steps = Vec::new();
         for forced in self.force_first {
-            function.variables += 1;
-            steps.push(Step::Eval(Var(function.variables - 1), End::Force(forced)));
+            steps.push(Step::Eval(function.add_variable(), End::Force(forced)));
         }
         if self.evaluate_delay
             && let Step::Delay(var, _, body) = function[self.block].steps.remove(self.index)
@@ -103,7 +102,7 @@ impl Finder<'_> {
             match step {
                 Step::Delay(var, sharing, body) => {
                     let inner = deep(|| self.block(*body));
-                    demand = match entry.filter(|entry| *sharing == Sharing::Shared && self.may_move(entry)) {
+                    demand = match entry.filter(|entry| *sharing == Sharing::Shared && self.may_move(entry, &demand)) {
                         Some(entry) => {
                             let force_first: Vec<Var> = demand.loud().take(entry.after).collect();
                             let first = force_first.iter().fold(Demand::none(Then::Returns), |first, &forced| {
@@ -129,9 +128,10 @@ impl Finder<'_> {
         demand
     }
 
-    /// Where laziness can be observed, loud code must not run before the silent code that it would have followed.
-    fn may_move(&self, entry: &Entry) -> bool {
-        self.module.permissions.speculate || !entry.loud && entry.after == 0
+    /// Loud code moves before the silent code that it would have followed, so it must not be able to tell.
+    fn may_move(&self, entry: &Entry, demand: &Demand) -> bool {
+        let mut moved = demand.loud().take(entry.after).chain([entry.var]);
+        moved.all(|var| !self.analysis.variable(self.id, var).may_observe())
     }
 
     fn end(&mut self, end: &End, block: BlockId, index: usize) -> Demand {
@@ -144,7 +144,9 @@ impl Finder<'_> {
                 each.fold(Demand::none(Then::Returns), |all, next| all.followed_by(&next))
                     .followed_by(&Demand::none(summary.then))
             }
-            End::Apply { function, .. } => Demand::silent_if(self.analysis.application_is_silent(self.id, *function)),
+            End::Apply { function, arguments, .. } => {
+                Demand::silent_if(self.analysis.application_is_silent(self.id, *function, arguments.len()))
+            }
             End::Primitive(op, operands, _) => {
                 Demand::silent_if(self.analysis.primitive(self.module, self.id, *op, operands).is_silent())
             }
@@ -174,7 +176,7 @@ impl Finder<'_> {
     fn before_choice(&mut self, mut common: Demand, block: BlockId, index: usize) -> Demand {
         let fixed = |var| {
             let taint = self.analysis.variable(self.id, var);
-            self.module.permissions.speculate && taint.has_fixed_root() && !taint.may_raise_error()
+            taint.has_fixed_root() && !taint.may_observe() && !taint.may_raise_error()
         };
         common.cut(common.loud().take_while(|&var| fixed(var)).count());
         common.entries.retain(|entry| fixed(entry.var));

@@ -3,7 +3,7 @@
 use std::ops::{BitOr, BitOrAssign};
 
 /// A set of the bits below.
-pub(super) type Effects = u8;
+pub(super) type Effects = u16;
 
 pub(super) const NONE: Effects = 0;
 /// It may choose, or its outcome may depend on how a free variable has been bound.
@@ -18,11 +18,15 @@ pub(super) const MARKED: Effects = 16;
 pub(super) const ZERO: Effects = 32;
 /// It may evaluate a cell that is not lasting, and that backtracking therefore resets.
 pub(super) const TRANSIENT: Effects = 64;
+/// It may look into a free variable.
+pub(super) const NARROWS: Effects = 128;
+/// It may run a comparison that can tell a call from its value.
+pub(super) const OBSERVES: Effects = 256;
 
 /// What a program can see happen, so that it must keep its order.
 pub(super) const LOUD: Effects = CHOICE | FAILURE | ERROR;
 /// What running a step passes on to the block that it is in.
-pub(super) const DONE_BY_RUNNING: Effects = LOUD | TRANSIENT;
+pub(super) const DONE_BY_RUNNING: Effects = LOUD | TRANSIENT | NARROWS | OBSERVES;
 
 /// The effects of a value, by where in it they lie.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -58,6 +62,14 @@ impl Taint {
 
     pub fn may_raise_error(self) -> bool {
         self.root & ERROR != 0
+    }
+
+    pub fn may_observe(self) -> bool {
+        self.root & OBSERVES != 0
+    }
+
+    pub fn may_be_free(self) -> bool {
+        self.root & FREE != 0
     }
 
     pub fn may_be_marked(self) -> bool {

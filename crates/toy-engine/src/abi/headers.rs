@@ -11,11 +11,17 @@ pub struct CellHeader(u64);
 impl CellHeader {
     const SIZE_SHIFT: u64 = 27;
     const LEVEL_SHIFT: u64 = 43;
+    pub const LEVEL_MASK: u64 = (MAX_LEVEL as u64) << Self::LEVEL_SHIFT;
+    /// The one bit in which `NEW` and `FREE` differ.
+    pub const EXPOSED: u64 = Self::NEW.0 ^ Self::FREE.0;
 
+    /// A free variable that no [normal](Word::is_normal) node leads to, so the occurs check can skip those.
+    pub const NEW: CellHeader = CellHeader::new(PieceId::NEW, 0);
     pub const FREE: CellHeader = CellHeader::new(PieceId::FREE, 0);
     /// A free variable whose one field is a list of constraints.
     pub const CONSTRAINED: CellHeader = CellHeader::new(PieceId::CONSTRAINED, 1);
-    /// A shared call that is being evaluated. Having no fields lets its arguments be collected meanwhile.
+    /// A shared call that is being evaluated, or a lasting one that has failed. Having no fields lets its arguments be
+    /// collected meanwhile.
     pub const ENTERED: CellHeader = CellHeader::new(PieceId::ENTERED, 0);
 
     pub const fn new(piece: PieceId, size: usize) -> CellHeader {
@@ -55,6 +61,11 @@ impl CellHeader {
     /// Set only once the cell has left the nursery.
     pub fn level(self) -> usize {
         (self.0 >> Self::LEVEL_SHIFT) as usize & MAX_LEVEL
+    }
+
+    /// The level is the highest field, so a header is at this level or a deeper one if it is at least this word.
+    pub fn least_at_level(level: usize) -> Word {
+        Word(1 << 63 | (level as u64) << Self::LEVEL_SHIFT)
     }
 
     pub fn at_level(self, level: usize) -> CellHeader {
@@ -106,6 +117,20 @@ impl Word {
     #[inline(always)]
     pub fn is_constrained(self) -> bool {
         self.cell_header().piece() == PieceId::CONSTRAINED
+    }
+
+    /// Of a resolved free variable.
+    #[inline(always)]
+    pub fn is_new(self) -> bool {
+        self.cell_header().piece() == PieceId::NEW
+    }
+
+    /// Of a resolved free variable, to which a normal node may lead from now on. That is never undone.
+    #[inline(always)]
+    pub fn expose(self) {
+        if self.is_new() {
+            self.address().write(Word(self.cell_header().0 | CellHeader::EXPOSED));
+        }
     }
 
     /// Of a resolved value.

@@ -7,8 +7,8 @@
 //! |---|---|---|
 //! | fail | `stubs::fail`, and `choosing::retry`, which pops the choice point | `stack::backtrack`, `stack::pop_choice` |
 //! | thaw a frame | `stubs::thaw` | `stack::thaw` |
-//! | enter and update a cell | `entries::trail_if_old`, `emitter::deliver`, `stubs::update` | `cells::enter_old`, `cells::update` |
-//! | bind a variable | `stubs::unify`, `choosing::narrow_to` | `binding::bind_and_return` |
+//! | enter and update a cell | `entries::enter_shared`, `emitter::deliver`, `stubs::update` | `cells::enter_old`, `cells::update`, `cells::update_lasting` |
+//! | bind a variable | `stubs::unify`, `choosing::narrow_to` | `binding::bind_and_return`, `quick` |
 //! | push a choice point, take an alternative | `choosing::push_choice_point`, `choosing::take` | `stack::push_choice`, `choice::take` |
 //!
 //! The runtime takes the inline side out of use by closing a limit in the [`Registers`].
@@ -16,9 +16,16 @@
 mod choice_point;
 mod headers;
 mod piece_id;
+mod quick;
 mod registers;
 
 pub use choice_point::{ChoicePoint, THAW};
 pub use headers::{CellHeader, Frame};
 pub use piece_id::PieceId;
+pub use quick::{Quick, QuickStep};
 pub use registers::{REGISTER_ARGUMENTS, Register, Registers};
+
+use crate::memory::{Word, layout};
+
+/// An empty entry in the table of constants. No value looks like this.
+pub const NOT_COMPUTED: Word = Word(layout::CELL);

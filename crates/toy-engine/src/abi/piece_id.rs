@@ -17,7 +17,8 @@ macro_rules! fixed_pieces {
 }
 
 fixed_pieces! {
-    // Cells.
+    // Cells. Those of free variables must come first, in this order.
+    NEW,
     FREE,
     CONSTRAINED,
     ENTERED,
@@ -29,8 +30,10 @@ fixed_pieces! {
     FAIL,
     /// Forces a value, through any number of cells.
     FOLLOW,
-    /// Binds a plain free variable to a value with nothing inside, and leaves any other `Unify` to the runtime.
+    /// These three do the easy steps of a comparison, and leave the others to the runtime.
     UNIFY,
+    EQUAL,
+    UNEQUAL,
     /// These four leave for the runtime, with each kind of exit.
     LEAVE,
     LEAVE_TO_FORCE,
@@ -67,6 +70,7 @@ fixed_pieces! {
     GATHER_SPLIT,
     OUTSIDE_FOUND,
     ODDS_CHOSEN,
+    CONSTANT_FOUND,
 
     // Choice points, which must come last.
     EXHAUSTED,

@@ -40,15 +40,27 @@ pub struct Registers {
     pub young: Register<Address>,
     /// Backtracking frees nothing below this.
     pub floor: Register<Address>,
+    /// The heap at the latest update of a lasting call.
+    pub lasting_top: Register<Address>,
+    /// Not zero if the floor must rise to `lasting_top` at the next backtracking.
+    pub floor_is_due: Register<u64>,
+    /// Lasting cells that were updated when they were old, in a buffer that the runtime empties.
+    pub updated: Register<Address>,
+    pub updated_limit: Register<Address>,
+    /// The table of constants.
+    pub constants: Register<Address>,
     pub choice: Register<Address>,
     pub trail: Register<Address>,
     pub trail_limit: Register<Address>,
-    /// Like `trail_limit`, for entering an old call. Zero inside `collect`, where the runtime must see each one.
-    pub entry_limit: Register<Address>,
-    /// Like `trail_limit`, for binding a variable. Zero inside `collect` and on trial.
+    /// Like `trail_limit`, for binding a variable. Zero on trial.
     pub binding_limit: Register<Address>,
-    /// The one cell that may be entered regardless.
+    /// A cell belongs to the running `collect` if it lies between `inside` and `heap`, if its header is at least
+    /// `inside_header`, or if it is the `permit`. Of any other only the runtime can tell.
+    pub inside: Register<Address>,
+    pub inside_header: Register<Word>,
     pub permit: Register<Word>,
+    /// No tag below this number has variants.
+    pub first_variant: Register<u64>,
     /// The trail below this mentions nothing that a minor collection moves.
     pub trail_clean: Register<Address>,
     /// The piece that was called, when the call leads to the runtime.
@@ -75,6 +87,32 @@ pub struct Registers {
 }
 
 impl Registers {
+    #[inline(always)]
+    pub fn is_past_limits(&self) -> bool {
+        self.heap.get() > self.heap_limit.get() || self.stack.get() < self.stack_limit.get()
+    }
+
+    #[inline(always)]
+    pub fn is_young(&self, cell: Word) -> bool {
+        (self.young.get()..self.heap.get()).contains(&cell.address())
+    }
+
+    /// Whether it is plain that binding a resolved variable takes no more than trailing and overwriting it.
+    #[inline(always)]
+    pub fn may_bind(&self, variable: Word) -> bool {
+        let is_inside = variable.cell_header().word().0 >= self.inside_header.get().0
+            || (self.inside.get()..self.heap.get()).contains(&variable.address());
+        is_inside && !variable.is_constrained() && self.trail.get() < self.binding_limit.get()
+    }
+
+    /// The caller has made sure of the room.
+    #[inline(always)]
+    pub fn push_trail(&self, cell: Word) {
+        let entry = self.trail.get();
+        entry.write_all(&[cell, cell.address().read()]);
+        self.trail.set(entry.plus(2));
+    }
+
     /// Makes the machine pause soon.
     pub fn interrupt(&self) {
         self.attention.store(true, Ordering::SeqCst);

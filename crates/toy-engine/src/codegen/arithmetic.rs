@@ -49,7 +49,7 @@ impl Emitter<'_> {
             return self.call_runtime(path, at, op, operands, span).map(|()| None);
         }
         for &operand in operands {
-            self.loaded(path, operand);
+            self.resolved(path, operand);
         }
         let (before, slow) = (path.clone(), self.asm.block());
         let failure = if matches!(op, Op::Unify | Op::Differ { .. }) { self.failure() } else { slow };
@@ -86,7 +86,7 @@ impl Emitter<'_> {
         slow: Block,
         failure: Block,
     ) -> Option<Place> {
-        let places: Vec<Place> = operands.iter().map(|&operand| self.loaded(path, operand)).collect();
+        let places: Vec<Place> = operands.iter().map(|&operand| self.resolved(path, operand)).collect();
         if places.iter().any(|place| {
             matches!(place, Place::Allocated(..))
                 || matches!(place, Place::Constant(word) if word.is_node() || word.as_boxed().is_some() || self.pieces.has_variants(*word))

@@ -321,14 +321,49 @@ impl<'f> Assembler<'f> {
         self.push_trail(cell, top);
     }
 
-    /// Goes on only if a cell is a free variable with no constraints, and the limit for binding allows it.
-    pub fn leave_unless_bindable(&mut self, cell: Value, runtime: Block) {
-        let content = self.load(Pointer::untagged(cell, layout::CELL));
-        let is_other = self.compare_to(IntCC::NotEqual, content, CellHeader::FREE.word().0);
+    /// Whether a cell is in the part of the nursery that is known to belong to the running `collect`.
+    pub fn lies_inside(&mut self, cell: Value, heap: Value) -> Value {
+        let start = self.get(register!(inside));
+        let (distance, extent) = (self.cursor.ins().isub(cell, start), self.cursor.ins().isub(heap, start));
+        self.compare(IntCC::UnsignedLessThan, distance, extent)
+    }
+
+    /// Whether a header says that its cell belongs to the running `collect`.
+    pub fn is_marked_inside(&mut self, header: Value) -> Value {
+        let least = self.get(register!(inside_header));
+        self.compare(IntCC::UnsignedGreaterThanOrEqual, header, least)
+    }
+
+    /// Goes on only if binding a cell takes no more than trailing and overwriting it. Returns its header.
+    pub fn leave_unless_bindable(&mut self, cell: Value, heap: Value, gathers: bool, runtime: Block) -> Value {
+        let header = self.load(Pointer::untagged(cell, layout::CELL));
+        let kind = self.mask(header, !(CellHeader::LEVEL_MASK | CellHeader::EXPOSED));
+        let is_other = self.compare_to(IntCC::NotEqual, kind, CellHeader::NEW.word().0);
         self.leave_if(is_other, runtime, &[]);
+        if gathers {
+            let (inside, is_marked) = (self.block(), self.is_marked_inside(header));
+            self.leave_if(is_marked, inside, &[]);
+            let lies_inside = self.lies_inside(cell, heap);
+            self.branch(lies_inside, inside, runtime);
+            self.switch_to(inside);
+        }
         let (top, limit) = (self.get(register!(trail)), self.get(register!(binding_limit)));
         let has_no_room = self.compare(IntCC::UnsignedGreaterThanOrEqual, top, limit);
         self.leave_if(has_no_room, runtime, &[]);
+        header
+    }
+
+    /// Follows cells that have a value. Goes to `unevaluated` with a cell that has none, and its header.
+    pub fn follow_values(&mut self, start: Value, done: Block, unevaluated: Block) {
+        let (next, cell) = self.block_with(1);
+        let is_plain = self.lacks_tag(start, layout::CELL);
+        self.cursor.ins().brif(is_plain, done, &[start.into()], next, &[start.into()]);
+        self.switch_to(next);
+        let content = self.load(Pointer::untagged(cell[0], layout::CELL));
+        let is_plain = self.lacks_tag(content, layout::CELL);
+        self.leave_if(is_plain, done, &[content]);
+        let is_header = self.is_cell_header(content, false);
+        self.cursor.ins().brif(is_header, unevaluated, &[cell[0].into(), content.into()], next, &[content.into()]);
     }
 
     pub fn push_trail(&mut self, cell: Value, top: Value) {

@@ -111,7 +111,7 @@ impl Emitter<'_> {
     }
 
     fn case(&mut self, mut path: Path, at: Spot, subject: Atom, arms: &[Arm]) -> Emitted {
-        let place = self.loaded(&mut path, subject);
+        let place = self.resolved(&mut path, subject);
         if arms.len() > MAX_INLINE_ARMS {
             return self.continue_at(&path, Point::Dispatch(at), place);
         }

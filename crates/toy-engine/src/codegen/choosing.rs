@@ -44,7 +44,8 @@ impl Emitter<'_> {
         let End::Case(subject, arms) = plan.end_at(at) else { unreachable!("only a case narrows") };
         let (place, runtime) = (self.loaded(&mut path, *subject), self.asm.block());
         let cell = self.asm.value_of(place);
-        self.asm.leave_unless_bindable(cell, runtime);
+        let heap = self.asm.pointer(path.heap);
+        self.asm.leave_unless_bindable(cell, heap, self.pieces.gathers, runtime);
         if self.pieces.mode.steered && arms.len() > 1 {
             self.leave_if_outside_gate(runtime);
         }
@@ -63,6 +64,7 @@ impl Emitter<'_> {
             self.take(index);
         }
         let (cell, bind) = (self.values(&path, &[subject])[0], self.asm.block());
+        path.resolved.clear();
         if is_last {
             let heap = self.asm.pointer(path.heap);
             let is_old = self.asm.is_old(cell, heap);
@@ -72,9 +74,16 @@ impl Emitter<'_> {
         self.asm.push_trail(cell, top);
         self.asm.jump(bind, &[]);
         self.asm.switch_to(bind);
-        for &field in &arm.fields {
-            let variable = self.allocate(&mut path, CellHeader::FREE.word(), &[]);
-            path.places.insert(field, variable);
+        if !arm.fields.is_empty() {
+            // The fields are new variables if this one was.
+            let own = self.asm.load(Pointer::untagged(cell, layout::CELL));
+            let header = self.asm.mask(own, CellHeader::FREE.word().0);
+            for &field in &arm.fields {
+                let at = path.heap;
+                let variable = self.allocate(&mut path, CellHeader::FREE.word(), &[]);
+                self.asm.store(header, at);
+                path.places.insert(field, variable);
+            }
         }
         let (head, fields): (_, Vec<Atom>) =
             (self.pieces.constant(arm.key), arm.fields.iter().copied().map(Atom::Var).collect());

@@ -10,9 +10,9 @@ use super::loops::UnboxedLoop;
 use super::pieces::{APPLIERS_PER_TAG, Key, Pieces, too_large};
 use super::plan::Plan;
 use crate::Stop;
-use crate::abi::{CellHeader, PieceId, REGISTER_ARGUMENTS};
+use crate::abi::{CellHeader, NOT_COMPUTED, PieceId, REGISTER_ARGUMENTS};
 use crate::memory::{Word, layout};
-use crate::piece::{Ending, Layout, Piece, Point, Spot, Unit};
+use crate::piece::{Ending, Layout, Piece, Point, Selector, Spot, Unit};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use std::rc::Rc;
@@ -108,7 +108,7 @@ impl<'a> Emitter<'a> {
             self.spent += 1;
             let place = match step {
                 Some(Step::Build(_, tag, fields)) => self.allocate(&mut path, Word::tag(*tag, fields.len()), fields),
-                Some(Step::Fresh(_)) => self.allocate(&mut path, CellHeader::FREE.word(), &[]),
+                Some(Step::Fresh(_)) => self.allocate(&mut path, CellHeader::NEW.word(), &[]),
                 Some(Step::Delay(_, sharing, body)) => self.delay(&mut path, at, *sharing, *body)?,
                 _ => match plan.end_at(at) {
                     End::Case(..) | End::Choice(_) => return deep(|| self.branching(path, at)),
@@ -130,6 +130,7 @@ impl<'a> Emitter<'a> {
             End::Return(atom) => return Ok(Some(self.place(path, *atom))),
             End::Force(var) => return self.force(path, at, *var).map(Some),
             End::Primitive(op, operands, span) => return self.primitive(path, at, *op, operands, *span),
+            End::Call(callee, _) if self.is_constant(*callee) => return self.constant(path, at, *callee).map(Some),
             End::Call(callee, arguments) => self.call(path, at, *callee, arguments)?,
             End::Apply { twin, function, arguments, span } => {
                 self.apply(path, at, *twin, *function, arguments, *span)?
@@ -164,6 +165,9 @@ impl<'a> Emitter<'a> {
                 Ok(())
             })?;
             self.asm.store(value, Pointer::untagged(cell, layout::CELL));
+            if frame == PieceId::UPDATE_LASTING {
+                self.asm.set(register!(lasting_top), heap);
+            }
         }
         self.asm.return_to(path.base, heap, value);
         Ok(())
@@ -186,7 +190,7 @@ impl<'a> Emitter<'a> {
     fn delay(&mut self, path: &mut Path, at: Spot, sharing: Sharing, body: BlockId) -> Result<Place, Stop> {
         let function = &self.plan.clone().function;
         let ending = match sharing {
-            Sharing::Shared if function.lasting.contains(&self.plan.bound_at(at)) => {
+            Sharing::Shared if function.facts.lasting.contains(&self.plan.bound_at(at)) => {
                 Ending::Update(PieceId::UPDATE_LASTING)
             }
             Sharing::Shared => Ending::Update(PieceId::UPDATE),
@@ -195,7 +199,7 @@ impl<'a> Emitter<'a> {
         // All the delayed calls of one function share a copy of its code, whose parameters are the cell's fields.
         let (unit, block, captured, fields): (_, _, Layout, Vec<Atom>) = match &function[body] {
             toy_core::Block { steps, end: End::Call(callee, arguments) }
-                if steps.is_empty() && !self.is_native(*callee) =>
+                if steps.is_empty() && !self.is_native(*callee) && !self.is_constant(*callee) =>
             {
                 let parameters = (0..arguments.len() as u32).map(Var).collect();
                 (Unit { function: *callee, ending }, Function::BODY, parameters, arguments.clone())
@@ -210,6 +214,9 @@ impl<'a> Emitter<'a> {
         }
         let piece =
             self.pieces.intern(Key::Delayed(unit, block), |_| Piece::Delayed { unit, body: block, captured })?;
+        if ending == Ending::Update(PieceId::UPDATE_LASTING) && block == body {
+            self.pieces.selectors[piece.0 as usize] = self.selector(body);
+        }
         let header = CellHeader::new(piece, fields.len()).word();
         let may_speculate = match sharing {
             Sharing::Shared => true,
@@ -217,10 +224,40 @@ impl<'a> Emitter<'a> {
             Sharing::Marked => !self.pieces.mode.metered,
             Sharing::Gathered => false,
         };
-        match may_speculate && self.is_worth_speculating(path, body, &fields) {
+        match may_speculate && self.is_worth_speculating(path, at, body, &fields) {
             true => self.speculate(path, at, body, header, &fields),
             false => Ok(self.allocate(path, header, &fields)),
         }
+    }
+
+    fn selector(&self, body: BlockId) -> Option<Selector> {
+        let function = &self.plan.function;
+        let toy_core::Block { steps, end: End::Case(subject, arms) } = &function[body] else { return None };
+        let ([Step::Eval(whole, End::Force(_))], [arm]) = (&steps[..], &arms[..]) else { return None };
+        let taken = &function[arm.body];
+        let field = arm.fields.iter().position(|&field| taken.end == End::Force(field))?;
+        let only_selects = *subject == Atom::Var(*whole) && taken.steps.is_empty() && function.facts.all_shared;
+        only_selects.then(|| Selector { header: self.pieces.constant(arm.key), field })
+    }
+
+    fn is_constant(&self, id: FnId) -> bool {
+        self.pieces.compiled.module[id].facts.is_constant
+    }
+
+    /// The value in the table of constants. If there is none yet, the runtime computes it.
+    fn constant(&mut self, path: &Path, at: Spot, id: FnId) -> Result<Place, Stop> {
+        let index = self.pieces.constant_functions.binary_search(&id).expect("every constant has an entry");
+        let piece = self.pieces.intern(Key::Constant(id), |_| Piece::Constant(index))?;
+        let (table, missing) = (self.asm.get(register!(constants)), self.asm.block());
+        let value = self.asm.load(Pointer::new(table).plus(index));
+        let is_missing = self.asm.compare_to(IntCC::Equal, value, NOT_COMPUTED.0);
+        self.asm.leave_if(is_missing, missing, &[]);
+        self.cold(missing, |emitter| {
+            let state = emitter.call_state(path, at, &[])?;
+            emitter.go_to_callee(piece, &state);
+            Ok(())
+        })?;
+        Ok(Place::Value(value, Known::Plain))
     }
 
     /// Looks through a cell that has a value. Goes to `other` for any other cell and, if it `wants_int`, for any value
@@ -253,6 +290,9 @@ impl<'a> Emitter<'a> {
         if place.known() != Known::Nothing {
             return Ok(place);
         }
+        if self.plan.function.facts.free.contains(&var) {
+            return self.force_to_variable(path, at, place);
+        }
         let (value, pending, wants_int) = (self.asm.value_of(place), self.asm.block(), self.wants_int(at));
         let result = self.peek(value, wants_int, pending);
         self.cold(pending, |emitter| {
@@ -274,6 +314,34 @@ impl<'a> Emitter<'a> {
         })?;
         self.spent += 1;
         Ok(result)
+    }
+
+    /// Forces what may be a free variable, bound or not, which is then no rare case.
+    fn force_to_variable(&mut self, path: &mut Path, at: Spot, place: Place) -> Result<Place, Stop> {
+        let (value, pending) = (self.asm.value_of(place), self.asm.block());
+        let ((done, result), (unevaluated, found)) = (self.asm.block_with(1), self.asm.block_with(2));
+        self.asm.follow_values(value, done, unevaluated);
+        self.asm.switch_to(unevaluated);
+        let offset = self.asm.mask(found[1], layout::CELL_PIECE_MASK);
+        let is_free = self.asm.compare_to(IntCC::UnsignedLessThanOrEqual, offset, 8 * u64::from(PieceId::FREE.0));
+        self.asm.cursor.ins().brif(is_free, done, &[found[0].into()], pending, &[]);
+        self.cold(pending, |emitter| {
+            let (top, asm) = (emitter.push_receiver(path, at)?, &mut emitter.asm);
+            let (top, heap, constrained) = (asm.pointer(top), asm.pointer(path.heap), asm.block());
+            let is_constrained = asm.compare_to(IntCC::Equal, offset, 8 * u64::from(PieceId::CONSTRAINED.0));
+            asm.leave_if(is_constrained, constrained, &[]);
+            asm.go_to_entry(offset, &[top, heap, found[0]]);
+            // Each constraint makes the way longer, and the runtime shortens it.
+            asm.begin_cold(constrained);
+            asm.go_to(PieceId::FOLLOW, &[top, heap, value]);
+            Ok(())
+        })?;
+        self.asm.switch_to(done);
+        if self.plan.receiver(at) == Some(at) {
+            path.resolved.push(self.plan.bound_at(at));
+        }
+        self.spent += 2;
+        Ok(Place::Value(result[0], Known::Nothing))
     }
 
     /// The stack and heap pointers and the register arguments of a call, with its frame and other arguments pushed.
@@ -319,11 +387,21 @@ impl<'a> Emitter<'a> {
     }
 
     pub fn call_runtime(&mut self, path: &Path, at: Spot, op: Op, operands: &[Atom], span: Span) -> Emitted {
-        let piece = self.pieces.intern(Key::Primitive(op, span), |_| Piece::Primitive(op, span))?;
+        let may_be_free =
+            operands.iter().filter_map(|operand| operand.var()).any(|var| self.plan.function.facts.free.contains(&var));
         let operands = [0, 1].map(|index| operands.get(index).copied().unwrap_or(Atom::Tag(Tag::NIL)));
         let state = self.call_state(path, at, &operands)?;
-        self.name_callee(piece);
-        self.asm.go_to(if op == Op::Unify { PieceId::UNIFY } else { piece }, &state);
+        let piece = match op {
+            Op::Unify => PieceId::UNIFY,
+            Op::Equal { atomic: false, wanted } if wanted.is_none() || !may_be_free => PieceId::EQUAL,
+            Op::Differ { atomic: false } => PieceId::UNEQUAL,
+            _ => {
+                let piece = self.pieces.intern(Key::Primitive(op, span), |_| Piece::Primitive(op, span))?;
+                self.name_callee(piece);
+                piece
+            }
+        };
+        self.asm.go_to(piece, &state);
         Ok(())
     }
 

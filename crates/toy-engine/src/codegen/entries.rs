@@ -131,9 +131,8 @@ impl Emitter<'_> {
             let object = Pointer::untagged(cell, layout::CELL);
             path.places
                 .extend(captured.iter().enumerate().map(|(index, &var)| (var, Place::Memory(object.plus(1 + index)))));
-            if emitter.unit.ending != Ending::Return {
-                emitter.trail_if_old(state);
-                emitter.asm.store_word(CellHeader::ENTERED.word(), object);
+            if let Ending::Update(frame) = emitter.unit.ending {
+                emitter.enter_shared(state, frame == PieceId::UPDATE || emitter.pieces.mode.metered);
                 path.places.insert(OWN_CELL, Place::Value(cell, Known::Nothing));
             }
             // Any other block runs at most once for the call that made it, and may have been computed ahead instead.
@@ -145,21 +144,40 @@ impl Emitter<'_> {
         self.checked([stack, heap], true, body, |emitter| emitter.asm.go_to(PieceId::LEAVE_TO_FORCE, &state))
     }
 
-    fn trail_if_old(&mut self, state @ [_, heap, cell]: [Value; 3]) {
-        let [old, push, doubtful, refused, done]: [Block; 5] = std::array::from_fn(|_| self.asm.block());
+    /// Marks a cell as entered. An old one is first trailed, if it `trails`, and may be from outside a `collect`.
+    fn enter_shared(&mut self, state @ [_, heap, cell]: [Value; 3], trails: bool) {
+        let object = Pointer::untagged(cell, layout::CELL);
+        if !trails && !self.pieces.gathers {
+            return self.asm.store_word(CellHeader::ENTERED.word(), object);
+        }
+        let [old, inside, refused, done]: [Block; 4] = std::array::from_fn(|_| self.asm.block());
         let is_old = self.asm.is_old(cell, heap);
-        self.asm.branch(is_old, old, done);
-        self.asm.begin_cold(old);
-        let (top, limit) = (self.asm.get(register!(trail)), self.asm.get(register!(entry_limit)));
-        let has_room = self.asm.compare(IntCC::UnsignedLessThan, top, limit);
-        self.asm.branch(has_room, push, doubtful);
-        self.asm.begin_cold(push);
-        self.asm.push_trail(cell, top);
+        self.asm.leave_if(is_old, old, &[]);
+        self.asm.store_word(CellHeader::ENTERED.word(), object);
         self.asm.jump(done, &[]);
-        self.asm.begin_cold(doubtful);
-        let permit = self.asm.get(register!(permit));
-        let is_permitted = self.asm.compare(IntCC::Equal, permit, cell);
-        self.asm.branch(is_permitted, push, refused);
+
+        self.asm.begin_cold(old);
+        let header = self.asm.load(object);
+        if self.pieces.gathers {
+            let is_marked = self.asm.is_marked_inside(header);
+            self.asm.leave_if(is_marked, inside, &[]);
+            let lies_inside = self.asm.lies_inside(cell, heap);
+            self.asm.leave_if(lies_inside, inside, &[]);
+            let permit = self.asm.get(register!(permit));
+            let is_other = self.asm.compare(IntCC::NotEqual, permit, cell);
+            self.asm.leave_if(is_other, refused, &[]);
+        }
+        self.asm.jump(inside, &[]);
+        self.asm.begin_cold(inside);
+        if trails {
+            self.asm.trail(cell, register!(trail_limit), refused);
+        }
+        // A lasting call that fails stays like this, and must keep its level.
+        let level = self.asm.mask(header, CellHeader::LEVEL_MASK);
+        let entered = self.asm.add(level, CellHeader::ENTERED.word().0 as i64);
+        self.asm.store(entered, object);
+        self.asm.jump(done, &[]);
+
         self.asm.begin_cold(refused);
         self.name_callee(PieceId::ENTER_OLD);
         self.asm.go_to(PieceId::ENTER_OLD, &state);

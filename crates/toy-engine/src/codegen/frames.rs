@@ -86,6 +86,8 @@ pub struct Path {
     /// Just above the current frame: the header of the frame that the result goes to.
     pub base: Pointer,
     pub heap: Pointer,
+    /// Variables that may hold a free variable, and are known not to hold one that has been bound since.
+    pub resolved: Vec<Var>,
 }
 
 impl Path {
@@ -93,7 +95,7 @@ impl Path {
     pub fn new(slots: Layout, lowest: Pointer, heap: Value) -> Path {
         let base = lowest.plus(slots.len());
         let places = slots.iter().enumerate().map(|(slot, &var)| (var, Place::Memory(base.minus(slot + 1)))).collect();
-        Path { places, slots, base, heap: Pointer::new(heap) }
+        Path { places, slots, base, heap: Pointer::new(heap), resolved: Vec::new() }
     }
 
     /// Goes on below a choice point, with every live variable loaded.
@@ -127,6 +129,24 @@ impl Emitter<'_> {
             }
             (place, _) => place,
         }
+    }
+
+    /// Like `loaded`, for an evaluated atom. If it was a free variable that has been bound since, this is the value.
+    pub fn resolved(&mut self, path: &mut Path, atom: Atom) -> Place {
+        let place = self.loaded(path, atom);
+        let (Atom::Var(var), Place::Value(value, Known::Nothing)) = (atom, place) else { return place };
+        if !self.plan.function.facts.free.contains(&var) || path.resolved.contains(&var) {
+            return place;
+        }
+        let ((done, result), (free, variable)) = (self.asm.block_with(1), self.asm.block_with(2));
+        self.asm.follow_values(value, done, free);
+        self.asm.switch_to(free);
+        self.asm.jump(done, &variable[..1]);
+        self.asm.switch_to(done);
+        let place = Place::Value(result[0], Known::Nothing);
+        path.rebind(atom, place);
+        path.resolved.push(var);
+        place
     }
 
     pub fn values(&mut self, path: &Path, atoms: &[Atom]) -> Vec<Value> {

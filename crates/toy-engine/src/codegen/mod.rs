@@ -16,12 +16,13 @@ mod loops;
 mod native;
 mod pieces;
 mod plan;
+mod reach;
 mod speculation;
 mod stubs;
 
-use crate::abi::{PieceId, REGISTER_ARGUMENTS, Registers};
+use crate::abi::{PieceId, Quick, REGISTER_ARGUMENTS, Registers};
 use crate::memory::Numbers;
-use crate::piece::{Dispatch, Piece, Point};
+use crate::piece::{Dispatch, Piece, Point, Selector};
 use crate::{Compiled, Stop};
 use pieces::Pieces;
 use std::sync::Arc;
@@ -73,13 +74,14 @@ impl Code {
     pub fn new(
         compiled: Arc<Compiled>,
         mode: Mode,
+        quick: Quick,
         native_stack: usize,
         numbers: &mut Numbers,
         registers: Arc<Registers>,
     ) -> Result<Code, Stop> {
         let started = Instant::now();
         let mut jit = jit::Jit::new()?;
-        let stubs = stubs::Stubs::get(mode.steered)?;
+        let stubs = stubs::Stubs::get(mode, quick)?;
         let base = jit.base();
         jit.start_with(&stubs.code)?;
         let mut pieces = Pieces::new(compiled, mode, numbers, stubs.exits.map(|exit| base + exit))?;
@@ -88,6 +90,7 @@ impl Code {
         }
         let trampoline = base + stubs.trampoline;
         registers.table.set(pieces.table_address());
+        registers.first_variant.set(pieces.first_variant().map_or(u64::MAX, |tag| tag.0.into()));
         let native_allowance = native_stack.min(NATIVE_ALLOWANCE);
         Ok(Code { pieces, jit, registers, trampoline, native_allowance, compile_time: started.elapsed() })
     }
@@ -99,6 +102,20 @@ impl Code {
     #[inline(always)]
     pub fn piece(&self, id: PieceId) -> &Piece {
         self.pieces.get(id)
+    }
+
+    pub fn piece_count(&self) -> usize {
+        self.selectors().len()
+    }
+
+    /// For each piece.
+    pub fn selectors(&self) -> &[Option<Selector>] {
+        &self.pieces.selectors
+    }
+
+    /// The function of each entry in the table of constants, in order.
+    pub fn constant_functions(&self) -> &[FnId] {
+        &self.pieces.constant_functions
     }
 
     pub fn has_variants(&self) -> bool {
@@ -119,7 +136,16 @@ impl Code {
             Piece::Function(function) => self.pieces.compiled.module[function].arity.min(REGISTER_ARGUMENTS),
             Piece::Applier { count, .. } | Piece::Application { count, .. } => 1 + count,
             Piece::Primitive(..) => 2,
+            Piece::Constant(_) => 0,
             _ => 1,
+        }
+    }
+
+    /// How many more are on the stack.
+    pub fn stack_arguments(&self, id: PieceId) -> usize {
+        match *self.piece(id) {
+            Piece::Function(function) => self.pieces.compiled.module[function].arity.saturating_sub(REGISTER_ARGUMENTS),
+            _ => 0,
         }
     }
 
@@ -169,8 +195,8 @@ impl Code {
         let trampoline = std::ptr::with_exposed_provenance::<()>(self.trampoline as usize);
         // SAFETY: `stubs::boundary` compiled the trampoline with this signature and the host's calling convention,
         // and it was copied to memory that lives as long as `self`. The code that it enters keeps the invariant of
-        // `memory`, touches the registers only as atomics may be touched, and calls no Rust, so nothing unwinds
-        // through it.
+        // `memory`, touches the registers only as atomics may be touched, and calls only the `extern "C"` functions
+        // of `Quick`, which get a shared reference to the registers and cannot unwind.
         let exit = unsafe {
             let enter = std::mem::transmute::<*const (), extern "C" fn(*const Registers, u64) -> usize>(trampoline);
             enter(Arc::as_ptr(&self.registers), self.pieces.address(id))

@@ -55,7 +55,8 @@ fn only_computes(module: &Module, function: &Function) -> bool {
         End::Apply { .. } | End::Choice(_) => false,
         End::Return(_) | End::Force(_) | End::Call(..) | End::Fail => true,
     };
-    let mut fits = function.arity <= MAX_PARAMETERS && function.size(Function::BODY) <= MAX_SIZE;
+    let mut fits =
+        !function.facts.is_constant && function.arity <= MAX_PARAMETERS && function.size(Function::BODY) <= MAX_SIZE;
     if fits {
         function.walk(Function::BODY, &mut |block| {
             fits &= block.steps.iter().all(|step| matches!(step, Step::Eval(..))) && block.ends().all(computes);

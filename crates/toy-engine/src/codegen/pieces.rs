@@ -5,7 +5,7 @@ use super::plan::Plan;
 use super::{Exit, Mode};
 use crate::abi::PieceId;
 use crate::memory::{Numbers, Word, layout};
-use crate::piece::{Layout, Piece, Point, Unit};
+use crate::piece::{Layout, Piece, Point, Selector, Unit};
 use crate::{Compiled, Stop};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -25,6 +25,7 @@ pub enum Key {
     Primitive(Op, Span),
     Application(usize, bool, Span),
     Native(FnId),
+    Constant(FnId),
 }
 
 pub struct Pieces {
@@ -34,6 +35,11 @@ pub struct Pieces {
     pub has_reals: bool,
     /// Whether the program can tell if a `collect` was started again for an outside call. See `Registers::keeps_choices`.
     pub restarts_show: bool,
+    /// Whether the program has a `collect`, so that a cell may be from outside one.
+    pub gathers: bool,
+    /// Sorted.
+    pub constant_functions: Vec<FnId>,
+    pub selectors: Vec<Option<Selector>>,
     tags_with_variants: Vec<bool>,
     constants: Constants,
     list: Vec<Piece>,
@@ -69,7 +75,13 @@ impl Pieces {
         let all_ends = || module.functions.iter().flat_map(|function| &function.blocks).flat_map(|block| block.ends());
         let gathers = all_ends().any(|end| matches!(end, End::Primitive(Op::Gather, ..)));
         let mut pieces = Pieces {
-            restarts_show: gathers && (mode.steered || !module.permissions.speculate),
+            restarts_show: gathers && (mode.steered || !module.permissions.hides_laziness),
+            gathers,
+            constant_functions: (0..module.functions.len() as u32)
+                .map(FnId)
+                .filter(|&id| module[id].facts.is_constant)
+                .collect(),
+            selectors: vec![None; PieceId::FIXED_COUNT as usize],
             tags_with_variants: module.tags_with_variants(),
             has_reals: module.constants.iter().any(|constant| matches!(constant, Constant::Number(Literal::Real(_))))
                 || all_ends().any(makes_real),
@@ -107,6 +119,7 @@ impl Pieces {
         };
         self.table.push(self.exits[exit as usize]);
         self.list.push(piece);
+        self.selectors.push(None);
         Ok(PieceId(self.list.len() as u32 - 1))
     }
 
@@ -159,7 +172,7 @@ impl Pieces {
     pub fn is_final(&self, id: PieceId) -> bool {
         let in_runtime = matches!(
             self.get(id),
-            Piece::Fixed | Piece::Primitive(..) | Piece::Application { .. } | Piece::Dispatch(_)
+            Piece::Fixed | Piece::Constant(_) | Piece::Primitive(..) | Piece::Application { .. } | Piece::Dispatch(_)
         );
         in_runtime || self.is_compiled(id)
     }

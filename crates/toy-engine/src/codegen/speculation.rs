@@ -43,9 +43,11 @@ impl Emitter<'_> {
         cheap
     }
 
-    pub fn is_worth_speculating(&self, path: &Path, body: BlockId, fields: &[Atom]) -> bool {
+    pub fn is_worth_speculating(&self, path: &Path, at: Spot, body: BlockId, fields: &[Atom]) -> bool {
         let is_call = |&field: &Atom| matches!(self.place(path, field), Place::Allocated(_, Known::Nothing));
-        self.pieces.compiled.module.permissions.speculate && self.is_cheap(body) && !fields.iter().any(is_call)
+        self.plan.function.facts.unobserved.contains(&self.plan.bound_at(at))
+            && self.is_cheap(body)
+            && !fields.iter().any(is_call)
     }
 
     /// The value of the block delayed at a spot if it can be had at once, and otherwise its cell.
@@ -157,7 +159,7 @@ impl Emitter<'_> {
                 End::Force(_) if receiver.is_none() && !outcomes.wants_value => break,
                 End::Force(var) => match self.loaded(&mut path, Atom::Var(*var)) {
                     place if place.known() != Known::Nothing => place,
-                    place if receiver.is_none() && self.pieces.compiled.module.permissions.all_shared => place,
+                    place if receiver.is_none() && plan.function.facts.all_shared => place,
                     place => {
                         let value = self.asm.value_of(place);
                         self.peek(value, self.wants_int(at), outcomes.unknown)
@@ -170,7 +172,7 @@ impl Emitter<'_> {
                     }
                 }
                 End::Case(subject, arms) if arms.len() <= MAX_GUARD_STEPS && !self.has_loose_key(arms) => {
-                    let subject = self.loaded(&mut path, *subject);
+                    let subject = self.resolved(&mut path, *subject);
                     let (targets, unusual) = self.test_arms(subject, arms, outcomes.failed);
                     if let Some(unusual) = unusual {
                         self.asm.switch_to(unusual);

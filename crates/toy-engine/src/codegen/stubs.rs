@@ -1,15 +1,16 @@
 //! The code that every program shares: the boundary with Rust, failure, updates and thawing.
 
-use super::Exit;
 use super::assembler::{Assembler, Pointer, piece_signature, register, signature};
 use super::jit::Jit;
 use super::pieces::fixed_exit;
+use super::{Exit, Mode};
 use crate::Stop;
-use crate::abi::{ChoicePoint, PieceId, REGISTER_ARGUMENTS};
+use crate::abi::{ChoicePoint, PieceId, Quick, QuickStep, REGISTER_ARGUMENTS};
 use crate::memory::{Word, layout};
-use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use cranelift_codegen::isa::CallConv;
 use std::sync::OnceLock;
 
 /// How many cells `FOLLOW` passes before it lets the runtime shorten the way.
@@ -32,30 +33,35 @@ pub struct Stubs {
 
 impl Stubs {
     /// Compiling them takes longer than most goals at the prompt, and the result is always the same.
-    pub fn get(steered: bool) -> Result<&'static Stubs, Stop> {
-        static COMPILED: [OnceLock<Stubs>; 2] = [const { OnceLock::new() }; 2];
-        let slot = &COMPILED[usize::from(steered)];
-        slot.get().map_or_else(|| Stubs::compile(steered).map(|stubs| slot.get_or_init(|| stubs)), Ok)
+    pub fn get(mode: Mode, quick: Quick) -> Result<&'static Stubs, Stop> {
+        static COMPILED: [OnceLock<Stubs>; 3] = [const { OnceLock::new() }; 3];
+        let slot = &COMPILED[usize::from(mode.steered) + usize::from(mode.metered)];
+        slot.get().map_or_else(|| Stubs::compile(mode, quick).map(|stubs| slot.get_or_init(|| stubs)), Ok)
     }
 
-    fn compile(steered: bool) -> Result<Stubs, Stop> {
+    fn compile(mode: Mode, quick: Quick) -> Result<Stubs, Stop> {
         let mut jit = Jit::new()?;
-        let ((trampoline, exits), base) = (boundary(&mut jit)?, jit.base());
-        type Writer = fn(&mut Assembler);
-        let all: [(PieceId, Writer); 8] = [
-            (PieceId::UNIFY, unify),
-            (PieceId::FREE, return_variable),
-            (PieceId::CONSTRAINED, return_variable),
-            (PieceId::FAIL, if steered { |asm| fail(asm, true) } else { |asm| fail(asm, false) }),
-            (PieceId::FOLLOW, follow),
-            (PieceId::THAW, thaw),
-            (PieceId::UPDATE, |asm| update(asm, true)),
-            (PieceId::UPDATE_LASTING, |asm| update(asm, false)),
+        let ((trampoline, exits), base, host) = (boundary(&mut jit)?, jit.base(), jit.host_convention());
+        type Writer<'a> = &'a dyn Fn(&mut Assembler);
+        let all: [(&[PieceId], Writer); 10] = [
+            (&[PieceId::NEW, PieceId::FREE, PieceId::CONSTRAINED], &return_variable),
+            (&[PieceId::FAIL], &|asm| fail(asm, mode.steered)),
+            (&[PieceId::FOLLOW], &follow),
+            (&[PieceId::THAW], &thaw),
+            (&[PieceId::UPDATE], &update),
+            (&[PieceId::UPDATE_LASTING], &|asm| update_lasting(asm, mode.metered)),
+            (&[PieceId::UNIFY], &|asm| unify(asm, quick.unify, host)),
+            (&[PieceId::EQUAL], &|asm| take_quick_steps(asm, quick.equal, host)),
+            (&[PieceId::UNEQUAL], &|asm| take_quick_steps(asm, quick.differ, host)),
+            (&[PieceId::COMPARE_LEFT, PieceId::COMPARE_RIGHT], &|asm| take_quick_steps(asm, quick.resume, host)),
         ];
-        let mut pieces = Vec::new();
-        for (id, write) in all {
+        let mut pieces: Vec<(PieceId, u64)> = Vec::new();
+        for (ids, write) in all {
             write(&mut jit.begin(piece_signature(2)));
-            pieces.push((id, jit.finish(None, |piece| (exits[fixed_exit(piece) as usize], true))? - base));
+            let earlier = |piece| pieces.iter().find(|known| known.0 == piece).map(|known| base + known.1);
+            let address =
+                jit.finish(None, |piece| (earlier(piece).unwrap_or(exits[fixed_exit(piece) as usize]), true))?;
+            pieces.extend(ids.iter().map(|&id| (id, address - base)));
         }
         Ok(Stubs { code: jit.code(), trampoline: trampoline - base, exits: exits.map(|exit| exit - base), pieces })
     }
@@ -118,6 +124,15 @@ fn fail(asm: &mut Assembler, steered: bool) {
         let depth = asm.load(choice.plus(ChoicePoint::DEPTH));
         asm.set(register!(depth), depth);
     }
+    let (is_due, raise, ready) = (asm.get(register!(floor_is_due)), asm.block(), asm.block());
+    asm.branch(is_due, raise, ready);
+    asm.begin_cold(raise);
+    let (floor, top) = (asm.get(register!(floor)), asm.get(register!(lasting_top)));
+    let (floor, no) = (asm.cursor.ins().umax(floor, top), asm.constant(0));
+    asm.set(register!(floor), floor);
+    asm.set(register!(floor_is_due), no);
+    asm.jump(ready, &[]);
+    asm.switch_to(ready);
     let (heap, nothing) = (asm.heap_of(choice), asm.word(Word::NIL));
     asm.set(register!(young), heap);
     asm.return_to(choice, heap, nothing);
@@ -145,9 +160,9 @@ fn follow(asm: &mut Assembler) {
     asm.go_to_entry(offset, &[stack, heap, found[0]]);
 }
 
-/// `==` between a free variable and a constant, which needs no occurs check. Any other pair goes to the runtime.
-fn unify(asm: &mut Assembler) {
-    let state @ [stack, heap, left, right] = [0, 1, 2, 3].map(|at| asm.parameters[at]);
+/// `==` between a free variable and a constant, which needs no occurs check. Any other pair takes more steps.
+fn unify(asm: &mut Assembler, step: QuickStep, host: CallConv) {
+    let [stack, heap, left, right] = [0, 1, 2, 3].map(|at| asm.parameters[at]);
     let (runtime, bind, left_is_plain) = (asm.block(), asm.block(), asm.lacks_tag(left, layout::CELL));
     let cell = asm.cursor.ins().select(left_is_plain, right, left);
     let value = asm.cursor.ins().select(left_is_plain, left, right);
@@ -155,7 +170,7 @@ fn unify(asm: &mut Assembler) {
     asm.leave_if(is_plain, runtime, &[]);
     let is_pointer = asm.compare_to(IntCC::Equal, kind, layout::NODE);
     asm.leave_if(is_pointer, runtime, &[]);
-    asm.leave_unless_bindable(cell, runtime);
+    asm.leave_unless_bindable(cell, heap, true, runtime);
     let is_old = asm.is_old(cell, heap);
     asm.leave_unless(is_old, bind);
     let top = asm.get(register!(trail));
@@ -166,7 +181,37 @@ fn unify(asm: &mut Assembler) {
     let success = asm.word(Word::TRUE);
     asm.return_to(Pointer::new(stack), heap, success);
     asm.switch_to(runtime);
-    asm.go_to(PieceId::LEAVE_TO_CALL, &state);
+    take_quick_steps(asm, step, host);
+}
+
+/// Calls one of the runtime's quick steps of a comparison, and goes where it says.
+fn take_quick_steps(asm: &mut Assembler, step: QuickStep, host: CallConv) {
+    let [stack, heap, left, right] = [0, 1, 2, 3].map(|at| asm.parameters[at]);
+    asm.set(register!(stack), stack);
+    asm.set(register!(heap), heap);
+    let (registers, code) = (asm.cursor.ins().get_pinned_reg(I64), asm.constant(step as usize as u64));
+    let convention = asm.cursor.func.import_signature(signature(3, host));
+    let call = asm.cursor.ins().call_indirect(convention, code, &[registers, left, right]);
+    let outcome = asm.cursor.func.dfg.first_result(call);
+    let (stack, heap) = (asm.get(register!(stack)), asm.get(register!(heap)));
+
+    let [decided, failed, hard] = std::array::from_fn(|_| asm.block());
+    let is_other = asm.lacks_tag(outcome, layout::CELL);
+    asm.leave_if(is_other, decided, &[]);
+    let header = asm.load(Pointer::untagged(outcome, layout::CELL));
+    let offset = asm.mask(header, layout::CELL_PIECE_MASK);
+    asm.go_to_entry(offset, &[stack, heap, outcome]);
+    asm.switch_to(decided);
+    for (special, target) in [(Quick::FAIL, failed), (Quick::HARD, hard)] {
+        let is_special = asm.compare_to(IntCC::Equal, outcome, special.0);
+        asm.leave_if(is_special, target, &[]);
+    }
+    asm.return_to(Pointer::new(stack), heap, outcome);
+    asm.switch_to(failed);
+    asm.go_to(PieceId::FAIL, &[]);
+    asm.begin_cold(hard);
+    let value = asm.get(argument_register(0));
+    asm.go_to(PieceId::LEAVE, &[stack, heap, value]);
 }
 
 /// Copies the next frozen frame to the top of the stack, and returns to it.
@@ -195,19 +240,36 @@ fn thaw(asm: &mut Assembler) {
     asm.go_to_entry(offset, &[copy, heap, value]);
 }
 
-/// Overwrites the cell in the top frame. Unless it `trails`, an old cell is left to the runtime.
-fn update(asm: &mut Assembler, trails: bool) {
+/// Overwrites the cell in the top frame. `if_old` does what an old one needs first, or goes to the runtime.
+fn overwrite(asm: &mut Assembler, if_old: impl FnOnce(&mut Assembler, Value, Block)) {
     let [stack, heap, value] = [0, 1, 2].map(|at| asm.parameters[at]);
     let (cell, write, runtime) = (asm.load(Pointer::new(stack).plus(1)), asm.block(), asm.block());
     let is_old = asm.is_old(cell, heap);
     asm.leave_unless(is_old, write);
-    if trails {
-        asm.trail(cell, register!(trail_limit), runtime);
-    }
-    asm.jump(if trails { write } else { runtime }, &[]);
+    if_old(asm, cell, runtime);
+    asm.jump(write, &[]);
     asm.switch_to(write);
     asm.store(value, Pointer::untagged(cell, layout::CELL));
     asm.return_to(Pointer::new(stack).plus(2), heap, value);
     asm.begin_cold(runtime);
     asm.go_to(PieceId::LEAVE, &[stack, heap, value]);
+}
+
+fn update(asm: &mut Assembler) {
+    overwrite(asm, |asm, cell, runtime| asm.trail(cell, register!(trail_limit), runtime));
+}
+
+/// In metered code, the runtime must take back the trail entry of an old cell.
+fn update_lasting(asm: &mut Assembler, metered: bool) {
+    asm.set(register!(lasting_top), asm.parameters[1]);
+    overwrite(asm, |asm, cell, runtime| {
+        let entry = asm.get(register!(updated));
+        let limit = if metered { entry } else { asm.get(register!(updated_limit)) };
+        let is_full = asm.compare(IntCC::UnsignedGreaterThanOrEqual, entry, limit);
+        asm.leave_if(is_full, runtime, &[]);
+        asm.store(cell, Pointer::new(entry));
+        let next = asm.add(entry, 8);
+        asm.set(register!(updated), next);
+        asm.set(register!(floor_is_due), next);
+    });
 }

@@ -48,7 +48,16 @@ impl Machine {
     /// Whether a binding takes more than overwriting the cell.
     #[inline(always)]
     pub(super) fn needs_care(&self, variable: Word) -> bool {
-        variable.is_constrained() || self.is_gathering() || self.is_on_trial()
+        variable.is_constrained() || self.is_outside(variable) || self.is_on_trial()
+    }
+
+    /// Every variable in a node has been exposed by the walk that looked for this one.
+    #[inline(always)]
+    pub(super) fn bind(&mut self, variable: Word, term: Word) -> Result<(), Stop> {
+        if term.is_cell() {
+            term.expose();
+        }
+        self.overwrite(variable, term)
     }
 
     /// Binds a free variable to an evaluated term that does not contain it, then returns `result`.
@@ -64,7 +73,7 @@ impl Machine {
         // bound it then, its cell now only leads to a copy.
         let variable = variable.resolved();
         if !self.needs_care(variable) {
-            self.overwrite(variable, term)?;
+            self.bind(variable, term)?;
             return Ok(Next::Return(result));
         }
         if self.is_on_trial() {
@@ -92,7 +101,7 @@ impl Machine {
                 self.push(Differ { left: term, right: other });
             }
         }
-        self.overwrite(variable, term)?;
+        self.bind(variable, term)?;
         Ok(Next::Return(result))
     }
 

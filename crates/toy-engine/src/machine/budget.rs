@@ -39,6 +39,10 @@ impl Budget {
         Budget { machines, ..self.clone() }
     }
 
+    pub(super) fn is_shared(&self) -> bool {
+        self.machines > 1
+    }
+
     /// Leaves the machines so much less.
     pub fn hold(&self, bytes: usize) -> Result<(), Stop> {
         let held = self.held.fetch_add(bytes, Ordering::Relaxed) + bytes;

@@ -3,8 +3,8 @@
 //! A trail entry is a cell and the word that it held. One test serves both backtracking and the collector: a cell is
 //! trailed unless it is *young*, that is, newer than the newest choice point, the last collection and the floor.
 //!
-//! A *lasting* call has the same value in every branch, so backtracking should leave it evaluated. Its update is not
-//! trailed, and raises the *floor*, below which backtracking frees nothing:
+//! A *lasting* call has the same value in every branch, so backtracking should leave it evaluated. It is not trailed.
+//! If it is old, its update raises the *floor*, below which backtracking frees nothing:
 //!
 //! ```text
 //! nursery    … L … │ … its value … │ free
@@ -12,8 +12,12 @@
 //!                  └ the heap at the choice point
 //! ```
 //!
-//! The cells in that value stay valid too. The optimiser lets a lasting call evaluate only other lasting calls, so
-//! each of them is either still a call, which is old from now on and trailed like any other, or has its value for good.
+//! The cells in that value stay valid too, since the optimiser lets a lasting call evaluate only other lasting calls.
+//! Each is still a call, has its value for good, or was entered and has failed, as it would in every branch. So the
+//! floor can wait until the next backtracking, and rise just once, over all the lasting values there are by then.
+//!
+//! Metered code is also left in mid-call for other reasons than failure. There an old lasting call is trailed while it
+//! runs, and the floor rises at once, which makes the calls in the value old.
 
 use super::frames::{CtShell, Update, UpdateLasting};
 use super::{Machine, Next, Transition};
@@ -26,17 +30,15 @@ const LONG_CHAIN: usize = 4;
 
 impl Machine {
     #[inline(always)]
-    fn is_young(&self, cell: Word) -> bool {
-        (self.registers.young.get()..self.registers.heap.get()).contains(&cell.address())
+    pub(super) fn is_young(&self, cell: Word) -> bool {
+        self.registers.is_young(cell)
     }
 
     #[inline(always)]
     pub(super) fn overwrite(&mut self, cell: Word, content: Word) -> Result<(), Stop> {
         if !self.is_young(cell) {
             self.reserve_trail()?;
-            let entry = self.registers.trail.get();
-            entry.write_all(&[cell, cell.address().read()]);
-            self.registers.trail.set(entry.plus(2));
+            self.registers.push_trail(cell);
         }
         cell.address().write(content);
         Ok(())
@@ -58,8 +60,8 @@ impl Machine {
             value = value.address().read();
             length += 1;
         }
-        // The way may start outside a `collect`, and nothing inside may write such a cell.
-        if length > LONG_CHAIN && !self.is_gathering() {
+        // Nothing inside a `collect` may write a cell from outside, but no such cell leads to a variable inside.
+        if length > LONG_CHAIN && (!self.is_gathering() || value.is_variable() && !self.is_outside(value)) {
             self.overwrite(start, value)?;
         }
         Ok(value)
@@ -72,7 +74,7 @@ impl Machine {
             return Ok(Next::Return(value));
         }
         match value.cell_header().piece() {
-            PieceId::CT if self.is_outside(value) => self.evaluate_outside(value),
+            PieceId::CT | PieceId::ENTERED if self.is_outside(value) => self.evaluate_outside(value),
             PieceId::CT => {
                 let argument = value.field(0);
                 self.overwrite(value, CellHeader::ENTERED.word())?;
@@ -80,9 +82,21 @@ impl Machine {
                 self.push(CtShell {});
                 Ok(Next::Force(argument))
             }
-            PieceId::ENTERED => Err(Stop::because("a call depends on its own value").into()),
+            // Only a constant can lead back to itself.
+            PieceId::ENTERED if self.constants.are_in_use && self.is_being_evaluated(value) => self.needs_itself(value),
+            PieceId::ENTERED => Ok(Next::Fail),
             piece => self.enter(piece, value),
         }
+    }
+
+    /// That is an endless loop, which a strategy that can set a branch aside should see as one.
+    #[cold]
+    fn needs_itself(&mut self, cell: Word) -> Transition {
+        if !self.configuration.mode.metered {
+            return Err(Stop::because("a part of a constant depends on its own value").into());
+        }
+        self.spin();
+        Ok(Next::Force(cell))
     }
 
     /// A shared call is about to be entered and trailed, and generated code could not do that alone.
@@ -104,24 +118,54 @@ impl Machine {
 
     pub(super) fn update_lasting(&mut self, value: Word) -> Transition {
         let UpdateLasting { cell } = self.pop();
+        self.registers.lasting_top.set(self.registers.heap.get());
+        if self.is_young(cell) {
+            cell.address().write(value);
+            return Ok(Next::Return(value));
+        }
+        self.remember_updated();
         let choice = self.newest_choice();
         // With nothing to backtrack to, any update lasts.
-        if self.is_young(cell) || choice.previous().is_none() {
+        if choice.previous().is_none() {
             self.overwrite(cell, value)?;
             return Ok(Next::Return(value));
         }
-        // If the call was old when it was entered, it was trailed then. The calls that it evaluated have dropped their
+        // If metered code entered the call when it was old, it trailed it then. The calls that it evaluated have dropped their
         // entries, so its own is the newest. Should one stay, backtracking only makes the cell a call again.
         let top = self.registers.trail.get();
         if top > choice.get(ChoicePoint::TRAIL) && top.minus(2).read() == cell {
             self.shorten_trail(top.minus(2));
         }
-        if self.memory.old.region.contains(cell.address()) {
-            self.memory.remembered.push(cell.address());
-        }
+        self.remember(cell);
         self.raise_floor();
         cell.address().write(value);
         Ok(Next::Return(value))
+    }
+
+    /// Tells the collector of a cell that is written without a trail entry.
+    pub(super) fn remember(&mut self, cell: Word) {
+        if self.memory.old.region.contains(cell.address()) {
+            self.memory.remembered.push(cell.address());
+        }
+    }
+
+    /// Empties the buffer in which generated code leaves such cells.
+    pub(super) fn remember_updated(&mut self) {
+        let start = self.memory.updated.start();
+        for entry in start.until(self.registers.updated.get()) {
+            self.remember(entry.read());
+        }
+        self.registers.updated.set(start);
+    }
+
+    /// Before backtracking.
+    #[inline(always)]
+    pub(super) fn raise_floor_if_due(&mut self) {
+        let registers = &*self.registers;
+        if registers.floor_is_due.get() != 0 {
+            registers.floor_is_due.set(0);
+            registers.floor.set(registers.floor.get().max(registers.lasting_top.get()));
+        }
     }
 
     /// Keeps all that has been allocated so far from being freed by backtracking.

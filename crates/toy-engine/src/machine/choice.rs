@@ -132,6 +132,12 @@ impl Machine {
         self.configuration.mode.steered && !self.gate.contains(&depth) && self.outermost_barrier().is_none()
     }
 
+    /// Whether an alternative that binds or constrains a variable, and is then sure to fail, may be left out. If an
+    /// outside variable can be reached, it might split that first.
+    pub(super) fn may_skip_alternatives(&self) -> bool {
+        !self.is_on_trial() && !self.is_guided(self.depth()) && !self.may_meet_outside_variables()
+    }
+
     #[inline(always)]
     pub(super) fn choose(&mut self, branching: Branching, guide: &mut dyn Guide) -> Transition {
         let depth = self.depth();
@@ -179,7 +185,7 @@ impl Machine {
     }
 
     #[inline(always)]
-    fn take(&mut self, index: u64, guide: &mut dyn Guide) -> Transition {
+    pub(super) fn take(&mut self, index: u64, guide: &mut dyn Guide) -> Transition {
         self.registers.choices.set(self.registers.choices.get() + 1);
         if self.configuration.mode.steered {
             let depth = self.depth();

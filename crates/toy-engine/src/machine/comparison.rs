@@ -4,6 +4,7 @@
 //! whatever lies unevaluated beside it. The pairs that remain, the *frontier*, are then evaluated from left to right.
 
 use super::frames::{CompareLeft, CompareRight, EqualChosen, Pairs, Purpose, Relation, Replace, UnifyRest};
+use super::walks::Known;
 use super::{Branching, Guide, Machine, Next, Transition};
 use crate::Stop;
 use crate::abi::PieceId;
@@ -42,10 +43,26 @@ impl Machine {
         // Splitting a variable against a term with calls gives cases that overlap, and `false` should come once.
         let Pairs { left, right, rest } = pairs;
         let (variable, term) = if left.resolved().is_cell() { (left, right) } else { (right, left) };
-        if !rest.is_node() && self.survey(term.resolved(), Word::NIL)?.calls > 0 {
+        if !rest.is_node() && self.survey(term.resolved(), variable.resolved())?.calls > 0 {
             return self.start_trial(Purpose::Constrain, Pairs::one(variable, term));
         }
         self.differ(pairs, guide)
+    }
+
+    /// `==` as a function, where any outcome but the one `wanted` fails at once. Between a variable and a
+    /// term without calls, the other alternative could do nothing else, so it is left out.
+    pub(super) fn expect_outcome(&mut self, wanted: bool, pairs: Pairs, guide: &mut dyn Guide) -> Transition {
+        let (left, right) = (self.resolve_and_shorten(pairs.left)?, self.resolve_and_shorten(pairs.right)?);
+        let (variable, term) = if left.is_cell() { (left, right) } else { (right, left) };
+        if variable.is_cell()
+            && variable != term
+            && self.may_skip_alternatives()
+            && self.survey(term, variable)?.calls == 0
+        {
+            self.push(EqualChosen { pairs: Pairs::one(left, right) });
+            return self.take(u64::from(!wanted), guide);
+        }
+        self.compare(Relation::Equal, Pairs::one(left, right), guide)
     }
 
     /// Resolves the first two sides. If one is a call, pushes the frame that goes on with its value, and returns it.
@@ -87,7 +104,7 @@ impl Machine {
                     return self.bind_with_care(binding, guide);
                 }
                 let Some(binding) = self.without_calls(binding)? else { return Ok(Next::Fail) };
-                self.overwrite(binding.left, binding.right)?;
+                self.bind(binding.left, binding.right)?;
                 rest = binding.rest;
             }
             let Some(next) = self.frontier_then(rest)? else { return Ok(Next::Return(Word::TRUE)) };
@@ -137,15 +154,26 @@ impl Machine {
         if !term.is_node() {
             return Ok(Some(binding));
         }
-        let survey = self.survey(term, variable)?;
-        if survey.has_variable {
-            return Ok(None);
+        let mut reserved = 0;
+        loop {
+            let survey = self.survey(term, variable)?;
+            if survey.has_variable {
+                return Ok(None);
+            }
+            if survey.calls == 0 {
+                return Ok(Some(Pairs { left: variable, right: self.tidied(term, &survey), rest }));
+            }
+            let (words, collections) = (survey.words + 5 * survey.calls, self.stats.collections);
+            if words > reserved {
+                self.reserve_heap(words, &mut [&mut variable, &mut term, &mut rest])?;
+                reserved = words;
+            }
+            // A collection may do some of the calls, which makes the term larger.
+            if self.stats.collections == collections {
+                break;
+            }
         }
-        if survey.calls == 0 {
-            return Ok(Some(binding));
-        }
-        self.reserve_heap(survey.words + 5 * survey.calls, &mut [&mut variable, &mut term, &mut rest])?;
-        let shell = self.copy(term, |machine, leaf| {
+        let shell = self.copy(term, Known::Normal, Known::Normal, |machine, leaf| {
             if !leaf.is_call() {
                 return leaf;
             }

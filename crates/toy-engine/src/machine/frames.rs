@@ -42,6 +42,7 @@ one_word! {
     Word: |word| word, |word| word;
     usize: |word| word.as_index(), |count| Word::index(count);
     u64: |word| word.as_int() as u64, |count| Word::int(count as i64);
+    bool: |word| word == Word::TRUE, |flag| Word::boolean(flag);
     PieceId: |word| PieceId(word.as_int() as u32), |piece| Word::int(piece.0.into());
     Relation: |word| [Relation::Unify, Relation::Equal, Relation::Differ][word.as_index()], |it| Word::int(it as i64);
     Purpose: |word| [Purpose::DifferLeft, Purpose::DifferRight, Purpose::Bind, Purpose::Constrain][word.as_index()], |it| Word::int(it as i64);
@@ -103,8 +104,8 @@ pub(super) enum Purpose {
 stored! {
     /// Two sides, and a list of further pairs.
     Pairs { left: Word, right: Word, rest: Word }
-    /// The operands of `collect` and its relatives.
-    Gathering { of: Word, limit: usize }
+    /// The operands of `collect` and its relatives, and whether it may use the table of constants.
+    Gathering { of: Word, limit: usize, uses_constants: bool }
 
     // Frames. Each is given a head normal form or, if its name ends in `Chosen`, the index of an alternative.
 
@@ -140,6 +141,7 @@ stored! {
     GatherRetry = GATHER_RETRY { gathering: Gathering }
     /// Is given 0 to bind the variable to the head that a `collect` wanted, and more for the other cases.
     GatherSplit = GATHER_SPLIT { variable: Word, head: Word }
+    ConstantFound = CONSTANT_FOUND { index: usize }
     OutsideFound = OUTSIDE_FOUND { call: Word }
     /// Between `true` and `false`.
     OddsChosen = ODDS_CHOSEN {}

@@ -5,6 +5,7 @@
 use super::barriers::Changes;
 use super::binding::Constraint;
 use super::frames::{AllDiffer, GatherDone, GatherFound, Gathering, Normalise, Pairs, Replace};
+use super::walks::Known;
 use super::{Machine, Next, Transition};
 use crate::Stop;
 use crate::memory::{Word, layout};
@@ -16,6 +17,8 @@ const CONSTRAINT_WORDS: usize = 8;
 /// A running `collect`, whose level is its index plus one.
 pub(super) struct Capsule {
     pub barrier: usize,
+    /// Whether its expression is a call of ground arguments.
+    pub is_closed: bool,
     /// A list of what has been found, newest first.
     pub found: Word,
     count: usize,
@@ -37,8 +40,9 @@ struct Renaming {
 
 impl Renaming {
     fn copy(&mut self, machine: &mut Machine, term: Word) -> Word {
-        machine.copy(term, |machine, variable| {
+        machine.copy(term, Known::Ground, Known::Normal, |machine, variable| {
             if machine.level_of(variable) < self.inside {
+                variable.expose();
                 return variable;
             }
             *self.copies.entry(variable).or_insert_with(|| {
@@ -67,8 +71,16 @@ impl Machine {
             return Err(Stop::because(format!("`collect` is nested more than {} deep", layout::MAX_LEVEL)).into());
         }
         let barrier = self.put_up_barrier(GatherDone { gathering });
+        if !gathering.uses_constants {
+            self.nesting.outermost_uncached.get_or_insert(barrier);
+            self.constants.forget_all();
+        }
+        let of = gathering.of.resolved();
+        let is_closed =
+            of.is_call() && (0..of.cell_header().size()).all(|index| of.field(index).resolved().is_ground());
         self.nesting.capsules.push(Capsule {
             barrier,
+            is_closed,
             found: Word::NIL,
             count: 0,
             constraints: Word::NIL,
@@ -89,11 +101,14 @@ impl Machine {
 
     /// Adds a copy of a normal form, made at the level outside, to what has been found.
     fn keep(&mut self, mut value: Word) -> Result<(), Stop> {
-        let words = self.words_to_copy(value)?;
+        let (words, has_variables) = self.words_to_copy(value)?;
         self.reserve_heap(words, &mut [&mut value])?;
         let inside = self.nesting.levels.current();
         let Capsule { barrier, mut found, mut constraints, .. } = *self.current_capsule();
-        self.set_level(self.nesting.barriers[barrier].level);
+        // Only cells have a level.
+        if has_variables {
+            self.set_level(self.nesting.barriers[barrier].level);
+        }
 
         let mut renaming = Renaming { inside, copies: FxHashMap::default(), pending: Vec::new() };
         let copy = renaming.copy(self, value);
@@ -113,7 +128,9 @@ impl Machine {
         }
 
         self.raise_floor();
-        self.set_level(inside);
+        if has_variables {
+            self.set_level(inside);
+        }
         let capsule = self.current_capsule();
         capsule.found = found;
         capsule.count += 1;
@@ -122,8 +139,12 @@ impl Machine {
         Ok(())
     }
 
-    /// A bound on the room for a copy of a normal form with the constraints that can be reached from it.
-    fn words_to_copy(&mut self, value: Word) -> Result<usize, Stop> {
+    /// A bound on the room for a copy of a normal form with the constraints that can be reached from it, and whether it
+    /// has any variables.
+    fn words_to_copy(&mut self, value: Word) -> Result<(usize, bool), Stop> {
+        if value.is_ground() {
+            return Ok((CONSTRAINT_WORDS, false));
+        }
         let mut pending = vec![value];
         let mut variables = FxHashSet::default();
         let mut words = 0;
@@ -139,7 +160,7 @@ impl Machine {
             }
             self.count_step(&mut steps, words)?;
         }
-        Ok(words)
+        Ok((words, !variables.is_empty()))
     }
 
     pub(super) fn finish_gathering(&mut self) -> Transition {

@@ -14,6 +14,7 @@ pub(super) const MIN_NURSERY: usize = 96 << 10;
 pub(super) const MIN_OLD_GROWTH: usize = 256 << 10;
 pub(super) const MIN_STACK: usize = 32 << 10;
 pub(super) const MIN_TRAIL: usize = 32 << 10;
+const UPDATED_WORDS: usize = 8 << 10;
 
 pub(super) struct Memory {
     pub nursery: Region,
@@ -26,7 +27,13 @@ pub(super) struct Memory {
     pub old_threshold: usize,
     /// Words of the old generation that point to younger things, and that the trail does not mention.
     pub remembered: Vec<Address>,
+    /// The buffer of `Registers::updated`.
+    pub updated: Region,
     pub stack: Region,
+    /// The size of the stack at the last collection.
+    pub stack_words_collected: usize,
+    /// Whether the last call of `make_room` collected everything.
+    pub was_fully_collected: bool,
     pub trail: Region,
     /// How far the trail may be filled for now. It is never below `MIN_TRAIL`.
     pub trail_words: usize,
@@ -57,6 +64,9 @@ impl Memory {
             old: Space::empty()?,
             old_threshold: MIN_OLD_GROWTH,
             remembered: Vec::new(),
+            updated: Region::new(UPDATED_WORDS)?,
+            stack_words_collected: 0,
+            was_fully_collected: false,
             stack: reserve(4, MIN_STACK)?,
             trail: reserve(10, MIN_TRAIL)?,
             trail_words: MIN_TRAIL,
@@ -117,6 +127,10 @@ impl Machine {
         self.scratch.frontier.clear();
         self.scratch.shrink();
         self.numbers.clear();
+        self.constants.forget_all();
+        self.constants.are_in_use = false;
+        self.registers.updated.set(self.memory.updated.start());
+        self.registers.updated_limit.set(self.memory.updated.end());
         self.registers.stack.set(self.memory.stack.end());
         self.registers.trail.set(self.memory.trail.start());
         self.registers.trail_clean.set(self.memory.trail.start());
@@ -129,7 +143,9 @@ impl Machine {
         self.registers.heap.set(start);
         self.registers.young.set(start);
         self.registers.floor.set(start);
+        self.registers.floor_is_due.set(0);
         self.registers.permit.set(Word::NIL);
+        self.memory.stack_words_collected = self.stack_words();
         self.nesting.levels.restart(start);
         self.memory.collect_soon = false;
         self.memory.cells_walked = 0;
@@ -148,19 +164,17 @@ impl Machine {
     /// Tells generated code what it may do without the runtime.
     pub(super) fn refresh_limits(&mut self) {
         let limit = self.memory.trail.start().plus(self.memory.trail_words.saturating_sub(self.memory.deferred_words));
-        let closed_if = |closed| if closed { Address::NULL } else { limit };
+        let levels = &self.nesting.levels;
         self.registers.trail_limit.set(limit);
-        self.registers.entry_limit.set(closed_if(self.is_gathering()));
-        self.registers.binding_limit.set(closed_if(self.is_gathering() || self.is_on_trial()));
+        self.registers.binding_limit.set(if self.is_on_trial() { Address::NULL } else { limit });
+        self.registers.inside.set(levels.start_of_current().unwrap_or(self.memory.nursery.start()));
+        self.registers.inside_header.set(CellHeader::least_at_level(levels.current()));
         self.registers.keeps_choices.set(self.nesting.outermost_outside_call.is_some().into());
     }
 
     #[inline(always)]
     pub(super) fn limit_reached(&self) -> bool {
-        let registers = &*self.registers;
-        registers.heap.get() > registers.heap_limit.get()
-            || registers.stack.get() < registers.stack_limit.get()
-            || self.is_out_of_fuel()
+        self.registers.is_past_limits() || self.is_out_of_fuel()
     }
 
     pub(super) fn stack_words(&self) -> usize {
@@ -252,10 +266,20 @@ impl Machine {
         Ok(())
     }
 
+    pub(super) fn is_due_to_collect(&self) -> bool {
+        self.memory.collect_soon || self.registers.heap.get() > self.nursery_limit()
+    }
+
+    /// Whether so many words can be allocated in the middle of a step.
+    pub(super) fn has_room_for(&self, words: usize) -> bool {
+        self.registers.heap.get().plus(words) <= self.memory.nursery.start().plus(self.memory.nursery_words)
+    }
+
     /// Deals with whichever limit was reached.
     pub(super) fn make_room(&mut self, roots: &mut [Word]) -> Result<(), Stop> {
+        self.memory.was_fully_collected = false;
         let stack_is_stuck = self.reserve_stack().is_err();
-        if stack_is_stuck || self.memory.collect_soon || self.registers.heap.get() > self.nursery_limit() {
+        if stack_is_stuck || self.is_due_to_collect() {
             self.collect(roots, 0, stack_is_stuck)?;
         } else {
             self.registers.set_heap_limit(self.nursery_limit());

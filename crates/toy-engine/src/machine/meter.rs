@@ -120,6 +120,11 @@ impl Machine {
         }
     }
 
+    /// Takes the fuel of many calls, in place of a loop that would make them.
+    pub(super) fn spin(&mut self) {
+        self.registers.fuel.set(self.registers.fuel.get().wrapping_sub(TICK));
+    }
+
     /// Takes fuel for work of the runtime, in about the time of a call a unit.
     #[inline(always)]
     pub(super) fn note_work(&mut self, units: u64) {

@@ -18,6 +18,7 @@ mod cells;
 mod choice;
 mod collector;
 mod comparison;
+mod constants;
 mod disequality;
 mod frames;
 mod gather;
@@ -26,6 +27,7 @@ mod meter;
 mod normalise;
 mod outside;
 mod primitives;
+mod quick;
 mod reading;
 mod stack;
 mod stress;
@@ -111,6 +113,7 @@ pub struct Machine {
     code: Code,
     memory: heap::Memory,
     numbers: Numbers,
+    constants: constants::Constants,
     /// Whether any function has variants, so that different tags can be equal.
     has_variants: bool,
     nesting: barriers::Nesting,
@@ -138,10 +141,20 @@ impl Machine {
         cancel.watch(&registers);
         let mut numbers = Numbers::default();
         let native_stack = configuration.budget.native_stack();
-        let code = Code::new(compiled.clone(), configuration.mode, native_stack, &mut numbers, registers.clone())?;
+        let code = Code::new(
+            compiled.clone(),
+            configuration.mode,
+            quick::ENTRIES,
+            native_stack,
+            &mut numbers,
+            registers.clone(),
+        )?;
         let memory = heap::Memory::new(&configuration)?;
         registers.stack_limit.set(memory.stack.end().minus(heap::MIN_STACK));
+        let constants = constants::Constants::new(&code)?;
+        registers.constants.set(constants.table());
         let mut machine = Machine {
+            constants,
             memory,
             has_variants: code.has_variants(),
             compiled,
@@ -276,6 +289,9 @@ impl Machine {
     fn at_limit(&mut self) -> Result<bool, Stop> {
         let interrupted = self.registers.attention.swap(false, Ordering::SeqCst);
         self.check_cancelled()?;
+        if self.is_due_to_collect() && !matches!(self.next, Next::Fail) {
+            self.merge_update_frames(self.top_of_frames())?;
+        }
         // Should there be no room, running again backtracks.
         self.next = match std::mem::replace(&mut self.next, Next::Fail) {
             Next::Return(value) => Next::Return(self.make_room_keeping(value)?),
@@ -291,6 +307,9 @@ impl Machine {
             }
             other => self.make_room(&mut []).map(|()| other)?,
         };
+        if self.memory.was_fully_collected {
+            self.forget_unreachable_constants();
+        }
         let has_ticked = self.is_out_of_fuel();
         if has_ticked {
             self.refuel();
@@ -319,6 +338,7 @@ impl Machine {
             Next::Call => match *self.code.piece(self.callee()) {
                 Piece::Primitive(op, span) => self.primitive(op, span, guide),
                 Piece::Application { count, twin, span } => self.apply_through_cell(count, twin, span),
+                Piece::Constant(index) => self.compute_constant(index),
                 Piece::Fixed => self.enter_old(self.registers.arguments[0].get()),
                 _ => self.enter(self.callee(), self.registers.arguments[0].get()),
             },
@@ -391,6 +411,7 @@ impl Machine {
                 self.gather(gathering)
             }
             PieceId::GATHER_SPLIT => self.split_chosen(value.as_index(), guide),
+            PieceId::CONSTANT_FOUND => self.constant_found(value),
             PieceId::OUTSIDE_FOUND => self.outside_found(value),
             _ => unreachable!("{piece:?} is not a frame"),
         }

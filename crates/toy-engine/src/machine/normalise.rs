@@ -16,7 +16,7 @@ impl Machine {
     /// Of a head normal form.
     pub(super) fn normalise(&mut self, value: Word) -> Transition {
         let value = value.resolved();
-        if !value.is_node() || value.is_ground() {
+        if !value.is_node() || value.is_normal() {
             return Ok(Next::Return(value));
         }
         self.note_work(1);
@@ -38,7 +38,7 @@ impl Machine {
         let fields = frame.plus(FIELDS);
         for index in start..header.header_size() {
             let field = fields.plus(index).read().resolved();
-            if field.is_node() && !field.is_ground() || field.is_call() {
+            if field.is_node() && !field.is_normal() || field.is_call() {
                 // The frame lets go of the field, so that a long list is not held twice.
                 fields.plus(index).write(Word::NIL);
                 frame.plus(DONE).write(Word::index(index));

@@ -23,7 +23,7 @@
 //! That reorders entries, which is sound because no cell is in both groups: the inside never writes an outside cell.
 
 use super::barriers::Changes;
-use super::frames::{GatherDone, GatherRetry, GatherSplit, OutsideFailed, OutsideFound, Pairs, Relation};
+use super::frames::{GatherDone, GatherRetry, GatherSplit, Gathering, OutsideFailed, OutsideFound, Pairs, Relation};
 use super::stack::saved_in;
 use super::{Branching, Guide, Machine, Next, Transition};
 use crate::abi::{CellHeader, ChoicePoint, PieceId};
@@ -51,6 +51,11 @@ impl Levels {
     #[inline(always)]
     pub fn are_in_use(&self) -> bool {
         !self.ranges.is_empty()
+    }
+
+    /// From where on all of the nursery is at the current level; `None` if it is from the start.
+    pub fn start_of_current(&self) -> Option<Address> {
+        self.ranges.last().map(|&(start, _)| start)
     }
 
     pub fn in_nursery(&self, address: Address) -> usize {
@@ -83,6 +88,12 @@ impl Machine {
         self.level_of(cell) < self.nesting.levels.current
     }
 
+    /// A `collect` whose expression holds no values from outside, or only ground ones, cannot.
+    pub(super) fn may_meet_outside_variables(&self) -> bool {
+        self.nesting.outermost_outside_call.is_some()
+            || self.nesting.capsules.last().is_some_and(|capsule| !capsule.is_closed)
+    }
+
     /// What is allocated from now on has this level.
     pub(super) fn set_level(&mut self, level: usize) {
         let heap = self.registers.heap.get();
@@ -99,12 +110,16 @@ impl Machine {
     }
 
     pub(super) fn evaluate_outside(&mut self, call: Word) -> Transition {
-        let level = self.level_of(call);
+        self.go_outside(self.level_of(call), call);
+        Ok(Next::Force(call))
+    }
+
+    /// What comes next is evaluated at a lower level. If it leaves a choice open, `call` is evaluated in its place.
+    pub(super) fn go_outside(&mut self, level: usize, call: Word) {
         let barrier = self.put_up_barrier(OutsideFailed {});
         self.nesting.outermost_outside_call.get_or_insert(barrier);
         self.set_level(level);
         self.push(OutsideFound { call });
-        Ok(Next::Force(call))
     }
 
     /// Whether a choice is open must not depend on what happens to be evaluated, or a path would not replay. So while
@@ -132,7 +147,12 @@ impl Machine {
     }
 
     pub(super) fn outside_failed(&mut self) -> Transition {
-        self.give_up_capsule_at(self.nesting.levels.current);
+        let level = self.nesting.levels.current;
+        let GatherRetry { gathering } = self.give_up_capsule_at(level);
+        // The call may have been a part of a constant, which does not count as outside.
+        if level == 0 && gathering.uses_constants && self.constants.are_in_use {
+            return self.gather(Gathering { uses_constants: false, ..gathering });
+        }
         Ok(Next::Return(Word::NIL))
     }
 

@@ -29,6 +29,7 @@ impl Machine {
         let [a, b] = [0, 1].map(|index| self.registers.arguments[index].get());
         match op {
             Op::Arithmetic { operation, .. } => self.arithmetic(operation, [a, b], span),
+            Op::Equal { wanted: Some(wanted), .. } => self.expect_outcome(wanted, Pairs::one(a, b), guide),
             Op::Equal { .. } => self.compare(Relation::Equal, Pairs::one(a, b), guide),
             Op::Unify => self.compare(Relation::Unify, Pairs::one(a, b), guide),
             Op::Differ { .. } => self.differ(Pairs::one(a, b), guide),
@@ -45,7 +46,7 @@ impl Machine {
                         _ => i64::MAX,
                     },
                 };
-                self.gather(Gathering { of: a, limit: limit.clamp(0, i64::MAX >> 1) as usize })
+                self.gather(Gathering { of: a, limit: limit.clamp(0, i64::MAX >> 1) as usize, uses_constants: true })
             }
             Op::Pick => {
                 let count = a.resolved();

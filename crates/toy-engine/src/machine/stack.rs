@@ -12,8 +12,8 @@
 //!   copy of B        <- stack
 //! ```
 
-use super::Machine;
 use super::frames::{Exhausted, Saved};
+use super::{Machine, Next};
 use crate::abi::{ChoicePoint, Frame, PieceId, THAW};
 use crate::memory::{Address, Word};
 
@@ -75,6 +75,19 @@ impl Machine {
         thaw.plus(1).write(real_frame(frozen.plus(1 + frame.size())));
         self.registers.stack.set(copy);
         frame
+    }
+
+    /// The frames and choice points from one to the bottom of the stack, each with its address.
+    pub(super) fn frames_from(&self, top: Address) -> impl Iterator<Item = (Address, Frame)> + use<> {
+        let end = self.memory.stack.end();
+        let below = move |at: &Address| Some(at.plus(1 + Frame(at.read()).size())).filter(|&next| next < end);
+        std::iter::successors(Some(top), below).map(|at| (at, Frame(at.read())))
+    }
+
+    /// Between steps. Above it lie the arguments of a call that do not fit in registers.
+    pub(super) fn top_of_frames(&self) -> Address {
+        let arguments = if matches!(self.next, Next::Call) { self.code.stack_arguments(self.callee()) } else { 0 };
+        self.registers.stack.get().plus(arguments)
     }
 
     #[inline(always)]
@@ -139,6 +152,7 @@ impl Machine {
             entry.read().address().write(entry.plus(1).read());
         }
         self.shorten_trail(mark);
+        self.raise_floor_if_due();
         let registers = &*self.registers;
         let heap = choice.get(ChoicePoint::HEAP).max(registers.floor.get());
         registers.heap.set(heap);

@@ -44,13 +44,42 @@ impl Scratch {
     }
 }
 
+/// What the header of a node can say of all below it.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Known {
+    Normal,
+    Ground,
+}
+
+impl Known {
+    #[inline(always)]
+    fn holds_of(self, value: Word) -> bool {
+        if self == Known::Ground { value.is_ground() } else { value.is_normal() }
+    }
+
+    #[inline(always)]
+    fn header(self, node: Word) -> Word {
+        if self == Known::Ground { node.head().grounded() } else { node.head().normal() }
+    }
+}
+
 /// What a walk over the evaluated part of a term found.
 #[derive(Default)]
 pub(super) struct Survey {
     pub has_variable: bool,
     pub calls: usize,
-    /// The size of the nodes that are not ground, as a tree.
+    /// The size of the nodes that it looked into, as a tree.
     pub words: usize,
+    /// How many cells with a value it passed.
+    detours: usize,
+    may_have_variables: bool,
+}
+
+impl Survey {
+    /// Of a term without calls.
+    fn known(&self) -> Known {
+        if self.may_have_variables { Known::Normal } else { Known::Ground }
+    }
 }
 
 impl Machine {
@@ -118,7 +147,7 @@ impl Machine {
                 if !self.same_atom(a.head(), b.head()) {
                     break false;
                 }
-                if a != b || !a.is_ground() {
+                if a != b || !a.is_normal() {
                     if at.field < size {
                         self.scratch.pending.push(at);
                     }
@@ -156,7 +185,8 @@ impl Machine {
                     return Ok(false);
                 }
                 if survey.calls == 0 {
-                    self.overwrite(variable, term)?;
+                    let term = self.tidied(term, &survey);
+                    self.bind(variable, term)?;
                     return Ok(true);
                 }
             }
@@ -197,25 +227,31 @@ impl Machine {
         self.allocate_node(Pairs::HEADER, &[pairs.left, pairs.right, pairs.rest])
     }
 
-    /// Walks the evaluated part of a term, looking for `variable`.
+    /// Walks the evaluated part of a term, looking for a resolved `variable`, and exposes the others.
     #[inline(always)]
     pub(super) fn survey(&mut self, term: Word, variable: Word) -> Result<Survey, Stop> {
         if term.is_ground() { Ok(Survey::default()) } else { self.survey_inside(term, variable) }
     }
 
     fn survey_inside(&mut self, term: Word, variable: Word) -> Result<Survey, Stop> {
+        let skipped = if variable.is_new() { Known::Normal } else { Known::Ground };
         let mut survey = Survey::default();
-        let mut cells = 0;
         let mut steps = 0;
         // The part that comes next stays out of the work list, which a list of constants then never touches.
         let mut next = Some(term);
         self.scratch.walk.clear();
-        while let Some(part) = next.take().or_else(|| self.scratch.walk.pop()) {
-            cells += usize::from(part.is_cell());
-            let part = part.resolved();
-            survey.has_variable |= part == variable;
-            survey.calls += usize::from(part.is_call());
-            if part.is_node() && !part.is_ground() {
+        while let Some(field) = next.take().or_else(|| self.scratch.walk.pop()) {
+            let part = field.resolved();
+            survey.detours += usize::from(part != field);
+            if part.is_call() {
+                survey.calls += 1;
+            } else if part.is_cell() {
+                part.expose();
+                survey.has_variable |= part == variable;
+                survey.may_have_variables = true;
+            } else if skipped.holds_of(part) {
+                survey.may_have_variables |= !part.is_ground();
+            } else {
                 survey.words += 1 + part.size();
                 for field in part.fields().filter(|field| field.is_pointer()) {
                     if let Some(later) = next.replace(field) {
@@ -225,26 +261,42 @@ impl Machine {
                 self.count_step(&mut steps, 0)?;
             }
         }
-        if cells == 0 {
-            self.mark_ground(term);
+        if survey.detours == 0 && survey.calls == 0 && term.is_node() {
+            self.mark(term, survey.known());
         }
-        self.finish_walk(steps, cells);
+        self.finish_walk(steps, survey.detours);
         Ok(survey)
     }
 
-    /// Of a term that has no cell in it.
-    fn mark_ground(&mut self, term: Word) {
+    /// Of a term that has no calls and no cells with a value.
+    fn mark(&mut self, term: Word, known: Known) {
         self.scratch.walk.push(term);
         while let Some(part) = self.scratch.walk.pop() {
-            if !part.is_ground() {
-                part.address().write(part.head().grounded());
+            if !known.holds_of(part) {
+                part.address().write(known.header(part));
                 self.scratch.walk.extend(part.fields().filter(|field| field.is_node()));
             }
         }
     }
 
-    /// Copies the nodes of a term, for which there must be room. `leaf` replaces each cell, from left to right.
-    pub(super) fn copy(&mut self, term: Word, mut leaf: impl FnMut(&mut Self, Word) -> Word) -> Word {
+    /// A term without calls, in a form that the next walk can skip, if there is room for that. It never collects.
+    #[inline(always)]
+    pub(super) fn tidied(&mut self, term: Word, survey: &Survey) -> Word {
+        if survey.detours == 0 || !self.has_room_for(1 + survey.words) {
+            return term;
+        }
+        self.copy(term, survey.known(), survey.known(), |_, variable| variable)
+    }
+
+    /// Copies the nodes of a term, apart from those `kept`, and says what the copies `are`. There must be room. `leaf`
+    /// replaces each cell, from left to right.
+    pub(super) fn copy(
+        &mut self,
+        term: Word,
+        kept: Known,
+        are: Known,
+        mut leaf: impl FnMut(&mut Self, Word) -> Word,
+    ) -> Word {
         let mut slots = std::mem::take(&mut self.scratch.walk);
         let root = self.allocate(1);
         root.write(term);
@@ -254,9 +306,10 @@ impl Machine {
             let part = slot.read().resolved();
             slot.write(match part {
                 _ if part.is_cell() => leaf(self, part),
-                _ if !part.is_ground() => {
+                _ if !kept.holds_of(part) => {
                     let copy = self.allocate(1 + part.size());
                     copy.copy_from(part.address(), 1 + part.size());
+                    copy.write(are.header(part));
                     slots.extend((1..=part.size()).rev().map(|word| Word::from(copy.plus(word))));
                     Word::node(copy)
                 }

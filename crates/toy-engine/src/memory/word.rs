@@ -43,7 +43,9 @@ pub mod layout {
 
 use layout::*;
 
+// What the header of a node may say of all below it. Both hold in every branch, so neither is ever undone.
 const GROUND: u64 = 1 << 48;
+const NORMAL: u64 = 1 << 49;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[repr(transparent)]
@@ -159,7 +161,7 @@ impl Word {
     /// The header of a node; any other value is its own.
     #[inline(always)]
     pub fn head(self) -> Word {
-        if self.is_node() { Word(self.address().read().0 & !GROUND) } else { self }
+        if self.is_node() { Word(self.address().read().0 & !(GROUND | NORMAL)) } else { self }
     }
 
     /// The tag in a head.
@@ -180,9 +182,22 @@ impl Word {
         if self.is_node() { self.address().read().0 & GROUND != 0 } else { !self.is_cell() }
     }
 
-    /// This header, for a node whose fields are all ground. Fields never change, so that is never undone.
+    /// Whether a value is known to have no call in it. Its only cells are variables, which are bound to no calls.
+    #[inline(always)]
+    pub fn is_normal(self) -> bool {
+        if self.is_node() { self.address().read().0 & NORMAL != 0 } else { !self.is_cell() }
+    }
+
+    /// This header, for a node whose fields are all ground.
+    #[inline(always)]
     pub fn grounded(self) -> Word {
-        Word(self.0 | GROUND)
+        Word(self.0 | GROUND | NORMAL)
+    }
+
+    /// This header, for a node whose fields are all normal, or are free variables that have been exposed.
+    #[inline(always)]
+    pub fn normal(self) -> Word {
+        Word(self.0 | NORMAL)
     }
 
     /// The number of fields of a value.

@@ -7,6 +7,7 @@
 //! This file decides when to collect how much. [`roots`] finds what is live, and [`tracer`] copies it.
 
 mod roots;
+mod squeeze;
 mod tracer;
 
 use super::Machine;
@@ -53,7 +54,19 @@ impl Machine {
     /// Leaves an empty nursery with room for `wanted` words. If `desperate`, it frees all that it can.
     #[cold]
     pub(super) fn collect(&mut self, roots: &mut [Word], wanted: usize, desperate: bool) -> Result<(), Stop> {
+        // Threads that sample must not differ from one alone in what they compute again, so they run out instead.
+        let may_forget = !self.configuration.mode.metered || !self.configuration.budget.is_shared();
+        match self.collect_once(roots, wanted, desperate) {
+            Err(Stop::OutOfMemory) if may_forget && self.constants.forget_all() => {
+                self.collect_once(roots, wanted, true)
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn collect_once(&mut self, roots: &mut [Word], wanted: usize, desperate: bool) -> Result<(), Stop> {
         self.settle_deferred(0);
+        self.remember_updated();
         self.scratch.shrink();
         let allocated = self.registers.heap.get().words_from(self.memory.nursery.start());
         // A trailed cell may become a cell and a copy of its call, one word more.
@@ -76,6 +89,7 @@ impl Machine {
         } else if is_major {
             self.shrink_stack(2 * self.stack_words());
         }
+        self.memory.was_fully_collected = is_major;
         self.stats.collections += 1;
         self.stats.peak_bytes = self.stats.peak_bytes.max(bytes_before + WORD * copied);
 

@@ -51,7 +51,14 @@ impl Machine {
             trail.clean = memory.trail.start();
         }
         let heap = self.registers.heap.get();
-        let mut tracer = Tracer::new(memory, heap, condemned_old.as_ref(), &self.nesting.levels, &mut self.numbers);
+        let mut tracer = Tracer::new(
+            memory,
+            heap,
+            condemned_old.as_ref(),
+            &self.nesting.levels,
+            self.code.selectors(),
+            &mut self.numbers,
+        );
 
         // All trailed cells must be protected before anything moves.
         for entry in trail.clean.until(trail.top).step_by(ENTRY) {
@@ -71,6 +78,9 @@ impl Machine {
             self.nesting.capsules.iter_mut().flat_map(|capsule| [&mut capsule.found, &mut capsule.constraints]);
         for root in roots.iter_mut().chain(results).chain(&mut self.scratch.frontier) {
             *root = tracer.moved(*root, false);
+        }
+        for entry in self.constants.entries() {
+            tracer.scan(entry);
         }
         trace_branches(&mut tracer, self.registers.stack.get(), &choices, trail);
         let compacted = compact(&tracer, trail, &choices);

@@ -8,6 +8,7 @@ use crate::abi::CellHeader;
 use crate::machine::heap::Memory;
 use crate::machine::outside::Levels;
 use crate::memory::{Address, Numbers, Space, Word};
+use crate::piece::Selector;
 
 /// A range of addresses.
 #[derive(Clone, Copy)]
@@ -45,6 +46,8 @@ pub(super) struct Tracer<'a> {
     /// The first word of each cell with a `TRAILED` header.
     trailed: Vec<Word>,
     levels: &'a Levels,
+    /// For each piece.
+    selectors: &'a [Option<Selector>],
     numbers: &'a mut Numbers,
 }
 
@@ -55,6 +58,7 @@ impl<'a> Tracer<'a> {
         heap: Address,
         replaced_old: Option<&Space>,
         levels: &'a Levels,
+        selectors: &'a [Option<Selector>],
         numbers: &'a mut Numbers,
     ) -> Self {
         Tracer {
@@ -67,6 +71,7 @@ impl<'a> Tracer<'a> {
             remembered: Vec::new(),
             trailed: Vec::new(),
             levels,
+            selectors,
             numbers,
         }
     }
@@ -119,6 +124,13 @@ impl<'a> Tracer<'a> {
                 }
                 Word::node(self.copy(value, first, first.header_size(), promote))
             } else if let Some(header) = first.as_cell_header() {
+                if header.size() == 1
+                    && let Some(part) = self.selected(value, header)
+                {
+                    value.address().write(part);
+                    value = part;
+                    continue;
+                }
                 let content = header.trailed_index().map_or(first, |index| self.trailed[index]);
                 self.copy_cell(value, content, promote)
             } else {
@@ -128,6 +140,18 @@ impl<'a> Tracer<'a> {
             value.address().write(copy);
             return copy;
         }
+    }
+
+    /// The field that a call selects, if its argument is evaluated. The unused half of a lazy pair would otherwise keep
+    /// the other half alive (Wadler, "Fixing some space leaks with a garbage collector").
+    #[inline(always)]
+    fn selected(&self, call: Word, header: CellHeader) -> Option<Word> {
+        let selector = self.selectors[header.piece().0 as usize]?;
+        let whole = Some(call.field(0).resolved()).filter(|whole| whole.is_node())?;
+        // A node that has been copied keeps its fields, and its header is with the copy.
+        let first = whole.address().read();
+        let head = if first.is_node() { first.head() } else { whole.head() };
+        (head == selector.header).then(|| whole.field(selector.field)).filter(|part| part.resolved() != call)
     }
 
     /// A copy of `cell` as it would be with this first word.

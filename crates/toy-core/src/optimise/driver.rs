@@ -1,0 +1,257 @@
+//! Drives the simplifier over a module, callees first, and decides what to inline and what to specialise.
+
+use super::contexts::{Context, consumed_parameter};
+use super::occurrences::{Occurrences, sweep};
+use super::simplify::simplify;
+use crate::ir::Builder;
+use crate::{Atom, End, Facts, FnId, Function, Module, Tag};
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+
+const MAX_INLINED_SIZE: usize = 24;
+const MAX_SPECIALISED_SIZE: usize = 300;
+/// Each round can uncover work for the next: an inlined call makes an argument's one use visible, and so on.
+const MAX_ROUNDS: usize = 8;
+/// How many functions may be fused into one.
+const MAX_FUSED: usize = 8;
+const MAX_PARAMETERS: usize = 12;
+
+/// A function as the simplifier reads it.
+pub(super) struct Source {
+    pub function: Function,
+    pub occurrences: Vec<Occurrences>,
+}
+
+impl Source {
+    fn new(mut function: Function) -> Rc<Self> {
+        Rc::new(Source { occurrences: sweep(&mut function), function })
+    }
+}
+
+/// What is known of an argument: nothing, or that it is a partial application with arguments of these shapes.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Shape {
+    Unknown,
+    /// Only inside a partial application.
+    Literal(Atom),
+    Partial(Tag, Vec<Shape>),
+}
+
+/// How much code specialisation may still copy.
+pub(super) struct Budget {
+    remaining: usize,
+}
+
+impl Budget {
+    pub fn for_module(module: &Module) -> Self {
+        let size: usize = module.functions.iter().map(|function| function.size(Function::BODY)).sum();
+        Budget { remaining: 3000 + 2 * size }
+    }
+}
+
+pub(super) struct Driver<'a> {
+    pub module: &'a mut Module,
+    budget: &'a mut Budget,
+    /// The functions that have been started, with the code of those that are finished and worth inlining.
+    inlinable: FxHashMap<FnId, Option<Rc<Source>>>,
+    finished: FxHashMap<FnId, Rc<Source>>,
+    /// The copies made in this pass. An earlier one is of no use, as its facts hold only for the callers that it had.
+    specialised: FxHashMap<(FnId, Vec<Shape>), FnId>,
+    in_context: FxHashMap<(FnId, Context, usize), FnId>,
+    /// The functions that are being specialised just now.
+    unfolding: Vec<FnId>,
+    /// What each fused function was made of.
+    fused_from: FxHashMap<FnId, Vec<FnId>>,
+    /// The consumer that each fused function still has to inline where it meets a node.
+    consumers: FxHashMap<FnId, FnId>,
+}
+
+pub(super) fn simplify_module(module: &mut Module, budget: &mut Budget) {
+    let mut groups = module.recursive_groups();
+    // The first of a group gets the others inlined, and a loop that starts by taking a list apart can be fused.
+    for group in &mut groups {
+        group.sort_by_key(|&id| consumed_parameter(module, &module[id]).is_none());
+    }
+    let mut driver = Driver {
+        module,
+        budget,
+        inlinable: FxHashMap::default(),
+        finished: FxHashMap::default(),
+        specialised: FxHashMap::default(),
+        in_context: FxHashMap::default(),
+        unfolding: Vec::new(),
+        fused_from: FxHashMap::default(),
+        consumers: FxHashMap::default(),
+    };
+    for id in groups.concat() {
+        driver.inlinable(id);
+    }
+    // Some of the copies that specialisation made have not been simplified yet.
+    for id in driver.module.reachable() {
+        driver.inlinable(id);
+    }
+}
+
+impl Driver<'_> {
+    /// Simplifies a function if that is still to do, and returns it if calls of it should be replaced by its body.
+    pub fn inlinable(&mut self, id: FnId) -> Option<Rc<Source>> {
+        if let Some(known) = self.inlinable.get(&id) {
+            return known.clone();
+        }
+        self.inlinable.insert(id, None);
+        let mut source = Source::new(self.module[id].clone());
+        for _ in 0..MAX_ROUNDS {
+            let consumer = self.consumers.remove(&id).map(|consumer| (consumer, self.finished[&consumer].clone()));
+            let (function, progressed) = toy_syntax::deep(|| simplify(self, &source, consumer));
+            source = Source::new(function);
+            if !progressed {
+                break;
+            }
+        }
+        let function = &source.function;
+        self.module.functions[id.0 as usize] = function.clone();
+        let is_kept = function.facts.is_constant && super::does_work(function) || function.callees().contains(&id);
+        let worthwhile = function.size(Function::BODY) <= MAX_INLINED_SIZE && !is_kept;
+        self.finished.insert(id, source.clone());
+        self.inlinable.insert(id, worthwhile.then_some(source));
+        self.inlinable[&id].clone()
+    }
+
+    fn pay_for(&mut self, id: FnId) -> Option<()> {
+        let size = self.module[id].size(Function::BODY);
+        self.budget.remaining = self.budget.remaining.checked_sub(size).filter(|_| size <= MAX_SPECIALISED_SIZE)?;
+        Some(())
+    }
+
+    /// Whether a copy for these literals may be made. One that changed at each recursive call would have no last copy.
+    pub fn takes_literals(&self, id: FnId, shapes: &[Shape]) -> bool {
+        !self.unfolding.contains(&id) || self.specialised.contains_key(&(id, shapes.to_vec()))
+    }
+
+    /// A copy of `id` for arguments of these shapes, whose parameters are their unknown parts.
+    pub fn specialised(&mut self, id: FnId, shapes: Vec<Shape>) -> Option<FnId> {
+        let key = (id, shapes);
+        if let Some(&known) = self.specialised.get(&key) {
+            return Some(known);
+        }
+        self.pay_for(id)?;
+        let mut code = Builder::new(format!("{}'", self.module[id].name).into(), key.1.iter().map(unknown_parts).sum());
+        let mut parameters = code.function().parameters();
+        let arguments = key.1.iter().map(|shape| rebuild(shape, &mut parameters, &mut code)).collect();
+        let wrapper = self.wrapper(code, id, arguments);
+        let copy = self.module.add_function(wrapper.clone());
+        self.specialised.insert(key, copy);
+        self.unfolding.push(id);
+        self.unfold(copy, wrapper, id);
+        self.unfolding.pop();
+        Some(copy)
+    }
+
+    fn wrapper(&self, code: Builder, id: FnId, arguments: Vec<Atom>) -> Function {
+        let mut wrapper = code.finish(End::Call(id, arguments));
+        wrapper.facts = self.module[id].facts.of_whole();
+        wrapper.facts.is_constant = wrapper.arity == 0 && self.module[id].arity == 0;
+        wrapper
+    }
+
+    fn unfold(&mut self, copy: FnId, wrapper: Function, id: FnId) {
+        self.inlinable.insert(copy, None);
+        let original = Source::new(self.module[id].clone());
+        self.module.functions[copy.0 as usize] = super::simplify::unfold(self, &Source::new(wrapper), original);
+        self.inlinable.remove(&copy);
+    }
+
+    /// The argument that a function starts by taking apart, and does not use otherwise.
+    pub fn consumed_argument(&mut self, id: FnId) -> Option<usize> {
+        self.inlinable(id);
+        let source = self.finished.get(&id).filter(|source| source.function.facts.never_chooses)?;
+        let parameter = consumed_parameter(self.module, &source.function)?.0 as usize;
+        (source.occurrences[parameter].count == 1).then_some(parameter)
+    }
+
+    fn parts_of(&self, id: FnId) -> Vec<FnId> {
+        self.fused_from.get(&id).cloned().unwrap_or_else(|| vec![id])
+    }
+
+    /// Whether there is, or should be, a copy of `id` for a context.
+    pub fn gains_from(&mut self, id: FnId, context: &Context) -> bool {
+        self.inlinable(id);
+        let function = &self.module[id];
+        if function.arity == 0 || function.size(Function::BODY) > MAX_SPECIALISED_SIZE {
+            return false;
+        }
+        if let &Context::Consumer(consumer, _) = context {
+            // A function that is fused with itself, as in a sieve, would be again at each round.
+            let (ours, theirs) = (self.parts_of(id), self.parts_of(consumer));
+            let repeats = ours.iter().any(|part| theirs.contains(part)) || ours.len() + theirs.len() > MAX_FUSED;
+            if repeats || !function.facts.never_chooses {
+                return false;
+            }
+        }
+        context.gains_in(self.module, function, Function::BODY)
+    }
+
+    /// A copy of `id` that does to its result what the context would. It takes the `count` atoms of the context last.
+    pub fn in_context(&mut self, id: FnId, context: &Context, count: usize) -> Option<FnId> {
+        let key = (id, context.clone(), count);
+        if let Some(&known) = self.in_context.get(&key) {
+            return Some(known);
+        }
+        if !self.gains_from(id, context) || self.module[id].arity + count > MAX_PARAMETERS {
+            return None;
+        }
+        self.pay_for(id)?;
+        let (name, arity) = (self.module[id].name.clone(), self.module[id].arity);
+        let name = match *context {
+            Context::Consumer(consumer, _) => format!("{}.{name}", self.module[consumer].name),
+            Context::Applied { .. } => format!("{name}$"),
+            Context::Tested { .. } => format!("{name}?"),
+        };
+        let code = Builder::new(name.into(), arity + count);
+        let parameters: Vec<Atom> = code.function().parameters().map(Atom::Var).collect();
+        let wrapper = self.wrapper(code, id, parameters[..arity].to_vec());
+        // While it is being written, the copy may be found, and must already mean what it will.
+        let mut stand_in = wrapper.clone();
+        stand_in.facts = Facts::default();
+        context.move_into(&mut stand_in, Function::BODY, &parameters[arity..]);
+        let copy = self.module.add_function(stand_in);
+        self.in_context.insert(key, copy);
+        self.unfold(copy, wrapper, id);
+        let mut function = std::mem::take(&mut self.module.functions[copy.0 as usize]);
+        context.move_into(&mut function, Function::BODY, &parameters[arity..]);
+        match *context {
+            Context::Consumer(consumer, _) => {
+                function.facts.keep_shared_with(&self.module[consumer].facts);
+                self.fused_from.insert(copy, [self.parts_of(id), self.parts_of(consumer)].concat());
+                self.consumers.insert(copy, consumer);
+            }
+            // Nothing is known of the further arguments.
+            Context::Applied { .. } => {
+                function.facts.keep_shared_with(&Facts { all_shared: !self.module.has_marks, ..Facts::default() })
+            }
+            Context::Tested { .. } => {}
+        }
+        self.module.functions[copy.0 as usize] = function;
+        self.inlinable(copy);
+        Some(copy)
+    }
+}
+
+fn unknown_parts(shape: &Shape) -> usize {
+    match shape {
+        Shape::Unknown => 1,
+        Shape::Literal(_) => 0,
+        Shape::Partial(_, parts) => parts.iter().map(unknown_parts).sum(),
+    }
+}
+
+fn rebuild(shape: &Shape, parameters: &mut impl Iterator<Item = crate::Var>, code: &mut Builder) -> Atom {
+    match shape {
+        Shape::Unknown => Atom::Var(parameters.next().expect("each unknown part has a parameter")),
+        Shape::Literal(atom) => *atom,
+        Shape::Partial(tag, parts) => {
+            let fields = parts.iter().map(|part| rebuild(part, parameters, code)).collect();
+            code.build(*tag, fields)
+        }
+    }
+}

@@ -1,0 +1,292 @@
+//! The easy steps of `==` and `/=`, which generated code calls without coming back to the runtime's loop.
+//!
+//! They do exactly what [`comparison`](super::comparison) would, for small terms and plain variables. At anything else
+//! they give the current pair to the runtime, which starts on it again. Whatever they have bound by then, it would have
+//! bound first too. They see only the registers, allocate little, and recurse only to a fixed depth.
+
+use super::frames::{CompareLeft, CompareRight, Pairs, Relation, Saved, Stored};
+use crate::abi::{CellHeader, Frame, PieceId, Quick, Registers};
+use crate::memory::{Address, Word};
+
+/// How many words of nodes one comparison may look at, and how many a binding may.
+const MAX_COMPARED: isize = 8192;
+const MAX_SETTLED: isize = 192;
+const MAX_DEPTH: usize = 64;
+
+/// The entries that generated code calls. Each gives `true` or `false`, a call to force, or one of [`Quick`]'s words.
+pub const ENTRIES: Quick = Quick { unify, equal, differ, resume };
+
+extern "C" fn unify(registers: &Registers, left: Word, right: Word) -> Word {
+    Comparison::<true>::run(registers, Pairs::one(left, right))
+}
+
+extern "C" fn equal(registers: &Registers, left: Word, right: Word) -> Word {
+    Comparison::<false>::run(registers, Pairs::one(left, right))
+}
+
+extern "C" fn differ(registers: &Registers, left: Word, right: Word) -> Word {
+    let mut comparison = Comparison::<false>::new(registers, Word::NIL);
+    let outcome = if registers.is_past_limits() { Err(Stuck::Hard) } else { comparison.walk(left, right, 0) };
+    match outcome {
+        Err(Stuck::Clash) => Word::TRUE,
+        Ok(()) if !comparison.has_frontier => Quick::FAIL,
+        _ => give_up(registers, Relation::Differ, Pairs::one(left, right)),
+    }
+}
+
+/// Returns a value to the frame of a comparison.
+extern "C" fn resume(registers: &Registers, value: Word, _: Word) -> Word {
+    let frame = registers.stack.get();
+    registers.stack.set(frame.plus(1 + CompareLeft::WORDS));
+    let (relation, pairs) = if Frame(frame.read()).piece() == PieceId::COMPARE_LEFT {
+        let CompareLeft { relation, right, rest } = Stored::read(frame.plus(1));
+        (relation, Pairs { left: value, right, rest })
+    } else {
+        let CompareRight { relation, left, rest } = Stored::read(frame.plus(1));
+        (relation, Pairs { left, right: value, rest })
+    };
+    match relation {
+        Relation::Unify => Comparison::<true>::run(registers, pairs),
+        Relation::Equal => Comparison::<false>::run(registers, pairs),
+        Relation::Differ => give_up(registers, relation, pairs),
+    }
+}
+
+#[inline(always)]
+fn push<S: Saved>(registers: &Registers, saved: S) {
+    let frame = registers.stack.get().minus(1 + S::WORDS);
+    frame.write(Frame::new(S::PIECE, S::WORDS).0);
+    saved.write(frame.plus(1));
+    registers.stack.set(frame);
+}
+
+#[cold]
+fn give_up(registers: &Registers, relation: Relation, Pairs { left, right, rest }: Pairs) -> Word {
+    push(registers, CompareRight { relation, left, rest });
+    registers.arguments[0].set(right);
+    Quick::HARD
+}
+
+enum Stuck {
+    Clash,
+    Hard,
+    /// A term has a call in it, and stand-ins were not asked for.
+    Call,
+}
+
+/// One step: the evaluated parts of one pair. `BINDS` tells `==` as a constraint from `==` as a function.
+struct Comparison<'r, const BINDS: bool> {
+    registers: &'r Registers,
+    /// The pairs that remain, followed by those of earlier steps. Its first two sides count only if it `has_frontier`.
+    frontier: Pairs,
+    has_frontier: bool,
+    /// The last link that this step has added to the list.
+    last_link: Address,
+    words_left: isize,
+}
+
+impl<'r, const BINDS: bool> Comparison<'r, BINDS> {
+    const RELATION: Relation = if BINDS { Relation::Unify } else { Relation::Equal };
+
+    #[inline(always)]
+    fn new(registers: &'r Registers, rest: Word) -> Self {
+        let frontier = Pairs { left: Word::NIL, right: Word::NIL, rest };
+        Comparison { registers, frontier, has_frontier: false, last_link: Address::NULL, words_left: MAX_COMPARED }
+    }
+
+    #[inline(always)]
+    fn run(registers: &'r Registers, mut pairs: Pairs) -> Word {
+        loop {
+            if registers.is_past_limits() {
+                return give_up(registers, Self::RELATION, pairs);
+            }
+            let (left, right, rest) = (pairs.left.resolved(), pairs.right.resolved(), pairs.rest);
+            if left.is_call() {
+                push(registers, CompareLeft { relation: Self::RELATION, right, rest });
+                return left;
+            }
+            if right.is_call() {
+                push(registers, CompareRight { relation: Self::RELATION, left, rest });
+                return right;
+            }
+            let mut step = Self::new(registers, rest);
+            let outcome = match left.is_cell() || right.is_cell() {
+                false => step.walk_inline(left, right, 0),
+                true if left == right => Ok(()),
+                true if BINDS => step.bind::<true>(left, right),
+                true => Err(Stuck::Hard),
+            };
+            pairs = match outcome {
+                Ok(()) if step.has_frontier => step.frontier,
+                Ok(()) if let Some(next) = Pairs::first_of(rest) => next,
+                Ok(()) => return Word::TRUE,
+                Err(Stuck::Clash) => return if BINDS { Quick::FAIL } else { Word::FALSE },
+                Err(Stuck::Hard | Stuck::Call) => return give_up(registers, Self::RELATION, pairs),
+            };
+        }
+    }
+
+    #[inline(never)]
+    fn walk(&mut self, left: Word, right: Word, depth: usize) -> Result<(), Stuck> {
+        self.walk_inline(left, right, depth)
+    }
+
+    #[inline(always)]
+    fn walk_inline(&mut self, mut left: Word, mut right: Word, depth: usize) -> Result<(), Stuck> {
+        loop {
+            (left, right) = (left.resolved(), right.resolved());
+            if left.is_cell() || right.is_cell() {
+                return self.bind_or_defer(left, right);
+            }
+            let head = left.head();
+            if head != right.head() {
+                return Err(self.mismatch(head, right.head()));
+            }
+            if !left.is_node() || left == right && left.is_normal() {
+                return Ok(());
+            }
+            let size = head.header_size();
+            self.words_left -= size as isize;
+            if self.words_left < 0 || depth == MAX_DEPTH {
+                return Err(Stuck::Hard);
+            }
+            for index in 0..size - 1 {
+                let (a, b) = (left.field(index), right.field(index));
+                if a != b || a.is_pointer() {
+                    self.walk(a, b, depth + 1)?;
+                }
+            }
+            (left, right) = (left.field(size - 1), right.field(size - 1));
+        }
+    }
+
+    /// Of two heads that are different words. Numbers and the variants of a function may still be equal.
+    #[inline(always)]
+    fn mismatch(&self, a: Word, b: Word) -> Stuck {
+        let first_variant = self.registers.first_variant.get();
+        let is_exact = |head: Word| {
+            head.is_int() || head.is_symbol() && head.as_tag().is_none_or(|tag| u64::from(tag.0) < first_variant)
+        };
+        if is_exact(a) && is_exact(b) { Stuck::Clash } else { Stuck::Hard }
+    }
+
+    #[inline(always)]
+    fn bind_or_defer(&mut self, left: Word, right: Word) -> Result<(), Stuck> {
+        if !left.is_call() && !right.is_call() {
+            if left == right {
+                return Ok(());
+            }
+            if BINDS && !self.has_frontier {
+                match self.bind::<false>(left, right) {
+                    Err(Stuck::Call) => {}
+                    outcome => return outcome,
+                }
+            }
+        }
+        self.defer(left, right);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn allocate(&mut self, words: usize) -> Address {
+        let start = self.registers.heap.get();
+        self.registers.heap.set(start.plus(words));
+        start
+    }
+
+    #[inline(always)]
+    fn defer(&mut self, left: Word, right: Word) {
+        if !std::mem::replace(&mut self.has_frontier, true) {
+            self.frontier = Pairs { left, right, ..self.frontier };
+            return;
+        }
+        let link = self.allocate(1 + Pairs::WORDS);
+        let rest = match std::mem::replace(&mut self.last_link, link) {
+            Address::NULL => std::mem::replace(&mut self.frontier.rest, Word::node(link)),
+            previous => {
+                let earlier = Pairs::read(previous.plus(1));
+                Pairs { rest: Word::node(link), ..earlier }.write(previous.plus(1));
+                earlier.rest
+            }
+        };
+        link.write(Pairs::HEADER);
+        Pairs { left, right, rest }.write(link.plus(1));
+    }
+
+    /// Of two different head normal forms, one of them a variable. With `STAND_INS` the other may have calls in it.
+    #[inline(always)]
+    fn bind<const STAND_INS: bool>(&mut self, left: Word, right: Word) -> Result<(), Stuck> {
+        let left_first = !right.is_cell() || left.is_cell() && left.address() > right.address();
+        let (variable, mut term) = if left_first { (left, right) } else { (right, left) };
+        let registers = self.registers;
+        if !registers.may_bind(variable) || term.is_cell() && !registers.may_bind(term) {
+            return Err(Stuck::Hard);
+        }
+        if term.is_cell() {
+            term.expose();
+        } else if !term.is_ground() {
+            let mut words_left = MAX_SETTLED;
+            if self.words_left < 0 {
+                return Err(Stuck::Hard);
+            }
+            let settled = self.settle::<STAND_INS>(term, variable, &mut words_left);
+            self.words_left -= MAX_SETTLED - words_left;
+            term = settled?;
+        }
+        if !registers.is_young(variable) {
+            registers.push_trail(variable);
+        }
+        variable.address().write(term);
+        Ok(())
+    }
+
+    /// A normal node for a variable to be bound to: this one if it will do, or a copy without the cells that have values.
+    fn settle<const STAND_INS: bool>(
+        &mut self,
+        node: Word,
+        variable: Word,
+        words_left: &mut isize,
+    ) -> Result<Word, Stuck> {
+        if node.is_normal() && variable.is_new() {
+            return Ok(node);
+        }
+        let size = node.size();
+        *words_left -= 1 + size as isize;
+        if *words_left < 0 {
+            return Err(Stuck::Hard);
+        }
+        let mut settled = node;
+        let mut is_ground = true;
+        for index in 0..size {
+            let field = node.field(index);
+            if !field.is_pointer() {
+                continue;
+            }
+            let mut part = field.resolved();
+            if part.is_node() && !part.is_ground() {
+                part = self.settle::<STAND_INS>(part, variable, words_left)?;
+            } else if part == variable {
+                return Err(Stuck::Clash);
+            } else if part.is_variable() {
+                part.expose();
+            } else if part.is_cell() && STAND_INS {
+                let stand_in = self.allocate(1);
+                stand_in.write(CellHeader::FREE.word());
+                self.defer(Word::cell(stand_in), part);
+                part = Word::cell(stand_in);
+            } else if part.is_cell() {
+                return Err(Stuck::Call);
+            }
+            is_ground &= part.is_ground();
+            if part != field {
+                if settled == node {
+                    settled = Word::node(self.allocate(1 + size));
+                    settled.address().copy_from(node.address(), 1 + size);
+                }
+                settled.address().plus(1 + index).write(part);
+            }
+        }
+        settled.address().write(if is_ground { node.head().grounded() } else { node.head().normal() });
+        Ok(settled)
+    }
+}
