@@ -167,6 +167,10 @@ pub struct Facts {
     pub is_constant: bool,
     /// Neither it nor anything that it is given can choose.
     pub(crate) never_chooses: bool,
+    /// None of its calls is lasting, so no work is lost if one is made after a choice rather than before.
+    pub(crate) keeps_nothing: bool,
+    /// It leads back to itself, perhaps through a partial application, and inlining would never end.
+    pub(crate) breaks_loop: bool,
     /// Its values hold no marked calls and no observed ones, so `ct` changes nothing.
     pub(crate) needs_no_ct: bool,
 }
@@ -174,14 +178,14 @@ pub struct Facts {
 impl Facts {
     /// Those that are not about single variables.
     pub(crate) fn of_whole(&self) -> Facts {
-        let Facts { all_shared, is_constant, never_chooses, needs_no_ct, .. } = *self;
-        Facts { all_shared, is_constant, never_chooses, needs_no_ct, ..Facts::default() }
+        Facts { unobserved: FxHashSet::default(), lasting: FxHashSet::default(), free: FxHashSet::default(), ..*self }
     }
 
     /// For a function that takes in the code of another.
     pub(crate) fn keep_shared_with(&mut self, other: &Facts) {
         self.all_shared &= other.all_shared;
         self.never_chooses &= other.never_chooses;
+        self.keeps_nothing &= other.keeps_nothing;
         self.needs_no_ct &= other.needs_no_ct;
     }
 }
@@ -290,6 +294,14 @@ impl Function {
         let mut found = false;
         self.walk(Self::BODY, &mut |block| found |= block.ends().any(&wanted));
         found
+    }
+
+    /// The key and the field, if a block does nothing but take one field of one variable.
+    pub fn selection(&self, block: BlockId) -> Option<(Atom, usize)> {
+        let Block { steps, end: End::Case(subject, arms) } = &self[block] else { return None };
+        let ([Step::Eval(whole, End::Force(_))], [arm]) = (&steps[..], &arms[..]) else { return None };
+        let field = arm.fields.iter().position(|&field| self[arm.body].end == End::Force(field))?;
+        (*subject == Atom::Var(*whole) && self[arm.body].steps.is_empty()).then_some((arm.key, field))
     }
 
     /// The variables of the delayed calls.

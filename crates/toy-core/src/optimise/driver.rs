@@ -5,7 +5,7 @@ use super::occurrences::{Occurrences, sweep};
 use super::simplify::simplify;
 use crate::ir::Builder;
 use crate::{Atom, End, Facts, FnId, Function, Module, Tag};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
 const MAX_INLINED_SIZE: usize = 24;
@@ -23,8 +23,8 @@ pub(super) struct Source {
 }
 
 impl Source {
-    fn new(mut function: Function) -> Rc<Self> {
-        Rc::new(Source { occurrences: sweep(&mut function), function })
+    fn new(module: &Module, mut function: Function) -> Rc<Self> {
+        Rc::new(Source { occurrences: sweep(module, &mut function), function })
     }
 }
 
@@ -55,6 +55,8 @@ pub(super) struct Driver<'a> {
     /// The functions that have been started, with the code of those that are finished and worth inlining.
     inlinable: FxHashMap<FnId, Option<Rc<Source>>>,
     finished: FxHashMap<FnId, Rc<Source>>,
+    /// Those that were asked for before they were finished.
+    met_again: FxHashSet<FnId>,
     /// The copies made in this pass. An earlier one is of no use, as its facts hold only for the callers that it had.
     specialised: FxHashMap<(FnId, Vec<Shape>), FnId>,
     in_context: FxHashMap<(FnId, Context, usize), FnId>,
@@ -77,6 +79,7 @@ pub(super) fn simplify_module(module: &mut Module, budget: &mut Budget) {
         budget,
         inlinable: FxHashMap::default(),
         finished: FxHashMap::default(),
+        met_again: FxHashSet::default(),
         specialised: FxHashMap::default(),
         in_context: FxHashMap::default(),
         unfolding: Vec::new(),
@@ -96,22 +99,26 @@ impl Driver<'_> {
     /// Simplifies a function if that is still to do, and returns it if calls of it should be replaced by its body.
     pub fn inlinable(&mut self, id: FnId) -> Option<Rc<Source>> {
         if let Some(known) = self.inlinable.get(&id) {
+            if !self.finished.contains_key(&id) {
+                self.met_again.insert(id);
+            }
             return known.clone();
         }
         self.inlinable.insert(id, None);
-        let mut source = Source::new(self.module[id].clone());
+        let mut source = Source::new(self.module, self.module[id].clone());
         for _ in 0..MAX_ROUNDS {
             let consumer = self.consumers.remove(&id).map(|consumer| (consumer, self.finished[&consumer].clone()));
             let (function, progressed) = toy_syntax::deep(|| simplify(self, &source, consumer));
-            source = Source::new(function);
+            source = Source::new(self.module, function);
             if !progressed {
                 break;
             }
         }
-        let function = &source.function;
-        self.module.functions[id.0 as usize] = function.clone();
-        let is_kept = function.facts.is_constant && super::does_work(function) || function.callees().contains(&id);
+        let mut function = source.function.clone();
+        function.facts.breaks_loop |= self.met_again.contains(&id);
+        let is_kept = function.facts.breaks_loop || function.facts.is_constant && super::does_work(&function);
         let worthwhile = function.size(Function::BODY) <= MAX_INLINED_SIZE && !is_kept;
+        self.module.functions[id.0 as usize] = function;
         self.finished.insert(id, source.clone());
         self.inlinable.insert(id, worthwhile.then_some(source));
         self.inlinable[&id].clone()
@@ -156,15 +163,16 @@ impl Driver<'_> {
 
     fn unfold(&mut self, copy: FnId, wrapper: Function, id: FnId) {
         self.inlinable.insert(copy, None);
-        let original = Source::new(self.module[id].clone());
-        self.module.functions[copy.0 as usize] = super::simplify::unfold(self, &Source::new(wrapper), original);
+        let original = Source::new(self.module, self.module[id].clone());
+        self.module.functions[copy.0 as usize] =
+            super::simplify::unfold(self, &Source::new(self.module, wrapper), original);
         self.inlinable.remove(&copy);
     }
 
     /// The argument that a function starts by taking apart, and does not use otherwise.
     pub fn consumed_argument(&mut self, id: FnId) -> Option<usize> {
         self.inlinable(id);
-        let source = self.finished.get(&id).filter(|source| source.function.facts.never_chooses)?;
+        let source = self.finished.get(&id)?;
         let parameter = consumed_parameter(self.module, &source.function)?.0 as usize;
         (source.occurrences[parameter].count == 1).then_some(parameter)
     }
@@ -184,7 +192,7 @@ impl Driver<'_> {
             // A function that is fused with itself, as in a sieve, would be again at each round.
             let (ours, theirs) = (self.parts_of(id), self.parts_of(consumer));
             let repeats = ours.iter().any(|part| theirs.contains(part)) || ours.len() + theirs.len() > MAX_FUSED;
-            if repeats || !function.facts.never_chooses {
+            if repeats || !may_fuse(&self.module[consumer], function) {
                 return false;
             }
         }
@@ -254,4 +262,12 @@ fn rebuild(shape: &Shape, parameters: &mut impl Iterator<Item = crate::Var>, cod
             code.build(*tag, fields)
         }
     }
+}
+
+/// Fusion moves the producer's work to where the consumer needs it. If that is below a choice, each branch does it.
+fn may_fuse(consumer: &Function, producer: &Function) -> bool {
+    // Random search judges a choice by the recursion that it leads to.
+    let has_choice = |function: &Function| function.has_end(|end| matches!(end, End::Choice(_)));
+    consumer.facts.never_chooses && producer.facts.never_chooses
+        || producer.facts.keeps_nothing && !has_choice(consumer) && !has_choice(producer)
 }

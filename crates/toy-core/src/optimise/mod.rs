@@ -76,6 +76,7 @@ fn record_facts(module: &mut Module, analysis: &Analysis) {
             id != Module::GOAL && function.facts.is_constant && analysis.result(id).is_lasting() && does_work(function);
         let facts = &mut function.facts;
         facts.lasting = lasting;
+        facts.keeps_nothing = facts.lasting.is_empty() && !analysis.result(id).is_lasting();
         facts.free = (0..function.variables).map(Var).filter(|&var| taint(var).may_be_free()).collect();
         facts.all_shared |= analysis.is_all_shared(id);
         facts.never_chooses = analysis.never_chooses(id);

@@ -1,6 +1,6 @@
 //! How each variable of a function is used, and the removal of what is never used.
 
-use crate::{Atom, BlockId, End, Function, Sharing, Step, Var};
+use crate::{Atom, Block, BlockId, End, Function, Module, Sharing, Step, Var};
 use toy_syntax::deep;
 
 /// A call that is used in several arms is copied into each, if it is no larger and they are no more than this.
@@ -18,13 +18,15 @@ pub(super) struct Occurrences {
     last_met: u32,
     /// How many calls that may run more than once enclose the deepest use.
     deepest_use: u32,
+    /// How many delayed calls of any kind do.
+    laziest_use: u32,
 }
 
 /// Removes allocations that nothing uses, and counts the uses of what remains.
-pub(super) fn sweep(function: &mut Function) -> Vec<Occurrences> {
+pub(super) fn sweep(module: &Module, function: &mut Function) -> Vec<Occurrences> {
     let found = vec![Occurrences::default(); function.variables as usize];
-    let mut sweeper = Sweeper { function, found, clock: 0, finished_arms: Vec::new() };
-    sweeper.block(Function::BODY, Place { depth: 0, copies: 1 });
+    let mut sweeper = Sweeper { module, function, found, clock: 0, finished_arms: Vec::new() };
+    sweeper.block(Function::BODY, Place { depth: 0, delays: 0, copies: 1 });
     sweeper.found
 }
 
@@ -32,11 +34,14 @@ pub(super) fn sweep(function: &mut Function) -> Vec<Occurrences> {
 struct Place {
     /// How many calls that may run more than once are around it.
     depth: u32,
+    /// How many delayed calls of any kind are.
+    delays: u32,
     /// How many times the code here will be written.
     copies: u32,
 }
 
 struct Sweeper<'f> {
+    module: &'f Module,
     function: &'f mut Function,
     found: Vec<Occurrences>,
     /// Counts the uses that have been met.
@@ -66,18 +71,34 @@ impl Sweeper<'_> {
     }
 
     fn delay(&mut self, var: Var, sharing: Sharing, body: BlockId, place: Place) {
-        let Occurrences { count, overlaps, deepest_use, .. } = self.found[var.0 as usize];
+        let Occurrences { count, overlaps, deepest_use, laziest_use, .. } = self.found[var.0 as usize];
         let is_single = count <= place.copies && !overlaps;
         // Below a choice, each branch would compute the call again.
         let may_copy =
             || self.function.facts.never_chooses && count <= MAX_COPIES && self.function.size(body) <= MAX_COPIED_SIZE;
         let moves = match sharing {
             Sharing::Marked => is_single,
+            // The collector can do a selection, but not once it is a part of another call.
+            Sharing::Shared if laziest_use > place.delays && self.is_selection(body) => false,
             Sharing::Shared | Sharing::Gathered => deepest_use == place.depth && (is_single || !overlaps && may_copy()),
         };
         self.found[var.0 as usize].moves_to_uses = moves;
         let depth = place.depth + u32::from(sharing != Sharing::Shared);
-        deep(|| self.block(body, Place { depth, copies: if moves { count } else { place.copies } }));
+        deep(|| {
+            self.block(
+                body,
+                Place { depth, delays: place.delays + 1, copies: if moves { count } else { place.copies } },
+            )
+        });
+    }
+
+    fn is_selection(&self, body: BlockId) -> bool {
+        match &self.function[body] {
+            Block { steps, end: End::Call(callee, _) } if steps.is_empty() => {
+                self.module[*callee].selection(Function::BODY).is_some()
+            }
+            _ => self.function.selection(body).is_some(),
+        }
     }
 
     fn end(&mut self, end: &End, place: Place) {
@@ -102,6 +123,7 @@ impl Sweeper<'_> {
         occurrences.overlaps |= occurrences.count > 0 && !excludes_last;
         occurrences.count = occurrences.count.saturating_add(place.copies);
         occurrences.deepest_use = occurrences.deepest_use.max(place.depth);
+        occurrences.laziest_use = occurrences.laziest_use.max(place.delays);
         occurrences.last_met = self.clock;
         self.clock += 1;
     }

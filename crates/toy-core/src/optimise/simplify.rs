@@ -142,6 +142,10 @@ impl<'d, 'm> Simplifier<'d, 'm> {
     }
 
     fn build(&mut self, tag: Tag, fields: Vec<Atom>) -> Atom {
+        // A function that a recursion leads back to in this way must be found out before it is inlined.
+        if let Some(partial) = self.driver.module[tag].partial {
+            self.driver.inlinable(partial.callees[0]);
+        }
         let fact = Fact::Node(tag, fields[..].into());
         let built = self.driver.module.node(&mut self.code, tag, fields);
         if let Atom::Var(var) = built {

@@ -231,13 +231,8 @@ impl<'a> Emitter<'a> {
     }
 
     fn selector(&self, body: BlockId) -> Option<Selector> {
-        let function = &self.plan.function;
-        let toy_core::Block { steps, end: End::Case(subject, arms) } = &function[body] else { return None };
-        let ([Step::Eval(whole, End::Force(_))], [arm]) = (&steps[..], &arms[..]) else { return None };
-        let taken = &function[arm.body];
-        let field = arm.fields.iter().position(|&field| taken.end == End::Force(field))?;
-        let only_selects = *subject == Atom::Var(*whole) && taken.steps.is_empty() && function.facts.all_shared;
-        only_selects.then(|| Selector { header: self.pieces.constant(arm.key), field })
+        let (key, field) = self.plan.function.selection(body).filter(|_| self.plan.function.facts.all_shared)?;
+        Some(Selector { header: self.pieces.constant(key), field })
     }
 
     fn is_constant(&self, id: FnId) -> bool {
@@ -387,20 +382,29 @@ impl<'a> Emitter<'a> {
     }
 
     pub fn call_runtime(&mut self, path: &Path, at: Spot, op: Op, operands: &[Atom], span: Span) -> Emitted {
-        let may_be_free =
-            operands.iter().filter_map(|operand| operand.var()).any(|var| self.plan.function.facts.free.contains(&var));
         let operands = [0, 1].map(|index| operands.get(index).copied().unwrap_or(Atom::Tag(Tag::NIL)));
         let state = self.call_state(path, at, &operands)?;
-        let piece = match op {
-            Op::Unify => PieceId::UNIFY,
-            Op::Equal { atomic: false, wanted } if wanted.is_none() || !may_be_free => PieceId::EQUAL,
-            Op::Differ { atomic: false } => PieceId::UNEQUAL,
-            _ => {
-                let piece = self.pieces.intern(Key::Primitive(op, span), |_| Piece::Primitive(op, span))?;
-                self.name_callee(piece);
-                piece
-            }
+        let quick = match op {
+            Op::Unify => Some(PieceId::UNIFY),
+            Op::Equal { atomic: false, .. } => Some(PieceId::EQUAL),
+            Op::Differ { atomic: false } => Some(PieceId::UNEQUAL),
+            _ => None,
         };
+        if let Some(quick) = quick {
+            // Knowing which outcome is wanted helps only against a free variable.
+            let runtime = matches!(op, Op::Equal { wanted: Some(_), .. }).then(|| self.asm.block());
+            if let Some(runtime) = runtime {
+                for &operand in &state[2..] {
+                    let is_plain = self.asm.lacks_tag(operand, layout::CELL);
+                    self.asm.leave_unless(is_plain, runtime);
+                }
+            }
+            self.asm.go_to(quick, &state);
+            let Some(runtime) = runtime else { return Ok(()) };
+            self.asm.begin_cold(runtime);
+        }
+        let piece = self.pieces.intern(Key::Primitive(op, span), |_| Piece::Primitive(op, span))?;
+        self.name_callee(piece);
         self.asm.go_to(piece, &state);
         Ok(())
     }

@@ -3,6 +3,8 @@
 use super::{Machine, Next, Transition};
 use crate::Stop;
 use crate::memory::Word;
+use dashu_int::IBig;
+use std::borrow::Cow;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 use toy_front::{Arithmetic, Computed};
@@ -10,6 +12,9 @@ use toy_syntax::{Literal, Span};
 
 /// An operation with a result below this size is too small to look at the limits for.
 const SMALL_BITS: u64 = 1 << 16;
+/// The most operations on words that are done with no look at the limits, and how many take the time of a call.
+const MODEST_WORK: usize = 1 << 14;
+const WORDS_PER_CALL: u64 = 16;
 /// An operation on integers needs a few times the size of its result while it runs.
 const SCRATCH_FACTOR: u64 = 5;
 /// An operation with more work than this, about a few milliseconds, is worth a thread.
@@ -33,6 +38,48 @@ fn work_of(operation: Arithmetic, operands: &[Literal], result_bits: u64) -> u64
 
 impl Machine {
     pub(super) fn arithmetic(&mut self, operation: Arithmetic, [a, b]: [Word; 2], span: Span) -> Transition {
+        match self.on_modest_integers(operation, [a.resolved(), b.resolved()]) {
+            Some(result) => Ok(Next::Return(result)),
+            None => self.on_any_numbers(operation, [a, b], span),
+        }
+    }
+
+    /// The common operations, where they cannot fail or take long. It spares copying the operands.
+    #[inline(always)]
+    fn on_modest_integers(&mut self, operation: Arithmetic, [a, b]: [Word; 2]) -> Option<Word> {
+        use Arithmetic::*;
+        let integer = |word: Word| match word.is_int() {
+            true => Some(Cow::Owned(IBig::from(word.as_int()))),
+            false => self.numbers.large_integer(word).map(Cow::Borrowed),
+        };
+        let (left, right) = (integer(a)?, integer(b)?);
+        let (left, right) = (&*left, &*right);
+        let (left_words, right_words) = (left.as_sign_words().1.len(), right.as_sign_words().1.len());
+        let work = match operation {
+            Multiply => left_words * right_words,
+            Div | Mod => (1 + left_words.saturating_sub(right_words)) * right_words,
+            _ => left_words + right_words,
+        };
+        let result = match operation {
+            Less => return Some(Word::boolean(left < right)),
+            AtMost => return Some(Word::boolean(left <= right)),
+            Greater => return Some(Word::boolean(left > right)),
+            AtLeast => return Some(Word::boolean(left >= right)),
+            _ if work > MODEST_WORK || left_words > MODEST_WORK => return None,
+            Add => left + right,
+            Subtract => left - right,
+            Multiply => left * right,
+            Div if !right.is_zero() => left / right,
+            Mod if !right.is_zero() => left % right,
+            _ => return None,
+        };
+        self.note_work(work as u64 / WORDS_PER_CALL);
+        let result = self.numbers.integer_word(result);
+        self.collect_soon_if_numbers_pile_up();
+        Some(result)
+    }
+
+    fn on_any_numbers(&mut self, operation: Arithmetic, [a, b]: [Word; 2], span: Span) -> Transition {
         let operand = |value: Word| match self.numbers.literal(value.resolved()) {
             Some(literal) => Ok(literal),
             None => self.operand(value, operation.name(), span),

@@ -26,7 +26,11 @@ extern "C" fn equal(registers: &Registers, left: Word, right: Word) -> Word {
 
 extern "C" fn differ(registers: &Registers, left: Word, right: Word) -> Word {
     let mut comparison = Comparison::<false>::new(registers, Word::NIL);
-    let outcome = if registers.is_past_limits() { Err(Stuck::Hard) } else { comparison.walk(left, right, 0) };
+    let outcome = if registers.is_past_limits() {
+        Err(Stuck::Hard)
+    } else {
+        comparison.pair(left.resolved(), right.resolved(), 0)
+    };
     match outcome {
         Err(Stuck::Clash) => Word::TRUE,
         Ok(()) if !comparison.has_frontier => Quick::FAIL,
@@ -111,7 +115,9 @@ impl<'r, const BINDS: bool> Comparison<'r, BINDS> {
             }
             let mut step = Self::new(registers, rest);
             let outcome = match left.is_cell() || right.is_cell() {
-                false => step.walk_inline(left, right, 0),
+                false if left.is_node() && right.is_node() => step.nodes(left, right, 0),
+                false if left == right => Ok(()),
+                false => Err(step.mismatch(left.head(), right.head())),
                 true if left == right => Ok(()),
                 true if BINDS => step.bind::<true>(left, right),
                 true => Err(Stuck::Hard),
@@ -126,37 +132,53 @@ impl<'r, const BINDS: bool> Comparison<'r, BINDS> {
         }
     }
 
-    #[inline(never)]
-    fn walk(&mut self, left: Word, right: Word, depth: usize) -> Result<(), Stuck> {
-        self.walk_inline(left, right, depth)
+    /// Of two resolved values.
+    #[inline(always)]
+    fn pair(&mut self, left: Word, right: Word, depth: usize) -> Result<(), Stuck> {
+        if left.is_node() && right.is_node() { self.inner_nodes(left, right, depth) } else { self.leaves(left, right) }
     }
 
+    #[inline(never)]
+    fn inner_nodes(&mut self, left: Word, right: Word, depth: usize) -> Result<(), Stuck> {
+        if depth == MAX_DEPTH { Err(Stuck::Hard) } else { self.nodes(left, right, depth + 1) }
+    }
+
+    /// It recurses into every field but the last, so a list is a loop.
     #[inline(always)]
-    fn walk_inline(&mut self, mut left: Word, mut right: Word, depth: usize) -> Result<(), Stuck> {
+    fn nodes(&mut self, mut left: Word, mut right: Word, depth: usize) -> Result<(), Stuck> {
         loop {
-            (left, right) = (left.resolved(), right.resolved());
-            if left.is_cell() || right.is_cell() {
-                return self.bind_or_defer(left, right);
-            }
             let head = left.head();
             if head != right.head() {
                 return Err(self.mismatch(head, right.head()));
             }
-            if !left.is_node() || left == right && left.is_normal() {
+            if left == right && left.is_normal() {
                 return Ok(());
             }
-            let size = head.header_size();
-            self.words_left -= size as isize;
-            if self.words_left < 0 || depth == MAX_DEPTH {
+            self.words_left -= head.header_size() as isize;
+            if self.words_left < 0 {
                 return Err(Stuck::Hard);
             }
-            for index in 0..size - 1 {
-                let (a, b) = (left.field(index), right.field(index));
+            let last = head.header_size() - 1;
+            for index in 0..last {
+                let (a, b) = (left.field(index).resolved(), right.field(index).resolved());
                 if a != b || a.is_pointer() {
-                    self.walk(a, b, depth + 1)?;
+                    self.pair(a, b, depth)?;
                 }
             }
-            (left, right) = (left.field(size - 1), right.field(size - 1));
+            (left, right) = (left.field(last).resolved(), right.field(last).resolved());
+            if !left.is_node() || !right.is_node() {
+                return self.leaves(left, right);
+            }
+        }
+    }
+
+    /// Of two resolved values that are not both nodes.
+    #[inline(always)]
+    fn leaves(&mut self, left: Word, right: Word) -> Result<(), Stuck> {
+        match left.is_cell() || right.is_cell() {
+            true => self.bind_or_defer(left, right),
+            false if left == right => Ok(()),
+            false => Err(self.mismatch(left.head(), right.head())),
         }
     }
 

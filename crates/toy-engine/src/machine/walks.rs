@@ -95,6 +95,12 @@ impl Machine {
         if let (Some(a), Some(b)) = (a.as_tag(), b.as_tag()) {
             return self.module().same_head(a, b);
         }
+        if let (Some(large), other) | (other, Some(large)) =
+            (self.numbers.large_integer(a), self.numbers.large_integer(b))
+            && (other.is_some() || a.is_int() || b.is_int())
+        {
+            return other == Some(large);
+        }
         let numbers = self.numbers.literal(a).zip(self.numbers.literal(b));
         numbers.and_then(|(a, b)| compare_numbers(&a, &b)).is_some_and(|order| order.is_eq())
     }

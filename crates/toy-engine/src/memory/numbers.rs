@@ -1,16 +1,23 @@
 //! Numbers that do not fit in a word. They never move, so arithmetic needs no room in the heap.
 
 use super::Word;
+use dashu_int::IBig;
 use toy_syntax::Literal;
 
 /// About what an entry takes, apart from its digits.
-const ENTRY_BYTES: usize = 96;
+const ENTRY_BYTES: usize = 64;
 /// What it still takes in the tables once it is freed.
-const VACANT_BYTES: usize = 32;
+const VACANT_BYTES: usize = 48;
+
+enum Boxed {
+    Integer(IBig),
+    /// The bits of a double.
+    Real(u64),
+}
 
 #[derive(Default)]
 pub struct Numbers {
-    entries: Vec<Option<Literal>>,
+    entries: Vec<Option<Boxed>>,
     marked: Vec<bool>,
     vacant: Vec<usize>,
     /// Those made since the last collection.
@@ -21,8 +28,8 @@ pub struct Numbers {
     young_bytes: usize,
 }
 
-fn bytes_of(number: &Literal) -> usize {
-    ENTRY_BYTES + number.bits() as usize / 8
+fn bytes_of(number: &Boxed) -> usize {
+    ENTRY_BYTES + if let Boxed::Integer(value) = number { size_of_val(value.as_sign_words().1) } else { 0 }
 }
 
 impl Numbers {
@@ -32,11 +39,27 @@ impl Numbers {
             Literal::Int(value) if value << 1 >> 1 == value => Word::int(value),
             Literal::Char(c) => Word::character(c),
             Literal::Real(bits) if let Some(word) = Word::real(f64::from_bits(bits)) => word,
-            _ => self.add(literal),
+            Literal::Real(bits) => self.add(Boxed::Real(bits)),
+            Literal::Int(value) => self.add(Boxed::Integer(value.into())),
+            Literal::Big(value) => self.add(Boxed::Integer(std::sync::Arc::unwrap_or_clone(value))),
         }
     }
 
-    fn add(&mut self, number: Literal) -> Word {
+    #[inline]
+    pub fn integer_word(&mut self, value: IBig) -> Word {
+        match i64::try_from(&value) {
+            Ok(small) if small << 1 >> 1 == small => Word::int(small),
+            _ => self.add(Boxed::Integer(value)),
+        }
+    }
+
+    /// The integer that a word stands for, if it does not fit in one.
+    #[inline]
+    pub fn large_integer(&self, word: Word) -> Option<&IBig> {
+        if let Some(Boxed::Integer(value)) = &self.entries[word.as_boxed()?] { Some(value) } else { None }
+    }
+
+    fn add(&mut self, number: Boxed) -> Word {
         let index = self.vacant.pop().unwrap_or_else(|| {
             self.entries.push(None);
             self.marked.push(false);
@@ -56,7 +79,10 @@ impl Numbers {
             return Some(Literal::Int(word.as_int()));
         }
         match word.as_boxed() {
-            Some(index) => self.entries[index].clone(),
+            Some(index) => self.entries[index].as_ref().map(|number| match number {
+                Boxed::Integer(value) => Literal::integer(value.clone()),
+                Boxed::Real(bits) => Literal::Real(*bits),
+            }),
             None => word.as_real().map(Literal::real).or_else(|| word.as_character().map(Literal::Char)),
         }
     }
@@ -104,7 +130,8 @@ impl Numbers {
     }
 
     pub fn sweep(&mut self) {
-        for index in self.young.drain(..).filter(|&index| !self.marked[index]) {
+        // Backwards, so that entries and their memory are used again in the same order, which the cache can foresee.
+        for index in self.young.drain(..).rev().filter(|&index| !self.marked[index]) {
             self.bytes -= bytes_of(&self.entries[index].take().expect("a young entry holds a number"));
             self.vacant.push(index);
         }

@@ -15,7 +15,7 @@ use super::heap::{MIN_NURSERY, MIN_OLD_GROWTH, MIN_TRAIL, SLACK};
 use crate::Stop;
 use crate::memory::{Address, Region, Space, WORD, Word};
 
-const MAX_NURSERY: usize = 4 << 20;
+const MAX_NURSERY: usize = 3 << 19;
 /// The nursery aims to be this many times larger than what survives it.
 const SURVIVAL_RATIO: usize = 32;
 
