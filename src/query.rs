@@ -162,7 +162,8 @@ impl Query {
     }
 
     pub(crate) fn core(&self) -> toy_core::Module {
-        toy_core::compile(&self.posed.program, &self.posed.goal, self.options)
+        let options = toy_core::Options { ignores_choices: self.settings.ignores_choices(), ..self.options };
+        toy_core::compile(&self.posed.program, &self.posed.goal, options)
     }
 
     /// An action that waits gives up when the search is cancelled, or as soon as `is_stopped` says so.

@@ -165,6 +165,8 @@ pub struct Facts {
     pub all_shared: bool,
     /// It has no arguments and the same value in every branch, and is computed once.
     pub is_constant: bool,
+    /// Whether the others have been looked for yet.
+    pub(crate) is_analysed: bool,
     /// Neither it nor anything that it is given can choose.
     pub(crate) never_chooses: bool,
     /// None of its calls is lasting, so no work is lost if one is made after a choice rather than before.
@@ -302,6 +304,19 @@ impl Function {
         let ([Step::Eval(whole, End::Force(_))], [arm]) = (&steps[..], &arms[..]) else { return None };
         let field = arm.fields.iter().position(|&field| self[arm.body].end == End::Force(field))?;
         (*subject == Atom::Var(*whole) && self[arm.body].steps.is_empty()).then_some((arm.key, field))
+    }
+
+    /// The block and the index of each `Eval` and each end, outer blocks first.
+    pub(crate) fn ends_in_order(&self) -> Vec<(BlockId, usize)> {
+        let mut found = Vec::new();
+        let mut pending = vec![Self::BODY];
+        while let Some(id) = pending.pop() {
+            let steps = &self[id].steps;
+            let evaluates = |index: &usize| matches!(steps.get(*index), None | Some(Step::Eval(..)));
+            found.extend((0..=steps.len()).filter(evaluates).map(|index| (id, index)));
+            self[id].each_block(|inner| pending.push(inner));
+        }
+        found
     }
 
     /// The variables of the delayed calls.

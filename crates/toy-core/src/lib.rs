@@ -22,6 +22,8 @@ pub struct Options {
     /// The search will draw at random.
     pub sampling: bool,
     pub optimise: bool,
+    /// The search is depth first and has no bound, so it cannot tell how many choices lead to an answer.
+    pub ignores_choices: bool,
 }
 
 /// Translates what a goal can reach.
@@ -29,7 +31,7 @@ pub fn compile(program: &Program, goal: &Goal, options: Options) -> Module {
     let mut module = lower::lower(program, goal, options);
     check::after_pass(&module, "lowering");
     if options.optimise {
-        optimise::optimise(&mut module);
+        optimise::optimise(&mut module, options);
     }
     if options.sampling {
         growth::rank_alternatives(&mut module);

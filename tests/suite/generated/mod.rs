@@ -16,6 +16,7 @@ mod campaign;
 mod disequality;
 mod gathering;
 mod generator;
+mod guards;
 mod lazy_data;
 mod modes;
 mod running;

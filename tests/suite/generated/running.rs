@@ -130,7 +130,7 @@ pub struct Posed {
     goal_text: String,
     kind: GoalKind,
     /// By whether it is optimised, and then by whether it is for sampling.
-    compiled: [[OnceCell<Arc<Compiled>>; 2]; 2],
+    compiled: [[OnceCell<Arc<Compiled>>; 3]; 2],
 }
 
 impl Posed {
@@ -218,12 +218,16 @@ impl Posed {
 
     fn compiled_for(&self, mode: Mode) -> Arc<Compiled> {
         let sampling = matches!(mode.settings.strategy, Strategy::Random { .. });
+        let ignores_choices = mode.settings.ignores_choices();
         let compile = || {
-            let options = toy_core::Options { optimise: mode.optimise, sampling, run_time_choice: false };
+            let options =
+                toy_core::Options { optimise: mode.optimise, sampling, ignores_choices, run_time_choice: false };
             let module = toy_core::compile(&self.program, &self.goal, options);
             Arc::new(Compiled { program: self.program.clone(), goal: self.goal.clone(), module })
         };
-        self.compiled[usize::from(mode.optimise)][usize::from(sampling)].get_or_init(compile).clone()
+        self.compiled[usize::from(mode.optimise)][usize::from(sampling) + 2 * usize::from(ignores_choices)]
+            .get_or_init(compile)
+            .clone()
     }
 }
 

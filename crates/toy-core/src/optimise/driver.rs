@@ -172,7 +172,7 @@ impl Driver<'_> {
     /// The argument that a function starts by taking apart, and does not use otherwise.
     pub fn consumed_argument(&mut self, id: FnId) -> Option<usize> {
         self.inlinable(id);
-        let source = self.finished.get(&id)?;
+        let source = self.finished.get(&id).filter(|source| source.function.facts.is_analysed)?;
         let parameter = consumed_parameter(self.module, &source.function)?.0 as usize;
         (source.occurrences[parameter].count == 1).then_some(parameter)
     }

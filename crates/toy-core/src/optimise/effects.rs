@@ -6,12 +6,14 @@
 
 use super::closures::Closures;
 use super::copies::{Copies, Kind};
+use super::guards::Guards;
 use super::operations::{Behaviour, Setting, behaviour};
 use super::taint::{
-    CHOICE, DONE_BY_RUNNING, ERROR, Effects, FAILURE, FREE, MARKED, NARROWS, NONE, OBSERVES, TRANSIENT, Taint, ZERO,
+    CHOICE, DONE_BY_RUNNING, ERROR, Effects, FAILURE, FREE, GUARDED, MARKED, NARROWS, NONE, OBSERVES, TRANSIENT, Taint,
+    ZERO,
 };
 use super::worklist::Worklist;
-use crate::{Arm, Atom, BlockId, End, FnId, Function, Module, Op, Sharing, Step, Var};
+use crate::{Alternative, Arm, Atom, BlockId, End, FnId, Function, Module, Op, Sharing, Step, Var};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use std::ops::BitOr;
@@ -27,25 +29,30 @@ pub(super) struct Analysis {
     pub setting: Setting,
     /// Whether any `==` or `/=` can tell a call from its value.
     pub has_observers: bool,
+    /// Whether any can tell rules that exclude each other from an `if`.
+    pub sees_guards: bool,
 }
 
-/// Whether the facts of the functions say yet which calls are observed.
+/// How far the optimiser has come.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Observed {
-    Unknown,
-    Known,
+pub(super) enum Stage {
+    /// Rules that exclude each other are about to become tests, and already count as that.
+    MergingGuards,
+    FindingObserved,
+    /// The facts of the functions say which calls are observed.
+    Later,
 }
 
 impl Analysis {
-    pub fn of(module: &mut Module, observed: Observed) -> Analysis {
-        Flow::run(module, observed, Copies::none())
+    pub fn of(module: &mut Module, stage: Stage) -> Analysis {
+        Flow::run(module, stage, Copies::none())
     }
 
     /// First sends each call to a copy of its function that suits its arguments.
-    pub fn with_copies(module: &mut Module, observed: Observed) -> Analysis {
+    pub fn with_copies(module: &mut Module, stage: Stage) -> Analysis {
         let count = module.functions.len();
-        let analysis = Flow::run(module, observed, Copies::for_module(module));
-        if module.functions.len() == count { analysis } else { Analysis::of(module, observed) }
+        let analysis = Flow::run(module, stage, Copies::for_module(module));
+        if module.functions.len() == count { analysis } else { Analysis::of(module, stage) }
     }
 
     pub fn variable(&self, function: FnId, var: Var) -> Taint {
@@ -108,6 +115,12 @@ impl Analysis {
         self.behaviour(module, function, op, operands).result(self.atoms(function, operands)) | Taint::at_root(observes)
     }
 
+    /// The guards of a choice, if it can become a chain of tests.
+    pub fn guards(&self, module: &Module, function: FnId, alternatives: &[Alternative]) -> Option<Guards> {
+        Guards::of(module, &module[function], alternatives)
+            .filter(|guards| guards.hold(|var| self.variable(function, var)))
+    }
+
     pub fn application_is_silent(&self, function: FnId, applied: Atom, count: usize) -> bool {
         let mut results = self.closures.chain(function, applied, count).into_iter().map(|class| self.returned[class]);
         effects_of_applying(self.atom(function, applied)) == NONE
@@ -130,7 +143,7 @@ fn kind_of(arguments: Taint) -> Kind {
 
 struct Flow<'m> {
     module: &'m mut Module,
-    observed: Observed,
+    stage: Stage,
     analysis: Analysis,
     copies: Copies,
     worklist: Worklist,
@@ -139,7 +152,7 @@ struct Flow<'m> {
 }
 
 impl Flow<'_> {
-    fn run(module: &mut Module, observed: Observed, copies: Copies) -> Analysis {
+    fn run(module: &mut Module, stage: Stage, copies: Copies) -> Analysis {
         let reach = module.reach();
         let closures = Closures::of(module, &reach);
         let classes = closures.classes.len();
@@ -153,9 +166,10 @@ impl Flow<'_> {
             returned: vec![Taint::default(); classes],
             setting: Setting { gathers, constrains: false },
             has_observers: false,
+            sees_guards: false,
         };
         let appliers = vec![IndexSet::default(); classes];
-        let mut flow = Flow { module, observed, analysis, copies, worklist: Worklist::default(), appliers };
+        let mut flow = Flow { module, stage, analysis, copies, worklist: Worklist::default(), appliers };
         reach.functions.iter().for_each(|&id| flow.include(id));
         flow.analysis.variables[0][..flow.module[Module::GOAL].arity].fill(Taint::everywhere(FREE));
         while let Some(first) = flow.worklist.next() {
@@ -228,8 +242,7 @@ impl Flow<'_> {
             let taint = match *step {
                 Step::Fresh(_) => Taint::everywhere(FREE),
                 Step::Delay(_, sharing, body) => {
-                    let is_observed =
-                        self.observed == Observed::Known && !self.module[id].facts.unobserved.contains(&var);
+                    let is_observed = self.stage == Stage::Later && !self.module[id].facts.unobserved.contains(&var);
                     let own = if sharing == Sharing::Shared { NONE } else { MARKED }
                         | if is_observed { TRANSIENT } else { NONE };
                     deep(|| self.block(id, body, redirected)) | Taint::at_root(own)
@@ -282,7 +295,10 @@ impl Flow<'_> {
             }
             End::Choice(alternatives) => {
                 let each = alternatives.iter().map(|alternative| deep(|| self.block(id, alternative.body, redirected)));
-                each.fold(Taint::at_root(CHOICE), BitOr::bitor)
+                let result = each.fold(Taint::default(), BitOr::bitor);
+                let is_test = self.stage == Stage::MergingGuards
+                    && self.analysis.guards(self.module, id, &alternatives).is_some();
+                result | Taint::at_root(if is_test { GUARDED } else { CHOICE })
             }
             End::Fail => Taint::at_root(FAILURE),
         };
@@ -322,6 +338,9 @@ impl Flow<'_> {
             let included = (0..).zip(&self.analysis.variables).filter(|(_, variables)| !variables.is_empty());
             included.for_each(|(id, _)| self.worklist.add(FnId(id)));
         }
+        let all = self.analysis.atoms(id, operands);
+        self.analysis.sees_guards |= all.below() & GUARDED != 0
+            && self.analysis.behaviour(self.module, id, op, operands).may_try(all, self.analysis.setting);
         self.analysis.has_observers |= self.analysis.observes(self.module, id, op, operands);
         self.analysis.primitive(self.module, id, op, operands)
     }

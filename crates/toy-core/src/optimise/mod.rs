@@ -10,6 +10,7 @@ mod copies;
 mod demand;
 mod driver;
 mod effects;
+mod guards;
 mod observed;
 mod occurrences;
 mod operations;
@@ -18,38 +19,44 @@ mod strictness;
 mod taint;
 mod worklist;
 
-use crate::{End, Function, Module, Sharing, Step, Var, check};
-use effects::{Analysis, Observed};
+use crate::{End, FnId, Function, Module, Options, Sharing, Step, Var, check};
+use effects::{Analysis, Stage};
+use guards::Guards;
 
 /// Evaluating one argument early can uncover the next.
 const STRICTNESS_ROUNDS: usize = 3;
 
-pub(crate) fn optimise(module: &mut Module) {
+pub(crate) fn optimise(module: &mut Module, options: Options) {
     module.permissions.shortcuts = true;
     assume_the_worst(module);
     let mut budget = driver::Budget::for_module(module);
     simplify_all(module, &mut budget);
 
-    let mut analysis = Analysis::with_copies(module, Observed::Unknown);
+    if options.ignores_choices && merge_guards(module) {
+        check::after_pass(module, "merging guards");
+        simplify_all(module, &mut budget);
+    }
+
+    let mut analysis = Analysis::with_copies(module, Stage::FindingObserved);
     observed::find_unobserved(module, &analysis);
     module.permissions.hides_laziness = !analysis.has_observers;
     if analysis.has_observers {
-        analysis = Analysis::with_copies(module, Observed::Known);
+        analysis = Analysis::with_copies(module, Stage::Later);
     }
     if share_deterministic_calls(module, &analysis) {
-        analysis = Analysis::of(module, Observed::Known);
+        analysis = Analysis::of(module, Stage::Later);
     }
     record_facts(module, &analysis);
     simplify_all(module, &mut budget);
 
-    analysis = Analysis::of(module, Observed::Known);
+    analysis = Analysis::of(module, Stage::Later);
     for _ in 0..STRICTNESS_ROUNDS {
         if !strictness::evaluate_early(module, &analysis) {
             break;
         }
         check::after_pass(module, "strictness");
         simplify_all(module, &mut budget);
-        analysis = Analysis::of(module, Observed::Known);
+        analysis = Analysis::of(module, Stage::Later);
     }
     record_facts(module, &analysis);
 }
@@ -67,6 +74,35 @@ fn assume_the_worst(module: &mut Module) {
     }
 }
 
+/// Turns rules that exclude each other into tests. Says whether there were any.
+fn merge_guards(module: &mut Module) -> bool {
+    let has_guards = |id: FnId| {
+        module[id].has_end(|end| matches!(end, End::Choice(all) if Guards::of(module, &module[id], all).is_some()))
+    };
+    if !module.reachable().into_iter().any(has_guards) {
+        return false;
+    }
+    let analysis = Analysis::with_copies(module, Stage::MergingGuards);
+    let mut changed = false;
+    for id in module.reachable().into_iter().filter(|_| !analysis.sees_guards) {
+        let mut found = Vec::new();
+        for (block, index) in module[id].ends_in_order() {
+            if let End::Choice(alternatives) = module[id][block].end_at(index)
+                && let Some(guards) = analysis.guards(module, id, alternatives)
+            {
+                found.push((block, index, guards, alternatives.clone()));
+            }
+        }
+        // Moving the steps of a guard shifts those after it, so the inner choices go first.
+        for (block, index, guards, alternatives) in found.into_iter().rev() {
+            let function = &mut module.functions[id.0 as usize];
+            *function[block].end_at_mut(index) = guards.into_tests(function, &alternatives);
+            changed = true;
+        }
+    }
+    changed
+}
+
 fn record_facts(module: &mut Module, analysis: &Analysis) {
     for id in module.reachable() {
         let function = &mut module.functions[id.0 as usize];
@@ -75,6 +111,7 @@ fn record_facts(module: &mut Module, analysis: &Analysis) {
         let is_constant =
             id != Module::GOAL && function.facts.is_constant && analysis.result(id).is_lasting() && does_work(function);
         let facts = &mut function.facts;
+        facts.is_analysed = true;
         facts.lasting = lasting;
         facts.keeps_nothing = facts.lasting.is_empty() && !analysis.result(id).is_lasting();
         facts.free = (0..function.variables).map(Var).filter(|&var| taint(var).may_be_free()).collect();

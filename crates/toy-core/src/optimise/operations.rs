@@ -1,7 +1,7 @@
 //! The effects of every primitive operation, in one table. It has no default case, so a new operation must get a row.
 
 use super::taint::{
-    CHOICE, ERROR, Effects, FAILURE, FREE, LOUD, MARKED, NARROWS, NONE, OBSERVES, TRANSIENT, Taint, ZERO,
+    CHOICE, DONE_BY_RUNNING, ERROR, Effects, FAILURE, FREE, LOUD, MARKED, NARROWS, NONE, TRANSIENT, Taint, ZERO,
 };
 use crate::Op;
 use toy_front::Arithmetic;
@@ -103,7 +103,7 @@ impl Behaviour {
             effects |= self.with_variables | NARROWS;
         }
         if self.evaluates {
-            effects |= operands.all() & (LOUD | NARROWS | OBSERVES) | operands.transience();
+            effects |= operands.all() & DONE_BY_RUNNING | operands.transience();
         }
         let value = match self.gives {
             Gives::Constant => Taint::default(),
@@ -113,6 +113,17 @@ impl Behaviour {
             Gives::LazyCopy => Taint { root: variables, ..Taint::everywhere(operands.all() & !MARKED | TRANSIENT) },
         };
         value | Taint::at_root(effects) | Taint::everywhere(ZERO)
+    }
+
+    /// Whether it may evaluate calls on trial, which is given up at any choice.
+    pub fn may_try(&self, operands: Taint, setting: Setting) -> bool {
+        match self.sees_calls {
+            SeesCalls::Never => false,
+            SeesCalls::Differing => true,
+            SeesCalls::Unifying | SeesCalls::Deciding => {
+                (setting.constrains || setting.gathers) && operands.all() & FREE != 0
+            }
+        }
     }
 
     /// Whether evaluating a call in these operands early could change what the operation does.

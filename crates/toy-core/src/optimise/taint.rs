@@ -22,11 +22,13 @@ pub(super) const TRANSIENT: Effects = 64;
 pub(super) const NARROWS: Effects = 128;
 /// It may run a comparison that can tell a call from its value.
 pub(super) const OBSERVES: Effects = 256;
+/// It may come to a choice among rules that exclude each other, which is not counted as one.
+pub(super) const GUARDED: Effects = 512;
 
 /// What a program can see happen, so that it must keep its order.
 pub(super) const LOUD: Effects = CHOICE | FAILURE | ERROR;
 /// What running a step passes on to the block that it is in.
-pub(super) const DONE_BY_RUNNING: Effects = LOUD | TRANSIENT | NARROWS | OBSERVES;
+pub(super) const DONE_BY_RUNNING: Effects = LOUD | TRANSIENT | NARROWS | OBSERVES | GUARDED;
 
 /// The effects of a value, by where in it they lie.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -62,6 +64,16 @@ impl Taint {
 
     pub fn may_raise_error(self) -> bool {
         self.root & ERROR != 0
+    }
+
+    /// Whether failing is the most that evaluating the root can be seen to do.
+    pub fn only_fails(self) -> bool {
+        self.root & (CHOICE | ERROR | MARKED | OBSERVES) == 0
+    }
+
+    /// Whether evaluating all its parts can only give values or loop.
+    pub fn is_silent_below(self) -> bool {
+        self.below() & (LOUD | FREE | MARKED | TRANSIENT | OBSERVES | GUARDED) == 0
     }
 
     pub fn may_observe(self) -> bool {

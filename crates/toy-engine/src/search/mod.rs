@@ -45,6 +45,13 @@ pub struct Settings {
     pub stress: Option<Stress>,
 }
 
+impl Settings {
+    /// Whether nothing depends on how many choices lead to an answer. Shards do, for each must see the same tree.
+    pub fn ignores_choices(&self) -> bool {
+        self.strategy == Strategy::DepthFirst && self.max_choices.is_none() && self.shard.is_none()
+    }
+}
+
 /// All that is needed to make a machine for a search.
 #[derive(Clone)]
 struct Setup {

@@ -1,7 +1,7 @@
 //! Which parts of the language a program may use.
 //!
-//! Optimisations rest on facts about the whole program: one `==` on data that may fail turns several of them off
-//! everywhere. A program that used every feature would never reach them, so each draws a subset of its own. This is
+//! Optimisations rest on facts about the data: an `==` on data that may fail turns several of them off for all that
+//! reaches it. A program that used every feature would never reach them, so each draws a subset of its own. This is
 //! *swarm testing* (Groce and others, ISSTA 2012).
 
 use fastrand::Rng;
@@ -56,12 +56,18 @@ pub enum Feature {
     Work,
     /// Work that fills a nursery of the usual size.
     HeavyWork,
+    /// Functions of no arguments that are computed once, some of which mention themselves or fail in parts.
+    Constants,
+    /// Rules whose conditions exclude each other.
+    Guards,
+    /// Functions that the optimiser fuses, applies further, or tests.
+    Pipelines,
 }
 
 use Feature::*;
 
 /// Each feature, with the percentage of programs that have it.
-const POPULARITY: [(Feature, u32); 28] = [
+const POPULARITY: [(Feature, u32); 31] = [
     (Choices, 28),
     (ChosenArguments, 30),
     (Coins, 8),
@@ -90,16 +96,20 @@ const POPULARITY: [(Feature, u32); 28] = [
     (Measures, 70),
     (Work, 70),
     (HeavyWork, 3),
+    (Constants, 20),
+    (Guards, 20),
+    (Pipelines, 30),
 ];
 
 /// The first of each pair has the most to get wrong when the second is there too, so it often brings that along.
-const COMPANIONS: [(Feature, Feature); 6] = [
+const COMPANIONS: [(Feature, Feature); 7] = [
     (Collect, Conditions),
     (Currying, ChosenArguments),
     (Unify, Errors),
     (Equality, Failure),
     (FreeVariables, Differ),
     (Reals, Inference),
+    (Constants, Collect),
 ];
 
 #[derive(Clone, Copy)]

@@ -13,7 +13,7 @@ use super::types::Type;
 use std::sync::LazyLock;
 
 /// Definitions that a program gets if it mentions their names.
-pub const HELPERS: [(&str, &str); 14] = [
+pub const HELPERS: [(&str, &str); 24] = [
     ("coin", "coin = 0\ncoin = 1"),
     ("dup", "dup X = (X, X)"),
     ("plus", "plus X Y = X + Y"),
@@ -28,6 +28,19 @@ pub const HELPERS: [(&str, &str); 14] = [
     ("except", "except X = Other <== Other /= X"),
     ("ifEqual", "ifEqual X Y Result = Result <== X == Y"),
     ("ifDifferent", "ifDifferent X Y Result = Result <== X /= Y"),
+    ("table", "table = map (\\N -> if N < 2 then N else table !! (N - 1) + table !! (N - 2)) [0 .. 9]"),
+    ("ones", "ones = [1 | map id ones]"),
+    ("holes", "holes = map (\\N -> if N /= 2 then N) [1 .. 3]"),
+    ("adders", "adders = map (+) (reverse [1 .. 3])"),
+    ("signum", "signum N = 1 <== N > 0\nsignum N = 0 <== N == 0\nsignum N = -1 <== N < 0"),
+    ("sameOr", "sameOr X Y A _ = A <== X == Y\nsameOr X Y _ B = B <== X /= Y"),
+    ("countdown", "countdown 0 = []\ncountdown N = [N | countdown (N - 1)] <== N > 0"),
+    ("compose", "compose [] = id\ncompose [F | Fs] = F . compose Fs"),
+    (
+        "threaded",
+        "threaded _ [] = mkpair []\nthreaded F [X | Xs] = \\S -> let (Ys, T) = threaded F Xs (S + 1) in ([F X | Ys], T)",
+    ),
+    ("copied", "copied [] Ys :- Ys == []\ncopied [X | Xs] Ys :- Ys == [X | Zs], copied Xs Zs"),
 ];
 
 /// The features that some templates need, the weight of each of them, and the templates.
@@ -88,6 +101,25 @@ const GROUPS: &[(&[Feature], u32, &[&str])] = &[
     (&[Equality, Library], 2, &["bool = member {A} {[A]}", "[A] = nub {[A]}"]),
     (&[Collect], 6, &["[A] = allValues {A}", "[A] = collect {A}", "[A] = collectN 2 {A}"]),
     (&[Collect], 3, &["T = head (allValues {T})", "T = last (collect {T})", "int = length (allValues {A})"]),
+    (&[Constants], 3, &["int = table !! mod (abs {int}) 10", "[int] = take 4 table", "[int] = take 2 ones"]),
+    (&[Constants], 2, &["[int] = holes", "int = anyOf holes", "int = last holes", "int -> int = head adders"]),
+    (&[Guards], 5, &["int = signum {int}", "T = sameOr {A} {A} {T} {T}", "[int] = countdown (min 4 {int})"]),
+    (
+        &[Pipelines],
+        2,
+        &["[B] = map {A -> B} (filter {A -> bool} {[A]})", "[A] = takeWhile {A -> bool} ({[A]} ++ {[A]})"],
+    ),
+    (&[Pipelines], 2, &["int = sum (map {A -> int} {[A]})", "int = length (take 3 (iterate {A -> A} {A}))"]),
+    (&[Pipelines], 2, &["[(int, A)] = zip [1 ..] {[A]}", "T = foldr {A -> T -> T} {T} (map {B -> A} {[B]})"]),
+    (
+        &[Pipelines],
+        2,
+        &["([A], [A]) = span {A -> bool} {[A]}", "([A], [B]) = unzip {[(A, B)]}", "([A], [A]) = splitAt 1 {[A]}"],
+    ),
+    (&[Pipelines], 2, &["T = compose {[T -> T]} {T}", "([B], int) = threaded {A -> B} {[A]} {int}"]),
+    (&[Pipelines], 3, &["condition = all {A -> bool} {[A]}", "condition = any' {A -> bool} {[A]}"]),
+    (&[Pipelines, Equality], 4, &["condition = notMember {A} {[A]}", "condition = member {A} {[A]}"]),
+    (&[Unify, FreeVariables], 2, &["condition = copied {[A]} {[A]}", "condition = _ ++ {[A]} == [{A}, {A}]"]),
     (&[Commit], 3, &["T = once {T}", "bool = fails {A}", "condition = fails {A}"]),
 ];
 

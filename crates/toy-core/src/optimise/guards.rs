@@ -1,0 +1,354 @@
+//! Rules whose conditions exclude each other, which are an `if` in all but name.
+//!
+//! ```text
+//! sign N = 1  <== N > 0                       sign N = if N > 0 then 1 else
+//! sign N = 0  <== N == 0         becomes               if N == 0 then 0 else
+//! sign N = -1 <== N < 0                                -1 <== N < 0
+//! ```
+//!
+//! The *guard* of an alternative is the variables that it starts by evaluating, and the comparisons that follow. If all
+//! evaluate the same variables, none of which can choose, and each guard contradicts all the later ones, then the others
+//! would only fail once one has passed. Such a function no longer chooses, and every other optimisation applies to it.
+//!
+//! It does remove a choice, so it is done only for a search that does not count them.
+
+use super::taint::Taint;
+use crate::{Alternative, Arm, Atom, Block, BlockId, Constant, End, Function, Module, Op, Step, Var};
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+use toy_front::Arithmetic::{self, *};
+use toy_syntax::{Literal, Span};
+
+const MAX_ALTERNATIVES: usize = 32;
+const MAX_GUARD_STEPS: usize = 24;
+
+/// How two values may compare: a set of these bits.
+type Orders = u8;
+const LESS: Orders = 1;
+const SAME: Orders = 2;
+const MORE: Orders = 4;
+
+/// A value, by how it is computed. The numbers are indices of other values.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Value {
+    Atom(Atom),
+    Computed(Arithmetic, Vec<usize>),
+    Equal(usize, usize),
+}
+
+/// What is known once a test has passed.
+enum Claim {
+    Compares(usize, usize, Orders),
+    IsOneOf(usize, Vec<usize>),
+}
+
+/// A step of a guard, by its place.
+enum Part {
+    Computes(BlockId, usize),
+    /// A `Unify` or `Differ`.
+    Compares(BlockId, usize),
+    /// The `Case` at the end of a block.
+    Branches(BlockId),
+}
+
+#[derive(Default)]
+struct Guard {
+    forced: Vec<Var>,
+    parts: Vec<Part>,
+    claims: Vec<Claim>,
+}
+
+pub(super) struct Guards {
+    each: Vec<Guard>,
+    values: IndexSet<Value>,
+    /// The variables that are compared, and may have parts.
+    compared: Vec<Var>,
+}
+
+impl Guards {
+    /// `None` unless they exclude each other.
+    pub fn of(module: &Module, function: &Function, alternatives: &[Alternative]) -> Option<Guards> {
+        let mut guards = Guards { each: Vec::new(), values: IndexSet::new(), compared: Vec::new() };
+        for alternative in alternatives {
+            let guard = guards.read(module, function, alternative.body);
+            let follows = |earlier: &Guard| {
+                let same_variables = earlier.forced.len() == guard.forced.len()
+                    && earlier.forced.iter().all(|var| guard.forced.contains(var));
+                same_variables
+                    && earlier
+                        .claims
+                        .iter()
+                        .any(|one| guard.claims.iter().any(|other| guards.contradict(module, one, other)))
+            };
+            if guard.claims.is_empty() || guards.each.len() == MAX_ALTERNATIVES || !guards.each.iter().all(follows) {
+                return None;
+            }
+            guards.each.push(guard);
+        }
+        Some(guards)
+    }
+
+    /// Whether each test has the same outcome in every alternative, and does nothing else.
+    pub fn hold(&self, taint: impl Fn(Var) -> Taint) -> bool {
+        let mut variables =
+            self.values.iter().filter_map(|value| if let Value::Atom(atom) = value { atom.var() } else { None });
+        let same_order = self.each.iter().all(|guard| guard.forced == self.each[0].forced);
+        variables.all(|var| taint(var).has_fixed_root() && (same_order || taint(var).only_fails()))
+            && self.compared.iter().all(|&var| taint(var).is_silent_below())
+    }
+
+    fn read(&mut self, module: &Module, function: &Function, mut at: BlockId) -> Guard {
+        let mut guard = Guard::default();
+        let mut known = FxHashMap::default();
+        while guard.parts.len() < MAX_GUARD_STEPS {
+            for (index, step) in function[at].steps.iter().enumerate() {
+                if matches!(step, Step::Eval(..))
+                    && self.read_step(module, step, (at, index), &mut guard, &mut known).is_none()
+                {
+                    return guard;
+                }
+                // What a guard allocates is its own, and no other guard can speak of it.
+                known.entry(step.var()).or_insert(None);
+            }
+            let End::Case(subject, arms) = &function[at].end else { break };
+            let live: Vec<&Arm> = arms.iter().filter(|arm| !function[arm.body].only_fails()).collect();
+            let is_simple = |arm: &Arm| matches!(arm.key, Atom::Int(_) | Atom::Char(_) | Atom::TRUE | Atom::FALSE);
+            let Some(subject) = self.value(*subject, &known).filter(|_| !live.is_empty() && arms.iter().all(is_simple))
+            else {
+                break;
+            };
+            guard.parts.push(Part::Branches(at));
+            guard.claims.push(self.claim_of_case(subject, &live));
+            let [only] = live[..] else { break };
+            at = only.body;
+        }
+        guard
+    }
+
+    fn value(&mut self, atom: Atom, known: &FxHashMap<Var, Option<usize>>) -> Option<usize> {
+        match atom.var().and_then(|var| known.get(&var)) {
+            Some(value) => *value,
+            None => Some(self.values.insert_full(Value::Atom(atom)).0),
+        }
+    }
+
+    /// `None` at the end of the guard.
+    fn read_step(
+        &mut self,
+        module: &Module,
+        step: &Step,
+        (block, index): (BlockId, usize),
+        guard: &mut Guard,
+        known: &mut FxHashMap<Var, Option<usize>>,
+    ) -> Option<()> {
+        let value = match step {
+            Step::Eval(_, End::Force(var)) if guard.parts.len() == guard.forced.len() && !known.contains_key(var) => {
+                guard.forced.push(*var);
+                Value::Atom(Atom::Var(*var))
+            }
+            Step::Eval(_, End::Primitive(op, operands, _)) => {
+                let values: Vec<usize> =
+                    operands.iter().map(|&operand| self.value(operand, known)).collect::<Option<_>>()?;
+                match *op {
+                    Op::Arithmetic { operation, .. }
+                        if is_harmless(module, operation, operands, guard.claims.is_empty()) =>
+                    {
+                        Value::Computed(operation, values)
+                    }
+                    Op::Equal { .. } | Op::Unify | Op::Differ { .. } => {
+                        let is_atom = |atom: &Atom| matches!(atom, Atom::Int(_) | Atom::Char(_) | Atom::Tag(_));
+                        if !operands.iter().any(is_atom)
+                            && !matches!(op, Op::Equal { atomic: true, .. } | Op::Differ { atomic: true })
+                        {
+                            // Comparing endless values never ends, so it may not move before another test.
+                            guard.claims.is_empty().then_some(())?;
+                            let variables = values.iter().filter_map(|&it| {
+                                if let Value::Atom(atom) = self.values[it] { atom.var() } else { None }
+                            });
+                            self.compared.extend(variables);
+                        }
+                        if !matches!(op, Op::Equal { .. }) {
+                            guard.claims.push(Claim::Compares(
+                                values[0],
+                                values[1],
+                                if *op == Op::Unify { SAME } else { LESS | MORE },
+                            ));
+                            guard.parts.push(Part::Compares(block, index));
+                            return Some(());
+                        }
+                        Value::Equal(values[0], values[1])
+                    }
+                    _ => return None,
+                }
+            }
+            _ => return None,
+        };
+        known.insert(step.var(), Some(self.values.insert_full(value).0));
+        guard.parts.push(Part::Computes(block, index));
+        Some(())
+    }
+
+    fn claim_of_case(&mut self, subject: usize, live: &[&Arm]) -> Claim {
+        let comparison = match self.values[subject] {
+            Value::Equal(a, b) => Some((a, b, SAME)),
+            Value::Computed(Less, ref sides) => Some((sides[0], sides[1], LESS)),
+            Value::Computed(AtMost, ref sides) => Some((sides[0], sides[1], LESS | SAME)),
+            Value::Computed(Greater, ref sides) => Some((sides[0], sides[1], MORE)),
+            Value::Computed(AtLeast, ref sides) => Some((sides[0], sides[1], MORE | SAME)),
+            _ => None,
+        };
+        match (comparison, live) {
+            (Some((a, b, orders)), [only]) => {
+                Claim::Compares(a, b, if only.key == Atom::TRUE { orders } else { !orders & (LESS | SAME | MORE) })
+            }
+            _ => Claim::IsOneOf(
+                subject,
+                live.iter().map(|arm| self.values.insert_full(Value::Atom(arm.key)).0).collect(),
+            ),
+        }
+    }
+
+    fn contradict(&self, module: &Module, one: &Claim, other: &Claim) -> bool {
+        let mirrored = |orders: Orders| orders & SAME | (orders & LESS) << 2 | (orders & MORE) >> 2;
+        match (one, other) {
+            (Claim::IsOneOf(value, keys), claim) | (claim, Claim::IsOneOf(value, keys)) => {
+                keys.iter().all(|&key| self.contradict(module, &Claim::Compares(*value, key, SAME), claim))
+            }
+            (&Claim::Compares(a, b, first), &Claim::Compares(c, d, second)) => {
+                let pairs = [(a, b, first), (b, a, mirrored(first))]
+                    .into_iter()
+                    .flat_map(|one| [(one, (c, d, second)), (one, (d, c, mirrored(second)))]);
+                pairs.filter(|(one, other)| one.0 == other.0).any(|((_, low, first), (_, high, second))| {
+                    match (self.number(module, low), self.number(module, high)) {
+                        _ if low == high => first & second == 0,
+                        (Some(low), Some(high)) => !may_both_hold((low, first), (high, second)),
+                        _ => false,
+                    }
+                })
+            }
+        }
+    }
+
+    /// A constant as a point on a line, if a double has room for it.
+    fn number(&self, module: &Module, value: usize) -> Option<f64> {
+        let Value::Atom(atom) = self.values[value] else { return None };
+        match (atom, module.as_literal(atom)) {
+            (Atom::Tag(tag), _) if module[tag].partial.is_none() => Some(tag.0.into()),
+            // Strings are only ever equal or not, so any points will do that no tag has.
+            (Atom::Constant(id), _) if matches!(module[id], Constant::String(_)) => Some(-1.0 - f64::from(id.0)),
+            (_, Some(Literal::Int(value))) => i32::try_from(value).ok().map(f64::from),
+            (_, Some(Literal::Char(c))) => Some(u32::from(c).into()),
+            (_, Some(Literal::Real(bits))) => Some(f64::from_bits(bits)),
+            _ => None,
+        }
+    }
+
+    /// Code that means what the choice did. The steps of each guard move out of its alternative, in front of a test.
+    pub fn into_tests(self, function: &mut Function, alternatives: &[Alternative]) -> End {
+        let mut otherwise = alternatives[alternatives.len() - 1].body;
+        for (guard, alternative) in self.each.iter().zip(alternatives).rev().skip(1) {
+            let mut steps = Vec::new();
+            let mut tests = Vec::new();
+            for part in &guard.parts {
+                take_part(function, part, &mut steps, &mut tests);
+            }
+            remove_steps(function, &guard.parts);
+            let passes = function.add_variable();
+            steps.push(Step::Eval(passes, all_pass(function, tests)));
+            let end = branch(Atom::Var(passes), alternative.body, otherwise);
+            otherwise = function.add_block(Block { steps, end });
+        }
+        End::Case(Atom::TRUE, vec![Arm { key: Atom::TRUE, fields: Vec::new(), body: otherwise }])
+    }
+}
+
+/// Whether an operation cannot be refused. One that `is_first` would be done anyway, so it may also overflow.
+fn is_harmless(module: &Module, operation: Arithmetic, operands: &[Atom], is_first: bool) -> bool {
+    match operation {
+        Less | AtMost | Greater | AtLeast | Negate | Abs | Min | Max | Ord => true,
+        Add | Subtract => is_first || matches!(operands[1], Atom::Int(_)),
+        Multiply => is_first,
+        Div | Mod => module.as_literal(operands[1]).is_some_and(|divisor| divisor != Literal::Int(0)),
+        _ => false,
+    }
+}
+
+/// Whether some number compares in these ways with two others.
+fn may_both_hold(one: (f64, Orders), other: (f64, Orders)) -> bool {
+    let (low, high) = if one.0 <= other.0 { (one, other) } else { (other, one) };
+    if low.0 == high.0 {
+        return low.1 & high.1 != 0;
+    }
+    // From left to right along the line.
+    let places = [(LESS, LESS), (SAME, LESS), (MORE, LESS), (MORE, SAME), (MORE, MORE)];
+    places.iter().any(|place| low.1 & place.0 != 0 && high.1 & place.1 != 0)
+}
+
+/// A test passes if any of its truth values is the one beside it.
+type Test = Vec<(Atom, bool)>;
+
+fn take_part(function: &mut Function, part: &Part, steps: &mut Vec<Step>, tests: &mut Vec<Test>) {
+    let mut equal = |function: &mut Function, atomic, operands, span| {
+        let var = function.add_variable();
+        steps.push(Step::Eval(var, End::Primitive(Op::Equal { atomic, wanted: None }, operands, span)));
+        Atom::Var(var)
+    };
+    match *part {
+        Part::Computes(block, index) => {
+            let mut step = function[block].steps[index].clone();
+            if let Step::Eval(_, End::Primitive(Op::Equal { wanted, .. }, ..)) = &mut step {
+                *wanted = None;
+            }
+            steps.push(step);
+        }
+        Part::Compares(block, index) => {
+            let End::Primitive(op, operands, span) =
+                std::mem::replace(function[block].end_at_mut(index), End::Return(Atom::TRUE))
+            else {
+                unreachable!("it was read as a comparison")
+            };
+            tests.push(vec![(equal(function, op == Op::Differ { atomic: true }, operands, span), op == Op::Unify)]);
+        }
+        Part::Branches(block) => {
+            let End::Case(subject, arms) = function[block].end.clone() else { unreachable!("it was read as a case") };
+            let keys: Vec<Atom> =
+                arms.iter().filter(|arm| !function[arm.body].only_fails()).map(|arm| arm.key).collect();
+            if let [only] = keys[..] {
+                function[block].end = End::Case(only, arms);
+            }
+            let test = keys.into_iter().map(|key| match key {
+                Atom::Tag(_) => (subject, key == Atom::TRUE),
+                _ => (equal(function, true, vec![subject, key], Span::default()), true),
+            });
+            tests.push(test.collect());
+        }
+    }
+}
+
+fn remove_steps(function: &mut Function, parts: &[Part]) {
+    for part in parts.iter().rev() {
+        if let Part::Computes(block, index) = *part {
+            function[block].steps.remove(index);
+        }
+    }
+}
+
+fn branch(test: Atom, then: BlockId, otherwise: BlockId) -> End {
+    let arms = [(Atom::TRUE, then), (Atom::FALSE, otherwise)];
+    End::Case(test, arms.map(|(key, body)| Arm { key, fields: Vec::new(), body }).into())
+}
+
+/// Only the last test can have several ways to pass, for a guard ends at a `Case` with several arms.
+fn all_pass(function: &mut Function, tests: Vec<Test>) -> End {
+    let mut block = |end| function.add_block(Block { steps: Vec::new(), end });
+    let mut rest = End::Return(Atom::TRUE);
+    for test in tests.into_iter().rev() {
+        let mut failed = End::Return(Atom::FALSE);
+        for (value, wanted) in test {
+            let (passes, fails) = (block(std::mem::replace(&mut rest, End::Return(Atom::TRUE))), block(failed));
+            failed = if wanted { branch(value, passes, fails) } else { branch(value, fails, passes) };
+        }
+        rest = failed;
+    }
+    rest
+}

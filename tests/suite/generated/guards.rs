@@ -1,0 +1,104 @@
+//! Rules with conditions on the same arguments, which the optimiser turns into tests if they exclude each other.
+
+use super::campaign::{Campaign, Case, Verdict, ensure};
+use super::running::{Mode, Posed};
+use fastrand::Rng;
+use std::fmt;
+
+const ORDERS: [&str; 6] = ["==", "/=", "<", "<=", ">", ">="];
+const OPPOSITES: [&str; 6] = ["/=", "==", ">=", ">", "<=", "<"];
+
+/// The terms that conditions compare, and arguments that they suit.
+struct Domain {
+    terms: &'static [&'static str],
+    patterns: &'static [&'static str],
+    arguments: &'static [&'static str],
+    orders: usize,
+}
+
+const DOMAINS: [Domain; 4] = [
+    Domain {
+        terms: &["X", "X", "X", "Y", "0", "1", "2", "mod X 2", "X + 1", "X * Y", "div 6 X"],
+        patterns: &["X@0", "X@1"],
+        arguments: &["0", "1", "2", "3", "(-1)", "(length \"ab\")"],
+        orders: 6,
+    },
+    Domain {
+        terms: &["X", "X", "Y", "0", "0.5", "1", "abs X"],
+        patterns: &["X@0", "X@1"],
+        arguments: &["0.0", "(-0.0)", "0.5", "0.75", "1.0"],
+        orders: 6,
+    },
+    Domain {
+        terms: &["X", "X", "Y", "\"\"", "\"a\"", "\"ab\""],
+        patterns: &["X@[]"],
+        arguments: &["\"\"", "\"a\"", "(reverse \"ba\")", "[undefined, 'b']"],
+        orders: 2,
+    },
+    Domain { terms: &["X", "Y", "true", "false"], patterns: &["X@true"], arguments: &["true", "false"], orders: 2 },
+];
+
+#[derive(Clone)]
+struct Rules {
+    rules: Vec<String>,
+    goal: String,
+}
+
+impl Case for Rules {
+    fn simpler(&self) -> Vec<Rules> {
+        let without =
+            |index| Rules { rules: [&self.rules[..index], &self.rules[index + 1..]].concat(), ..self.clone() };
+        (0..self.rules.len()).filter(|_| self.rules.len() > 1).map(without).collect()
+    }
+}
+
+impl fmt::Display for Rules {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        write!(out, "{}\n% goal: {}", self.rules.join("\n"), self.goal)
+    }
+}
+
+#[test]
+fn merging_conditions_keeps_the_answers() {
+    Campaign { default_cases: 400, generate: &generate, property: &answers_agree }.check();
+}
+
+fn one_of<'a>(rng: &mut Rng, all: &[&'a str]) -> &'a str {
+    all[rng.usize(..all.len())]
+}
+
+/// Most rules deny the last condition of the one before, so that many sets exclude each other and others nearly do.
+fn generate(rng: &mut Rng) -> Rules {
+    let domain = &DOMAINS[rng.usize(..2 * DOMAINS.len()).saturating_sub(DOMAINS.len())];
+    let mut rules = Vec::new();
+    let mut denied = Vec::new();
+    for number in 0..rng.usize(2..=4) {
+        let (left, right, order) =
+            (one_of(rng, &domain.terms[..3]), one_of(rng, domain.terms), rng.usize(..domain.orders));
+        let mut conditions = denied.clone();
+        conditions.push(format!("({left}) {} ({right})", ORDERS[order]));
+        let opposite = if rng.u32(..5) == 0 { ORDERS[rng.usize(..domain.orders)] } else { OPPOSITES[order] };
+        let other = if rng.u32(..5) == 0 { one_of(rng, domain.terms) } else { right };
+        denied.push(format!("({left}) {opposite} ({other})"));
+        let pattern = if rng.u32(..8) == 0 { one_of(rng, domain.patterns) } else { "X" };
+        rules.push(format!("f {pattern} Y = {number} <== {}", conditions.join(", ")));
+    }
+    rules.push(format!("f X Y = 9 <== {}", denied.join(", ")));
+    let all = format!("[{}]", domain.arguments.join(", "));
+    let mut odd_one =
+        || one_of(rng, &["undefined", "(error \"e\")", "_", "(anyOf All)", "(rt (anyOf All))", "(head All)"]);
+    let (first, second) = (odd_one(), odd_one());
+    let goal = match rng.u32(..6) {
+        0 => format!("f {first} {second}"),
+        1 => "if [f (head All) (last All), length All] /= [7, 7] then 0".to_owned(),
+        _ => "[allValues (f X Y) || X <- All, Y <- All]".to_owned(),
+    };
+    Rules { rules, goal: format!("let All = {all} in {goal}") }
+}
+
+fn answers_agree(case: &Rules, _: &mut Rng) -> Verdict {
+    let posed = Posed::expression(&case.rules.join("\n"), &case.goal)?;
+    let (expected, found) = (posed.run(Mode::usual().unoptimised())?, posed.run(Mode::usual())?);
+    let agree = expected.answers == found.answers && expected.has_error == found.has_error;
+    ensure(agree, "merging conditions changes the answers", || format!("{expected}\n{found}"))
+}
