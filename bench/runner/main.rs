@@ -2,6 +2,7 @@
 #![forbid(unsafe_code)]
 
 mod compilation;
+mod contexts;
 mod generation;
 mod measure;
 mod peers;
@@ -20,6 +21,8 @@ enum Section {
     Functional,
     /// The programs with a Prolog peer
     Search,
+    /// Functional programs under `print`, a choice, `allValues` or a comparison, against themselves
+    Contexts,
     /// Fair and parallel search against depth-first search
     Strategies,
     /// Start-up, and compile time as programs grow
@@ -36,15 +39,26 @@ struct Arguments {
     /// How many times each command is run
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u16).range(1..))]
     runs: u16,
-    /// Only these programs of bench/
+    /// Only these programs of bench/ and bench/natural/
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     only: Vec<String>,
+    /// Cut off a run of toy after this long
+    #[arg(long, value_name = "SECONDS", default_value_t = 30, value_parser = clap::value_parser!(u16).range(1..))]
+    timeout: u16,
     /// Leave out SWI-Prolog, which is there for reference and takes most of the time
     #[arg(long)]
     no_swi: bool,
     /// `cargo bench` passes this, and `cargo test --all-targets` does not.
     #[arg(long, hide = true)]
     bench: bool,
+}
+
+/// A Toy program that has a peer beside it.
+struct Program {
+    name: String,
+    source: PathBuf,
+    /// Whether it is in `bench/natural/`, written as users write and with no thought of the optimiser.
+    is_natural: bool,
 }
 
 struct Bench {
@@ -63,22 +77,24 @@ impl Bench {
 
     fn toy_run(&self, file: &Path, options: &[&str]) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_toy"));
-        command.arg("run").arg(file).args(options);
+        command.arg("run").arg(file).args(options).arg("--timeout").arg(self.arguments.timeout.to_string());
         command
     }
 
-    /// The name and path of each program that has a peer with this ending.
-    fn programs(&self, peer_ending: &str) -> Fallible<Vec<(String, PathBuf)>> {
+    /// The programs that have a peer with this ending, the natural ones last.
+    fn programs(&self, peer_ending: &str) -> Fallible<Vec<Program>> {
         let mut found = Vec::new();
-        for entry in std::fs::read_dir(self.root.join("bench"))? {
-            let path = entry?.path();
-            let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-            let wanted = self.arguments.only.is_empty() || self.arguments.only.contains(&name);
-            if wanted && path.extension().is_some_and(|ending| ending == peer_ending) {
-                found.push((name, path.with_extension("toy")));
+        for (folder, is_natural) in [("bench", false), ("bench/natural", true)] {
+            for entry in std::fs::read_dir(self.root.join(folder))? {
+                let path = entry?.path();
+                let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+                let wanted = self.arguments.only.is_empty() || self.arguments.only.contains(&name);
+                if wanted && path.extension().is_some_and(|ending| ending == peer_ending) {
+                    found.push(Program { name, source: path.with_extension("toy"), is_natural });
+                }
             }
         }
-        found.sort();
+        found.sort_by_key(|program| (program.is_natural, program.name.clone()));
         Ok(found)
     }
 
@@ -88,6 +104,7 @@ impl Bench {
             match section {
                 Section::Functional => programs::functional(self),
                 Section::Search => programs::search(self),
+                Section::Contexts => contexts::compare(self),
                 Section::Strategies => strategies::compare(self),
                 Section::Compilation => compilation::measure(self),
                 Section::Generation => generation::compare(self),

@@ -1,6 +1,7 @@
 //! Runs commands in turn, so that a busy machine slows them all alike, and takes the median of each.
 
 use crate::Fallible;
+use std::fmt;
 use std::io::Read;
 use std::process::{Command, Stdio};
 use std::time::Instant;
@@ -15,11 +16,42 @@ pub struct Measurement {
     pub output: Vec<u8>,
 }
 
+/// The status with which `toy` ends at a limit, such as `--timeout`, or a run-time error.
+const STOPPED: i32 = 3;
+
+/// The error of a run that `toy` stopped. It has said why on standard error.
+#[derive(Debug)]
+struct CutOff {
+    seconds: f64,
+}
+
+impl fmt::Display for CutOff {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "cut off after {:.0} s", self.seconds)
+    }
+}
+
+impl std::error::Error for CutOff {}
+
+/// Makes a row of the table out of a run that was cut off, so that the other programs are still measured.
+pub fn unless_cut_off<T>(name: &str, measured: Fallible<T>) -> Fallible<Option<T>> {
+    match measured {
+        Err(error) if error.is::<CutOff>() => {
+            println!("| {name} | {error} |");
+            Ok(None)
+        }
+        other => other.map(Some),
+    }
+}
+
 fn run_once(command: &mut Command) -> Fallible<Measurement> {
     let (started, mut output) = (Instant::now(), Vec::new());
     let mut child = command.stdin(Stdio::null()).stdout(Stdio::piped()).spawn()?;
     child.stdout.take().ok_or("no pipe")?.read_to_end(&mut output)?;
     let finished = child.wait4()?;
+    if command.get_program() == env!("CARGO_BIN_EXE_toy") && finished.status.code() == Some(STOPPED) {
+        return Err(CutOff { seconds: started.elapsed().as_secs_f64() }.into());
+    }
     if !finished.status.success() {
         return Err(format!("{command:?} ended with {}", finished.status).into());
     }

@@ -1,14 +1,14 @@
 //! Fair and parallel search against depth-first search, by the clock.
 
-use crate::measure::{agreeing, interleaved, print_header};
-use crate::{Bench, Fallible};
+use crate::measure::{agreeing, interleaved, print_header, unless_cut_off};
+use crate::{Bench, Fallible, Program};
 
 pub fn compare(bench: &Bench) -> Fallible<()> {
     print_header(&["program", "depth first s", "fair, times as long", "2 jobs, times as fast"]);
-    for (name, source) in bench.programs("pl")? {
+    for Program { name, source, .. } in bench.programs("pl")? {
         let mut commands =
             [&[][..], &["--search", "fair"], &["--jobs", "2"]].map(|options| bench.toy_run(&source, options));
-        let all = agreeing(&name, &mut commands, bench.arguments.runs)?;
+        let Some(all) = unless_cut_off(&name, agreeing(&name, &mut commands, bench.arguments.runs))? else { continue };
         println!(
             "| {name} | {:.2} | {:.1} | {:.2} |",
             all[0].wall,
