@@ -65,6 +65,10 @@ pub(crate) fn read_text(path: &Path, content: Content, limit: usize, give_up: Gi
     loop {
         waiting::until_readable(file.as_fd(), give_up)?;
         match file.read(&mut piece) {
+            // Any other encoding is decoded into a copy, of up to three times the size.
+            Ok(0) if content == Content::Data && bytes.len() > limit / 4 && str::from_utf8(&bytes).is_err() => {
+                return Err(ReadError::TooLarge);
+            }
             Ok(0) => return toy_syntax::decode(bytes, content).map_err(ReadError::NotText),
             Ok(length) if bytes.len() + length > limit => return Err(ReadError::TooLarge),
             Ok(length) => bytes.extend(&piece[..length]),

@@ -7,6 +7,9 @@ use std::os::fd::AsFd;
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 use toy_syntax::{Content, StreamDecoder};
 
+/// The room that a line of more bytes took is given back, since no memory limit counts it.
+const LONG_LINE: usize = 64 << 10;
+
 static INPUT: LazyLock<Mutex<Input>> = LazyLock::new(Mutex::default);
 
 pub(crate) fn standard() -> MutexGuard<'static, Input> {
@@ -49,7 +52,12 @@ impl Input {
         }
         let line = &self.text[start..self.taken];
         let line = line.strip_suffix('\n').unwrap_or(line);
-        Ok(Some(line.strip_suffix('\r').unwrap_or(line).to_owned()))
+        let line = line.strip_suffix('\r').unwrap_or(line).to_owned();
+        if length > LONG_LINE {
+            self.forget_taken();
+            self.text.shrink_to_fit();
+        }
+        Ok(Some(line))
     }
 
     pub fn character(&mut self, give_up: GiveUp) -> Result<Option<char>, ReadError> {
@@ -66,6 +74,11 @@ impl Input {
         Ok(self.unread().chars().next())
     }
 
+    fn forget_taken(&mut self) {
+        self.text.drain(..self.taken);
+        self.taken = 0;
+    }
+
     fn unread(&self) -> &str {
         &self.text[self.taken..]
     }
@@ -73,8 +86,7 @@ impl Input {
     /// Waits for at least one more character; `false` at the end. Later lines stay in [`io::stdin`], where a program
     /// that embeds this crate can read them.
     fn read_more(&mut self, content: Content, give_up: GiveUp) -> Result<bool, ReadError> {
-        self.text.drain(..self.taken);
-        self.taken = 0;
+        self.forget_taken();
         let known = self.text.len();
         let mut stream = io::stdin().lock();
         let mut has_ended = false;

@@ -43,6 +43,7 @@ mod memory;
 mod program;
 mod query;
 mod saving;
+mod spool;
 mod waiting;
 mod world;
 

@@ -180,14 +180,19 @@ impl Query {
         let timer = self.timeout.map(|limit| start_timer(limit, cancel.clone())).transpose()?;
         let compiled =
             Compiled { module: self.core(), program: self.posed.program.clone(), goal: self.posed.goal.clone() };
-        let input_was_too_large = Arc::new(AtomicBool::new(false));
-        let world =
-            World { output, cancel: cancel.clone(), is_stopped, input_was_too_large: input_was_too_large.clone() };
+        let text_was_too_large = Arc::new(AtomicBool::new(false));
+        let world = World {
+            output,
+            cancel: cancel.clone(),
+            is_stopped,
+            text_was_too_large: text_was_too_large.clone(),
+            draft: Default::default(),
+        };
         let context = Context {
             compiled: Arc::new(compiled),
             query: self.clone(),
             max_bytes: settings.max_bytes,
-            input_was_too_large,
+            text_was_too_large,
         };
         let translation_time = started.elapsed();
         let search = Search::new(context.compiled.clone(), settings, cancel, Box::new(world));
@@ -251,7 +256,7 @@ struct Context {
     compiled: Arc<Compiled>,
     query: Query,
     max_bytes: usize,
-    input_was_too_large: Arc<AtomicBool>,
+    text_was_too_large: Arc<AtomicBool>,
 }
 
 pub(crate) fn timeout_error(limit: Duration) -> Error {
@@ -272,7 +277,7 @@ pub(crate) fn memory_error_with(limit: usize, hint: &str) -> Error {
 impl Context {
     fn error(&self, stop: Stop) -> Error {
         match (stop, self.query.timeout) {
-            (Stop::Error(error), _) if self.input_was_too_large.load(Ordering::Relaxed) => {
+            (Stop::Error(error), _) if self.text_was_too_large.load(Ordering::Relaxed) => {
                 memory_error_with(self.max_bytes, &error.message)
             }
             (Stop::Error(error), _) => Error::new(ErrorKind::Runtime, vec![*error], &self.compiled.program.sources),

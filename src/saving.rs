@@ -4,12 +4,14 @@
 //! Renaming a temporary file over it would cut its hard links, lose its owner and access lists, and need a folder that
 //! can be written.
 
+use crate::spool::{BLOCK_BYTES, Spool};
 use crate::waiting::{self, GiveUp};
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
 use std::os::fd::AsFd;
-use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// As many as Linux follows.
@@ -17,6 +19,9 @@ const MAX_LINKS: usize = 40;
 
 /// The new files that are being written. It stays locked while an old file is half overwritten.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// Goes up while an old file is overwritten or put back, to show that it is worth waiting for.
+static BLOCKS_OVERWRITTEN: AtomicU64 = AtomicU64::new(0);
 
 fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
     UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
@@ -27,8 +32,12 @@ fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
 pub(crate) fn shut_down() {
     use std::time::{Duration, Instant};
     // The lock may belong to a thread that will never run again.
-    let deadline = Instant::now() + Duration::from_secs(1);
-    while Instant::now() < deadline {
+    let (mut blocks, mut last_progress) = (0, Instant::now());
+    while last_progress.elapsed() < Duration::from_secs(1) {
+        let blocks_now = BLOCKS_OVERWRITTEN.load(Ordering::Relaxed);
+        if blocks_now != blocks {
+            (blocks, last_progress) = (blocks_now, Instant::now());
+        }
         if let Ok(paths) = UNFINISHED.try_lock() {
             for path in paths.iter() {
                 let _ = fs::remove_file(path);
@@ -74,10 +83,12 @@ impl Drop for NewFile {
     }
 }
 
-/// Does what [`fs::write`] does, except when it fails or has to wait.
-pub(crate) fn write(path: &Path, mut bytes: &[u8], give_up: GiveUp) -> io::Result<()> {
+/// Does what [`fs::write`] does, except when it fails or has to wait. `free_bytes` is the memory that is left.
+pub(crate) fn write(path: &Path, contents: &Spool, free_bytes: usize, give_up: GiveUp) -> io::Result<()> {
+    let buffer = &mut vec![0; contents.len().min(BLOCK_BYTES as u64) as usize];
     let file = match waiting::open(path, File::options().write(true), give_up) {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => match write_new(&end_of_links(path), bytes) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => match write_new(&end_of_links(path), contents, buffer)
+        {
             // Another process has made it meanwhile.
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => File::options().write(true).open(path)?,
             written => return written,
@@ -86,9 +97,10 @@ pub(crate) fn write(path: &Path, mut bytes: &[u8], give_up: GiveUp) -> io::Resul
     };
     let about = file.metadata()?;
     if about.is_file() {
-        overwrite(path, &file, about.len(), bytes)
+        let old_start = start_of(path, about.len().min(contents.len()), buffer, free_bytes)?;
+        Overwriting { file: &file, old_length: about.len(), buffer }.replace(&old_start, contents)
     } else {
-        waiting::write_all(file.as_fd(), &mut bytes, give_up)
+        contents.copy(0..contents.len(), buffer, |mut block| waiting::write_all(file.as_fd(), &mut block, give_up))
     }
 }
 
@@ -103,41 +115,72 @@ fn end_of_links(path: &Path) -> PathBuf {
     path
 }
 
-fn write_new(path: &Path, bytes: &[u8]) -> io::Result<()> {
+fn write_new(path: &Path, contents: &Spool, buffer: &mut [u8]) -> io::Result<()> {
     let mut new = NewFile::create(path)?;
-    new.file.write_all(bytes)?;
+    contents.copy(0..contents.len(), buffer, |block| new.file.write_all(block))?;
     new.keep();
     Ok(())
 }
 
-fn overwrite(path: &Path, file: &File, old_length: u64, bytes: &[u8]) -> io::Result<()> {
-    let overlap = bytes.len().min(old_length as usize);
-    let mut old_start = Vec::with_capacity(overlap);
-    // A file that cannot be read may still be written, and then only the order of the writes protects it.
-    let _ = File::open(path).and_then(|old| old.take(overlap as u64).read_to_end(&mut old_start));
-
-    let _half_written = unfinished();
-    let written = write_end_first(file, old_length, bytes, overlap);
-    if written.is_err() {
-        // These stay within room that the file had, and the first failure is the one to report.
-        let _ = file.set_len(old_length);
-        let _ = file.write_all_at(&old_start, 0);
+/// A copy of the first bytes of a file. One that cannot be read may still be written, and then only the order of the
+/// writes protects it.
+fn start_of(path: &Path, length: u64, buffer: &mut [u8], free_bytes: usize) -> io::Result<Spool> {
+    let mut start = Spool::default();
+    let Ok(mut old) = File::open(path).map(|old| old.take(length)) else { return Ok(start) };
+    loop {
+        match old.read(buffer) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Ok(0) | Err(_) => return Ok(start),
+            Ok(count) => start.append(&buffer[..count], free_bytes)?,
+        }
     }
-    written
 }
 
-/// The part that makes the file longer goes first. So a full disk shows before any old byte is touched.
-fn write_end_first(mut file: &File, old_length: u64, bytes: &[u8], overlap: usize) -> io::Result<()> {
-    let (start, end) = bytes.split_at(overlap);
-    if start.is_empty() {
-        file.write_all(end)?;
-    } else {
-        file.seek(SeekFrom::Start(overlap as u64))?;
-        file.write_all(end)?;
-        file.write_all_at(start, 0)?;
+/// An old file that gets new contents. Nothing here allocates, since running out of memory may end the process.
+struct Overwriting<'a> {
+    file: &'a File,
+    old_length: u64,
+    buffer: &'a mut [u8],
+}
+
+impl Overwriting<'_> {
+    fn replace(&mut self, old_start: &Spool, contents: &Spool) -> io::Result<()> {
+        let _half_written = unfinished();
+        let written = self.write_end_first(contents);
+        if written.is_err() {
+            // These stay within room that the file had, and the first failure is the one to report.
+            let _ = self.file.set_len(self.old_length);
+            let _ = self.write(old_start, 0..old_start.len());
+        }
+        written
     }
-    if bytes.len() as u64 <= old_length {
-        file.set_len(bytes.len() as u64)?;
+
+    /// The part that makes the file longer goes first. So a full disk shows before any old byte is touched.
+    fn write_end_first(&mut self, contents: &Spool) -> io::Result<()> {
+        let overlap = contents.len().min(self.old_length);
+        if overlap == 0 {
+            // Some files of the system have no length, and cannot seek.
+            self.write_from_here(contents, 0..contents.len())?;
+        } else {
+            self.write(contents, overlap..contents.len())?;
+            self.write(contents, 0..overlap)?;
+        }
+        if contents.len() <= self.old_length {
+            self.file.set_len(contents.len())?;
+        }
+        Ok(())
     }
-    Ok(())
+
+    /// Copies a range of bytes to the same place in the file.
+    fn write(&mut self, from: &Spool, range: Range<u64>) -> io::Result<()> {
+        self.file.seek(SeekFrom::Start(range.start))?;
+        self.write_from_here(from, range)
+    }
+
+    fn write_from_here(&mut self, from: &Spool, range: Range<u64>) -> io::Result<()> {
+        from.copy(range, self.buffer, |block| {
+            BLOCKS_OVERWRITTEN.fetch_add(1, Ordering::Relaxed);
+            self.file.write_all(block)
+        })
+    }
 }

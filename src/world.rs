@@ -1,8 +1,9 @@
 //! The files and streams that `io` actions act on.
 
 use crate::files::{ReadError, cause, read_text};
+use crate::spool::Spool;
 use crate::{input, saving};
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -16,7 +17,31 @@ pub(crate) struct World {
     pub cancel: Cancel,
     pub is_stopped: fn() -> bool,
     /// Tells the search that the error it got from here means that memory ran out.
-    pub input_was_too_large: Arc<AtomicBool>,
+    pub text_was_too_large: Arc<AtomicBool>,
+    pub draft: Draft,
+}
+
+/// The text that `writeFile` has computed so far.
+#[derive(Default)]
+pub(crate) struct Draft {
+    bytes: Spool,
+    /// The first and last characters, which decide on a byte-order mark.
+    first: Option<char>,
+    last: Option<char>,
+}
+
+impl Draft {
+    fn add(&mut self, text: &str, max_bytes: usize) -> io::Result<()> {
+        self.first = self.first.or(text.chars().next());
+        self.last = text.chars().next_back().or(self.last);
+        self.bytes.append(text.as_bytes(), max_bytes)
+    }
+
+    fn finish(mut self, text: &str, max_bytes: usize) -> io::Result<Spool> {
+        self.add(text, max_bytes)?;
+        let ends: String = self.first.into_iter().chain(self.last).collect();
+        Ok(self.bytes.with_prefix(toy_syntax::mark_for(&ends)))
+    }
 }
 
 impl Host for World {
@@ -39,7 +64,8 @@ impl Host for World {
                 self.input_read_by("getChar", input::standard().character(&give_up)).map(String::from)
             }
             Effect::ReadLine => {
-                self.input_read_by("getLine", input::standard().line(Content::Data, max_bytes, &give_up))
+                // The line is copied out of a buffer that grows by doubling.
+                self.input_read_by("getLine", input::standard().line(Content::Data, max_bytes / 3, &give_up))
             }
             Effect::ReadFile => {
                 let path = &arguments[0];
@@ -47,12 +73,18 @@ impl Host for World {
                     format!("`readFile` cannot read {}: {}", abbreviate(path), self.explain(error, "it"))
                 })
             }
-            Effect::WriteFile => {
+            Effect::AddToFile => match self.draft.add(&arguments[0], max_bytes) {
+                Ok(()) => Ok(String::new()),
+                Err(error) => Err(format!("`writeFile` cannot keep its text: {}", self.explain_write(&error))),
+            },
+            Effect::FinishFile => {
                 let (path, text) = (&arguments[0], &arguments[1]);
-                let bytes = [toy_syntax::mark_for(text), text.as_bytes()].concat();
-                match saving::write(Path::new(path), &bytes, &give_up) {
+                let contents = std::mem::take(&mut self.draft).finish(text, max_bytes);
+                match contents.and_then(|contents| saving::write(Path::new(path), &contents, max_bytes, &give_up)) {
                     Ok(()) => Ok(String::new()),
-                    Err(error) => Err(format!("`writeFile` cannot write {}: {}", abbreviate(path), cause(&error))),
+                    Err(error) => {
+                        Err(format!("`writeFile` cannot write {}: {}", abbreviate(path), self.explain_write(&error)))
+                    }
                 }
             }
         }
@@ -69,8 +101,13 @@ impl World {
         Err(format!("`{action}` cannot read standard input: {reason}"))
     }
 
+    fn explain_write(&self, error: &io::Error) -> String {
+        self.text_was_too_large.store(error.kind() == io::ErrorKind::OutOfMemory, Ordering::Relaxed);
+        cause(error)
+    }
+
     fn explain(&self, error: ReadError, subject: &str) -> String {
-        self.input_was_too_large.store(matches!(error, ReadError::TooLarge), Ordering::Relaxed);
+        self.text_was_too_large.store(matches!(error, ReadError::TooLarge), Ordering::Relaxed);
         error.cause(&format!("{subject} does not fit in memory"))
     }
 }

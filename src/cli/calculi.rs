@@ -197,7 +197,8 @@ pub fn main(command: &Command) -> Outcome {
 /// A path that cannot take a file is a mistake in the command; any other failure is one of the run.
 fn save(path: &Path, text: &str) -> Result<(), Error> {
     use std::io::ErrorKind::{BrokenPipe, IsADirectory, NotADirectory, NotFound, PermissionDenied};
-    let Err(error) = crate::saving::write(path, text.as_bytes(), &job::is_stopped) else { return Ok(()) };
+    let contents = crate::spool::Spool::from(text.as_bytes().to_vec());
+    let Err(error) = crate::saving::write(path, &contents, usize::MAX, &job::is_stopped) else { return Ok(()) };
     let kind = match error.kind() {
         BrokenPipe => return Ok(()),
         NotFound | NotADirectory | IsADirectory | PermissionDenied => ErrorKind::Usage,

@@ -142,7 +142,7 @@ impl<'p> System<'p> {
         let id = if self.hides_copies { self.program.original(id) } else { id };
         let known = self.program.known;
         match self.program[id].primitive() {
-            Some(AllValues | Collect | CollectN | Once | Fails | Show | Effect(_)) => {
+            Some(AllValues | Collect | CollectN | Once | Fails | Show | AreFinal | PieceCount | Piece | Effect(_)) => {
                 let in_library = self.program.in_library(span);
                 let name = format!("`{}`", self.program[id].name);
                 self.refuse(span, if in_library { "input and output" } else { &name });

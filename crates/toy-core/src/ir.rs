@@ -131,6 +131,9 @@ pub enum Op {
     Error,
     Pick,
     Odds,
+    AreFinal,
+    PieceCount,
+    Piece,
     Effect(Effect),
 }
 

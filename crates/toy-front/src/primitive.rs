@@ -21,6 +21,9 @@ pub enum Primitive {
     Sampling,
     Pick,
     Odds,
+    AreFinal,
+    PieceCount,
+    Piece,
     Effect(Effect),
 }
 
@@ -31,7 +34,9 @@ pub enum Effect {
     ReadCharacter,
     ReadLine,
     ReadFile,
-    WriteFile,
+    /// Keeps a part of the text for the next `FinishFile`.
+    AddToFile,
+    FinishFile,
 }
 
 impl Primitive {
@@ -53,11 +58,15 @@ impl Primitive {
             "sampling" => (Primitive::Sampling, 0),
             "pick" => (Primitive::Pick, 1),
             "odds" => (Primitive::Odds, 2),
+            "areFinal" => (Primitive::AreFinal, 1),
+            "pieceCount" => (Primitive::PieceCount, 1),
+            "piece" => (Primitive::Piece, 2),
             "writeOutput" => (Primitive::Effect(Effect::WriteOutput), 1),
             "readCharacter" => (Primitive::Effect(Effect::ReadCharacter), 0),
             "readLine" => (Primitive::Effect(Effect::ReadLine), 0),
             "readWholeFile" => (Primitive::Effect(Effect::ReadFile), 1),
-            "writeWholeFile" => (Primitive::Effect(Effect::WriteFile), 2),
+            "addToFile" => (Primitive::Effect(Effect::AddToFile), 1),
+            "finishFile" => (Primitive::Effect(Effect::FinishFile), 2),
             _ => return Arithmetic::named(name).map(|operation| (Primitive::Arithmetic(operation), operation.arity())),
         })
     }

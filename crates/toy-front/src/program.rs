@@ -136,6 +136,7 @@ pub struct Known {
     pub bind: FunId,
     pub show: FunId,
     pub print: FunId,
+    pub print_list: FunId,
     pub run_action: FunId,
 }
 

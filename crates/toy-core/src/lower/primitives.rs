@@ -87,6 +87,9 @@ impl<'p> Lowerer<'p> {
             (Primitive::NormalForm, ..) => strict(self, Op::NormalForm),
             (Primitive::Pick, ..) => strict(self, Op::Pick),
             (Primitive::Odds, ..) => strict(self, Op::Odds),
+            (Primitive::AreFinal, ..) => strict(self, Op::AreFinal),
+            (Primitive::PieceCount, ..) => strict(self, Op::PieceCount),
+            (Primitive::Piece, ..) => strict(self, Op::Piece),
             (Primitive::Effect(effect), ..) => strict(self, Op::Effect(effect)),
         };
         self.wanted(end, want)

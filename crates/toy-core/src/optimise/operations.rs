@@ -66,6 +66,8 @@ pub(super) fn behaviour(op: Op, last: Taint, literal: Option<Literal>) -> Behavi
         Op::Show(_)                      => (NONE,               CHOICE | ERROR,   false, Constant,    Never),
         Op::Error                        => (ERROR,              CHOICE,           false, Constant,    Never),
         Op::Pick | Op::Odds              => (LOUD,               NONE,             false, Constant,    Never),
+        Op::AreFinal                     => (NONE,               CHOICE,           false, Constant,    Never),
+        Op::PieceCount | Op::Piece       => (NONE,               NONE,             false, Constant,    Never),
         Op::Effect(_)                    => (LOUD,               NONE,             false, Constant,    Never),
     };
     Behaviour { always, with_variables, evaluates, gives, sees_calls }

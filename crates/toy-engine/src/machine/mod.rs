@@ -10,6 +10,7 @@
 //! | `Call` | enters a piece, with arguments in the registers |
 //! | `Fail` | undoes the trail to the newest choice point, and resumes it |
 
+mod actions;
 mod arithmetic;
 mod barriers;
 mod binding;
@@ -24,6 +25,7 @@ mod gather;
 mod heap;
 mod meter;
 mod normalise;
+mod outermost;
 mod outside;
 mod primitives;
 mod reading;
@@ -32,10 +34,10 @@ mod stress;
 mod trial;
 mod walks;
 
+pub use actions::Host;
 pub use budget::Budget;
 pub use choice::{Branching, Guide, Order, Work};
 pub use meter::StepLimit;
-pub use primitives::Host;
 pub use stress::Stress;
 
 use crate::abi::{PieceId, Register, Registers};
@@ -382,6 +384,7 @@ impl Machine {
                 self.pop::<OddsChosen>();
                 Ok(Next::Return(Word::boolean(value.as_int() == 0)))
             }
+            PieceId::ONCE_FOUND if self.outermost_barrier().is_none() => self.outermost_once_found(value),
             PieceId::ONCE_FOUND => self.cut_and(Changes::Keep, Next::Return(value)),
             PieceId::FAILS_FOUND => self.cut_and(Changes::Undo, Next::Return(Word::FALSE)),
             PieceId::TRIAL_PASSED => self.trial_passed(value, guide),

@@ -6,14 +6,8 @@ use crate::Stop;
 use crate::abi::PieceId;
 use crate::memory::{WORD, Word};
 use toy_core::Op;
-use toy_front::{Arithmetic, Effect};
+use toy_front::Arithmetic;
 use toy_syntax::{Diagnostic, Literal, Span};
-
-/// The world that actions act on.
-pub trait Host {
-    /// Does one step. Reading gives text, of at most `max_bytes`; the error is a whole message.
-    fn perform(&mut self, effect: Effect, arguments: &[String], max_bytes: usize) -> Result<String, String>;
-}
 
 /// What a byte of text may take: itself, a list cell, and the collector's copy of that.
 const BYTES_PER_CHARACTER: usize = 2 + 2 * 3 * WORD;
@@ -34,6 +28,7 @@ impl Machine {
             Op::Differ { .. } => self.differ(Pairs::one(a, b), guide),
             Op::Ct => Ok(Next::Return(self.ct_shell(a))),
             Op::NormalForm => self.normalise(a),
+            Op::Once if self.has_nothing_to_go_back_to() => self.outermost_once(a),
             Op::Once => self.once(a),
             Op::Fails => self.fails(a),
             Op::Gather => {
@@ -62,6 +57,9 @@ impl Machine {
                 Ok(Next::Return(self.string(&text)?))
             }
             Op::Error => Err(Stop::at(span, self.text(a).ok_or_else(|| free_variable(span, "error"))?).into()),
+            Op::AreFinal => Ok(Next::Return(Word::boolean(self.are_final(a)))),
+            Op::PieceCount => Ok(self.piece_count(a)),
+            Op::Piece => self.piece_of_text(a, b),
             Op::Effect(effect) => self.effect(effect, [a, b]),
         }
     }
@@ -95,7 +93,7 @@ impl Machine {
     }
 
     /// A normal form as text; `None` unless it is a whole string.
-    fn text(&self, mut list: Word) -> Option<String> {
+    pub(super) fn text(&self, mut list: Word) -> Option<String> {
         let mut text = String::new();
         while list.resolved().head() == Word::CONS {
             text.push(list.resolved().field(0).resolved().as_character()?);
@@ -104,7 +102,7 @@ impl Machine {
         (list.resolved() == Word::NIL).then_some(text)
     }
 
-    fn string(&mut self, text: &str) -> Result<Word, Stop> {
+    pub(super) fn string(&mut self, text: &str) -> Result<Word, Stop> {
         self.reserve_heap(3 * text.chars().count(), &mut [])?;
         let mut list = Word::NIL;
         for character in text.chars().rev() {
@@ -116,27 +114,5 @@ impl Machine {
     /// The longest text that can still be made a string.
     pub(super) fn room_for_text(&self) -> usize {
         self.configuration.budget.share() / BYTES_PER_CHARACTER
-    }
-
-    fn effect(&mut self, effect: Effect, operands: [Word; 2]) -> Transition {
-        let count = match effect {
-            Effect::ReadCharacter | Effect::ReadLine => 0,
-            Effect::WriteOutput | Effect::ReadFile => 1,
-            Effect::WriteFile => 2,
-        };
-        let arguments: Option<Vec<String>> = operands[..count].iter().map(|&operand| self.text(operand)).collect();
-        let arguments =
-            arguments.ok_or_else(|| Stop::because("an action needs a string, but was given a free variable"))?;
-        let room = self.room_for_text();
-        let host =
-            self.host.as_mut().ok_or_else(|| Stop::because("input and output are not available in this search"))?;
-        let outcome = host.perform(effect, &arguments, room);
-        self.check_cancelled()?;
-        let text = outcome.map_err(Stop::because)?;
-        Ok(Next::Return(match effect {
-            Effect::WriteOutput | Effect::WriteFile => Word::UNIT,
-            Effect::ReadCharacter => Word::character(text.chars().next().expect("the host reads one character")),
-            Effect::ReadLine | Effect::ReadFile => self.string(&text)?,
-        }))
     }
 }

@@ -1,6 +1,9 @@
 //! Numbers that do not fit in a word. They never move, so arithmetic needs no room in the heap.
+//!
+//! The texts that actions read are kept here too, because a copying collector would need their room twice.
 
 use super::Word;
+use std::sync::Arc;
 use toy_syntax::Literal;
 
 /// About what an entry takes, apart from its digits.
@@ -8,9 +11,14 @@ const ENTRY_BYTES: usize = 96;
 /// What it still takes in the tables once it is freed.
 const VACANT_BYTES: usize = 32;
 
+enum Entry {
+    Number(Literal),
+    Text(Arc<String>),
+}
+
 #[derive(Default)]
 pub struct Numbers {
-    entries: Vec<Option<Literal>>,
+    entries: Vec<Option<Entry>>,
     marked: Vec<bool>,
     vacant: Vec<usize>,
     /// Those made since the last collection.
@@ -21,8 +29,11 @@ pub struct Numbers {
     young_bytes: usize,
 }
 
-fn bytes_of(number: &Literal) -> usize {
-    ENTRY_BYTES + number.bits() as usize / 8
+fn bytes_of(entry: &Entry) -> usize {
+    match entry {
+        Entry::Number(number) => ENTRY_BYTES + number.bits() as usize / 8,
+        Entry::Text(text) => ENTRY_BYTES + text.len(),
+    }
 }
 
 impl Numbers {
@@ -32,20 +43,32 @@ impl Numbers {
             Literal::Int(value) if value << 1 >> 1 == value => Word::int(value),
             Literal::Char(c) => Word::character(c),
             Literal::Real(bits) if let Some(word) = Word::real(f64::from_bits(bits)) => word,
-            _ => self.add(literal),
+            _ => self.add(Entry::Number(literal)),
         }
     }
 
-    fn add(&mut self, number: Literal) -> Word {
+    pub fn pack(&mut self, mut text: String) -> Word {
+        text.shrink_to_fit();
+        self.add(Entry::Text(Arc::new(text)))
+    }
+
+    pub fn packed_text(&self, word: Word) -> Option<Arc<String>> {
+        match &self.entries[word.as_boxed()?] {
+            Some(Entry::Text(text)) => Some(text.clone()),
+            _ => None,
+        }
+    }
+
+    fn add(&mut self, entry: Entry) -> Word {
         let index = self.vacant.pop().unwrap_or_else(|| {
             self.entries.push(None);
             self.marked.push(false);
             self.entries.len() - 1
         });
-        self.bytes += bytes_of(&number);
-        self.young_bytes += bytes_of(&number);
+        self.bytes += bytes_of(&entry);
+        self.young_bytes += bytes_of(&entry);
         self.young.push(index);
-        self.entries[index] = Some(number);
+        self.entries[index] = Some(entry);
         Word::boxed(index)
     }
 
@@ -55,8 +78,9 @@ impl Numbers {
         if word.is_int() {
             return Some(Literal::Int(word.as_int()));
         }
-        match word.as_boxed() {
-            Some(index) => self.entries[index].clone(),
+        match word.as_boxed().map(|index| &self.entries[index]) {
+            Some(Some(Entry::Number(number))) => Some(number.clone()),
+            Some(_) => None,
             None => word.as_real().map(Literal::real).or_else(|| word.as_character().map(Literal::Char)),
         }
     }
@@ -105,7 +129,7 @@ impl Numbers {
 
     pub fn sweep(&mut self) {
         for index in self.young.drain(..).filter(|&index| !self.marked[index]) {
-            self.bytes -= bytes_of(&self.entries[index].take().expect("a young entry holds a number"));
+            self.bytes -= bytes_of(&self.entries[index].take().expect("a young entry is not vacant"));
             self.vacant.push(index);
         }
         self.young_bytes = 0;

@@ -118,7 +118,8 @@ impl Desugarer<'_> {
     /// A copy of `print` whose `show` knows the type at this use, and is reported here if it goes wrong.
     fn print_at(&mut self, its_type: Hint, span: Span) -> FunId {
         let known = self.program.known;
-        let mut rules = self.program[known.print].rules().to_vec();
+        let is_streamed = matches!(&its_type, Hint::Shows(scheme) if scheme.takes_list());
+        let mut rules = self.program[if is_streamed { known.print_list } else { known.print }].rules().to_vec();
         rules[0].walk_mut(&mut |part| {
             if matches!(part.kind, ExprKind::Function(function, _) if function == known.show) {
                 *part = Expr { kind: ExprKind::Function(known.show, its_type.clone()), span };

@@ -71,6 +71,7 @@ fn known(scope: &Scope) -> Known {
         bind: function(">>="),
         show: function("show"),
         print: function("print"),
+        print_list: function("printList"),
         run_action: function("runAction"),
     }
 }

@@ -90,6 +90,12 @@ impl Scheme {
         builder.finish(root)
     }
 
+    /// Whether this is the type of a function whose first argument is a list.
+    pub(crate) fn takes_list(&self) -> bool {
+        let Part::Apply(DataId::FUNCTION, sides) = self.part(self.root) else { return false };
+        matches!(self.part(sides[0]), Part::Apply(DataId::LIST, _))
+    }
+
     pub(crate) fn any() -> Self {
         Self::build(SchemeBuilder::variable)
     }
