@@ -1,6 +1,7 @@
 //! Programs that are long, deep or wide, each in a different way.
 
-use crate::support::values;
+use crate::support::{TOY, values};
+use std::process::Command;
 use toy_lang::Program;
 
 fn main_of(source: &str) -> Vec<String> {
@@ -43,6 +44,32 @@ fn nesting_is_taken_up_to_its_limit() {
         main_of(&format!("main = {}", nested(10_001, "(", "1", ")"))),
         ["this is nested more than 10000 deep, which is the limit"]
     );
+}
+
+/// Checks that four times the program is lowered to about four times the code.
+fn assert_linear(program: impl Fn(usize) -> String) {
+    let [small, large] = [150, 600].map(|count| {
+        let file = tempfile::NamedTempFile::with_suffix(".toy").unwrap();
+        std::fs::write(&file, program(count)).unwrap();
+        let mut command = Command::new(TOY);
+        command.arg("run").arg(file.path()).env("TOY_SHOW_CORE", "1").env("TOY_NO_OPTIMISE", "1");
+        let run = command.output().unwrap();
+        assert!(run.status.success());
+        String::from_utf8_lossy(&[run.stdout, run.stderr].concat()).split_whitespace().count()
+    });
+    assert!(large < 6 * small, "{small} words of Core became {large}");
+}
+
+#[test]
+fn nested_scopes_that_share_many_variables_stay_small() {
+    let total = |count| joined(count, " + ", |n| format!("Y{n}"));
+    assert_linear(|count| {
+        let steps = joined(count, "; ", |n| format!("X{n} <- return {n}; Y{n} <- return (X{} + X0)", n / 2));
+        format!("main = do {{ {steps}; print ({}) }}", total(count))
+    });
+    assert_linear(|count| {
+        format!("main = [{} || {}]", total(count), joined(count, ", ", |n| format!("Y{n} <- [{n}]")))
+    });
 }
 
 #[test]

@@ -10,6 +10,7 @@
 //!
 //! A free variable that occurs only in `e` and `rest` is free in the second rule, and so new for each element.
 
+use super::bundles::Captured;
 use super::patterns::Extras;
 use super::scopes::Claim;
 use super::{Desugarer, mentions};
@@ -39,8 +40,8 @@ impl Tail<'_> {
 /// A qualifier whose expression has been desugared.
 struct Stage {
     qualifier: Qualifier,
-    /// What the later qualifiers and the head need from before this one.
-    captured: Vec<VarId>,
+    /// What the later qualifiers and the head need from before a generator.
+    captured: Captured,
     /// The free variables that are new for each element of a generator.
     free: Vec<VarId>,
 }
@@ -48,16 +49,20 @@ struct Stage {
 impl Desugarer<'_> {
     /// It needs a scope of its own.
     pub(super) fn comprehension(&mut self, mut element: Expr, mut qualifiers: Vec<Qualifier>, span: Span) -> Expr {
+        for pattern in qualifiers.iter().filter_map(|qualifier| qualifier.pattern.as_ref()) {
+            self.bundles.enter_function(std::slice::from_ref(pattern));
+        }
         // From the inside out, since a generator captures what the qualifiers after it use.
         self.expression(&mut element);
         let mut stages = Vec::new();
         while let Some(mut qualifier) = qualifiers.pop() {
-            let mut free = Vec::new();
+            let (mut free, mut captured) = (Vec::new(), Captured::default());
             if let Some(pattern) = &qualifier.pattern {
+                self.bundles.leave_function();
                 self.forget(pattern.variables());
                 free = self.claim(Claim::All);
+                captured = self.capture(span);
             }
-            let captured = self.used.keys().copied().collect();
             self.expression(&mut qualifier.value);
             stages.push(Stage { qualifier, captured, free });
         }
@@ -66,7 +71,7 @@ impl Desugarer<'_> {
     }
 
     fn qualified(&mut self, element: Expr, stages: &mut IntoIter<Stage>, tail: Tail, span: Span) -> Expr {
-        let Some(Stage { qualifier: Qualifier { pattern, value }, mut captured, free }) = stages.next() else {
+        let Some(Stage { qualifier: Qualifier { pattern, value }, captured, free }) = stages.next() else {
             return Expr::constructor(ConId::CONS, vec![element, tail.expr(span)], span);
         };
         let Some(mut pattern) = pattern else {
@@ -74,15 +79,16 @@ impl Desugarer<'_> {
             return self.guarded(value, rest, tail, span);
         };
         let after = matches!(tail, Tail::Resume(_)).then(|| self.fresh());
-        let mut arguments = mentions(&captured, span);
+        let Captured { mut parameters, mut names, mut arguments } = captured;
         if let Some(after) = after {
             arguments.push(tail.expr(span));
-            captured.push(after);
+            names.push(after);
+            parameters.push(Pattern::variable(after, span));
         }
         arguments.push(value);
         let function = self.declare("each", span, arguments.len(), Origin::Local);
         let more = self.fresh();
-        let resume = || Expr::call(function, mentions(&[&captured[..], &[more]].concat(), span), span);
+        let resume = || Expr::call(function, mentions(&[&names[..], &[more]].concat(), span), span);
         let rule = |first: Pattern, body| {
             Rule::plain(vec![Pattern::constructor(ConId::CONS, vec![first, Pattern::variable(more, span)], span)], body)
         };
@@ -101,7 +107,7 @@ impl Desugarer<'_> {
         let mut rules = vec![Rule::plain(vec![Pattern::constructor(ConId::NIL, Vec::new(), span)], at_end)];
         rules.push(Rule { free, ..rule(pattern, body) });
         rules.extend(others.into_iter().map(|other| rule(other, resume())));
-        self.lift(function, &captured, rules);
+        self.lift(function, &parameters, rules);
         Expr::call(function, arguments, span)
     }
 

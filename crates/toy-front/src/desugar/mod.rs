@@ -1,5 +1,6 @@
 //! Removes sugar from checked rules. Lambdas, comprehensions and pattern bindings become functions of their own.
 
+mod bundles;
 mod comprehensions;
 mod patterns;
 mod scopes;
@@ -7,6 +8,7 @@ mod scopes;
 use crate::rule::Sugar;
 use crate::types::Facts;
 use crate::{Annotation, Definition, Expr, ExprKind, FunId, Hint, Origin, Pattern, Program, Rule, VarId};
+use bundles::Bundles;
 use rustc_hash::FxHashMap;
 use scopes::{Claim, Mentions};
 use toy_syntax::{Span, deep};
@@ -19,9 +21,11 @@ pub(crate) fn define(program: &mut Program, function: FunId, mut rules: Vec<Rule
         used: Mentions::new(),
         unclaimed: FxHashMap::default(),
         namesakes: FxHashMap::default(),
+        bundles: Bundles::default(),
     };
     for rule in &mut rules {
         desugarer.unclaimed = scopes::count_free(rule);
+        desugarer.bundles.bind(rule.patterns.iter().chain(rule.bindings.iter().map(|binding| &binding.pattern)));
         desugarer.right_side(rule);
         desugarer.left_side(rule);
         rule.free.retain(|variable| desugarer.unclaimed.contains_key(variable));
@@ -40,6 +44,7 @@ struct Desugarer<'a> {
     /// The free variables that are still the whole rule's, and how often it mentions each.
     unclaimed: FxHashMap<VarId, usize>,
     namesakes: FxHashMap<String, usize>,
+    bundles: Bundles,
 }
 
 impl Desugarer<'_> {
@@ -96,6 +101,7 @@ impl Desugarer<'_> {
                 self.annotation = outer;
             }
             ExprKind::Let(bindings, body) => {
+                self.bundles.bind(bindings.iter().map(|binding| &binding.pattern));
                 self.expression(body);
                 self.bindings(bindings);
             }
@@ -154,16 +160,18 @@ impl Desugarer<'_> {
     }
 
     fn lambda(&mut self, patterns: Vec<Pattern>, mut body: Expr, span: Span) -> Expr {
-        let (free, captured) = self.scope(|desugarer| {
+        let ((free, captured), _) = self.scope(|desugarer| {
+            desugarer.bundles.enter_function(&patterns);
             desugarer.expression(&mut body);
+            desugarer.bundles.leave_function();
             desugarer.forget(patterns.iter().flat_map(Pattern::variables));
-            desugarer.claim(Claim::Anonymous)
+            (desugarer.claim(Claim::Anonymous), desugarer.capture(span))
         });
         let mut rule = Rule { free, ..Rule::plain(patterns, body) };
         self.left_side(&mut rule);
-        let function = self.declare("lambda", span, captured.len() + rule.patterns.len(), Origin::Local);
-        self.lift(function, &captured, vec![rule]);
-        Expr::call(function, mentions(&captured, span), span)
+        let function = self.declare("lambda", span, captured.parameters.len() + rule.patterns.len(), Origin::Local);
+        self.lift(function, &captured.parameters, vec![rule]);
+        Expr::call(function, captured.arguments, span)
     }
 
     /// The name cannot be written in a program, and says where its text is.
@@ -176,16 +184,20 @@ impl Desugarer<'_> {
         self.program.add_function(&name, span, arity, origin)
     }
 
-    fn lift(&mut self, function: FunId, captured: &[VarId], mut rules: Vec<Rule>) {
+    fn lift(&mut self, function: FunId, captured: &[Pattern], mut rules: Vec<Rule>) {
         for rule in &mut rules {
             let span = rule.span;
-            rule.patterns.splice(..0, captured.iter().map(|&variable| Pattern::variable(variable, span)));
+            rule.patterns.splice(..0, captured.iter().cloned());
             if let Some(annotation) = self.annotation {
                 rule.body = rule.body.take().annotated(annotation, span);
             }
         }
         self.program.function_mut(function).definition = Definition::Rules(rules.into());
     }
+}
+
+fn parameters(variables: &[VarId], span: Span) -> Vec<Pattern> {
+    variables.iter().map(|&variable| Pattern::variable(variable, span)).collect()
 }
 
 fn mentions(variables: &[VarId], span: Span) -> Vec<Expr> {

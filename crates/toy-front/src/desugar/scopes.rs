@@ -9,7 +9,7 @@
 //!                                                   gathered Xs = if [X | _] == Xs then X
 //! ```
 
-use super::{Desugarer, mentions};
+use super::{Desugarer, mentions, parameters};
 use crate::{Expr, ExprKind, Origin, Rule, VarId};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
@@ -81,7 +81,7 @@ impl Desugarer<'_> {
         }
         let span = body.span;
         let function = self.declare(what, span, captured.len(), Origin::Local);
-        self.lift(function, &captured, vec![Rule { free, ..Rule::plain(Vec::new(), body) }]);
+        self.lift(function, &parameters(&captured, span), vec![Rule { free, ..Rule::plain(Vec::new(), body) }]);
         Expr::call(function, mentions(&captured, span), span)
     }
 }
