@@ -1,6 +1,6 @@
 //! Depth-first search of the whole tree or a part of it, down to a limit.
 
-use super::shard::Partition;
+use super::shard::{Hashes, Partition};
 use super::{Explorer, Setup};
 use crate::machine::{Branching, Event, Guide, Machine, Order, Work};
 use crate::{Answer, Host, Stats, Stop};
@@ -12,14 +12,15 @@ pub struct Bounds {
     pub work: Work,
     /// The most choices on a branch.
     pub limit: usize,
-    pub partition: Option<Partition>,
+    partition: Option<Partition>,
+    hashes: Hashes,
     /// How many alternatives were refused for the limit.
     pub cuts: u64,
 }
 
 impl Bounds {
     pub fn new(work: Work, limit: usize, partition: Option<Partition>) -> Bounds {
-        Bounds { work, limit, partition, cuts: 0 }
+        Bounds { work, limit, partition, hashes: Hashes::default(), cuts: 0 }
     }
 
     /// The depths at which there is nothing to decide.
@@ -31,7 +32,7 @@ impl Bounds {
 
     /// Whether the answer at the end of `path` belongs here.
     pub fn owns(&self, path: &[u64]) -> bool {
-        self.partition.is_none_or(|partition| partition.owns(path))
+        self.partition.is_none_or(|partition| partition.owns(path, &self.hashes))
     }
 }
 
@@ -45,7 +46,13 @@ impl Guide for Bounds {
     }
 
     fn admits(&mut self, path: &[u64]) -> bool {
-        self.partition.is_none_or(|partition| path.len() != partition.depth || partition.owns(path))
+        match self.partition {
+            Some(partition) if path.len() <= partition.depth => {
+                self.hashes.enter(path);
+                path.len() < partition.depth || self.owns(path)
+            }
+            _ => true,
+        }
     }
 }
 
