@@ -72,10 +72,6 @@ impl Work {
         Work { path, alternatives: 0..u64::MAX }
     }
 
-    pub fn is_whole_tree(&self) -> bool {
-        *self == Work::everything_below(Vec::new())
-    }
-
     /// The order that replays the path, if a choice at this depth is on it.
     pub fn replay(&self, depth: usize, branching: &Branching) -> Option<Order> {
         match self.path.get(depth) {
@@ -86,6 +82,13 @@ impl Work {
             None => None,
         }
     }
+}
+
+/// A choice point whose one remaining alternative another thread has, and the header that it had before.
+pub(super) struct GivenAway {
+    choice: ChoicePoint,
+    frame: Frame,
+    alternative: u64,
 }
 
 impl Machine {
@@ -204,13 +207,23 @@ impl Machine {
         Ok(())
     }
 
-    /// Hands over the open alternatives nearest to the root, which come last in depth-first order.
-    pub fn split(&mut self) -> Option<Work> {
+    fn oldest_open_choice(&self) -> Option<ChoicePoint> {
         let open = |choice: &ChoicePoint| !matches!(choice.frame().piece(), PieceId::EXHAUSTED | PieceId::GIVEN_AWAY);
-        let choice = self.outer_choices().filter(open).last()?;
+        self.outer_choices().filter(open).last()
+    }
+
+    /// The path of the work that `split` would hand over.
+    pub fn split_point(&self) -> Option<&[u64]> {
+        self.oldest_open_choice().map(|choice| &self.path[..choice.depth()])
+    }
+
+    /// Hands over the open alternatives nearest to the root, which come last in depth-first order. Their choice
+    /// has `count` alternatives in all. The search is exhausted when it comes back to those that it has given away.
+    pub fn split(&mut self, count: u64) -> Option<Work> {
+        let choice = self.oldest_open_choice()?;
         let path = self.path[..choice.depth()].to_vec();
         let frame = choice.frame();
-        let mut alternatives = self.path[choice.depth()] + 1..u64::MAX;
+        let mut alternatives = self.path[choice.depth()] + 1..count;
         if frame.piece() == PieceId::NEXT_INDEX {
             let open @ NextIndex { next, end, .. } = saved_in(choice);
             alternatives = next + (end - next) / 2..end;
@@ -220,7 +233,22 @@ impl Machine {
             }
         }
         choice.0.write(Frame::new(PieceId::GIVEN_AWAY, frame.size()).0);
+        let is_single = alternatives.start + 1 == alternatives.end;
+        self.given_away = is_single.then_some(GivenAway { choice, frame, alternative: alternatives.start });
         Some(Work { path, alternatives })
+    }
+
+    /// Gets an exhausted search ready to enter the alternative that it gave away last, if `path` leads through that.
+    /// Unlike a restart, this keeps the values of the lasting calls.
+    pub fn take_back(&mut self, path: &[u64]) -> bool {
+        let Some(GivenAway { choice, frame, alternative }) = self.given_away.take() else { return false };
+        let is_on_the_way = choice == self.newest_choice()
+            && choice.frame().piece() == PieceId::GIVEN_AWAY
+            && path.strip_prefix(self.path()).and_then(<[u64]>::first) == Some(&alternative);
+        if is_on_the_way {
+            choice.0.write(frame.0);
+        }
+        is_on_the_way
     }
 
     /// Decides the `Case` or `Choice` whose frame is on top.

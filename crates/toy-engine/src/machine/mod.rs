@@ -120,6 +120,7 @@ pub struct Machine {
     path: Vec<u64>,
     /// The depths at which the strategy wants plain depth-first order, and need not be asked.
     gate: Range<usize>,
+    given_away: Option<choice::GivenAway>,
     meter: meter::Meter,
     next: Next,
     /// The value of the current answer.
@@ -154,6 +155,7 @@ impl Machine {
             nesting: barriers::Nesting::default(),
             path: Vec::new(),
             gate: 0..usize::MAX,
+            given_away: None,
             meter: meter::Meter::new(),
             next: Next::Fail,
             answer: Word::NIL,
@@ -404,13 +406,9 @@ impl Machine {
     fn retry(&mut self, piece: PieceId, guide: &mut dyn Guide) -> Transition {
         match piece {
             PieceId::NEXT_INDEX => self.next_index(guide),
-            PieceId::EXHAUSTED => {
+            PieceId::EXHAUSTED | PieceId::GIVEN_AWAY => {
                 self.freeze();
                 Ok(Next::Exhausted)
-            }
-            PieceId::GIVEN_AWAY => {
-                self.pop_choice();
-                Ok(Next::Fail)
             }
             PieceId::ONCE_FAILED => self.cut_and(Changes::Undo, Next::Fail),
             PieceId::FAILS_FAILED => self.cut_and(Changes::Undo, Next::Return(Word::TRUE)),

@@ -1,11 +1,31 @@
 //! What the threads of a parallel search share: the segments of the tree, and the answers found in each.
 
+use super::Setup;
+use super::handover::{Offer, Seat};
 use super::threads::lock;
 use crate::abi::Registers;
-use crate::machine::Work;
 use crate::{Answer, Stats, Stop};
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+/// A cancellation comes with no signal, nor does an answer in an outbox, so no wait is longer than this.
+pub const LONGEST_WAIT: Duration = Duration::from_millis(10);
+
+pub struct Shared {
+    pub board: Mutex<Board>,
+    pub changed: Condvar,
+    pub setup: Setup,
+}
+
+impl Shared {
+    pub fn wait<'a>(&self, board: MutexGuard<'a, Board>, at_most: Duration) -> Result<MutexGuard<'a, Board>, Stop> {
+        if self.setup.cancel.is_cancelled() {
+            return Err(Stop::Cancelled);
+        }
+        Ok(self.changed.wait_timeout(board, at_most.min(LONGEST_WAIT)).unwrap_or_else(PoisonError::into_inner).0)
+    }
+}
 
 /// Answers in a row. When they are only counted, there is just their number.
 #[derive(Default)]
@@ -37,10 +57,11 @@ pub type Outbox = Arc<Mutex<Batch>>;
 #[derive(Default)]
 pub struct Segment {
     pub id: u64,
-    /// Present until a thread takes it.
-    pub work: Option<Work>,
     /// The machine that is searching it.
     pub owner: Option<Arc<Registers>>,
+    /// Since when its owner has been asked for work, and has not answered.
+    pub asked_at: Option<Instant>,
+    pub offer: Option<Offer>,
     /// These come before the answers in the outbox.
     batches: VecDeque<Batch>,
     pub outbox: Outbox,
@@ -49,13 +70,19 @@ pub struct Segment {
     pub ending: Option<Result<(), Stop>>,
 }
 
+/// What the owner of a segment needs to report on it.
+pub struct Ticket {
+    pub id: u64,
+    pub outbox: Outbox,
+}
+
 #[derive(Default)]
 pub struct Board {
     /// In depth-first order.
     pub segments: VecDeque<Segment>,
     next_id: u64,
-    /// How many threads are waiting for work.
-    pub idle: usize,
+    /// One for each thread that is waiting for work.
+    pub seats: Vec<Seat>,
     /// Of all the batches.
     pub bytes: usize,
     pub stats: Vec<Stats>,
@@ -67,19 +94,10 @@ impl Board {
         self.segments.iter().position(|segment| segment.id == id).expect("a segment stays until it has ended")
     }
 
-    pub fn insert(&mut self, at: usize, work: Work) {
+    pub fn insert(&mut self, at: usize, owner: Option<Arc<Registers>>) -> Ticket {
         self.next_id += 1;
-        self.segments.insert(at, Segment { id: self.next_id, work: Some(work), ..Segment::default() });
-    }
-
-    pub fn wants_work(&self) -> bool {
-        self.idle > self.segments.iter().filter(|segment| segment.work.is_some()).count()
-    }
-
-    pub fn interrupt_all(&self) {
-        for owner in self.segments.iter().filter_map(|segment| segment.owner.as_ref()) {
-            owner.interrupt();
-        }
+        self.segments.insert(at, Segment { id: self.next_id, owner, ..Segment::default() });
+        Ticket { id: self.next_id, outbox: self.segments[at].outbox.clone() }
     }
 
     /// Makes a batch of what is in the outbox of a segment, and says whether there was anything.

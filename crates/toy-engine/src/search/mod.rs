@@ -5,11 +5,13 @@ mod board;
 mod depth_first;
 mod dice;
 mod fair;
+mod handover;
 mod parallel;
 mod random;
 mod samplers;
 mod shard;
 mod threads;
+mod worker;
 
 pub use shard::Shard;
 
