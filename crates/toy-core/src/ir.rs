@@ -133,6 +133,9 @@ pub enum Op {
     Error,
     Pick,
     Odds,
+    AreFinal,
+    PieceCount,
+    Piece,
     Effect(Effect),
 }
 

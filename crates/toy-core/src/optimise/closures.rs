@@ -222,7 +222,10 @@ impl Unifier<'_> {
                     | Op::Error
                     | Op::Pick
                     | Op::Odds
-                    | Op::Effect(_) => return,
+                    | Op::Effect(_)
+                    | Op::AreFinal
+                    | Op::PieceCount
+                    | Op::Piece => return,
                 };
                 operands.iter().for_each(|&operand| self.flows(id, operand, shared));
             }

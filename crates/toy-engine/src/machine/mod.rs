@@ -10,6 +10,7 @@
 //! | `Call` | enters a piece, with arguments in the registers |
 //! | `Fail` | undoes the trail to the newest choice point, and resumes it |
 
+mod actions;
 mod arithmetic;
 mod barriers;
 mod binding;
@@ -25,6 +26,7 @@ mod gather;
 mod heap;
 mod meter;
 mod normalise;
+mod outermost;
 mod outside;
 mod primitives;
 mod quick;
@@ -34,10 +36,10 @@ mod stress;
 mod trial;
 mod walks;
 
+pub use actions::Host;
 pub use budget::Budget;
 pub use choice::{Branching, Guide, Order, Work};
 pub use meter::StepLimit;
-pub use primitives::Host;
 pub use stress::Stress;
 
 use crate::abi::{PieceId, Register, Registers};
@@ -121,6 +123,7 @@ pub struct Machine {
     path: Vec<u64>,
     /// The depths at which the strategy wants plain depth-first order, and need not be asked.
     gate: Range<usize>,
+    given_away: Option<choice::GivenAway>,
     meter: meter::Meter,
     next: Next,
     /// The value of the current answer.
@@ -165,6 +168,7 @@ impl Machine {
             nesting: barriers::Nesting::default(),
             path: Vec::new(),
             gate: 0..usize::MAX,
+            given_away: None,
             meter: meter::Meter::new(),
             next: Next::Fail,
             answer: Word::NIL,
@@ -402,6 +406,7 @@ impl Machine {
                 self.pop::<OddsChosen>();
                 Ok(Next::Return(Word::boolean(value.as_int() == 0)))
             }
+            PieceId::ONCE_FOUND if self.outermost_barrier().is_none() => self.outermost_once_found(value),
             PieceId::ONCE_FOUND => self.cut_and(Changes::Keep, Next::Return(value)),
             PieceId::FAILS_FOUND => self.cut_and(Changes::Undo, Next::Return(Word::FALSE)),
             PieceId::TRIAL_PASSED => self.trial_passed(value, guide),
@@ -422,13 +427,9 @@ impl Machine {
     fn retry(&mut self, piece: PieceId, guide: &mut dyn Guide) -> Transition {
         match piece {
             PieceId::NEXT_INDEX => self.next_index(guide),
-            PieceId::EXHAUSTED => {
+            PieceId::EXHAUSTED | PieceId::GIVEN_AWAY => {
                 self.freeze();
                 Ok(Next::Exhausted)
-            }
-            PieceId::GIVEN_AWAY => {
-                self.pop_choice();
-                Ok(Next::Fail)
             }
             PieceId::ONCE_FAILED => self.cut_and(Changes::Undo, Next::Fail),
             PieceId::FAILS_FAILED => self.cut_and(Changes::Undo, Next::Return(Word::TRUE)),

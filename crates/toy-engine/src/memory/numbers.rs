@@ -1,7 +1,10 @@
 //! Numbers that do not fit in a word. They never move, so arithmetic needs no room in the heap.
+//!
+//! The texts that actions read are kept here too, because a copying collector would need their room twice.
 
 use super::Word;
 use dashu_int::IBig;
+use std::sync::Arc;
 use toy_syntax::Literal;
 
 /// About what an entry takes, apart from its digits.
@@ -13,6 +16,7 @@ enum Boxed {
     Integer(IBig),
     /// The bits of a double.
     Real(u64),
+    Text(Arc<String>),
 }
 
 #[derive(Default)]
@@ -28,8 +32,12 @@ pub struct Numbers {
     young_bytes: usize,
 }
 
-fn bytes_of(number: &Boxed) -> usize {
-    ENTRY_BYTES + if let Boxed::Integer(value) = number { size_of_val(value.as_sign_words().1) } else { 0 }
+fn bytes_of(entry: &Boxed) -> usize {
+    match entry {
+        Boxed::Integer(value) => ENTRY_BYTES + size_of_val(value.as_sign_words().1),
+        Boxed::Real(_) => ENTRY_BYTES,
+        Boxed::Text(text) => ENTRY_BYTES + text.len(),
+    }
 }
 
 impl Numbers {
@@ -41,7 +49,7 @@ impl Numbers {
             Literal::Real(bits) if let Some(word) = Word::real(f64::from_bits(bits)) => word,
             Literal::Real(bits) => self.add(Boxed::Real(bits)),
             Literal::Int(value) => self.add(Boxed::Integer(value.into())),
-            Literal::Big(value) => self.add(Boxed::Integer(std::sync::Arc::unwrap_or_clone(value))),
+            Literal::Big(value) => self.add(Boxed::Integer(Arc::unwrap_or_clone(value))),
         }
     }
 
@@ -57,6 +65,15 @@ impl Numbers {
     #[inline]
     pub fn large_integer(&self, word: Word) -> Option<&IBig> {
         if let Some(Boxed::Integer(value)) = &self.entries[word.as_boxed()?] { Some(value) } else { None }
+    }
+
+    pub fn pack(&mut self, mut text: String) -> Word {
+        text.shrink_to_fit();
+        self.add(Boxed::Text(Arc::new(text)))
+    }
+
+    pub fn packed_text(&self, word: Word) -> Option<Arc<String>> {
+        if let Some(Boxed::Text(text)) = &self.entries[word.as_boxed()?] { Some(text.clone()) } else { None }
     }
 
     fn add(&mut self, number: Boxed) -> Word {
@@ -79,10 +96,11 @@ impl Numbers {
             return Some(Literal::Int(word.as_int()));
         }
         match word.as_boxed() {
-            Some(index) => self.entries[index].as_ref().map(|number| match number {
-                Boxed::Integer(value) => Literal::integer(value.clone()),
-                Boxed::Real(bits) => Literal::Real(*bits),
-            }),
+            Some(index) => match self.entries[index].as_ref()? {
+                Boxed::Integer(value) => Some(Literal::integer(value.clone())),
+                Boxed::Real(bits) => Some(Literal::Real(*bits)),
+                Boxed::Text(_) => None,
+            },
             None => word.as_real().map(Literal::real).or_else(|| word.as_character().map(Literal::Char)),
         }
     }
@@ -132,7 +150,7 @@ impl Numbers {
     pub fn sweep(&mut self) {
         // Backwards, so that entries and their memory are used again in the same order, which the cache can foresee.
         for index in self.young.drain(..).rev().filter(|&index| !self.marked[index]) {
-            self.bytes -= bytes_of(&self.entries[index].take().expect("a young entry holds a number"));
+            self.bytes -= bytes_of(&self.entries[index].take().expect("a young entry is not vacant"));
             self.vacant.push(index);
         }
         self.young_bytes = 0;
