@@ -7,7 +7,7 @@ use crate::{Alternative, Arm, Atom, Constant, End, FnId, Function, Sharing, Tag}
 use indexmap::IndexMap;
 use std::sync::Arc;
 use toy_front::term::Symbol;
-use toy_front::{Binding, Expr, ExprKind, FunId, Hint, Origin, Primitive, VarId};
+use toy_front::{Binding, Expr, ExprKind, FunId, Hint, Origin, Primitive, Rule, VarId};
 use toy_syntax::{Span, deep};
 
 /// Calls nested deeper move to a function of their own, which keeps every later pass linear.
@@ -169,7 +169,10 @@ impl<'p> Lowerer<'p> {
         if let Some(drawn) = self.draw_without_counting(id, arguments, regime) {
             return self.wanted(drawn, want);
         }
-        End::Call(self.function(id, regime.is_twin(), want), self.atoms(arguments, regime))
+        // Testing the result is all that a version for conditions could do, and the optimiser does that better.
+        let passed_on = if self.program[id].rules().iter().all(only_passes_on) { Want::Value } else { want };
+        let call = End::Call(self.function(id, regime.is_twin(), passed_on), self.atoms(arguments, regime));
+        if passed_on == want { call } else { self.wanted(call, want) }
     }
 
     /// Inside an annotation or a twin, a binding asks for sharing: it binds an unmarked `ct` of its value.
@@ -216,4 +219,9 @@ impl<'p> Lowerer<'p> {
         let end = self.tail(outlined.expr, outlined.regime, outlined.want);
         self.module.functions[outlined.id.0 as usize] = self.finish(end);
     }
+}
+
+/// Whether a rule gives an argument, or what applying one gives.
+fn only_passes_on(rule: &Rule) -> bool {
+    rule.conditions.is_empty() && matches!(rule.body.spine().0.kind, ExprKind::Variable(_))
 }

@@ -7,7 +7,8 @@ use super::contexts::{Context, tails};
 use super::driver::{Driver, Shape, Source};
 use crate::ir::Builder;
 use crate::{Alternative, Arm, Atom, Block, BlockId, Constant, End, FnId, Function, Op, Sharing, Step, Tag, Var};
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::rc::Rc;
 use toy_front::{Computed, compare_numbers};
 use toy_syntax::{Literal, Span, deep};
@@ -60,6 +61,8 @@ struct Simplifier<'d, 'm> {
     facts: FxHashMap<Var, Fact>,
     /// What each fact replaced, to be restored on leaving the branch where it was learnt.
     learnt: Vec<(Var, Option<Fact>)>,
+    /// The arithmetic that has been done on the way here, with its results.
+    computed: IndexMap<(Op, Vec<Atom>), Atom, FxBuildHasher>,
     forced_callee: Option<Rc<Source>>,
     consumer: Option<(FnId, Rc<Source>)>,
     allowance: usize,
@@ -75,6 +78,7 @@ impl<'d, 'm> Simplifier<'d, 'm> {
             code,
             facts: FxHashMap::default(),
             learnt: Vec::new(),
+            computed: IndexMap::default(),
             forced_callee,
             consumer: None,
             allowance: INLINING_ALLOWANCE,
@@ -101,9 +105,11 @@ impl<'d, 'm> Simplifier<'d, 'm> {
     fn branch(&mut self, body: impl FnOnce(&mut Self) -> End) -> BlockId {
         let block = self.code.block();
         let known = self.learnt.len();
+        let computed = self.computed.len();
         let outer = self.code.enter(block);
         let end = body(self);
         self.code.end(end, outer);
+        self.computed.truncate(computed);
         for (var, earlier) in self.learnt.drain(known..).rev() {
             match earlier {
                 Some(fact) => self.facts.insert(var, fact),
@@ -201,7 +207,12 @@ impl<'d, 'm> Simplifier<'d, 'm> {
     fn eval(&mut self, end: End) -> Atom {
         let forced = if let End::Force(var) = end { Some(var) } else { None };
         let evaluates = !matches!(end, End::Return(_));
+        let arithmetic = match &end {
+            End::Primitive(op @ Op::Arithmetic { .. }, operands, _) => Some((*op, operands.clone())),
+            _ => None,
+        };
         let result = self.code.eval(end);
+        self.computed.extend(arithmetic.map(|key| (key, result)));
         if evaluates && let Atom::Var(var) = result {
             self.learn(var, Fact::Evaluated);
         }
@@ -461,6 +472,9 @@ impl<'d, 'm> Simplifier<'d, 'm> {
     }
 
     fn primitive(&mut self, op: Op, operands: Vec<Atom>, span: Span) -> End {
+        if let Some(&result) = self.computed.get(&(op, operands.clone())) {
+            return End::Return(self.resolve(result));
+        }
         let module = &mut *self.driver.module;
         let literals: Option<Vec<Literal>> = operands.iter().map(|&operand| module.as_literal(operand)).collect();
         let equal = match (&operands[..], literals.as_deref()) {

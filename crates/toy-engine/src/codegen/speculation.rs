@@ -5,7 +5,7 @@
 
 use super::arithmetic::has_fast_path;
 use super::assembler::Pointer;
-use super::emitter::Emitter;
+use super::emitter::{Arrival, Emitter};
 use super::frames::{Known, Path, Place};
 use crate::Stop;
 use crate::memory::Word;
@@ -73,17 +73,18 @@ impl Emitter<'_> {
         let mut steps = 4 * MAX_SPECULATED_SIZE;
         self.attempt(path.clone(), Spot::start(body), outcomes, &mut steps, &mut values);
         let mut without_value = path.clone();
-        if let (None, &[(block, value)]) = (&merged, &values[..]) {
+        if let (None, [arrival]) = (&merged, &values[..]) {
             self.cold(delayed, |emitter| {
                 let cell = emitter.allocate(&mut without_value, header, fields);
                 without_value.places.insert(emitter.plan.bound_at(at), cell);
                 emitter.continue_at(&without_value, Point::At(at.next()), Place::Constant(Word::NIL))
             })?;
-            self.asm.switch_to(block);
-            return Ok(value);
+            self.asm.switch_to(arrival.block);
+            self.keep_numbers(path, &arrival.path, body);
+            return Ok(arrival.result);
         }
         let (merged, results) = merged.unwrap_or_else(|| self.asm.block_with(2));
-        for (block, value) in values {
+        for Arrival { block, result: value, .. } in values {
             self.asm.switch_to(block);
             let arguments = [self.asm.value_of(value), self.asm.pointer(path.heap)];
             self.asm.jump(merged, &arguments);
@@ -95,6 +96,18 @@ impl Emitter<'_> {
         self.asm.switch_to(merged);
         path.heap = Pointer::new(results[1]);
         Ok(Place::Value(results[0], Known::Nothing))
+    }
+
+    /// The variables that a block has found to be numbers stay known as that, so a loop can keep them unboxed.
+    fn keep_numbers(&self, path: &mut Path, after: &Path, body: BlockId) {
+        for step in self.plan.function[body].steps.iter().filter(|_| self.plan.function.facts.all_shared) {
+            if let Step::Eval(value, End::Force(var)) = step
+                && let Some(&place @ (Place::Real(_) | Place::Value(_, Known::Int))) = after.places.get(value)
+                && path.places.contains_key(var)
+            {
+                path.places.insert(*var, place);
+            }
+        }
     }
 
     /// Whether an alternative starts with a test that may fail.
@@ -137,7 +150,7 @@ impl Emitter<'_> {
         mut at: Spot,
         outcomes: Outcomes,
         steps: &mut usize,
-        values: &mut Vec<(Block, Place)>,
+        values: &mut Vec<Arrival>,
     ) {
         let plan = self.plan.clone();
         while let Some(fewer) = steps.checked_sub(1) {
@@ -195,8 +208,9 @@ impl Emitter<'_> {
                     at = receiver.next();
                 }
                 None if outcomes.wants_value => {
-                    values.push((self.asm.block(), result));
-                    return self.asm.jump(values[values.len() - 1].0, &[]);
+                    let block = self.asm.block();
+                    values.push(Arrival { block, path, result });
+                    return self.asm.jump(block, &[]);
                 }
                 None => break,
             }
