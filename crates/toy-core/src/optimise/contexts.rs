@@ -112,3 +112,13 @@ pub(super) fn consumed_parameter(module: &Module, function: &Function) -> Option
     let is_recursive = |arm: &Arm| matches!(arm.key, Atom::Tag(tag) if module[tag].recursive.contains(&true));
     (*subject == Atom::Var(value) && arms.iter().any(is_recursive)).then_some(parameter)
 }
+
+/// Whether a function that starts by taking this parameter apart calls itself, and only ever on one of the parts.
+pub(super) fn walks(function: &Function, own: FnId, parameter: usize) -> bool {
+    let End::Case(_, arms) = &function[Function::BODY].end else { return false };
+    let is_part = |atom: Atom| arms.iter().flat_map(|arm| &arm.fields).any(|&field| Atom::Var(field) == atom);
+    let recurses_on = |on_part: bool| {
+        function.has_end(|end| matches!(end, End::Call(callee, arguments) if *callee == own && is_part(arguments[parameter]) == on_part))
+    };
+    recurses_on(true) && !recurses_on(false)
+}

@@ -1,6 +1,6 @@
 //! Drives the simplifier over a module, callees first, and decides what to inline and what to specialise.
 
-use super::contexts::{Context, consumed_parameter};
+use super::contexts::{Context, consumed_parameter, walks};
 use super::occurrences::{Occurrences, sweep};
 use super::simplify::simplify;
 use crate::ir::Builder;
@@ -107,7 +107,7 @@ impl Driver<'_> {
         self.inlinable.insert(id, None);
         let mut source = Source::new(self.module, self.module[id].clone());
         for _ in 0..MAX_ROUNDS {
-            let consumer = self.consumers.remove(&id).map(|consumer| (consumer, self.finished[&consumer].clone()));
+            let consumer = self.consumers.remove(&id);
             let (function, progressed) = toy_syntax::deep(|| simplify(self, &source, consumer));
             source = Source::new(self.module, function);
             if !progressed {
@@ -177,6 +177,12 @@ impl Driver<'_> {
         (source.occurrences[parameter].count == 1).then_some(parameter)
     }
 
+    /// A function that walks down one argument, with the index of that. Inlining it on known nodes comes to an end.
+    pub fn walker(&mut self, id: FnId) -> Option<(Rc<Source>, usize)> {
+        let index = self.consumed_argument(id)?;
+        Some((self.finished[&id].clone(), index)).filter(|(source, _)| walks(&source.function, id, index))
+    }
+
     fn parts_of(&self, id: FnId) -> Vec<FnId> {
         self.fused_from.get(&id).cloned().unwrap_or_else(|| vec![id])
     }
@@ -184,12 +190,15 @@ impl Driver<'_> {
     /// Whether there is, or should be, a copy of `id` for a context.
     pub fn gains_from(&mut self, id: FnId, context: &Context) -> bool {
         self.inlinable(id);
+        if matches!(*context, Context::Consumer(consumer, _) if self.walker(consumer).is_none()) {
+            return false;
+        }
         let function = &self.module[id];
         if function.arity == 0 || function.size(Function::BODY) > MAX_SPECIALISED_SIZE {
             return false;
         }
         if let &Context::Consumer(consumer, _) = context {
-            // A function that is fused with itself, as in a sieve, would be again at each round.
+            // A function that is fused with itself might be again at each round.
             let (ours, theirs) = (self.parts_of(id), self.parts_of(consumer));
             let repeats = ours.iter().any(|part| theirs.contains(part)) || ours.len() + theirs.len() > MAX_FUSED;
             if repeats || !may_fuse(&self.module[consumer], function) {

@@ -16,14 +16,12 @@ use toy_syntax::{Literal, Span, deep};
 const MAX_SHAPE_DEPTH: usize = 3;
 /// How much code one pass may inline into a function, however large that is.
 const INLINING_ALLOWANCE: usize = 400;
+const MAX_UNROLLED_SIZE: usize = 16;
+const MAX_UNROLLED_LENGTH: usize = 8;
 const MAX_FOLDED_BITS: u64 = 256;
 
 /// The new function, and whether another pass might find more. A `consumer` is inlined where it is given a new node.
-pub(super) fn simplify(
-    driver: &mut Driver,
-    source: &Rc<Source>,
-    consumer: Option<(FnId, Rc<Source>)>,
-) -> (Function, bool) {
+pub(super) fn simplify(driver: &mut Driver, source: &Rc<Source>, consumer: Option<FnId>) -> (Function, bool) {
     Simplifier { consumer, ..Simplifier::new(driver, source, None) }.run(source)
 }
 
@@ -64,7 +62,7 @@ struct Simplifier<'d, 'm> {
     /// The arithmetic that has been done on the way here, with its results.
     computed: IndexMap<(Op, Vec<Atom>), Atom, FxBuildHasher>,
     forced_callee: Option<Rc<Source>>,
-    consumer: Option<(FnId, Rc<Source>)>,
+    consumer: Option<FnId>,
     allowance: usize,
     progressed: bool,
 }
@@ -420,13 +418,28 @@ impl<'d, 'm> Simplifier<'d, 'm> {
         Some(source)
     }
 
-    /// The consumer that this function was fused with, if this is a call of it on a node that was built here.
+    /// A function to inline because it walks a known node: the consumer that this function was fused with, or any small
+    /// one on a short list that is written out.
     fn consumer_of_node(&mut self, callee: FnId, arguments: &[Atom]) -> Option<Rc<Source>> {
-        let (_, source) = self.consumer.clone().filter(|consumer| consumer.0 == callee)?;
-        let argument = arguments[self.driver.consumed_argument(callee)?];
-        self.node(argument).filter(|_| !matches!(argument, Atom::Constant(_)))?;
-        self.allowance = self.allowance.checked_sub(source.function.size(Function::BODY))?;
+        arguments.iter().find(|&&argument| self.node(argument).is_some())?;
+        let (source, index) = self.driver.walker(callee)?;
+        let size = source.function.size(Function::BODY);
+        let is_wanted = match self.consumer == Some(callee) {
+            true => self.node(arguments[index]).is_some() && !matches!(arguments[index], Atom::Constant(_)),
+            false => size <= MAX_UNROLLED_SIZE && self.is_short_list(arguments[index]) && self.is_in_loop(),
+        };
+        self.allowance = self.allowance.checked_sub(size).filter(|_| is_wanted)?;
         Some(source)
+    }
+
+    fn is_short_list(&self, list: Atom) -> bool {
+        let tails = std::iter::successors(self.node(list), |(_, fields)| self.node(*fields.last()?));
+        !matches!(list, Atom::Constant(_)) && tails.take(MAX_UNROLLED_LENGTH + 1).any(|(tag, _)| tag == Tag::NIL)
+    }
+
+    /// Code that runs once is not worth making longer.
+    fn is_in_loop(&self) -> bool {
+        self.code.function().arity > 0
     }
 
     /// The shapes of arguments, and their unknown parts.

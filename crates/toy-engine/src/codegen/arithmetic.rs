@@ -201,6 +201,9 @@ impl Assembler<'_> {
 
     /// An integer is twice its value, so most operations need no shift.
     pub fn integer_operation(&mut self, operation: Arithmetic, operands: &[Place], slow: Block) -> Place {
+        if let (Add | Multiply, &[first @ Place::Constant(_), second @ Place::Value(..)]) = (operation, operands) {
+            return self.integer_operation(operation, &[second, first], slow);
+        }
         let (a, last) = (self.value_of(operands[0]), operands[operands.len() - 1]);
         let constant = if let Place::Constant(word) = last { Some(word.as_int()) } else { None };
         let b = if operands.len() == 2 { self.value_of(last) } else { a };
@@ -216,6 +219,14 @@ impl Assembler<'_> {
                 let condition =
                     conditions.iter().find(|it| it.0 == operation).map_or(SignedGreaterThanOrEqual, |it| it.1);
                 return Place::Flag(self.compare(condition, a, b));
+            }
+            // The sum lies on the side of the constant unless it has wrapped round, which is quicker to test than a flag.
+            Add | Subtract if let Some(constant) = constant.filter(|constant| constant.unsigned_abs() < 1 << 30) => {
+                let step = if operation == Add { 2 * constant } else { -2 * constant };
+                let sum = self.add(a, step);
+                let wrapped =
+                    self.compare(if step < 0 { IntCC::SignedGreaterThan } else { IntCC::SignedLessThan }, sum, a);
+                checked(self, (sum, wrapped))
             }
             Add => {
                 let sum = self.cursor.ins().sadd_overflow(a, b);
@@ -274,7 +285,12 @@ impl Assembler<'_> {
         if operation == Div {
             return self.cursor.ins().ishl_imm_u(quotient, 1);
         }
-        let multiple = self.cursor.ins().imul(quotient, b);
+        let multiple = match constant {
+            Some(divisor @ 2..) if divisor.count_ones() == 1 => {
+                self.cursor.ins().ishl_imm_u(quotient, i64::from(divisor.ilog2()) + 1)
+            }
+            _ => self.cursor.ins().imul(quotient, b),
+        };
         self.cursor.ins().isub(a, multiple)
     }
 

@@ -43,7 +43,7 @@ impl Stubs {
         let mut jit = Jit::new()?;
         let ((trampoline, exits), base, host) = (boundary(&mut jit)?, jit.base(), jit.host_convention());
         type Writer<'a> = &'a dyn Fn(&mut Assembler);
-        let all: [(&[PieceId], Writer); 10] = [
+        let all: [(&[PieceId], Writer); 11] = [
             (&[PieceId::NEW, PieceId::FREE, PieceId::CONSTRAINED], &return_variable),
             (&[PieceId::FAIL], &|asm| fail(asm, mode.steered)),
             (&[PieceId::FOLLOW], &follow),
@@ -53,7 +53,8 @@ impl Stubs {
             (&[PieceId::UNIFY], &|asm| unify(asm, quick.unify, host)),
             (&[PieceId::EQUAL], &|asm| take_quick_steps(asm, quick.equal, host)),
             (&[PieceId::UNEQUAL], &|asm| take_quick_steps(asm, quick.differ, host)),
-            (&[PieceId::COMPARE_LEFT, PieceId::COMPARE_RIGHT], &|asm| take_quick_steps(asm, quick.resume, host)),
+            (&[PieceId::COMPARE_LEFT], &|asm| left_side_found(asm, quick.resume, host)),
+            (&[PieceId::COMPARE_RIGHT], &|asm| take_quick_steps(asm, quick.resume, host)),
         ];
         let mut pieces: Vec<(PieceId, u64)> = Vec::new();
         for (ids, write) in all {
@@ -181,6 +182,24 @@ fn unify(asm: &mut Assembler, step: QuickStep, host: CallConv) {
     let success = asm.word(Word::TRUE);
     asm.return_to(Pointer::new(stack), heap, success);
     asm.switch_to(runtime);
+    take_quick_steps(asm, step, host);
+}
+
+/// If the right side is a call, the frame becomes that for the right side, which has the left in the same place.
+fn left_side_found(asm: &mut Assembler, step: QuickStep, host: CallConv) {
+    let [stack, heap, left] = [0, 1, 2].map(|at| asm.parameters[at]);
+    let (frame, other) = (Pointer::new(stack), asm.block());
+    let right = asm.load(frame.plus(Quick::OTHER_SIDE));
+    let is_plain = asm.lacks_tag(right, layout::CELL);
+    asm.leave_if(is_plain, other, &[]);
+    let header = asm.load(Pointer::untagged(right, layout::CELL));
+    let is_header = asm.is_cell_header(header, true);
+    asm.leave_unless(is_header, other);
+    asm.store_word(Quick::AWAITS_RIGHT.0, frame);
+    asm.store(left, frame.plus(Quick::OTHER_SIDE));
+    let offset = asm.mask(header, layout::CELL_PIECE_MASK);
+    asm.go_to_entry(offset, &[stack, heap, right]);
+    asm.switch_to(other);
     take_quick_steps(asm, step, host);
 }
 

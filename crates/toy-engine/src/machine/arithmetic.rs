@@ -4,7 +4,9 @@ use super::{Machine, Next, Transition};
 use crate::Stop;
 use crate::memory::Word;
 use dashu_int::IBig;
-use std::borrow::Cow;
+use std::borrow::{Borrow, Cow};
+use std::cmp::Ordering;
+use std::ops::{Add, Div, Mul, Rem, Sub};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 use toy_front::{Arithmetic, Computed};
@@ -36,6 +38,28 @@ fn work_of(operation: Arithmetic, operands: &[Literal], result_bits: u64) -> u64
     (words(result_bits) + products.powf(0.73)) as u64
 }
 
+/// For integers or references to them. `None` for any other operation, and for division by zero.
+#[inline(always)]
+fn compute<T>(operation: Arithmetic, left: T, right: T) -> Option<IBig>
+where
+    T: Borrow<IBig>
+        + Add<Output = IBig>
+        + Sub<Output = IBig>
+        + Mul<Output = IBig>
+        + Div<Output = IBig>
+        + Rem<Output = IBig>,
+{
+    let may_divide = !right.borrow().is_zero();
+    match operation {
+        Arithmetic::Add => Some(left + right),
+        Arithmetic::Subtract => Some(left - right),
+        Arithmetic::Multiply => Some(left * right),
+        Arithmetic::Div if may_divide => Some(left / right),
+        Arithmetic::Mod if may_divide => Some(left % right),
+        _ => None,
+    }
+}
+
 impl Machine {
     pub(super) fn arithmetic(&mut self, operation: Arithmetic, [a, b]: [Word; 2], span: Span) -> Transition {
         match self.on_modest_integers(operation, [a.resolved(), b.resolved()]) {
@@ -47,32 +71,30 @@ impl Machine {
     /// The common operations, where they cannot fail or take long. It spares copying the operands.
     #[inline(always)]
     fn on_modest_integers(&mut self, operation: Arithmetic, [a, b]: [Word; 2]) -> Option<Word> {
-        use Arithmetic::*;
-        let integer = |word: Word| match word.is_int() {
-            true => Some(Cow::Owned(IBig::from(word.as_int()))),
-            false => self.numbers.large_integer(word).map(Cow::Borrowed),
-        };
-        let (left, right) = (integer(a)?, integer(b)?);
-        let (left, right) = (&*left, &*right);
+        use Arithmetic::{AtLeast, AtMost, Greater, Less};
+        let holds = |test: fn(Ordering) -> bool| self.numbers.compare_integers(a, b).map(test).map(Word::boolean);
+        match operation {
+            Less => return holds(Ordering::is_lt),
+            AtMost => return holds(Ordering::is_le),
+            Greater => return holds(Ordering::is_gt),
+            AtLeast => return holds(Ordering::is_ge),
+            _ => {}
+        }
+        let (left, right) = (self.numbers.integer(a)?, self.numbers.integer(b)?);
         let (left_words, right_words) = (left.as_sign_words().1.len(), right.as_sign_words().1.len());
         let work = match operation {
-            Multiply => left_words * right_words,
-            Div | Mod => (1 + left_words.saturating_sub(right_words)) * right_words,
+            Arithmetic::Multiply => left_words * right_words,
+            Arithmetic::Div | Arithmetic::Mod => (1 + left_words.saturating_sub(right_words)) * right_words,
             _ => left_words + right_words,
         };
-        let result = match operation {
-            Less => return Some(Word::boolean(left < right)),
-            AtMost => return Some(Word::boolean(left <= right)),
-            Greater => return Some(Word::boolean(left > right)),
-            AtLeast => return Some(Word::boolean(left >= right)),
-            _ if work > MODEST_WORK || left_words > MODEST_WORK => return None,
-            Add => left + right,
-            Subtract => left - right,
-            Multiply => left * right,
-            Div if !right.is_zero() => left / right,
-            Mod if !right.is_zero() => left % right,
-            _ => return None,
-        };
+        if work > MODEST_WORK || left_words > MODEST_WORK {
+            return None;
+        }
+        let result = match (left, right) {
+            // An operand that is a copy anyway has room for the result.
+            (Cow::Owned(left), Cow::Owned(right)) => compute(operation, left, right),
+            (left, right) => compute(operation, &*left, &*right),
+        }?;
         self.note_work(work as u64 / WORDS_PER_CALL);
         let result = self.numbers.integer_word(result);
         self.collect_soon_if_numbers_pile_up();

@@ -44,7 +44,7 @@ one_word! {
     u64: |word| word.as_int() as u64, |count| Word::int(count as i64);
     bool: |word| word == Word::TRUE, |flag| Word::boolean(flag);
     PieceId: |word| PieceId(word.as_int() as u32), |piece| Word::int(piece.0.into());
-    Relation: |word| [Relation::Unify, Relation::Equal, Relation::Differ][word.as_index()], |it| Word::int(it as i64);
+    Relation: |word| match word.as_int() { 0 => Relation::Unify, 1 => Relation::Equal, _ => Relation::Differ }, |it| Word::int(it as i64);
     Purpose: |word| [Purpose::DifferLeft, Purpose::DifferRight, Purpose::Bind, Purpose::Constrain][word.as_index()], |it| Word::int(it as i64);
 }
 
@@ -115,7 +115,7 @@ stored! {
     Replace = REPLACE { value: Word }
     /// Is given the index of the key to bind the variable to.
     Narrow = NARROW { dispatch: PieceId, variable: Word }
-    /// Is given the left side.
+    /// Is given the left side. `Quick` has the layout of these two for generated code.
     CompareLeft = COMPARE_LEFT { relation: Relation, right: Word, rest: Word }
     /// Is given the right side.
     CompareRight = COMPARE_RIGHT { relation: Relation, left: Word, rest: Word }

@@ -11,17 +11,18 @@ use crate::memory::{Address, Word};
 /// How many words of nodes one comparison may look at, and how many a binding may.
 const MAX_COMPARED: isize = 8192;
 const MAX_SETTLED: isize = 192;
+const MAX_SPINE: usize = 1024;
 const MAX_DEPTH: usize = 64;
 
 /// The entries that generated code calls. Each gives `true` or `false`, a call to force, or one of [`Quick`]'s words.
 pub const ENTRIES: Quick = Quick { unify, equal, differ, resume };
 
 extern "C" fn unify(registers: &Registers, left: Word, right: Word) -> Word {
-    Comparison::<true>::run(registers, Pairs::one(left, right))
+    along_spine::<true>(registers, left, right, Word::NIL)
 }
 
 extern "C" fn equal(registers: &Registers, left: Word, right: Word) -> Word {
-    Comparison::<false>::run(registers, Pairs::one(left, right))
+    along_spine::<false>(registers, left, right, Word::NIL)
 }
 
 extern "C" fn differ(registers: &Registers, left: Word, right: Word) -> Word {
@@ -50,10 +51,72 @@ extern "C" fn resume(registers: &Registers, value: Word, _: Word) -> Word {
         (relation, Pairs { left, right: value, rest })
     };
     match relation {
-        Relation::Unify => Comparison::<true>::run(registers, pairs),
-        Relation::Equal => Comparison::<false>::run(registers, pairs),
+        Relation::Unify => along_spine::<true>(registers, pairs.left, pairs.right, pairs.rest),
+        Relation::Equal => along_spine::<false>(registers, pairs.left, pairs.right, pairs.rest),
         Relation::Differ => give_up(registers, relation, pairs),
     }
+}
+
+/// The commonest case, with no state to keep: lists of numbers or characters, and other nodes that differ at most in
+/// their last field. What has been passed is equal, so the comparison may go on from the tails.
+#[inline(always)]
+fn along_spine<const BINDS: bool>(registers: &Registers, mut left: Word, mut right: Word, rest: Word) -> Word {
+    let relation = Comparison::<BINDS>::RELATION;
+    let unequal = if BINDS { Quick::FAIL } else { Word::FALSE };
+    if registers.is_past_limits() {
+        return give_up(registers, relation, Pairs { left, right, rest });
+    }
+    for _ in 0..MAX_SPINE {
+        (left, right) = (left.resolved(), right.resolved());
+        if !left.is_node() || !right.is_node() {
+            if left.is_call() {
+                push(registers, CompareLeft { relation, right, rest });
+                return left;
+            } else if right.is_call() {
+                push(registers, CompareRight { relation, left, rest });
+                return right;
+            } else if left == right && rest == Word::NIL {
+                return Word::TRUE;
+            } else if left == Word::NIL && right.is_node() || right == Word::NIL && left.is_node() {
+                return unequal;
+            }
+            return Comparison::<BINDS>::run(registers, left, right, rest);
+        }
+        let head = left.head();
+        if head != right.head() || head.header_size() > 2 || left == right {
+            return Comparison::<BINDS>::run(registers, left, right, rest);
+        }
+        if head.header_size() == 2 {
+            let (a, b) = (left.field(0).resolved(), right.field(0).resolved());
+            if a != b || a.is_pointer() {
+                if is_exact(registers, a) && is_exact(registers, b) {
+                    return unequal;
+                }
+                if !(BINDS && a.is_variable() && !b.is_pointer() && registers.may_bind(a)) {
+                    return Comparison::<BINDS>::run(registers, left, right, rest);
+                }
+                overwrite(registers, a, b);
+            }
+        }
+        (left, right) = (left.field(head.header_size() - 1), right.field(head.header_size() - 1));
+    }
+    // The runtime notices a long walk, and has the collector make the way shorter.
+    give_up(registers, relation, Pairs { left, right, rest })
+}
+
+/// Whether a head is equal only to itself. Numbers and the variants of a function may be equal to other words.
+#[inline(always)]
+fn is_exact(registers: &Registers, head: Word) -> bool {
+    head.is_int()
+        || head.is_symbol() && head.as_tag().is_none_or(|tag| u64::from(tag.0) < registers.first_variant.get())
+}
+
+#[inline(always)]
+fn overwrite(registers: &Registers, variable: Word, term: Word) {
+    if !registers.is_young(variable) {
+        registers.push_trail(variable);
+    }
+    variable.address().write(term);
 }
 
 #[inline(always)]
@@ -64,7 +127,7 @@ fn push<S: Saved>(registers: &Registers, saved: S) {
     registers.stack.set(frame);
 }
 
-#[cold]
+#[inline(always)]
 fn give_up(registers: &Registers, relation: Relation, Pairs { left, right, rest }: Pairs) -> Word {
     push(registers, CompareRight { relation, left, rest });
     registers.arguments[0].set(right);
@@ -98,8 +161,9 @@ impl<'r, const BINDS: bool> Comparison<'r, BINDS> {
         Comparison { registers, frontier, has_frontier: false, last_link: Address::NULL, words_left: MAX_COMPARED }
     }
 
-    #[inline(always)]
-    fn run(registers: &'r Registers, mut pairs: Pairs) -> Word {
+    #[inline(never)]
+    fn run(registers: &'r Registers, left: Word, right: Word, rest: Word) -> Word {
+        let mut pairs = Pairs { left, right, rest };
         loop {
             if registers.is_past_limits() {
                 return give_up(registers, Self::RELATION, pairs);
@@ -182,14 +246,10 @@ impl<'r, const BINDS: bool> Comparison<'r, BINDS> {
         }
     }
 
-    /// Of two heads that are different words. Numbers and the variants of a function may still be equal.
+    /// Of two heads that are different words.
     #[inline(always)]
     fn mismatch(&self, a: Word, b: Word) -> Stuck {
-        let first_variant = self.registers.first_variant.get();
-        let is_exact = |head: Word| {
-            head.is_int() || head.is_symbol() && head.as_tag().is_none_or(|tag| u64::from(tag.0) < first_variant)
-        };
-        if is_exact(a) && is_exact(b) { Stuck::Clash } else { Stuck::Hard }
+        if is_exact(self.registers, a) && is_exact(self.registers, b) { Stuck::Clash } else { Stuck::Hard }
     }
 
     #[inline(always)]
@@ -255,10 +315,7 @@ impl<'r, const BINDS: bool> Comparison<'r, BINDS> {
             self.words_left -= MAX_SETTLED - words_left;
             term = settled?;
         }
-        if !registers.is_young(variable) {
-            registers.push_trail(variable);
-        }
-        variable.address().write(term);
+        overwrite(registers, variable, term);
         Ok(())
     }
 

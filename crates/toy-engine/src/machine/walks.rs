@@ -95,11 +95,8 @@ impl Machine {
         if let (Some(a), Some(b)) = (a.as_tag(), b.as_tag()) {
             return self.module().same_head(a, b);
         }
-        if let (Some(large), other) | (other, Some(large)) =
-            (self.numbers.large_integer(a), self.numbers.large_integer(b))
-            && (other.is_some() || a.is_int() || b.is_int())
-        {
-            return other == Some(large);
+        if let Some(order) = self.numbers.compare_integers(a, b) {
+            return order.is_eq();
         }
         let numbers = self.numbers.literal(a).zip(self.numbers.literal(b));
         numbers.and_then(|(a, b)| compare_numbers(&a, &b)).is_some_and(|order| order.is_eq())
@@ -136,6 +133,9 @@ impl Machine {
         let mut at = Cursor { left, right, field: 0 };
         let mut steps = 0;
         let mut cells = 0;
+        // A constant may be a cycle, which must not hide a clash beside it. A walk that is longer than the heap waits.
+        let mut most_steps =
+            if self.constants.are_in_use { self.heap_words() + self.memory.nursery_words } else { usize::MAX };
         self.scratch.pending.clear();
         let agrees = loop {
             if at.field == size {
@@ -153,7 +153,10 @@ impl Machine {
                 if !self.same_atom(a.head(), b.head()) {
                     break false;
                 }
-                if a != b || !a.is_normal() {
+                if steps > most_steps {
+                    most_steps += self.heap_words() + self.memory.nursery_words;
+                    self.scratch.frontier.extend([a, b]);
+                } else if a != b || !a.is_normal() {
                     if at.field < size {
                         self.scratch.pending.push(at);
                     }

@@ -10,6 +10,7 @@
 //!   to a whole node or cell. No code trusts the type checker: fields are read only after the header has matched.
 //! - No pointer is held across a collection, except in the places that the collector treats as roots.
 
+mod integer;
 mod numbers;
 mod region;
 mod word;

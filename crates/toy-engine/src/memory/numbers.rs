@@ -3,17 +3,20 @@
 //! The texts that actions read are kept here too, because a copying collector would need their room twice.
 
 use super::Word;
-use dashu_int::IBig;
+use super::integer::Integer;
+use dashu_int::{IBig, Sign};
+use std::borrow::Cow;
+use std::cmp::Ordering;
 use std::sync::Arc;
 use toy_syntax::Literal;
 
 /// About what an entry takes, apart from its digits.
-const ENTRY_BYTES: usize = 64;
+const ENTRY_BYTES: usize = 88;
 /// What it still takes in the tables once it is freed.
-const VACANT_BYTES: usize = 48;
+const VACANT_BYTES: usize = 72;
 
 enum Boxed {
-    Integer(IBig),
+    Integer(Integer),
     /// The bits of a double.
     Real(u64),
     Text(Arc<String>),
@@ -34,7 +37,7 @@ pub struct Numbers {
 
 fn bytes_of(entry: &Boxed) -> usize {
     match entry {
-        Boxed::Integer(value) => ENTRY_BYTES + size_of_val(value.as_sign_words().1),
+        Boxed::Integer(value) => ENTRY_BYTES + value.allocated_bytes(),
         Boxed::Real(_) => ENTRY_BYTES,
         Boxed::Text(text) => ENTRY_BYTES + text.len(),
     }
@@ -48,8 +51,8 @@ impl Numbers {
             Literal::Char(c) => Word::character(c),
             Literal::Real(bits) if let Some(word) = Word::real(f64::from_bits(bits)) => word,
             Literal::Real(bits) => self.add(Boxed::Real(bits)),
-            Literal::Int(value) => self.add(Boxed::Integer(value.into())),
-            Literal::Big(value) => self.add(Boxed::Integer(Arc::unwrap_or_clone(value))),
+            Literal::Int(value) => self.add(Boxed::Integer(Integer::new(value.into()))),
+            Literal::Big(value) => self.add(Boxed::Integer(Integer::new(Arc::unwrap_or_clone(value)))),
         }
     }
 
@@ -57,14 +60,38 @@ impl Numbers {
     pub fn integer_word(&mut self, value: IBig) -> Word {
         match i64::try_from(&value) {
             Ok(small) if small << 1 >> 1 == small => Word::int(small),
-            _ => self.add(Boxed::Integer(value)),
+            _ => self.add(Boxed::Integer(Integer::new(value))),
         }
     }
 
     /// The integer that a word stands for, if it does not fit in one.
     #[inline]
-    pub fn large_integer(&self, word: Word) -> Option<&IBig> {
+    fn large_integer(&self, word: Word) -> Option<&Integer> {
         if let Some(Boxed::Integer(value)) = &self.entries[word.as_boxed()?] { Some(value) } else { None }
+    }
+
+    /// An integer of any size.
+    #[inline]
+    pub fn integer(&self, word: Word) -> Option<Cow<'_, IBig>> {
+        if word.is_int() {
+            Some(Cow::Owned(word.as_int().into()))
+        } else {
+            self.large_integer(word).map(Integer::value)
+        }
+    }
+
+    /// `None` unless both are integers.
+    #[inline]
+    pub fn compare_integers(&self, a: Word, b: Word) -> Option<Ordering> {
+        // A large integer lies beyond all the small ones.
+        let side =
+            |large: &Integer| if large.digits().sign == Sign::Positive { Ordering::Greater } else { Ordering::Less };
+        Some(match (a.is_int(), b.is_int()) {
+            (true, true) => a.as_int().cmp(&b.as_int()),
+            (false, true) => side(self.large_integer(a)?),
+            (true, false) => side(self.large_integer(b)?).reverse(),
+            (false, false) => self.large_integer(a)?.digits().compare(self.large_integer(b)?.digits()),
+        })
     }
 
     pub fn pack(&mut self, mut text: String) -> Word {
@@ -97,7 +124,7 @@ impl Numbers {
         }
         match word.as_boxed() {
             Some(index) => match self.entries[index].as_ref()? {
-                Boxed::Integer(value) => Some(Literal::integer(value.clone())),
+                Boxed::Integer(value) => Some(Literal::integer(value.value().into_owned())),
                 Boxed::Real(bits) => Some(Literal::Real(*bits)),
                 Boxed::Text(_) => None,
             },

@@ -15,7 +15,10 @@ use super::heap::{MIN_NURSERY, MIN_OLD_GROWTH, MIN_TRAIL, SLACK};
 use crate::Stop;
 use crate::memory::{Address, Region, Space, WORD, Word};
 
-const MAX_NURSERY: usize = 3 << 19;
+const MAX_NURSERY: usize = 4 << 20;
+/// It passes this size only if as much is live, so a small program stays small.
+const MODEST_NURSERY: usize = 3 << 19;
+const MAX_YOUNG_NUMBERS: usize = 1 << 20;
 /// The nursery aims to be this many times larger than what survives it.
 const SURVIVAL_RATIO: usize = 32;
 
@@ -38,7 +41,11 @@ impl Machine {
     }
 
     pub(super) fn collect_soon_if_numbers_pile_up(&mut self) {
-        if self.numbers.young_bytes() > WORD * self.memory.nursery_words {
+        // Their memory is not in one piece, so it is much quicker to use while it is still in the cache.
+        let least_for_the_stack = 2 * WORD * self.stack_words();
+        if self.numbers.young_bytes()
+            > (WORD * self.memory.nursery_words).min(MAX_YOUNG_NUMBERS.max(least_for_the_stack))
+        {
             self.collect_soon();
         }
     }
@@ -127,7 +134,9 @@ impl Machine {
         let most = budget.nursery_words();
         let present = self.memory.nursery_words;
         let stack = self.stack_words();
-        let ideal = (SURVIVAL_RATIO * survived + 4 * stack).min(MAX_NURSERY).max(stack / 2);
+        let ideal = (SURVIVAL_RATIO * survived + 4 * stack)
+            .min(self.heap_words().clamp(MODEST_NURSERY, MAX_NURSERY))
+            .max(stack / 2);
         let affordable = present + self.words_to_grow() / 4;
         let words = ideal.clamp(present - present / 4, 2 * present).min(affordable).clamp(MIN_NURSERY, most);
 

@@ -1,0 +1,75 @@
+//! An integer that does not fit in a word, as the table of numbers keeps it.
+
+use dashu_int::{IBig, Sign, UBig, Word as Limb};
+use std::borrow::Cow;
+use std::cmp::Ordering;
+
+/// An `IBig` holds this many limbs without allocating.
+const SMALL_LIMBS: usize = 2;
+const INLINE_LIMBS: usize = 6;
+
+pub(super) enum Integer {
+    /// Many short allocations that are freed in no order end up all over memory. In the table they stay together.
+    Inline {
+        sign: Sign,
+        length: u8,
+        limbs: [Limb; INLINE_LIMBS],
+    },
+    Other(IBig),
+}
+
+impl Integer {
+    #[inline]
+    pub fn new(value: IBig) -> Integer {
+        let (sign, own) = value.as_sign_words();
+        if !(SMALL_LIMBS + 1..=INLINE_LIMBS).contains(&own.len()) {
+            return Integer::Other(value);
+        }
+        let limbs = std::array::from_fn(|index| own.get(index).copied().unwrap_or(0));
+        Integer::Inline { sign, length: own.len() as u8, limbs }
+    }
+
+    #[inline]
+    pub fn value(&self) -> Cow<'_, IBig> {
+        match self {
+            Integer::Inline { sign, .. } => Cow::Owned(IBig::from_parts(*sign, UBig::from_words(self.digits().limbs))),
+            Integer::Other(value) => Cow::Borrowed(value),
+        }
+    }
+
+    #[inline]
+    pub fn digits(&self) -> Digits<'_> {
+        let (sign, limbs) = match self {
+            Integer::Inline { sign, length, limbs } => (*sign, &limbs[..usize::from(*length)]),
+            Integer::Other(value) => value.as_sign_words(),
+        };
+        Digits { sign, limbs }
+    }
+
+    /// The memory that it has outside the table.
+    pub fn allocated_bytes(&self) -> usize {
+        if matches!(self, Integer::Other(_)) { size_of_val(self.digits().limbs) } else { 0 }
+    }
+}
+
+/// Enough of an integer that is not zero to compare it. The last limb is the highest, and is not zero.
+#[derive(Clone, Copy)]
+pub(super) struct Digits<'a> {
+    pub sign: Sign,
+    pub limbs: &'a [Limb],
+}
+
+impl Digits<'_> {
+    #[inline]
+    pub fn compare(self, other: Digits) -> Ordering {
+        let by_size = || {
+            self.limbs.len().cmp(&other.limbs.len()).then_with(|| self.limbs.iter().rev().cmp(other.limbs.iter().rev()))
+        };
+        match (self.sign, other.sign) {
+            (Sign::Positive, Sign::Positive) => by_size(),
+            (Sign::Negative, Sign::Negative) => by_size().reverse(),
+            (Sign::Positive, Sign::Negative) => Ordering::Greater,
+            (Sign::Negative, Sign::Positive) => Ordering::Less,
+        }
+    }
+}
