@@ -222,6 +222,14 @@ impl Step {
 impl End {
     pub const MAX_APPLIED: usize = 3;
 
+    pub(crate) fn chooses(&self) -> bool {
+        matches!(self, End::Choice(_) | End::Primitive(Op::Pick | Op::Odds, ..))
+    }
+
+    pub(crate) fn calls(&self) -> bool {
+        matches!(self, End::Call(..) | End::Apply { .. })
+    }
+
     /// The atoms that the end itself uses, not those of blocks inside it.
     pub fn each_atom(&self, mut visit: impl FnMut(Atom)) {
         match self {

@@ -9,13 +9,13 @@ use super::copies::{Copies, Kind};
 use super::guards::Guards;
 use super::operations::{Behaviour, Setting, behaviour};
 use super::taint::{
-    CHOICE, DONE_BY_RUNNING, ERROR, Effects, FAILURE, FREE, GUARDED, MARKED, NARROWS, NONE, OBSERVES, TRANSIENT, Taint,
-    ZERO,
+    CHOICE, DONE_BY_RUNNING, ERROR, Effects, FAILURE, FREE, GUARDED, LOUD, MARKED, NARROWS, NODE, NONE, OBSERVES,
+    TRANSIENT, Taint, ZERO, guarded_in,
 };
 use super::worklist::Worklist;
-use crate::{Alternative, Arm, Atom, BlockId, End, FnId, Function, Module, Op, Sharing, Step, Var};
+use crate::{Alternative, Arm, Atom, BlockId, End, FnId, Function, Module, Op, Sharing, Step, Tag, Var};
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::ops::BitOr;
 use toy_syntax::deep;
 
@@ -29,15 +29,17 @@ pub(super) struct Analysis {
     pub setting: Setting,
     /// Whether any `==` or `/=` can tell a call from its value.
     pub has_observers: bool,
-    /// Whether any can tell rules that exclude each other from an `if`.
-    pub sees_guards: bool,
+    /// The bits of the functions in which one can tell rules that exclude each other from an `if`.
+    pub seen_guards: Effects,
 }
 
 /// How far the optimiser has come.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Stage {
-    /// Rules that exclude each other are about to become tests, and already count as that.
-    MergingGuards,
+    /// Rules that exclude each other are about to become tests, and already count as that, except in these bits.
+    MergingGuards {
+        kept: Effects,
+    },
     FindingObserved,
     /// The facts of the functions say which calls are observed.
     Later,
@@ -75,7 +77,8 @@ impl Analysis {
     fn atom(&self, function: FnId, atom: Atom) -> Taint {
         match atom {
             Atom::Var(var) => self.variable(function, var),
-            Atom::Int(0) | Atom::Constant(_) => Taint::everywhere(ZERO),
+            Atom::Int(0) => Taint::everywhere(ZERO),
+            Atom::Constant(_) => Taint::everywhere(ZERO | NODE),
             _ => Taint::default(),
         }
     }
@@ -98,7 +101,10 @@ impl Analysis {
 
     fn behaviour(&self, module: &Module, function: FnId, op: Op, operands: &[Atom]) -> Behaviour {
         match operands.last() {
-            Some(&last) => behaviour(op, self.atom(function, last), module.as_literal(last)),
+            Some(&last) => {
+                let taints = [operands[0], last].map(|operand| self.atom(function, operand));
+                behaviour(op, taints[1], module.as_literal(last)).given(&taints)
+            }
             None => behaviour(op, Taint::default(), None),
         }
     }
@@ -141,12 +147,20 @@ fn kind_of(arguments: Taint) -> Kind {
     }
 }
 
+/// All that is ever put in one field of a constructor. It keeps the keys of a table apart from its values.
+#[derive(Default)]
+struct Field {
+    taint: Taint,
+    readers: IndexSet<FnId, FxBuildHasher>,
+}
+
 struct Flow<'m> {
     module: &'m mut Module,
     stage: Stage,
     analysis: Analysis,
     copies: Copies,
     worklist: Worklist,
+    fields: FxHashMap<(Tag, usize), Field>,
     /// For each class of functions, the functions that apply one.
     appliers: Vec<IndexSet<FnId, FxBuildHasher>>,
 }
@@ -166,10 +180,18 @@ impl Flow<'_> {
             returned: vec![Taint::default(); classes],
             setting: Setting { gathers, constrains: false },
             has_observers: false,
-            sees_guards: false,
+            seen_guards: NONE,
         };
         let appliers = vec![IndexSet::default(); classes];
-        let mut flow = Flow { module, stage, analysis, copies, worklist: Worklist::default(), appliers };
+        let mut flow = Flow {
+            module,
+            stage,
+            analysis,
+            copies,
+            worklist: Worklist::default(),
+            fields: FxHashMap::default(),
+            appliers,
+        };
         reach.functions.iter().for_each(|&id| flow.include(id));
         flow.analysis.variables[0][..flow.module[Module::GOAL].arity].fill(Taint::everywhere(FREE));
         while let Some(first) = flow.worklist.next() {
@@ -214,8 +236,11 @@ impl Flow<'_> {
         for class in 0..self.appliers.len() {
             let (info, applied) = (self.analysis.closures.classes[class].clone(), self.analysis.applied[class]);
             // With too few arguments, the result is a partial application that holds them.
-            let mut returned =
-                Taint { inside: if info.may_stay_partial { applied.all() } else { NONE }, ..Taint::default() };
+            let mut returned = if info.may_stay_partial {
+                Taint { root: NODE, spine: NONE, inside: applied.all() }
+            } else {
+                Taint::default()
+            };
             for callee in info.callees {
                 returned |= self.analysis.result(callee);
                 for parameter in 0..self.module[callee].arity {
@@ -248,9 +273,13 @@ impl Flow<'_> {
                     deep(|| self.block(id, body, redirected)) | Taint::at_root(own)
                 }
                 Step::Build(_, tag, ref fields) => {
-                    let mut built = Taint::default();
+                    let mut built = Taint::at_root(NODE);
                     for (index, &field) in fields.iter().enumerate() {
                         let field = self.analysis.atom(id, field);
+                        let record = self.fields.entry((tag, index)).or_default();
+                        if record.taint.raise(field) {
+                            record.readers.iter().for_each(|&reader| self.worklist.add(reader));
+                        }
                         built |= match self.module[tag].recursive.get(index) {
                             Some(true) => Taint { root: NONE, spine: field.root | field.spine, inside: field.inside },
                             _ => Taint { inside: field.all(), ..Taint::default() },
@@ -261,7 +290,7 @@ impl Flow<'_> {
                 Step::Eval(..) => {
                     let result = self.end(id, block, index, redirected);
                     effects |= result.root & DONE_BY_RUNNING;
-                    Taint { root: result.root & (FREE | ZERO), ..result }
+                    Taint { root: result.root & (FREE | ZERO | NODE), ..result }
                 }
             };
             self.set(id, var, taint);
@@ -296,9 +325,9 @@ impl Flow<'_> {
             End::Choice(alternatives) => {
                 let each = alternatives.iter().map(|alternative| deep(|| self.block(id, alternative.body, redirected)));
                 let result = each.fold(Taint::default(), BitOr::bitor);
-                let is_test = self.stage == Stage::MergingGuards
+                let is_test = matches!(self.stage, Stage::MergingGuards { kept } if kept & guarded_in(id) == 0)
                     && self.analysis.guards(self.module, id, &alternatives).is_some();
-                result | Taint::at_root(if is_test { GUARDED } else { CHOICE })
+                result | Taint::at_root(if is_test { guarded_in(id) } else { CHOICE })
             }
             End::Fail => Taint::at_root(FAILURE),
         };
@@ -339,8 +368,9 @@ impl Flow<'_> {
             included.for_each(|(id, _)| self.worklist.add(FnId(id)));
         }
         let all = self.analysis.atoms(id, operands);
-        self.analysis.sees_guards |= all.below() & GUARDED != 0
-            && self.analysis.behaviour(self.module, id, op, operands).may_try(all, self.analysis.setting);
+        if self.analysis.behaviour(self.module, id, op, operands).may_try(all, self.analysis.setting) {
+            self.analysis.seen_guards |= all.below() & GUARDED;
+        }
         self.analysis.has_observers |= self.analysis.observes(self.module, id, op, operands);
         self.analysis.primitive(self.module, id, op, operands)
     }
@@ -351,6 +381,14 @@ impl Flow<'_> {
         for (index, &field) in arm.fields.iter().enumerate() {
             let recursive = matches!(arm.key, Atom::Tag(tag) if self.module[tag].recursive.get(index) == Some(&true));
             let part = if recursive { Taint { root: whole.spine, ..whole } } else { Taint::everywhere(whole.inside) };
+            let part = match arm.key {
+                Atom::Tag(tag) if self.module[tag].partial.is_none() => {
+                    let record = self.fields.entry((tag, index)).or_default();
+                    record.readers.insert(id);
+                    part.within(record.taint, LOUD | GUARDED)
+                }
+                _ => part,
+            };
             self.set(id, field, part | free);
         }
     }

@@ -13,7 +13,7 @@
 //! It does remove a choice, so it is done only for a search that does not count them.
 
 use super::taint::Taint;
-use crate::{Alternative, Arm, Atom, Block, BlockId, Constant, End, Function, Module, Op, Step, Var};
+use crate::{Alternative, Arm, Atom, Block, BlockId, Constant, End, Function, Module, Op, Sharing, Step, Var};
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 use toy_front::Arithmetic::{self, *};
@@ -45,6 +45,8 @@ enum Claim {
 /// A step of a guard, by its place.
 enum Part {
     Computes(BlockId, usize),
+    /// It forces a call of the alternative's own, which only forces this variable.
+    ForcesThrough(BlockId, usize, Var),
     /// A `Unify` or `Differ`.
     Compares(BlockId, usize),
     /// The `Case` at the end of a block.
@@ -102,7 +104,14 @@ impl Guards {
         let mut known = FxHashMap::default();
         while guard.parts.len() < MAX_GUARD_STEPS {
             for (index, step) in function[at].steps.iter().enumerate() {
-                if matches!(step, Step::Eval(..))
+                if let Step::Eval(value, End::Force(call)) = step
+                    && let Some(var) = forced_by(function, at, *call).filter(|var| !known.contains_key(var))
+                    && guard.parts.len() == guard.forced.len()
+                {
+                    guard.forced.push(var);
+                    guard.parts.push(Part::ForcesThrough(at, index, var));
+                    known.insert(*value, self.value(Atom::Var(var), &known));
+                } else if matches!(step, Step::Eval(..))
                     && self.read_step(module, step, (at, index), &mut guard, &mut known).is_none()
                 {
                     return guard;
@@ -262,6 +271,16 @@ impl Guards {
     }
 }
 
+/// The variable that a shared call of this block stands for, as the one does that a pattern `N + 1` makes.
+fn forced_by(function: &Function, block: BlockId, call: Var) -> Option<Var> {
+    function[block].steps.iter().find_map(|step| match *step {
+        Step::Delay(var, Sharing::Shared, body) if var == call && function[body].steps.is_empty() => {
+            if let End::Force(forced) = function[body].end { Some(forced) } else { None }
+        }
+        _ => None,
+    })
+}
+
 /// Whether an operation cannot be refused. One that `is_first` would be done anyway, so it may also overflow.
 fn is_harmless(module: &Module, operation: Arithmetic, operands: &[Atom], is_first: bool) -> bool {
     match operation {
@@ -300,6 +319,12 @@ fn take_part(function: &mut Function, part: &Part, steps: &mut Vec<Step>, tests:
                 *wanted = None;
             }
             steps.push(step);
+        }
+        Part::ForcesThrough(block, index, var) => {
+            let unused = function.add_variable();
+            if let Step::Eval(value, _) = &mut function[block].steps[index] {
+                steps.push(Step::Eval(std::mem::replace(value, unused), End::Force(var)));
+            }
         }
         Part::Compares(block, index) => {
             let End::Primitive(op, operands, span) =

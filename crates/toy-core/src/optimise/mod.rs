@@ -68,7 +68,14 @@ fn simplify_all(module: &mut Module, budget: &mut driver::Budget) {
 
 /// Until the analysis has run, any function of no arguments may be a constant, which must not be inlined.
 fn assume_the_worst(module: &mut Module) {
+    let chooses = |function: &Function| {
+        let has_variables =
+            function.blocks.iter().flat_map(|block| &block.steps).any(|step| matches!(step, Step::Fresh(_)));
+        has_variables || function.has_end(End::chooses)
+    };
+    let never_chooses = module[Module::GOAL].arity == 0 && !module.functions.iter().any(chooses);
     for function in &mut module.functions {
+        function.facts.never_chooses = never_chooses;
         function.facts.all_shared = !module.has_marks;
         function.facts.is_constant = function.arity == 0;
     }
@@ -82,9 +89,14 @@ fn merge_guards(module: &mut Module) -> bool {
     if !module.reachable().into_iter().any(has_guards) {
         return false;
     }
-    let analysis = Analysis::with_copies(module, Stage::MergingGuards);
+    let mut kept = taint::NONE;
+    let mut analysis = Analysis::with_copies(module, Stage::MergingGuards { kept });
+    while analysis.seen_guards & !kept != 0 {
+        kept |= analysis.seen_guards;
+        analysis = Analysis::of(module, Stage::MergingGuards { kept });
+    }
     let mut changed = false;
-    for id in module.reachable().into_iter().filter(|_| !analysis.sees_guards) {
+    for id in module.reachable().into_iter().filter(|&id| kept & taint::guarded_in(id) == 0) {
         let mut found = Vec::new();
         for (block, index) in module[id].ends_in_order() {
             if let End::Choice(alternatives) = module[id][block].end_at(index)

@@ -25,7 +25,7 @@ pub(super) struct Occurrences {
 /// Removes allocations that nothing uses, and counts the uses of what remains.
 pub(super) fn sweep(module: &Module, function: &mut Function) -> Vec<Occurrences> {
     let found = vec![Occurrences::default(); function.variables as usize];
-    let mut sweeper = Sweeper { module, function, found, clock: 0, finished_arms: Vec::new() };
+    let mut sweeper = Sweeper { module, function, found, clock: 0, last_choice: 0, finished_arms: Vec::new() };
     sweeper.block(Function::BODY, Place { depth: 0, delays: 0, copies: 1 });
     sweeper.found
 }
@@ -46,6 +46,8 @@ struct Sweeper<'f> {
     found: Vec<Occurrences>,
     /// Counts the uses that have been met.
     clock: u32,
+    /// When the sweep last came out of a choice, or of a call that may make one.
+    last_choice: u32,
     /// For each `Case` around the present place, the times at which its other arms were swept.
     finished_arms: Vec<std::ops::Range<u32>>,
 }
@@ -71,7 +73,7 @@ impl Sweeper<'_> {
     }
 
     fn delay(&mut self, var: Var, sharing: Sharing, body: BlockId, place: Place) {
-        let Occurrences { count, overlaps, deepest_use, laziest_use, .. } = self.found[var.0 as usize];
+        let Occurrences { count, overlaps, deepest_use, laziest_use, last_met, .. } = self.found[var.0 as usize];
         let is_single = count <= place.copies && !overlaps;
         // Below a choice, each branch would compute the call again.
         let may_copy =
@@ -80,6 +82,7 @@ impl Sweeper<'_> {
             Sharing::Marked => is_single,
             // The collector can do a selection, but not once it is a part of another call.
             Sharing::Shared if laziest_use > place.delays && self.is_selection(body) => false,
+            Sharing::Shared if last_met < self.last_choice && self.should_stay_above_choices(var, body) => false,
             Sharing::Shared | Sharing::Gathered => deepest_use == place.depth && (is_single || !overlaps && may_copy()),
         };
         self.found[var.0 as usize].moves_to_uses = moves;
@@ -90,6 +93,14 @@ impl Sweeper<'_> {
                 Place { depth, delays: place.delays + 1, copies: if moves { count } else { place.copies } },
             )
         });
+    }
+
+    /// Above a choice, a lasting call is computed once for all the branches.
+    fn should_stay_above_choices(&self, var: Var, body: BlockId) -> bool {
+        let facts = &self.function.facts;
+        !facts.never_chooses
+            && (!facts.is_analysed || facts.lasting.contains(&var))
+            && self.function[body].ends().any(End::calls)
     }
 
     fn is_selection(&self, body: BlockId) -> bool {
@@ -111,6 +122,9 @@ impl Sweeper<'_> {
             }
         } else {
             end.each_block(|branch| deep(|| self.block(branch, place)));
+        }
+        if end.chooses() || end.calls() {
+            self.last_choice = self.clock;
         }
         end.each_atom(|atom| self.note(atom, place));
     }

@@ -1,7 +1,7 @@
 //! The effects of every primitive operation, in one table. It has no default case, so a new operation must get a row.
 
 use super::taint::{
-    CHOICE, DONE_BY_RUNNING, ERROR, Effects, FAILURE, FREE, LOUD, MARKED, NARROWS, NONE, TRANSIENT, Taint, ZERO,
+    CHOICE, DONE_BY_RUNNING, ERROR, Effects, FAILURE, FREE, LOUD, MARKED, NARROWS, NODE, NONE, TRANSIENT, Taint, ZERO,
 };
 use crate::Op;
 use toy_front::Arithmetic;
@@ -28,6 +28,8 @@ pub(super) struct Behaviour {
 }
 
 enum Gives {
+    /// A number, a character or a truth value.
+    Atom,
     /// Something with no call or free variable in it.
     Constant,
     /// A normal form, which may have the operand's free variables.
@@ -63,21 +65,21 @@ pub(super) fn behaviour(op: Op, last: Taint, literal: Option<Literal>) -> Behavi
     let refusal = |operation| if can_be_refused(operation, last, literal) { ERROR } else { NONE };
     #[rustfmt::skip]
     let (always, with_variables, evaluates, gives, sees_calls) = match op {
-        Op::Arithmetic { operation, .. } => (refusal(operation), CHOICE | ERROR,   false, Constant,    Never),
-        Op::Equal { atomic: true, .. }   => (NONE,               CHOICE | FAILURE, false, Constant,    Never),
-        Op::Equal { atomic: false, .. }  => (NONE,               CHOICE | FAILURE, true,  Constant,    Deciding),
-        Op::Unify                        => (FAILURE,            CHOICE,           true,  Constant,    Unifying),
-        Op::Differ { atomic: true }      => (FAILURE,            CHOICE,           false, Constant,    Never),
-        Op::Differ { atomic: false }     => (FAILURE,            CHOICE,           true,  Constant,    Differing),
+        Op::Arithmetic { operation, .. } => (refusal(operation), CHOICE | ERROR,   false, Atom,        Never),
+        Op::Equal { atomic: true, .. }   => (NONE,               CHOICE | FAILURE, false, Atom,        Never),
+        Op::Equal { atomic: false, .. }  => (NONE,               CHOICE | FAILURE, true,  Atom,        Deciding),
+        Op::Unify                        => (FAILURE,            CHOICE,           true,  Atom,        Unifying),
+        Op::Differ { atomic: true }      => (FAILURE,            CHOICE,           false, Atom,        Never),
+        Op::Differ { atomic: false }     => (FAILURE,            CHOICE,           true,  Atom,        Differing),
         Op::Ct                           => (NONE,               NONE,             false, LazyCopy,    Never),
         Op::NormalForm                   => (NONE,               NONE,             true,  NormalForm,  Never),
         Op::Gather                       => (LOUD,               NONE,             true,  NormalForms, Never),
         Op::Once                         => (LOUD,               NONE,             true,  Operand,     Never),
-        Op::Fails                        => (LOUD,               NONE,             true,  Constant,    Never),
+        Op::Fails                        => (LOUD,               NONE,             true,  Atom,        Never),
         Op::Show(_)                      => (NONE,               CHOICE | ERROR,   false, Constant,    Never),
         Op::Error                        => (ERROR,              CHOICE,           false, Constant,    Never),
-        Op::Pick | Op::Odds              => (LOUD,               NONE,             false, Constant,    Never),
-        Op::AreFinal                     => (NONE,               CHOICE,           false, Constant,    Never),
+        Op::Pick | Op::Odds              => (LOUD,               NONE,             false, Atom,        Never),
+        Op::AreFinal                     => (NONE,               CHOICE,           false, Atom,        Never),
         Op::PieceCount | Op::Piece       => (NONE,               NONE,             false, Constant,    Never),
         Op::Effect(_)                    => (LOUD,               NONE,             false, Constant,    Never),
     };
@@ -97,6 +99,16 @@ fn can_be_refused(operation: Arithmetic, last: Taint, literal: Option<Literal>) 
 }
 
 impl Behaviour {
+    /// A comparison with something that has no fields is decided at the root.
+    pub fn given(self, operands: &[Taint]) -> Behaviour {
+        let has_atom = operands.iter().any(|operand| operand.root & (NODE | FREE) == 0);
+        match self.sees_calls {
+            SeesCalls::Never => self,
+            _ if has_atom => Behaviour { evaluates: false, sees_calls: SeesCalls::Never, ..self },
+            _ => self,
+        }
+    }
+
     /// The taint of the result, from that of all the operands together.
     pub fn result(&self, operands: Taint) -> Taint {
         let variables = operands.all() & FREE;
@@ -108,13 +120,14 @@ impl Behaviour {
             effects |= operands.all() & DONE_BY_RUNNING | operands.transience();
         }
         let value = match self.gives {
-            Gives::Constant => Taint::default(),
+            Gives::Atom | Gives::Constant => Taint::default(),
             Gives::NormalForm => Taint::everywhere(variables),
             Gives::NormalForms => Taint { inside: variables, ..Taint::default() },
             Gives::Operand => operands,
             Gives::LazyCopy => Taint { root: variables, ..Taint::everywhere(operands.all() & !MARKED | TRANSIENT) },
         };
-        value | Taint::at_root(effects) | Taint::everywhere(ZERO)
+        let shape = if matches!(self.gives, Gives::Atom) { ZERO } else { ZERO | NODE };
+        value | Taint::at_root(effects) | Taint::everywhere(shape)
     }
 
     /// Whether it may evaluate calls on trial, which is given up at any choice.

@@ -174,6 +174,9 @@ impl<'d, 'm> Simplifier<'d, 'm> {
         if is_unobserved {
             self.code.function_mut().facts.unobserved.insert(var);
         }
+        if scope.source.function.facts.lasting.contains(&old) {
+            self.code.function_mut().facts.lasting.insert(var);
+        }
         if sharing == Sharing::Shared {
             self.learn(var, Fact::SharedCall);
         }

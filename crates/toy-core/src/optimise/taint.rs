@@ -1,9 +1,10 @@
 //! What evaluating a value may do, besides giving a head normal form or looping.
 
+use crate::FnId;
 use std::ops::{BitOr, BitOrAssign};
 
 /// A set of the bits below.
-pub(super) type Effects = u16;
+pub(super) type Effects = u32;
 
 pub(super) const NONE: Effects = 0;
 /// It may choose, or its outcome may depend on how a free variable has been bound.
@@ -22,8 +23,16 @@ pub(super) const TRANSIENT: Effects = 64;
 pub(super) const NARROWS: Effects = 128;
 /// It may run a comparison that can tell a call from its value.
 pub(super) const OBSERVES: Effects = 256;
-/// It may come to a choice among rules that exclude each other, which is not counted as one.
-pub(super) const GUARDED: Effects = 512;
+/// The value may have fields.
+pub(super) const NODE: Effects = 512;
+/// It may come to a choice among rules that exclude each other, which is not counted as one. The functions with such
+/// rules share out these bits.
+pub(super) const GUARDED: Effects = Effects::MAX << FIRST_GUARDED_BIT;
+const FIRST_GUARDED_BIT: u32 = 10;
+
+pub(super) fn guarded_in(function: FnId) -> Effects {
+    1 << (FIRST_GUARDED_BIT + function.0 % GUARDED.count_ones())
+}
 
 /// What a program can see happen, so that it must keep its order.
 pub(super) const LOUD: Effects = CHOICE | FAILURE | ERROR;
@@ -109,6 +118,16 @@ impl Taint {
 
     pub fn may_fail(self) -> bool {
         self.all() & FAILURE != 0
+    }
+
+    /// This, without the effects in `mask` that another bound on the same value rules out.
+    pub fn within(self, bound: Taint, mask: Effects) -> Taint {
+        let allowed = bound | Taint::everywhere(!mask);
+        Taint {
+            root: self.root & allowed.root,
+            spine: self.spine & allowed.spine,
+            inside: self.inside & allowed.inside,
+        }
     }
 
     /// Includes `more`, and says whether that changed anything.

@@ -23,6 +23,8 @@ impl CellHeader {
     /// A shared call that is being evaluated, or a lasting one that has failed. Having no fields lets its arguments be
     /// collected meanwhile.
     pub const ENTERED: CellHeader = CellHeader::new(PieceId::ENTERED, 0);
+    /// An entered call that has been found to have failed.
+    pub const FAILED: CellHeader = CellHeader::new(PieceId::FAILED, 0);
 
     pub const fn new(piece: PieceId, size: usize) -> CellHeader {
         CellHeader(1 << 63 | (size as u64) << Self::SIZE_SHIFT | (piece.0 as u64) << 3 | CELL)

@@ -22,7 +22,7 @@ mod registers;
 pub use choice_point::{ChoicePoint, THAW};
 pub use headers::{CellHeader, Frame};
 pub use piece_id::PieceId;
-pub use quick::{Quick, QuickStep};
+pub use quick::{Quick, QuickStep, Relation};
 pub use registers::{REGISTER_ARGUMENTS, Register, Registers};
 
 use crate::memory::{Word, layout};

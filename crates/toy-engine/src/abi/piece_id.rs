@@ -22,6 +22,7 @@ fixed_pieces! {
     FREE,
     CONSTRAINED,
     ENTERED,
+    FAILED,
     TRAILED,
     /// `ct` of its one field.
     CT,

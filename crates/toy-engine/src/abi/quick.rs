@@ -3,8 +3,45 @@
 use super::{Frame, PieceId, Registers};
 use crate::memory::{Word, layout};
 
-/// Takes two sides, or the value for the frame on top. The stack and heap pointers are in the registers.
-pub type QuickStep = extern "C" fn(&Registers, Word, Word) -> Word;
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Relation {
+    /// Make the sides equal, or fail.
+    Unify,
+    /// Make them differ, or fail.
+    Differ,
+    /// Say whether they are equal.
+    Equal,
+    /// The same, where the code fails at once unless they are.
+    ExpectEqual,
+    /// The same, where it fails at once if they are.
+    ExpectUnequal,
+}
+
+impl Relation {
+    #[inline(always)]
+    pub fn word(self) -> Word {
+        Word::int(self as i64)
+    }
+
+    #[inline(always)]
+    pub fn from_word(word: Word) -> Relation {
+        match word.as_int() {
+            0 => Relation::Unify,
+            1 => Relation::Differ,
+            2 => Relation::Equal,
+            3 => Relation::ExpectEqual,
+            _ => Relation::ExpectUnequal,
+        }
+    }
+
+    /// For `==` as a function, with the one outcome that is of use if there is one.
+    pub fn deciding(wanted: Option<bool>) -> Relation {
+        wanted.map_or(Relation::Equal, |equal| if equal { Relation::ExpectEqual } else { Relation::ExpectUnequal })
+    }
+}
+
+/// Takes two sides and, for `equal`, a relation; or the value for the frame on top. The stack and heap pointers are in the registers.
+pub type QuickStep = extern "C" fn(&Registers, Word, Word, Word) -> Word;
 
 #[derive(Clone, Copy)]
 pub struct Quick {

@@ -10,7 +10,7 @@ use super::loops::UnboxedLoop;
 use super::pieces::{APPLIERS_PER_TAG, Key, Pieces, too_large};
 use super::plan::Plan;
 use crate::Stop;
-use crate::abi::{CellHeader, NOT_COMPUTED, PieceId, REGISTER_ARGUMENTS};
+use crate::abi::{CellHeader, NOT_COMPUTED, PieceId, REGISTER_ARGUMENTS, Relation};
 use crate::memory::{Word, layout};
 use crate::piece::{Ending, Layout, Piece, Point, Selector, Spot, Unit};
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -383,28 +383,20 @@ impl<'a> Emitter<'a> {
 
     pub fn call_runtime(&mut self, path: &Path, at: Spot, op: Op, operands: &[Atom], span: Span) -> Emitted {
         let operands = [0, 1].map(|index| operands.get(index).copied().unwrap_or(Atom::Tag(Tag::NIL)));
-        let state = self.call_state(path, at, &operands)?;
-        let quick = match op {
-            Op::Unify => Some(PieceId::UNIFY),
-            Op::Equal { atomic: false, .. } => Some(PieceId::EQUAL),
-            Op::Differ { atomic: false } => Some(PieceId::UNEQUAL),
-            _ => None,
-        };
-        if let Some(quick) = quick {
-            // Knowing which outcome is wanted helps only against a free variable.
-            let runtime = matches!(op, Op::Equal { wanted: Some(_), .. }).then(|| self.asm.block());
-            if let Some(runtime) = runtime {
-                for &operand in &state[2..] {
-                    let is_plain = self.asm.lacks_tag(operand, layout::CELL);
-                    self.asm.leave_unless(is_plain, runtime);
-                }
+        let mut state = self.call_state(path, at, &operands)?;
+        let piece = match op {
+            Op::Unify => PieceId::UNIFY,
+            Op::Differ { atomic: false } => PieceId::UNEQUAL,
+            Op::Equal { atomic: false, wanted } => {
+                state.push(self.asm.word(Relation::deciding(wanted).word()));
+                PieceId::EQUAL
             }
-            self.asm.go_to(quick, &state);
-            let Some(runtime) = runtime else { return Ok(()) };
-            self.asm.begin_cold(runtime);
-        }
-        let piece = self.pieces.intern(Key::Primitive(op, span), |_| Piece::Primitive(op, span))?;
-        self.name_callee(piece);
+            _ => {
+                let piece = self.pieces.intern(Key::Primitive(op, span), |_| Piece::Primitive(op, span))?;
+                self.name_callee(piece);
+                piece
+            }
+        };
         self.asm.go_to(piece, &state);
         Ok(())
     }

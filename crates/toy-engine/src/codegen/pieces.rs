@@ -220,7 +220,7 @@ impl Pieces {
 /// How a fixed piece that has no code is reached.
 pub fn fixed_exit(id: PieceId) -> Exit {
     match id {
-        PieceId::ENTERED | PieceId::CT | PieceId::LEAVE_TO_FORCE => Exit::Force,
+        PieceId::ENTERED | PieceId::FAILED | PieceId::CT | PieceId::LEAVE_TO_FORCE => Exit::Force,
         PieceId::ENTER_OLD | PieceId::LEAVE_TO_CALL => Exit::Call,
         _ if id == PieceId::LEAVE_TO_RETRY || id.0 >= PieceId::EXHAUSTED.0 => Exit::Retry,
         _ => Exit::Return,

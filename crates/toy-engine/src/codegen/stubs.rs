@@ -58,7 +58,7 @@ impl Stubs {
         ];
         let mut pieces: Vec<(PieceId, u64)> = Vec::new();
         for (ids, write) in all {
-            write(&mut jit.begin(piece_signature(2)));
+            write(&mut jit.begin(piece_signature(3)));
             let earlier = |piece| pieces.iter().find(|known| known.0 == piece).map(|known| base + known.1);
             let address =
                 jit.finish(None, |piece| (earlier(piece).unwrap_or(exits[fixed_exit(piece) as usize]), true))?;
@@ -205,12 +205,12 @@ fn left_side_found(asm: &mut Assembler, step: QuickStep, host: CallConv) {
 
 /// Calls one of the runtime's quick steps of a comparison, and goes where it says.
 fn take_quick_steps(asm: &mut Assembler, step: QuickStep, host: CallConv) {
-    let [stack, heap, left, right] = [0, 1, 2, 3].map(|at| asm.parameters[at]);
+    let [stack, heap, left, right, relation] = [0, 1, 2, 3, 4].map(|at| asm.parameters[at]);
     asm.set(register!(stack), stack);
     asm.set(register!(heap), heap);
     let (registers, code) = (asm.cursor.ins().get_pinned_reg(I64), asm.constant(step as usize as u64));
-    let convention = asm.cursor.func.import_signature(signature(3, host));
-    let call = asm.cursor.ins().call_indirect(convention, code, &[registers, left, right]);
+    let convention = asm.cursor.func.import_signature(signature(4, host));
+    let call = asm.cursor.ins().call_indirect(convention, code, &[registers, left, right, relation]);
     let outcome = asm.cursor.func.dfg.first_result(call);
     let (stack, heap) = (asm.get(register!(stack)), asm.get(register!(heap)));
 

@@ -26,8 +26,6 @@ pub(super) struct Nesting {
     pub levels: Levels,
     pub outermost_trial: Option<usize>,
     pub outermost_outside_call: Option<usize>,
-    /// A `collect` that computes constants at each use.
-    pub outermost_uncached: Option<usize>,
 }
 
 impl Nesting {
@@ -74,7 +72,7 @@ impl Machine {
         nesting.capsules.truncate(nesting.capsules.partition_point(|capsule| capsule.barrier < index));
         nesting.outermost_trial.take_if(|barrier| *barrier >= index);
         nesting.outermost_outside_call.take_if(|barrier| *barrier >= index);
-        nesting.outermost_uncached.take_if(|barrier| *barrier >= index);
+        self.constants.drop_tables_above(nesting.capsules.len());
         self.registers.choice.set(choice.0);
         if changes == Changes::Undo {
             self.backtrack();

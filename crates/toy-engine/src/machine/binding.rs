@@ -1,7 +1,7 @@
 //! Binding free variables, and the constraints that wake when that happens.
 //!
 //! A variable's constraints are a list in its cell. Adding one binds the variable to a new one with a longer list, so
-//! the trail undoes it like any other binding.
+//! the trail undoes it like any other binding. A young cell has nothing to undo, and just gets the new list.
 
 use super::frames::{Differ, Replace};
 use super::{Guide, Machine, Next, Transition};
@@ -25,6 +25,11 @@ impl Constraint {
     /// Two variables each hold a link for their constraint, and share this cell, which is bound when either wakes.
     fn token(self) -> Word {
         self.0.field(1)
+    }
+
+    /// Whether the other side is a variable that holds the same constraint.
+    pub fn is_mutual(self) -> bool {
+        self.token().is_cell()
     }
 
     /// Orders constraints by when they were made.
@@ -125,6 +130,10 @@ impl Machine {
 
     fn attach(&mut self, variable: Word, other: Word, token: Word, serial: Word) -> Result<(), Stop> {
         let list = self.allocate_node(Constraint::HEADER, &[other, token, serial, list_of(variable)]);
+        if variable.is_constrained() && self.is_young(variable) {
+            variable.address().plus(1).write(list);
+            return Ok(());
+        }
         let constrained = self.allocate_cell(CellHeader::CONSTRAINED, &[list]);
         self.overwrite(variable, constrained)
     }

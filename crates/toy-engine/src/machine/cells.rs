@@ -74,7 +74,7 @@ impl Machine {
             return Ok(Next::Return(value));
         }
         match value.cell_header().piece() {
-            PieceId::CT | PieceId::ENTERED if self.is_outside(value) => self.evaluate_outside(value),
+            PieceId::CT | PieceId::ENTERED | PieceId::FAILED if self.is_outside(value) => self.evaluate_outside(value),
             PieceId::CT => {
                 let argument = value.field(0);
                 self.overwrite(value, CellHeader::ENTERED.word())?;
@@ -84,7 +84,10 @@ impl Machine {
             }
             // Only a constant can lead back to itself.
             PieceId::ENTERED if self.constants.are_in_use && self.is_being_evaluated(value) => self.needs_itself(value),
-            PieceId::ENTERED => Ok(Next::Fail),
+            PieceId::ENTERED | PieceId::FAILED => {
+                value.address().write(CellHeader::FAILED.at_level(value.cell_header().level()).word());
+                Ok(Next::Fail)
+            }
             piece => self.enter(piece, value),
         }
     }

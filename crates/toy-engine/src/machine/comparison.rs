@@ -43,26 +43,29 @@ impl Machine {
         // Splitting a variable against a term with calls gives cases that overlap, and `false` should come once.
         let Pairs { left, right, rest } = pairs;
         let (variable, term) = if left.resolved().is_cell() { (left, right) } else { (right, left) };
-        if !rest.is_node() && self.survey(term.resolved(), variable.resolved())?.calls > 0 {
+        if !rest.is_node() && self.has_calls(term)? {
             return self.start_trial(Purpose::Constrain, Pairs::one(variable, term));
         }
         self.differ(pairs, guide)
     }
 
-    /// `==` as a function, where any outcome but the one `wanted` fails at once. Between a variable and a
-    /// term without calls, the other alternative could do nothing else, so it is left out.
-    pub(super) fn expect_outcome(&mut self, wanted: bool, pairs: Pairs, guide: &mut dyn Guide) -> Transition {
-        let (left, right) = (self.resolve_and_shorten(pairs.left)?, self.resolve_and_shorten(pairs.right)?);
-        let (variable, term) = if left.is_cell() { (left, right) } else { (right, left) };
-        if variable.is_cell()
-            && variable != term
-            && self.may_skip_alternatives()
-            && self.survey(term, variable)?.calls == 0
-        {
-            self.push(EqualChosen { pairs: Pairs::one(left, right) });
-            return self.take(u64::from(!wanted), guide);
+    /// `==` as a function has come to a free variable: the remaining pairs are all equal, or some differ.
+    fn choose_outcome(&mut self, relation: Relation, pairs: Pairs, guide: &mut dyn Guide) -> Transition {
+        self.push(EqualChosen { pairs });
+        // With nothing left to evaluate, the outcome that is of no use could do nothing but fail.
+        if relation != Relation::Equal && self.may_skip_alternatives() && self.have_no_calls(pairs)? {
+            return self.take(u64::from(relation == Relation::ExpectUnequal), guide);
         }
-        self.compare(Relation::Equal, Pairs::one(left, right), guide)
+        self.choose(Branching::among(2, PieceId::EQUAL_CHOSEN), guide)
+    }
+
+    fn have_no_calls(&mut self, pairs: Pairs) -> Result<bool, Stop> {
+        for Pairs { left, right, .. } in std::iter::successors(Some(pairs), |pairs| Pairs::first_of(pairs.rest)) {
+            if self.has_calls(left)? || self.has_calls(right)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     /// Resolves the first two sides. If one is a call, pushes the frame that goes on with its value, and returns it.
@@ -81,9 +84,9 @@ impl Machine {
         Ok(None)
     }
 
-    /// For `Unify` and `Equal`.
+    /// For any relation but `Differ`.
     pub(super) fn compare(&mut self, relation: Relation, mut pairs: Pairs, guide: &mut dyn Guide) -> Transition {
-        let unequal = if relation == Relation::Equal { Next::Return(Word::FALSE) } else { Next::Fail };
+        let unequal = if relation == Relation::Unify { Next::Fail } else { Next::Return(Word::FALSE) };
         loop {
             if let Some(call) = self.next_call(relation, &mut pairs)? {
                 return Ok(Next::Force(call));
@@ -94,9 +97,8 @@ impl Machine {
                     return Ok(unequal);
                 }
             } else if left != right {
-                if relation == Relation::Equal {
-                    self.push(EqualChosen { pairs });
-                    return self.choose(Branching::among(2, PieceId::EQUAL_CHOSEN), guide);
+                if relation != Relation::Unify {
+                    return self.choose_outcome(relation, pairs, guide);
                 }
                 let binding =
                     if self.binds_first(left, right) { pairs } else { Pairs { left: right, right: left, rest } };

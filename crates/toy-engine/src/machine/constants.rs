@@ -6,20 +6,24 @@
 //!
 //! A constant is evaluated outside every `collect`, so that all may share it. But a part of it that fails should only
 //! end one branch of a `collect`, as any call written inside does. So when an outside call fails, the `collect` runs once
-//! more, with constants computed at each use.
+//! more with a table of its own, whose constants are inside it.
 
-use super::frames::{ConstantFound, Stored};
+use super::frames::{ConstantFound, GatherDone, Stored};
+use super::stack::saved_in;
 use super::{Machine, Next, Transition};
 use crate::Stop;
 use crate::abi::{Frame, NOT_COMPUTED, PieceId};
 use crate::codegen::Code;
 use crate::memory::{Address, Region, Word};
+use crate::piece::{Piece, Point};
 use toy_core::{FnId, Tag};
 
 pub(super) struct Constants {
     /// The function of each entry.
     functions: Vec<FnId>,
-    table: Region,
+    tables: Vec<Region>,
+    /// The level of each table that is in use. The first is for level 0.
+    levels: Vec<usize>,
     /// Whether any has been computed since the last restart.
     pub are_in_use: bool,
 }
@@ -27,23 +31,46 @@ pub(super) struct Constants {
 impl Constants {
     pub fn new(code: &Code) -> Result<Constants, Stop> {
         let functions = code.constant_functions().to_vec();
-        Ok(Constants { table: Region::new(functions.len())?, functions, are_in_use: false })
+        let mut constants = Constants { functions, tables: Vec::new(), levels: Vec::new(), are_in_use: false };
+        constants.add_table(0)?;
+        Ok(constants)
     }
 
-    pub fn table(&self) -> Address {
-        self.table.start()
+    /// Returns its number.
+    pub fn add_table(&mut self, level: usize) -> Result<usize, Stop> {
+        let number = self.levels.len();
+        if number == self.tables.len() {
+            self.tables.push(Region::new(self.functions.len())?);
+        }
+        self.levels.push(level);
+        self.entries_of(number).for_each(|entry| entry.write(NOT_COMPUTED));
+        Ok(number)
     }
 
-    pub fn entries(&self) -> impl Iterator<Item = Address> + use<> {
-        self.table().until(self.table().plus(self.functions.len()))
+    pub fn drop_tables_above(&mut self, level: usize) {
+        self.levels.truncate(self.levels.partition_point(|&own| own <= level));
+    }
+
+    pub fn table(&self, number: usize) -> Address {
+        self.tables[number].start()
+    }
+
+    pub fn level_of(&self, table: usize) -> usize {
+        self.levels[table]
+    }
+
+    fn entries_of(&self, table: usize) -> impl Iterator<Item = Address> + use<> {
+        self.table(table).until(self.table(table).plus(self.functions.len()))
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = Address> {
+        (0..self.levels.len()).flat_map(|table| self.entries_of(table))
     }
 
     /// Says whether that may free any memory.
     pub fn forget_all(&mut self) -> bool {
         let held_memory = self.entries().any(|entry| holds_memory(entry.read()));
-        for entry in self.entries() {
-            entry.write(NOT_COMPUTED);
-        }
+        self.entries().for_each(|entry| entry.write(NOT_COMPUTED));
         held_memory
     }
 }
@@ -53,11 +80,17 @@ fn holds_memory(entry: Word) -> bool {
 }
 
 impl Machine {
+    /// The number of the table that code at a level uses.
+    pub(super) fn table_at(&self, level: usize) -> usize {
+        level.checked_sub(1).map_or(0, |capsule| self.nesting.capsules[capsule].table)
+    }
+
     pub(super) fn compute_constant(&mut self, index: usize) -> Transition {
-        if self.nesting.outermost_uncached.is_none() && !self.is_waiting_for_constant(index) {
+        if !self.is_waiting_for_constant(index) {
             self.constants.are_in_use = true;
-            if self.nesting.levels.current() > 0 {
-                self.go_outside(0, Word::NIL);
+            let level = self.constants.level_of(self.table_at(self.nesting.levels.current()));
+            if level < self.nesting.levels.current() {
+                self.go_outside(level, Word::NIL);
             }
             self.reserve_stack()?;
             self.push(ConstantFound { index });
@@ -75,7 +108,7 @@ impl Machine {
 
     pub(super) fn constant_found(&mut self, value: Word) -> Transition {
         let ConstantFound { index } = self.pop();
-        self.constants.table().plus(index).write(value);
+        self.registers.constants.get().plus(index).write(value);
         self.raise_floor();
         Ok(Next::Return(value))
     }
@@ -86,8 +119,11 @@ impl Machine {
             return;
         }
         let (pieces, tags) = self.code_in_use();
-        let entries = || self.constants.functions.iter().copied().zip(self.constants.entries());
-        let computed = entries().filter(|(_, entry)| entry.read() != NOT_COMPUTED).map(|(id, _)| id).collect();
+        let entries = || self.constants.functions.iter().copied().cycle().zip(self.constants.entries());
+        // In a table of its own, a `collect` may compute again what another table has.
+        let known = if self.constants.levels.len() == 1 { usize::MAX } else { 0 };
+        let computed =
+            entries().take(known).filter(|(_, entry)| entry.read() != NOT_COMPUTED).map(|(id, _)| id).collect();
         let reachable = self.code.functions_reached(&pieces, &tags, &computed);
         for (id, entry) in entries() {
             if !reachable.contains(&id) {
@@ -125,6 +161,14 @@ impl Machine {
             }
             Next::Fail | Next::Answer | Next::Exhausted => {}
         }
+        // A running `collect` keeps its expression only in case it must start again. Sampling counts the calls, so
+        // there it must not depend on a collection whether they are made again.
+        for capsule in self.nesting.capsules.iter().filter(|_| !self.configuration.mode.metered) {
+            let GatherDone { gathering } = saved_in(self.nesting.barriers[capsule.barrier].choice);
+            if gathering.of.resolved().is_call() {
+                pieces[gathering.of.resolved().cell_header().piece().0 as usize] = false;
+            }
+        }
         for (_, frame) in self.frames_from(self.top_of_frames()) {
             pieces[frame.piece().0 as usize] = true;
         }
@@ -133,8 +177,17 @@ impl Machine {
 
     /// Whether a call that has been entered is still running. If not, it has failed.
     pub(super) fn is_being_evaluated(&self, cell: Word) -> bool {
-        let is_update = |frame: Frame| matches!(frame.piece(), PieceId::UPDATE | PieceId::UPDATE_LASTING);
-        self.frames_from(self.registers.stack.get()).any(|(at, frame)| is_update(frame) && at.plus(1).read() == cell)
+        // A lasting call evaluates no other kind, and makes no choice.
+        let may_be_inside = |frame: Frame| match frame.piece() {
+            PieceId::UPDATE
+            | PieceId::NEXT_INDEX
+            | PieceId::ONCE_FAILED
+            | PieceId::FAILS_FAILED
+            | PieceId::GATHER_DONE => false,
+            piece => !matches!(self.code.piece(piece), Piece::Resume { point: Point::Retry(..), .. }),
+        };
+        let mut frames = self.frames_from(self.registers.stack.get()).take_while(|&(_, frame)| may_be_inside(frame));
+        frames.any(|(at, frame)| frame.piece() == PieceId::UPDATE_LASTING && at.plus(1).read() == cell)
     }
 }
 

@@ -3,6 +3,7 @@
 //! The collector scans the stack word by word, so whatever is not a value is stored as an integer.
 
 use crate::abi::PieceId;
+pub(super) use crate::abi::Relation;
 use crate::memory::{Address, Word};
 use toy_core::Tag;
 
@@ -44,7 +45,7 @@ one_word! {
     u64: |word| word.as_int() as u64, |count| Word::int(count as i64);
     bool: |word| word == Word::TRUE, |flag| Word::boolean(flag);
     PieceId: |word| PieceId(word.as_int() as u32), |piece| Word::int(piece.0.into());
-    Relation: |word| match word.as_int() { 0 => Relation::Unify, 1 => Relation::Equal, _ => Relation::Differ }, |it| Word::int(it as i64);
+    Relation: |word| Relation::from_word(word), |relation| relation.word();
     Purpose: |word| [Purpose::DifferLeft, Purpose::DifferRight, Purpose::Bind, Purpose::Constrain][word.as_index()], |it| Word::int(it as i64);
 }
 
@@ -79,16 +80,6 @@ macro_rules! stored {
     )*};
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Relation {
-    /// Make the sides equal, or fail.
-    Unify,
-    /// Say whether they are equal.
-    Equal,
-    /// Make them differ, or fail.
-    Differ,
-}
-
 /// What is evaluated on trial.
 #[derive(Clone, Copy)]
 pub(super) enum Purpose {
@@ -104,8 +95,8 @@ pub(super) enum Purpose {
 stored! {
     /// Two sides, and a list of further pairs.
     Pairs { left: Word, right: Word, rest: Word }
-    /// The operands of `collect` and its relatives, and whether it may use the table of constants.
-    Gathering { of: Word, limit: usize, uses_constants: bool }
+    /// The operands of `collect` and its relatives, and whether it has a table of constants of its own.
+    Gathering { of: Word, limit: usize, has_own_constants: bool }
 
     // Frames. Each is given a head normal form or, if its name ends in `Chosen`, the index of an alternative.
 

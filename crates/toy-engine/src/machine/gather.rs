@@ -19,6 +19,8 @@ pub(super) struct Capsule {
     pub barrier: usize,
     /// Whether its expression is a call of ground arguments.
     pub is_closed: bool,
+    /// The number of its table of constants.
+    pub table: usize,
     /// A list of what has been found, newest first.
     pub found: Word,
     count: usize,
@@ -71,16 +73,17 @@ impl Machine {
             return Err(Stop::because(format!("`collect` is nested more than {} deep", layout::MAX_LEVEL)).into());
         }
         let barrier = self.put_up_barrier(GatherDone { gathering });
-        if !gathering.uses_constants {
-            self.nesting.outermost_uncached.get_or_insert(barrier);
-            self.constants.forget_all();
-        }
+        let table = match gathering.has_own_constants {
+            true => self.constants.add_table(self.nesting.capsules.len() + 1)?,
+            false => self.table_at(self.nesting.levels.current()),
+        };
         let of = gathering.of.resolved();
         let is_closed =
             of.is_call() && (0..of.cell_header().size()).all(|index| of.field(index).resolved().is_ground());
         self.nesting.capsules.push(Capsule {
             barrier,
             is_closed,
+            table,
             found: Word::NIL,
             count: 0,
             constraints: Word::NIL,

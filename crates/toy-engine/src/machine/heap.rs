@@ -127,6 +127,7 @@ impl Machine {
         self.scratch.frontier.clear();
         self.scratch.shrink();
         self.numbers.clear();
+        self.constants.drop_tables_above(0);
         self.constants.forget_all();
         self.constants.are_in_use = false;
         self.registers.updated.set(self.memory.updated.start());
@@ -166,6 +167,7 @@ impl Machine {
         let limit = self.memory.trail.start().plus(self.memory.trail_words.saturating_sub(self.memory.deferred_words));
         let levels = &self.nesting.levels;
         self.registers.trail_limit.set(limit);
+        self.registers.constants.set(self.constants.table(self.table_at(levels.current())));
         self.registers.binding_limit.set(if self.is_on_trial() { Address::NULL } else { limit });
         self.registers.inside.set(levels.start_of_current().unwrap_or(self.memory.nursery.start()));
         self.registers.inside_header.set(CellHeader::least_at_level(levels.current()));

@@ -155,7 +155,6 @@ impl Machine {
         let memory = heap::Memory::new(&configuration)?;
         registers.stack_limit.set(memory.stack.end().minus(heap::MIN_STACK));
         let constants = constants::Constants::new(&code)?;
-        registers.constants.set(constants.table());
         let mut machine = Machine {
             constants,
             memory,

@@ -150,8 +150,9 @@ impl Machine {
         let level = self.nesting.levels.current;
         let GatherRetry { gathering } = self.give_up_capsule_at(level);
         // The call may have been a part of a constant, which does not count as outside.
-        if level == 0 && gathering.uses_constants && self.constants.are_in_use {
-            return self.gather(Gathering { uses_constants: false, ..gathering });
+        let has_constants = self.constants.are_in_use && self.constants.level_of(self.table_at(level)) == level;
+        if has_constants && !gathering.has_own_constants {
+            return self.gather(Gathering { has_own_constants: true, ..gathering });
         }
         Ok(Next::Return(Word::NIL))
     }

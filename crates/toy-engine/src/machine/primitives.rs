@@ -23,8 +23,7 @@ impl Machine {
         let [a, b] = [0, 1].map(|index| self.registers.arguments[index].get());
         match op {
             Op::Arithmetic { operation, .. } => self.arithmetic(operation, [a, b], span),
-            Op::Equal { wanted: Some(wanted), .. } => self.expect_outcome(wanted, Pairs::one(a, b), guide),
-            Op::Equal { .. } => self.compare(Relation::Equal, Pairs::one(a, b), guide),
+            Op::Equal { wanted, .. } => self.compare(Relation::deciding(wanted), Pairs::one(a, b), guide),
             Op::Unify => self.compare(Relation::Unify, Pairs::one(a, b), guide),
             Op::Differ { .. } => self.differ(Pairs::one(a, b), guide),
             Op::Ct => Ok(Next::Return(self.ct_shell(a))),
@@ -41,7 +40,11 @@ impl Machine {
                         _ => i64::MAX,
                     },
                 };
-                self.gather(Gathering { of: a, limit: limit.clamp(0, i64::MAX >> 1) as usize, uses_constants: true })
+                self.gather(Gathering {
+                    of: a,
+                    limit: limit.clamp(0, i64::MAX >> 1) as usize,
+                    has_own_constants: false,
+                })
             }
             Op::Pick => {
                 let count = a.resolved();

@@ -17,15 +17,15 @@ const MAX_DEPTH: usize = 64;
 /// The entries that generated code calls. Each gives `true` or `false`, a call to force, or one of [`Quick`]'s words.
 pub const ENTRIES: Quick = Quick { unify, equal, differ, resume };
 
-extern "C" fn unify(registers: &Registers, left: Word, right: Word) -> Word {
-    along_spine::<true>(registers, left, right, Word::NIL)
+extern "C" fn unify(registers: &Registers, left: Word, right: Word, _: Word) -> Word {
+    along_spine::<true>(registers, Relation::Unify, left, right, Word::NIL)
 }
 
-extern "C" fn equal(registers: &Registers, left: Word, right: Word) -> Word {
-    along_spine::<false>(registers, left, right, Word::NIL)
+extern "C" fn equal(registers: &Registers, left: Word, right: Word, relation: Word) -> Word {
+    along_spine::<false>(registers, Relation::from_word(relation), left, right, Word::NIL)
 }
 
-extern "C" fn differ(registers: &Registers, left: Word, right: Word) -> Word {
+extern "C" fn differ(registers: &Registers, left: Word, right: Word, _: Word) -> Word {
     let mut comparison = Comparison::<false>::new(registers, Word::NIL);
     let outcome = if registers.is_past_limits() {
         Err(Stuck::Hard)
@@ -40,7 +40,7 @@ extern "C" fn differ(registers: &Registers, left: Word, right: Word) -> Word {
 }
 
 /// Returns a value to the frame of a comparison.
-extern "C" fn resume(registers: &Registers, value: Word, _: Word) -> Word {
+extern "C" fn resume(registers: &Registers, value: Word, _: Word, _: Word) -> Word {
     let frame = registers.stack.get();
     registers.stack.set(frame.plus(1 + CompareLeft::WORDS));
     let (relation, pairs) = if Frame(frame.read()).piece() == PieceId::COMPARE_LEFT {
@@ -51,17 +51,22 @@ extern "C" fn resume(registers: &Registers, value: Word, _: Word) -> Word {
         (relation, Pairs { left, right: value, rest })
     };
     match relation {
-        Relation::Unify => along_spine::<true>(registers, pairs.left, pairs.right, pairs.rest),
-        Relation::Equal => along_spine::<false>(registers, pairs.left, pairs.right, pairs.rest),
+        Relation::Unify => along_spine::<true>(registers, Relation::Unify, pairs.left, pairs.right, pairs.rest),
         Relation::Differ => give_up(registers, relation, pairs),
+        _ => along_spine::<false>(registers, relation, pairs.left, pairs.right, pairs.rest),
     }
 }
 
 /// The commonest case, with no state to keep: lists of numbers or characters, and other nodes that differ at most in
 /// their last field. What has been passed is equal, so the comparison may go on from the tails.
 #[inline(always)]
-fn along_spine<const BINDS: bool>(registers: &Registers, mut left: Word, mut right: Word, rest: Word) -> Word {
-    let relation = Comparison::<BINDS>::RELATION;
+fn along_spine<const BINDS: bool>(
+    registers: &Registers,
+    relation: Relation,
+    mut left: Word,
+    mut right: Word,
+    rest: Word,
+) -> Word {
     let unequal = if BINDS { Quick::FAIL } else { Word::FALSE };
     if registers.is_past_limits() {
         return give_up(registers, relation, Pairs { left, right, rest });
@@ -80,11 +85,11 @@ fn along_spine<const BINDS: bool>(registers: &Registers, mut left: Word, mut rig
             } else if left == Word::NIL && right.is_node() || right == Word::NIL && left.is_node() {
                 return unequal;
             }
-            return Comparison::<BINDS>::run(registers, left, right, rest);
+            return Comparison::<BINDS>::run(registers, relation, left, right, rest);
         }
         let head = left.head();
         if head != right.head() || head.header_size() > 2 || left == right {
-            return Comparison::<BINDS>::run(registers, left, right, rest);
+            return Comparison::<BINDS>::run(registers, relation, left, right, rest);
         }
         if head.header_size() == 2 {
             let (a, b) = (left.field(0).resolved(), right.field(0).resolved());
@@ -93,7 +98,7 @@ fn along_spine<const BINDS: bool>(registers: &Registers, mut left: Word, mut rig
                     return unequal;
                 }
                 if !(BINDS && a.is_variable() && !b.is_pointer() && registers.may_bind(a)) {
-                    return Comparison::<BINDS>::run(registers, left, right, rest);
+                    return Comparison::<BINDS>::run(registers, relation, left, right, rest);
                 }
                 overwrite(registers, a, b);
             }
@@ -153,8 +158,6 @@ struct Comparison<'r, const BINDS: bool> {
 }
 
 impl<'r, const BINDS: bool> Comparison<'r, BINDS> {
-    const RELATION: Relation = if BINDS { Relation::Unify } else { Relation::Equal };
-
     #[inline(always)]
     fn new(registers: &'r Registers, rest: Word) -> Self {
         let frontier = Pairs { left: Word::NIL, right: Word::NIL, rest };
@@ -162,19 +165,19 @@ impl<'r, const BINDS: bool> Comparison<'r, BINDS> {
     }
 
     #[inline(never)]
-    fn run(registers: &'r Registers, left: Word, right: Word, rest: Word) -> Word {
+    fn run(registers: &'r Registers, relation: Relation, left: Word, right: Word, rest: Word) -> Word {
         let mut pairs = Pairs { left, right, rest };
         loop {
             if registers.is_past_limits() {
-                return give_up(registers, Self::RELATION, pairs);
+                return give_up(registers, relation, pairs);
             }
             let (left, right, rest) = (pairs.left.resolved(), pairs.right.resolved(), pairs.rest);
             if left.is_call() {
-                push(registers, CompareLeft { relation: Self::RELATION, right, rest });
+                push(registers, CompareLeft { relation, right, rest });
                 return left;
             }
             if right.is_call() {
-                push(registers, CompareRight { relation: Self::RELATION, left, rest });
+                push(registers, CompareRight { relation, left, rest });
                 return right;
             }
             let mut step = Self::new(registers, rest);
@@ -191,7 +194,7 @@ impl<'r, const BINDS: bool> Comparison<'r, BINDS> {
                 Ok(()) if let Some(next) = Pairs::first_of(rest) => next,
                 Ok(()) => return Word::TRUE,
                 Err(Stuck::Clash) => return if BINDS { Quick::FAIL } else { Word::FALSE },
-                Err(Stuck::Hard | Stuck::Call) => return give_up(registers, Self::RELATION, pairs),
+                Err(Stuck::Hard | Stuck::Call) => return give_up(registers, relation, pairs),
             };
         }
     }

@@ -103,12 +103,11 @@ impl Naming {
     /// What to write that the variable of this rank differs from: other variables in their own order, and then terms
     /// in the order in which they were ruled out. A constraint between two variables is written with the earlier.
     fn ruled_out(&self, heap: &Heap, variable: Word, rank: usize) -> Vec<Word> {
-        let others_of = |variable| Constraint::all_of(variable).map(|constraint| constraint.other().resolved());
-        let is_written = |other: Word| {
-            self.rank_of(heap, other).is_some_and(|its_rank| its_rank < rank)
-                && others_of(other).any(|back| back == variable)
+        let is_written = |constraint: &Constraint| {
+            constraint.is_mutual() && self.rank_of(heap, constraint.other().resolved()).is_some_and(|its_rank| its_rank < rank)
         };
-        let mut others: Vec<Word> = others_of(variable).filter(|&other| !is_written(other)).collect();
+        let unwritten = Constraint::all_of(variable).filter(|constraint| !is_written(constraint));
+        let mut others: Vec<Word> = unwritten.map(|constraint| constraint.other().resolved()).collect();
         others.reverse();
         others.sort_by_key(|&other| self.rank_of(heap, other).unwrap_or(usize::MAX));
         others

@@ -239,11 +239,16 @@ impl Machine {
     /// Walks the evaluated part of a term, looking for a resolved `variable`, and exposes the others.
     #[inline(always)]
     pub(super) fn survey(&mut self, term: Word, variable: Word) -> Result<Survey, Stop> {
-        if term.is_ground() { Ok(Survey::default()) } else { self.survey_inside(term, variable) }
+        if term.is_ground() { Ok(Survey::default()) } else { self.survey_inside(term, Some(variable)) }
     }
 
-    fn survey_inside(&mut self, term: Word, variable: Word) -> Result<Survey, Stop> {
-        let skipped = if variable.is_new() { Known::Normal } else { Known::Ground };
+    pub(super) fn has_calls(&mut self, term: Word) -> Result<bool, Stop> {
+        let term = term.resolved();
+        Ok(term.is_call() || term.is_node() && self.survey_inside(term, None)?.calls > 0)
+    }
+
+    fn survey_inside(&mut self, term: Word, variable: Option<Word>) -> Result<Survey, Stop> {
+        let skipped = if variable.is_none_or(Word::is_new) { Known::Normal } else { Known::Ground };
         let mut survey = Survey::default();
         let mut steps = 0;
         // The part that comes next stays out of the work list, which a list of constants then never touches.
@@ -256,7 +261,7 @@ impl Machine {
                 survey.calls += 1;
             } else if part.is_cell() {
                 part.expose();
-                survey.has_variable |= part == variable;
+                survey.has_variable |= Some(part) == variable;
                 survey.may_have_variables = true;
             } else if skipped.holds_of(part) {
                 survey.may_have_variables |= !part.is_ground();

@@ -134,12 +134,33 @@ impl<'a> Tracer<'a> {
                 let content = header.trailed_index().map_or(first, |index| self.trailed[index]);
                 self.copy_cell(value, content, promote)
             } else {
-                value = first;
+                value = if first.is_cell() && self.is_condemned(first) { self.end_of_chain(value) } else { first };
                 continue;
             };
             value.address().write(copy);
             return copy;
         }
+    }
+
+    /// Where a condemned cell with a value leads, through others like it. Many words may point into one long chain, so
+    /// each cell on the way is made to point to the end.
+    fn end_of_chain(&self, start: Word) -> Word {
+        let next = |cell: Word| {
+            Some(cell)
+                .filter(|cell| cell.is_cell() && self.is_condemned(*cell))
+                .map(|cell| cell.address().read())
+                .filter(|first| !first.is_cell_header())
+        };
+        let mut end = start;
+        while let Some(further) = next(end) {
+            end = further;
+        }
+        let mut cell = start;
+        while let Some(further) = next(cell).filter(|&further| further != end) {
+            cell.address().write(end);
+            cell = further;
+        }
+        end
     }
 
     /// The field that a call selects, if its argument is evaluated. The unused half of a lazy pair would otherwise keep
