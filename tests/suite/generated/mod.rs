@@ -11,6 +11,7 @@
 //! | `TOY_TEST_SHRINKS` | how many failures each process shrinks; the others are printed as they are |
 //! | `TOY_TEST_JOBS` | how many processes share the cases of `every_mode_agrees` |
 
+mod batches;
 mod calculi;
 mod campaign;
 mod disequality;

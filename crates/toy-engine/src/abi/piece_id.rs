@@ -72,6 +72,9 @@ fixed_pieces! {
     OUTSIDE_FOUND,
     ODDS_CHOSEN,
     CONSTANT_FOUND,
+    BATCH_DONE,
+    NEXT_BATCH,
+    FAIL_ONCE,
 
     // Choice points, which must come last.
     EXHAUSTED,
@@ -83,4 +86,5 @@ fixed_pieces! {
     TRIAL_FAILED,
     GATHER_DONE,
     OUTSIDE_FAILED,
+    BATCH_OTHERS,
 }

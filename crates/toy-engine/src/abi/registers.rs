@@ -1,5 +1,6 @@
 //! The state that generated code shares with the runtime. A pinned register points to it.
 
+use super::PieceId;
 use crate::memory::{Address, Word};
 use std::marker::PhantomData;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
@@ -97,12 +98,12 @@ impl Registers {
         (self.young.get()..self.heap.get()).contains(&cell.address())
     }
 
-    /// Whether it is plain that binding a resolved variable takes no more than trailing and overwriting it.
+    /// Whether it is plain that a resolved cell is a variable, and that binding it takes no more than trailing and overwriting it.
     #[inline(always)]
     pub fn may_bind(&self, variable: Word) -> bool {
         let is_inside = variable.cell_header().word().0 >= self.inside_header.get().0
             || (self.inside.get()..self.heap.get()).contains(&variable.address());
-        is_inside && !variable.is_constrained() && self.trail.get() < self.binding_limit.get()
+        variable.cell_header().piece().0 <= PieceId::FREE.0 && is_inside && self.trail.get() < self.binding_limit.get()
     }
 
     /// The caller has made sure of the room.

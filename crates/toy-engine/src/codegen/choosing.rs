@@ -137,7 +137,7 @@ impl Emitter<'_> {
         }
         let base = if looks_ahead && later.iter().all(|&body| self.can_fail_early(body)) {
             let (needed, (merged, base)) = (self.asm.block(), self.asm.block_with(1));
-            if self.pieces.restarts_show {
+            if self.pieces.gathers {
                 let keeps_choices = self.asm.get(register!(keeps_choices));
                 self.asm.leave_if(keeps_choices, needed, &[]);
             }

@@ -155,15 +155,21 @@ impl<'a> Emitter<'a> {
         }
         let (value, heap) = (self.asm.value_of(result), self.asm.pointer(path.heap));
         if let Ending::Update(frame) = self.unit.ending {
-            let (cell, old) = (self.asm.value_of(path.places[&OWN_CELL]), self.asm.block());
+            let cell = self.asm.value_of(path.places[&OWN_CELL]);
+            let [old, stub, write] = std::array::from_fn(|_| self.asm.block());
             let is_old = self.asm.is_old(cell, heap);
-            self.asm.leave_if(is_old, old, &[]);
-            self.cold(old, |emitter| {
-                let top = emitter.push_update(&path, frame);
-                let top = emitter.asm.pointer(top);
-                emitter.asm.go_to(frame, &[top, heap, value]);
-                Ok(())
-            })?;
+            self.asm.branch(is_old, if frame == PieceId::UPDATE { old } else { stub }, write);
+            // In a search, a call that is not lasting is old as often as not.
+            if frame == PieceId::UPDATE {
+                self.asm.switch_to(old);
+                self.asm.trail(cell, register!(trail_limit), stub);
+                self.asm.jump(write, &[]);
+            }
+            self.asm.begin_cold(stub);
+            let top = self.push_update(&path, frame);
+            let top = self.asm.pointer(top);
+            self.asm.go_to(frame, &[top, heap, value]);
+            self.asm.switch_to(write);
             self.asm.store(value, Pointer::untagged(cell, layout::CELL));
             if frame == PieceId::UPDATE_LASTING {
                 self.asm.set(register!(lasting_top), heap);

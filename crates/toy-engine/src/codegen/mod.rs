@@ -118,6 +118,10 @@ impl Code {
         &self.pieces.constant_functions
     }
 
+    pub fn restarts_show(&self) -> bool {
+        self.pieces.restarts_show
+    }
+
     pub fn has_variants(&self) -> bool {
         self.pieces.first_variant().is_some()
     }

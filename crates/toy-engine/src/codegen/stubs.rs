@@ -5,7 +5,7 @@ use super::jit::Jit;
 use super::pieces::fixed_exit;
 use super::{Exit, Mode};
 use crate::Stop;
-use crate::abi::{ChoicePoint, PieceId, Quick, QuickStep, REGISTER_ARGUMENTS};
+use crate::abi::{ChoicePoint, Frame, PieceId, Quick, QuickStep, REGISTER_ARGUMENTS};
 use crate::memory::{Word, layout};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -236,8 +236,22 @@ fn take_quick_steps(asm: &mut Assembler, step: QuickStep, host: CallConv) {
 /// Copies the next frozen frame to the top of the stack, and returns to it.
 fn thaw(asm: &mut Assembler) {
     let [stack, heap, value] = [0, 1, 2].map(|at| asm.parameters[at]);
-    let frozen = asm.load(Pointer::new(stack).plus(1));
+    let ((next_frame, frozen), other) = (asm.block_with(1), asm.block());
+    let (first, frozen) = (asm.load(Pointer::new(stack).plus(1)), frozen[0]);
+    asm.jump(next_frame, &[first]);
+    asm.switch_to(next_frame);
     let header = asm.load(Pointer::new(frozen));
+
+    // An update needs no copy, and its cell is older than the choice point.
+    let is_update = asm.compare_to(IntCC::Equal, header, Frame::new(PieceId::UPDATE, 1).0.0);
+    asm.leave_unless(is_update, other);
+    let cell = asm.load(Pointer::new(frozen).plus(1));
+    asm.trail(cell, register!(trail_limit), other);
+    asm.store(value, Pointer::untagged(cell, layout::CELL));
+    let after = asm.real_frame(Pointer::new(frozen).plus(2));
+    asm.jump(next_frame, &[after]);
+
+    asm.switch_to(other);
     let size = asm.cursor.ins().ushr_imm_u(header, 32);
     let bytes = asm.cursor.ins().ishl_imm_u(size, 3);
     let last = asm.cursor.ins().iadd(frozen, bytes);

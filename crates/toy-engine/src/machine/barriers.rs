@@ -26,6 +26,7 @@ pub(super) struct Nesting {
     pub levels: Levels,
     pub outermost_trial: Option<usize>,
     pub outermost_outside_call: Option<usize>,
+    pub outermost_batch: Option<usize>,
 }
 
 impl Nesting {
@@ -72,6 +73,7 @@ impl Machine {
         nesting.capsules.truncate(nesting.capsules.partition_point(|capsule| capsule.barrier < index));
         nesting.outermost_trial.take_if(|barrier| *barrier >= index);
         nesting.outermost_outside_call.take_if(|barrier| *barrier >= index);
+        nesting.outermost_batch.take_if(|barrier| *barrier >= index);
         self.constants.drop_tables_above(nesting.capsules.len());
         self.registers.choice.set(choice.0);
         if changes == Changes::Undo {
@@ -81,6 +83,16 @@ impl Machine {
         self.pop_choice();
         self.set_level(level);
         self.refresh_gate();
+    }
+
+    /// Makes the newest barrier an ordinary choice point.
+    pub(super) fn lower_barrier(&mut self) -> ChoicePoint {
+        let index = self.newest_barrier();
+        self.nesting.outermost_batch.take_if(|barrier| *barrier == index);
+        let choice = self.nesting.barriers.remove(index).choice;
+        self.refresh_limits();
+        self.refresh_gate();
+        choice
     }
 
     /// Removes the newest barrier, and goes on with `next`.

@@ -95,8 +95,9 @@ pub(super) enum Purpose {
 stored! {
     /// Two sides, and a list of further pairs.
     Pairs { left: Word, right: Word, rest: Word }
-    /// The operands of `collect` and its relatives, and whether it has a table of constants of its own.
-    Gathering { of: Word, limit: usize, has_own_constants: bool }
+    /// The operands of `collect` and its relatives, and whether it has a table of constants of its own, and how
+    /// often it has started again for the choice of an outside call.
+    Gathering { of: Word, limit: usize, has_own_constants: bool, restarts: usize }
 
     // Frames. Each is given a head normal form or, if its name ends in `Chosen`, the index of an alternative.
 
@@ -132,6 +133,10 @@ stored! {
     GatherRetry = GATHER_RETRY { gathering: Gathering }
     /// Is given 0 to bind the variable to the head that a `collect` wanted, and more for the other cases.
     GatherSplit = GATHER_SPLIT { variable: Word, head: Word }
+    BatchDone = BATCH_DONE { gathering: Gathering }
+    NextBatch = NEXT_BATCH { gathering: Gathering, size: usize }
+    /// Fails the first time that it is returned to, when the flag is still a free variable.
+    FailOnce = FAIL_ONCE { flag: Word }
     ConstantFound = CONSTANT_FOUND { index: usize }
     OutsideFound = OUTSIDE_FOUND { call: Word }
     /// Between `true` and `false`.
@@ -146,6 +151,7 @@ stored! {
     FailsFailed = FAILS_FAILED {}
     TrialFailed = TRIAL_FAILED { purpose: Purpose, pairs: Pairs }
     GatherDone = GATHER_DONE { gathering: Gathering }
+    BatchOthers = BATCH_OTHERS { gathering: Gathering, size: usize }
     OutsideFailed = OUTSIDE_FAILED {}
 }
 

@@ -3,6 +3,7 @@
 //! [`outside`](super::outside) says what happens when it needs something that was made before it started.
 
 use super::barriers::Changes;
+use super::batches::Batch;
 use super::binding::Constraint;
 use super::frames::{AllDiffer, GatherDone, GatherFound, Gathering, Normalise, Pairs, Replace};
 use super::walks::Known;
@@ -21,6 +22,7 @@ pub(super) struct Capsule {
     pub is_closed: bool,
     /// The number of its table of constants.
     pub table: usize,
+    pub batch: Option<Batch>,
     /// A list of what has been found, newest first.
     pub found: Word,
     count: usize,
@@ -84,6 +86,7 @@ impl Machine {
             barrier,
             is_closed,
             table,
+            batch: None,
             found: Word::NIL,
             count: 0,
             constraints: Word::NIL,
@@ -167,6 +170,9 @@ impl Machine {
     }
 
     pub(super) fn finish_gathering(&mut self) -> Transition {
+        if self.current_capsule().batch.is_some() {
+            return self.end_batch(self.nesting.levels.current() - 1);
+        }
         let Capsule { count, constraint_count, .. } = *self.current_capsule();
         self.reserve_heap(3 * count + CONSTRAINT_WORDS * constraint_count, &mut [])?;
         let Capsule { barrier, mut found, mut constraints, .. } = *self.current_capsule();

@@ -171,7 +171,8 @@ impl Machine {
         self.registers.binding_limit.set(if self.is_on_trial() { Address::NULL } else { limit });
         self.registers.inside.set(levels.start_of_current().unwrap_or(self.memory.nursery.start()));
         self.registers.inside_header.set(CellHeader::least_at_level(levels.current()));
-        self.registers.keeps_choices.set(self.nesting.outermost_outside_call.is_some().into());
+        let counts_open_choices = self.code.restarts_show() || self.nesting.outermost_batch.is_some();
+        self.registers.keeps_choices.set((counts_open_choices && self.nesting.outermost_outside_call.is_some()).into());
     }
 
     #[inline(always)]

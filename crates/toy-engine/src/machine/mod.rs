@@ -13,6 +13,7 @@
 mod actions;
 mod arithmetic;
 mod barriers;
+mod batches;
 mod binding;
 mod budget;
 mod cells;
@@ -48,7 +49,7 @@ use crate::memory::{Numbers, Word};
 use crate::piece::Piece;
 use crate::{Cancel, Compiled, Stop};
 use barriers::Changes;
-use frames::{CtShell, Differ, GatherRetry, Normalise, OddsChosen, Pairs, Replace};
+use frames::{CtShell, Differ, GatherRetry, NextBatch, Normalise, OddsChosen, Pairs, Replace};
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -412,8 +413,14 @@ impl Machine {
             PieceId::GATHER_FOUND => self.gather_found(value),
             PieceId::GATHER_RETRY => {
                 let GatherRetry { gathering } = self.pop();
-                self.gather(gathering)
+                self.gather_again(gathering)
             }
+            PieceId::BATCH_DONE => self.batch_done(value),
+            PieceId::NEXT_BATCH => {
+                let NextBatch { gathering, size } = self.pop();
+                self.start_batch(gathering, size)
+            }
+            PieceId::FAIL_ONCE => Ok(self.fail_once(value)),
             PieceId::GATHER_SPLIT => self.split_chosen(value.as_index(), guide),
             PieceId::CONSTANT_FOUND => self.constant_found(value),
             PieceId::OUTSIDE_FOUND => self.outside_found(value),
@@ -437,6 +444,7 @@ impl Machine {
                 self.freeze();
                 self.finish_gathering()
             }
+            PieceId::BATCH_OTHERS => self.other_values_of_batch(),
             PieceId::OUTSIDE_FAILED => self.outside_failed(),
             _ => unreachable!("{piece:?} is not a choice point"),
         }

@@ -6,7 +6,8 @@
 //! - An outside variable is never bound inside. The `collect` is given up, the variable is split outside into the
 //!   case wanted and the others, and the `collect` starts again for each.
 //! - An outside call is evaluated behind a barrier, at its own level. If it leaves a choice open, the `collect` is
-//!   given up, the call is evaluated outside it, and it starts again for each value. Otherwise its result is kept as
+//!   given up, the call is evaluated outside it, and it starts again for each value, or for
+//!   [many calls at once](super::batches). Otherwise its result is kept as
 //!   though it had been evaluated before.
 //!
 //! To keep it, its trail entries must lie below the mark of the `collect`. Moving them there at once would cost the
@@ -128,14 +129,34 @@ impl Machine {
         let OutsideFound { call } = self.pop();
         let level = self.nesting.levels.current;
         let barrier = self.nesting.barriers[self.newest_barrier()].choice;
-        if self.newest_choice() != barrier || self.may_contradict_results(barrier, level) {
-            let retry = self.give_up_capsule_at(level);
-            self.push(retry);
-            return Ok(Next::Force(call));
+        let capsule = self.capsule_entered_from(level);
+        let is_open = self.newest_choice() != barrier;
+        if self.may_contradict_results(barrier, level) {
+            if let Some(next) = self.end_batch_at(level) {
+                return next;
+            }
+        } else if !is_open {
+            return self.keep_outside_value(capsule, value);
+        } else if let Some(next) = self.add_to_batch(capsule, call, value) {
+            return next;
         }
-        self.defer_trail(barrier.get(ChoicePoint::TRAIL), self.capsule_entered_from(level));
+        let GatherRetry { gathering } = self.give_up_capsule_at(level);
+        self.push(GatherRetry { gathering: Gathering { restarts: gathering.restarts + 1, ..gathering } });
+        Ok(Next::Force(call))
+    }
+
+    /// Ends an outside call, as though it had been evaluated before the `collect`.
+    pub(super) fn keep_outside_value(&mut self, capsule: usize, value: Word) -> Transition {
+        let barrier = self.nesting.barriers[self.newest_barrier()].choice;
+        self.defer_trail(barrier.get(ChoicePoint::TRAIL), capsule);
         self.raise_floor();
         self.cut_and(Changes::Keep, Next::Return(value))
+    }
+
+    /// A `collect` that only looks for calls ends at anything else, and leaves that to the run that follows.
+    fn end_batch_at(&mut self, level: usize) -> Option<Transition> {
+        let capsule = self.capsule_entered_from(level);
+        self.nesting.capsules[capsule].batch.map(|_| self.end_batch(capsule))
     }
 
     /// Whether an outside call has changed a variable, of which the constraints on earlier results may speak.
@@ -148,6 +169,9 @@ impl Machine {
 
     pub(super) fn outside_failed(&mut self) -> Transition {
         let level = self.nesting.levels.current;
+        if let Some(next) = self.end_batch_at(level) {
+            return next;
+        }
         let GatherRetry { gathering } = self.give_up_capsule_at(level);
         // The call may have been a part of a constant, which does not count as outside.
         let has_constants = self.constants.are_in_use && self.constants.level_of(self.table_at(level)) == level;
@@ -159,6 +183,9 @@ impl Machine {
 
     /// Something inside a `collect` depends on whether an outside variable is like `term`.
     pub(super) fn split_outside(&mut self, variable: Word, term: Word, guide: &mut dyn Guide) -> Transition {
+        if let Some(next) = self.end_batch_at(self.level_of(variable)) {
+            return next;
+        }
         let head = term.head();
         let retry = self.give_up_capsule_at(self.level_of(variable));
         self.push(retry);

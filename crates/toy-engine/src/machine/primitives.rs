@@ -44,6 +44,7 @@ impl Machine {
                     of: a,
                     limit: limit.clamp(0, i64::MAX >> 1) as usize,
                     has_own_constants: false,
+                    restarts: 0,
                 })
             }
             Op::Pick => {

@@ -97,7 +97,7 @@ fn along_spine<const BINDS: bool>(
                 if is_exact(registers, a) && is_exact(registers, b) {
                     return unequal;
                 }
-                if !(BINDS && a.is_variable() && !b.is_pointer() && registers.may_bind(a)) {
+                if !(BINDS && a.is_cell() && !b.is_pointer() && registers.may_bind(a)) {
                     return Comparison::<BINDS>::run(registers, relation, left, right, rest);
                 }
                 overwrite(registers, a, b);
@@ -257,6 +257,13 @@ impl<'r, const BINDS: bool> Comparison<'r, BINDS> {
 
     #[inline(always)]
     fn bind_or_defer(&mut self, left: Word, right: Word) -> Result<(), Stuck> {
+        if BINDS && !self.has_frontier {
+            let (variable, atom) = if left.is_cell() { (left, right) } else { (right, left) };
+            if !atom.is_pointer() && self.registers.may_bind(variable) {
+                overwrite(self.registers, variable, atom);
+                return Ok(());
+            }
+        }
         if !left.is_call() && !right.is_call() {
             if left == right {
                 return Ok(());

@@ -104,7 +104,8 @@ impl Naming {
     /// in the order in which they were ruled out. A constraint between two variables is written with the earlier.
     fn ruled_out(&self, heap: &Heap, variable: Word, rank: usize) -> Vec<Word> {
         let is_written = |constraint: &Constraint| {
-            constraint.is_mutual() && self.rank_of(heap, constraint.other().resolved()).is_some_and(|its_rank| its_rank < rank)
+            constraint.is_mutual()
+                && self.rank_of(heap, constraint.other().resolved()).is_some_and(|its_rank| its_rank < rank)
         };
         let unwritten = Constraint::all_of(variable).filter(|constraint| !is_written(constraint));
         let mut others: Vec<Word> = unwritten.map(|constraint| constraint.other().resolved()).collect();

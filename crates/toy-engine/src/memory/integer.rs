@@ -3,6 +3,8 @@
 use dashu_int::{IBig, Sign, UBig, Word as Limb};
 use std::borrow::Cow;
 use std::cmp::Ordering;
+use std::sync::Arc;
+use toy_syntax::Literal;
 
 /// An `IBig` holds this many limbs without allocating.
 const SMALL_LIMBS: usize = 2;
@@ -15,15 +17,20 @@ pub(super) enum Integer {
         length: u8,
         limbs: [Limb; INLINE_LIMBS],
     },
-    Other(IBig),
+    Small(IBig),
+    /// The answers that mention it share it.
+    Large(Arc<IBig>),
 }
 
 impl Integer {
     #[inline]
     pub fn new(value: IBig) -> Integer {
         let (sign, own) = value.as_sign_words();
-        if !(SMALL_LIMBS + 1..=INLINE_LIMBS).contains(&own.len()) {
-            return Integer::Other(value);
+        if own.len() <= SMALL_LIMBS {
+            return Integer::Small(value);
+        }
+        if own.len() > INLINE_LIMBS {
+            return Integer::Large(Arc::new(value));
         }
         let limbs = std::array::from_fn(|index| own.get(index).copied().unwrap_or(0));
         Integer::Inline { sign, length: own.len() as u8, limbs }
@@ -33,7 +40,16 @@ impl Integer {
     pub fn value(&self) -> Cow<'_, IBig> {
         match self {
             Integer::Inline { sign, .. } => Cow::Owned(IBig::from_parts(*sign, UBig::from_words(self.digits().limbs))),
-            Integer::Other(value) => Cow::Borrowed(value),
+            Integer::Small(value) => Cow::Borrowed(value),
+            Integer::Large(value) => Cow::Borrowed(value),
+        }
+    }
+
+    pub fn literal(&self) -> Literal {
+        if let Integer::Large(value) = self {
+            Literal::Big(value.clone())
+        } else {
+            Literal::integer(self.value().into_owned())
         }
     }
 
@@ -41,14 +57,15 @@ impl Integer {
     pub fn digits(&self) -> Digits<'_> {
         let (sign, limbs) = match self {
             Integer::Inline { sign, length, limbs } => (*sign, &limbs[..usize::from(*length)]),
-            Integer::Other(value) => value.as_sign_words(),
+            Integer::Small(value) => value.as_sign_words(),
+            Integer::Large(value) => value.as_sign_words(),
         };
         Digits { sign, limbs }
     }
 
     /// The memory that it has outside the table.
     pub fn allocated_bytes(&self) -> usize {
-        if matches!(self, Integer::Other(_)) { size_of_val(self.digits().limbs) } else { 0 }
+        if matches!(self, Integer::Large(_)) { size_of_val(self.digits().limbs) } else { 0 }
     }
 }
 

@@ -124,7 +124,7 @@ impl Numbers {
         }
         match word.as_boxed() {
             Some(index) => match self.entries[index].as_ref()? {
-                Boxed::Integer(value) => Some(Literal::integer(value.value().into_owned())),
+                Boxed::Integer(value) => Some(value.literal()),
                 Boxed::Real(bits) => Some(Literal::Real(*bits)),
                 Boxed::Text(_) => None,
             },

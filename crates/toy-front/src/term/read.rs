@@ -6,6 +6,7 @@
 use super::{Shape, Symbol, TEXT_OVERHEAD, Term, TermId, Terms, Unreadable, Values};
 use crate::{Arithmetic, ConId, DataId, Program, TypeId, TypeTable};
 use std::ops::Range;
+use std::sync::Arc;
 use toy_syntax::Literal;
 
 /// Reads values of one program.
@@ -176,7 +177,10 @@ impl Reader<'_> {
         if self.types.head(of).is_none_or(|data| data == wanted) { Ok(()) } else { Err(Unreadable::IllTyped) }
     }
 
-    fn literal(&self, literal: Literal, of: TypeId) -> Result<Literal, Unreadable> {
+    fn literal(&mut self, literal: Literal, of: TypeId) -> Result<Literal, Unreadable> {
+        if matches!(&literal, Literal::Big(value) if Arc::strong_count(value) == 1) {
+            self.spend(2 * TEXT_OVERHEAD + literal.bits() as usize / 8)?;
+        }
         match literal {
             Literal::Char(_) => self.expect(of, DataId::CHAR)?,
             Literal::Real(_) => self.expect(of, DataId::REAL)?,
