@@ -8,7 +8,7 @@
 //! | fail | `stubs::fail`, and `choosing::retry`, which pops the choice point | `stack::backtrack`, `stack::pop_choice` |
 //! | thaw a frame | `stubs::thaw` | `stack::thaw` |
 //! | enter and update a cell | `entries::enter_shared`, `emitter::deliver`, `stubs::update` | `cells::enter_old`, `cells::update`, `cells::update_lasting` |
-//! | bind a variable | `stubs::unify`, `choosing::narrow_to` | `binding::bind_and_return`, `quick` |
+//! | bind a variable | `comparing::unify`, `choosing::narrow_to` | `binding::bind_and_return`, `quick` |
 //! | push a choice point, take an alternative | `choosing::push_choice_point`, `choosing::take` | `stack::push_choice`, `choice::take` |
 //!
 //! The runtime takes the inline side out of use by closing a limit in the [`Registers`].

@@ -14,6 +14,8 @@ use cranelift_codegen::ir::Block;
 use toy_core::{Atom, BlockId, End, Step};
 
 const MAX_SPECULATED_SIZE: usize = 14;
+/// For an argument of a loop's next round, which would otherwise grow into a chain of calls.
+const MAX_ACCUMULATED_SIZE: usize = 40;
 /// How many steps into an alternative its conditions are followed.
 const MAX_GUARD_STEPS: usize = 20;
 
@@ -28,25 +30,32 @@ struct Outcomes {
 }
 
 impl Emitter<'_> {
-    fn is_cheap(&self, body: BlockId) -> bool {
+    fn is_cheap(&self, body: BlockId, most: usize) -> bool {
         let cheap_end = |end: &End| match end {
             End::Primitive(op, ..) => has_fast_path(*op),
             End::Return(_) | End::Force(_) | End::Case(..) | End::Fail => true,
+            End::Call(callee, _) => self.is_constant(*callee),
             _ => false,
         };
-        let mut cheap = self.plan.function.size(body) <= MAX_SPECULATED_SIZE;
+        let mut cheap = self.plan.function.size(body) <= most;
         if cheap {
             self.plan.function.walk(body, &mut |block| {
-                cheap &= block.steps.iter().all(|step| matches!(step, Step::Eval(..))) && block.ends().all(cheap_end);
+                cheap &= block.steps.iter().all(|step| matches!(step, Step::Eval(..) | Step::Build(..)))
+                    && block.ends().all(cheap_end);
             });
         }
         cheap
     }
 
+    /// Whether a step is followed by a call of its own function.
+    fn is_for_next_round(&self, at: Spot) -> bool {
+        matches!(self.plan.function[at.block].end, End::Call(callee, _) if callee == self.unit.function)
+    }
+
     pub fn is_worth_speculating(&self, path: &Path, at: Spot, body: BlockId, fields: &[Atom]) -> bool {
         let is_call = |&field: &Atom| matches!(self.place(path, field), Place::Allocated(_, Known::Nothing));
         self.plan.function.facts.unobserved.contains(&self.plan.bound_at(at))
-            && self.is_cheap(body)
+            && self.is_cheap(body, if self.is_for_next_round(at) { MAX_ACCUMULATED_SIZE } else { MAX_SPECULATED_SIZE })
             && !fields.iter().any(is_call)
     }
 
@@ -63,14 +72,13 @@ impl Emitter<'_> {
         let delayed = self.asm.block();
         // Arithmetic on known numbers, or for a loop's next round, hardly ever gives up. So that case leaves the piece,
         // and the result stays known.
-        let in_loop = self.own_loop.is_some()
-            && matches!(self.plan.function[at.block].end, End::Call(callee, _) if callee == self.unit.function);
+        let in_loop = self.own_loop.is_some() && self.is_for_next_round(at);
         let on_numbers = places.iter().all(|place| place.known() == Known::Int || matches!(place, Place::Real(_)));
         let straight = self.plan.function[body].ends().all(|end| matches!(end, End::Force(_) | End::Primitive(..)));
         let merged = (!straight || !on_numbers && !in_loop).then(|| self.asm.block_with(2));
         let outcomes = Outcomes { root: body, wants_value: true, failed: delayed, unknown: delayed };
         let mut values = Vec::new();
-        let mut steps = 4 * MAX_SPECULATED_SIZE;
+        let mut steps = 4 * MAX_ACCUMULATED_SIZE;
         self.attempt(path.clone(), Spot::start(body), outcomes, &mut steps, &mut values);
         let mut without_value = path.clone();
         if let (None, [arrival]) = (&merged, &values[..]) {
@@ -81,12 +89,13 @@ impl Emitter<'_> {
             })?;
             self.asm.switch_to(arrival.block);
             self.keep_numbers(path, &arrival.path, body);
+            path.heap = arrival.path.heap;
             return Ok(arrival.result);
         }
         let (merged, results) = merged.unwrap_or_else(|| self.asm.block_with(2));
-        for Arrival { block, result: value, .. } in values {
-            self.asm.switch_to(block);
-            let arguments = [self.asm.value_of(value), self.asm.pointer(path.heap)];
+        for arrival in values {
+            self.asm.switch_to(arrival.block);
+            let arguments = [self.asm.value_of(arrival.result), self.asm.pointer(arrival.path.heap)];
             self.asm.jump(merged, &arguments);
         }
         self.asm.switch_to(delayed);
@@ -156,7 +165,11 @@ impl Emitter<'_> {
         while let Some(fewer) = steps.checked_sub(1) {
             *steps = fewer;
             let block = &plan.function[at.block];
-            if block.steps.get(at.index).is_some_and(|step| !matches!(step, Step::Eval(..))) {
+            if let Some(step) = block.steps.get(at.index).filter(|step| !matches!(step, Step::Eval(..))) {
+                if let (Step::Build(var, tag, fields), true) = (step, outcomes.wants_value) {
+                    let node = self.allocate(&mut path, Word::tag(*tag, fields.len()), fields);
+                    path.places.insert(*var, node);
+                }
                 at = at.next();
                 continue;
             }
@@ -178,6 +191,9 @@ impl Emitter<'_> {
                         self.peek(value, self.wants_int(at), outcomes.unknown)
                     }
                 },
+                End::Call(callee, _) if self.is_constant(*callee) && outcomes.wants_value => {
+                    self.cached_constant(*callee, outcomes.unknown)
+                }
                 End::Primitive(op, operands, _) => {
                     match self.fast_primitive(&mut path, at, *op, operands, outcomes.unknown, outcomes.failed) {
                         Some(result) => result,

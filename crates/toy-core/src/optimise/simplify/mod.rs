@@ -3,21 +3,21 @@
 //! A shared call never moves into a marked one, which would repeat it, and no arm or alternative is ever dropped
 //! unless it cannot be reached, since even one that fails counts as a choice.
 
-use super::contexts::{Context, tails};
-use super::driver::{Driver, Shape, Source};
+mod calls;
+mod in_context;
+
+use super::driver::{Driver, Source};
 use crate::ir::Builder;
-use crate::{Alternative, Arm, Atom, Block, BlockId, Constant, End, FnId, Function, Op, Sharing, Step, Tag, Var};
+use crate::{Alternative, Arm, Atom, BlockId, Constant, End, FnId, Function, Op, Sharing, Step, Tag, Var};
+use in_context::meets_context;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::rc::Rc;
 use toy_front::{Computed, compare_numbers};
 use toy_syntax::{Literal, Span, deep};
 
-const MAX_SHAPE_DEPTH: usize = 3;
 /// How much code one pass may inline into a function, however large that is.
 const INLINING_ALLOWANCE: usize = 400;
-const MAX_UNROLLED_SIZE: usize = 16;
-const MAX_UNROLLED_LENGTH: usize = 8;
 const MAX_FOLDED_BITS: u64 = 256;
 
 /// The new function, and whether another pass might find more. A `consumer` is inlined where it is given a new node.
@@ -262,93 +262,6 @@ impl<'d, 'm> Simplifier<'d, 'm> {
         deep(|| self.end_after(scope, waiting, &block.end))
     }
 
-    /// An end, with the computation of the value that it applies or tests, if that is still `waiting`.
-    fn end_after(&mut self, scope: &mut Scope, waiting: Option<&End>, end: &End) -> End {
-        let Some(waiting) = waiting else { return self.end(scope, end) };
-        let value = self.end(scope, waiting);
-        match end {
-            _ if value == End::Fail => End::Fail,
-            End::Apply { twin, arguments, span, .. } => {
-                let arguments = self.atoms(scope, arguments);
-                self.in_context(value, &Context::Applied { twin: *twin, span: *span }, &arguments).unwrap_or_else(
-                    |value| {
-                        let function = self.eval(value);
-                        self.apply(*twin, function, arguments, *span)
-                    },
-                )
-            }
-            End::Case(_, arms) => {
-                let wanted =
-                    only_live_arm(&scope.source.function, arms).map(|only| arms[only].key).expect("it is a test");
-                let context = Context::Tested { keys: arms.iter().map(|arm| arm.key).collect(), wanted };
-                let subject = match self.in_context(value, &context, &[]) {
-                    Ok(tested) if only_gives(&scope.source.function, arms, wanted) => return tested,
-                    Ok(tested) => {
-                        self.eval(tested);
-                        wanted
-                    }
-                    Err(End::Primitive(Op::Equal { atomic, .. }, operands, span)) => self.eval(End::Primitive(
-                        Op::Equal { atomic, wanted: Some(wanted == Atom::TRUE) },
-                        operands,
-                        span,
-                    )),
-                    Err(value) => self.eval(value),
-                };
-                self.case(scope, subject, arms)
-            }
-            _ => unreachable!("nothing else is a context"),
-        }
-    }
-
-    /// Code that computes a value and does to it what the context would. Gives the value back if that gains nothing.
-    fn in_context(&mut self, value: End, context: &Context, others: &[Atom]) -> Result<End, End> {
-        let moved = match value {
-            End::Call(callee, arguments) => match self.driver.in_context(callee, context, others.len()) {
-                Some(copy) => End::Call(copy, [&arguments, others].concat()),
-                None => return Err(End::Call(callee, arguments)),
-            },
-            End::Case(..) | End::Choice(_) => {
-                let whole = self.code.function_mut().add_block(Block { steps: Vec::new(), end: value });
-                let function = self.code.function();
-                let calls = tails(function, whole).into_iter().filter_map(|tail| match function[tail].end {
-                    End::Call(callee, _) => Some(callee),
-                    _ => None,
-                });
-                let gains = !matches!(context, Context::Consumer(..))
-                    && context.gains_in(self.driver.module, function, whole)
-                    || Vec::from_iter(calls).into_iter().any(|callee| self.driver.gains_from(callee, context));
-                if gains {
-                    context.move_into(self.code.function_mut(), whole, others);
-                }
-                let end = std::mem::take(&mut self.code.function_mut()[whole].end);
-                if gains { end } else { return Err(end) }
-            }
-            _ => return Err(value),
-        };
-        self.progressed = true;
-        Ok(moved)
-    }
-
-    /// A call whose function starts by taking apart a delayed call that nothing else uses.
-    fn consume(&mut self, scope: &mut Scope, callee: FnId, arguments: &[Atom]) -> Option<End> {
-        let waiting = |atom: &Atom| match scope.meanings[&atom.var()?] {
-            Meaning::Waiting(_, Sharing::Shared, body) => Some(body),
-            _ => None,
-        };
-        arguments.iter().find_map(waiting)?;
-        let index = self.driver.consumed_argument(callee).filter(|_| self.forced_callee.is_none())?;
-        let body = waiting(&arguments[index]).filter(|_| self.driver.inlinable(callee).is_none())?;
-        let value = deep(|| self.block(scope, body));
-        if value == End::Fail {
-            return Some(value);
-        }
-        let mut others = self.atoms(scope, &[&arguments[..index], &arguments[index + 1..]].concat());
-        Some(self.in_context(value, &Context::Consumer(callee, index), &others).unwrap_or_else(|value| {
-            others.insert(index, if let End::Force(var) = value { Atom::Var(var) } else { self.eval(value) });
-            self.call(callee, others)
-        }))
-    }
-
     fn end(&mut self, scope: &mut Scope, end: &End) -> End {
         match end {
             End::Return(atom) => End::Return(self.atom(scope, *atom)),
@@ -394,97 +307,6 @@ impl<'d, 'm> Simplifier<'d, 'm> {
             ),
             End::Fail => End::Fail,
         }
-    }
-
-    fn call(&mut self, callee: FnId, arguments: Vec<Atom>) -> End {
-        let forced = self.forced_callee.take().or_else(|| self.consumer_of_node(callee, &arguments));
-        if let Some(source) = forced.or_else(|| self.affordable(callee)) {
-            self.progressed = true;
-            return deep(|| self.body(&source, arguments));
-        }
-        let (mut shapes, mut parts) = self.shapes(&arguments, true);
-        if !self.driver.takes_literals(callee, &shapes) {
-            (shapes, parts) = self.shapes(&arguments, false);
-        }
-        if shapes.iter().any(|shape| *shape != Shape::Unknown)
-            && let Some(copy) = self.driver.specialised(callee, shapes)
-        {
-            self.progressed = true;
-            return End::Call(copy, parts);
-        }
-        End::Call(callee, arguments)
-    }
-
-    fn affordable(&mut self, callee: FnId) -> Option<Rc<Source>> {
-        let source = self.driver.inlinable(callee)?;
-        self.allowance = self.allowance.checked_sub(source.function.size(Function::BODY))?;
-        Some(source)
-    }
-
-    /// A function to inline because it walks a known node: the consumer that this function was fused with, or any small
-    /// one on a short list that is written out.
-    fn consumer_of_node(&mut self, callee: FnId, arguments: &[Atom]) -> Option<Rc<Source>> {
-        arguments.iter().find(|&&argument| self.node(argument).is_some())?;
-        let (source, index) = self.driver.walker(callee)?;
-        let size = source.function.size(Function::BODY);
-        let is_wanted = match self.consumer == Some(callee) {
-            true => self.node(arguments[index]).is_some() && !matches!(arguments[index], Atom::Constant(_)),
-            false => size <= MAX_UNROLLED_SIZE && self.is_short_list(arguments[index]) && self.is_in_loop(),
-        };
-        self.allowance = self.allowance.checked_sub(size).filter(|_| is_wanted)?;
-        Some(source)
-    }
-
-    fn is_short_list(&self, list: Atom) -> bool {
-        let tails = std::iter::successors(self.node(list), |(_, fields)| self.node(*fields.last()?));
-        !matches!(list, Atom::Constant(_)) && tails.take(MAX_UNROLLED_LENGTH + 1).any(|(tag, _)| tag == Tag::NIL)
-    }
-
-    /// Code that runs once is not worth making longer.
-    fn is_in_loop(&self) -> bool {
-        self.code.function().arity > 0
-    }
-
-    /// The shapes of arguments, and their unknown parts.
-    fn shapes(&self, arguments: &[Atom], with_literals: bool) -> (Vec<Shape>, Vec<Atom>) {
-        let mut parts = Vec::new();
-        let shapes = arguments.iter().map(|&it| self.shape(it, MAX_SHAPE_DEPTH, with_literals, &mut parts)).collect();
-        (shapes, parts)
-    }
-
-    fn shape(&self, argument: Atom, depth: usize, with_literals: bool, unknown_parts: &mut Vec<Atom>) -> Shape {
-        match self.node(argument) {
-            Some((tag, fields)) if depth > 0 && fields.len() <= 8 && self.driver.module[tag].partial.is_some() => {
-                Shape::Partial(
-                    tag,
-                    fields.iter().map(|&field| self.shape(field, depth - 1, with_literals, unknown_parts)).collect(),
-                )
-            }
-            None if with_literals && depth < MAX_SHAPE_DEPTH && self.driver.module.as_literal(argument).is_some() => {
-                Shape::Literal(argument)
-            }
-            _ => {
-                unknown_parts.push(argument);
-                Shape::Unknown
-            }
-        }
-    }
-
-    fn apply(&mut self, twin: bool, function: Atom, arguments: Vec<Atom>, span: Span) -> End {
-        let Some((tag, fields)) = self.node(function) else { return End::Apply { twin, function, arguments, span } };
-        self.progressed = true;
-        let Some(partial) = self.driver.module[tag].partial else { return End::Fail };
-        let (taken, rest) = arguments.split_at(partial.missing.min(arguments.len()));
-        let all = [&fields, taken].concat();
-        if taken.len() < partial.missing {
-            return End::Return(self.build(Tag(tag.0 + taken.len() as u32), all));
-        }
-        let call = self.call(partial.callees[usize::from(twin)], all);
-        if rest.is_empty() {
-            return call;
-        }
-        let function = self.eval(call);
-        self.apply(twin, function, rest.to_vec(), span)
     }
 
     fn primitive(&mut self, op: Op, operands: Vec<Atom>, span: Span) -> End {
@@ -567,26 +389,4 @@ impl<'d, 'm> Simplifier<'d, 'm> {
 fn only_live_arm(function: &Function, arms: &[Arm]) -> Option<usize> {
     let mut live = (0..arms.len()).filter(|&index| !function[arms[index].body].only_fails());
     live.next().filter(|_| live.next().is_none())
-}
-
-/// Whether the next thing computed after a step applies its result, or tests that for one truth value.
-fn meets_context(function: &Function, block: &Block, index: usize) -> bool {
-    let value = Atom::Var(block.steps[index].var());
-    let later = block.steps[index + 1..].iter().position(|step| matches!(step, Step::Eval(..)));
-    match block.end_at(later.map_or(block.steps.len(), |later| index + 1 + later)) {
-        End::Apply { function, .. } => *function == value,
-        End::Case(subject, arms) => {
-            *subject == value
-                && matches!(arms[0].key, Atom::TRUE | Atom::FALSE)
-                && only_live_arm(function, arms).is_some()
-        }
-        _ => false,
-    }
-}
-
-/// Whether the arm for a truth value just gives it back.
-fn only_gives(function: &Function, arms: &[Arm], wanted: Atom) -> bool {
-    arms.iter().any(|arm| {
-        arm.key == wanted && function[arm.body].steps.is_empty() && function[arm.body].end == End::Return(wanted)
-    })
 }
