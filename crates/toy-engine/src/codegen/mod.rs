@@ -22,7 +22,7 @@ mod reach;
 mod speculation;
 mod stubs;
 
-use crate::abi::{PieceId, Quick, REGISTER_ARGUMENTS, Registers};
+use crate::abi::{Frame, PieceId, Quick, REGISTER_ARGUMENTS, Registers};
 use crate::memory::Numbers;
 use crate::piece::{Dispatch, Piece, Point, Selector};
 use crate::{Compiled, Stop};
@@ -118,6 +118,15 @@ impl Code {
     /// The function of each entry in the table of constants, in order.
     pub fn constant_functions(&self) -> &[FnId] {
         &self.pieces.constant_functions
+    }
+
+    /// Which word of a frame holds the cell that its call will overwrite, if it has one.
+    pub fn place_of_own_cell(&self, frame: Frame) -> Option<usize> {
+        if matches!(frame.piece(), PieceId::UPDATE | PieceId::UPDATE_LASTING) {
+            return Some(1);
+        }
+        let slot = self.pieces.layout(frame.piece()).iter().position(|&var| var == frames::OWN_CELL)?;
+        Some(frame.size() - slot)
     }
 
     pub fn restarts_show(&self) -> bool {

@@ -187,7 +187,7 @@ impl Machine {
             piece => !matches!(self.code.piece(piece), Piece::Resume { point: Point::Retry(..), .. }),
         };
         let mut frames = self.frames_from(self.registers.stack.get()).take_while(|&(_, frame)| may_be_inside(frame));
-        frames.any(|(at, frame)| frame.piece() == PieceId::UPDATE_LASTING && at.plus(1).read() == cell)
+        frames.any(|(at, frame)| self.code.place_of_own_cell(frame).is_some_and(|word| at.plus(word).read() == cell))
     }
 }
 
