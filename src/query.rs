@@ -250,6 +250,7 @@ pub struct Stats {
     pub peak_memory: usize,
     /// Whether [`Query::max_choices`] cut off a branch, so that answers may be missing.
     pub cut_off: bool,
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only `--stats` shows it"))]
     pub(crate) choices: u64,
 }
 
