@@ -230,7 +230,7 @@ impl<'a> Emitter<'a> {
             Sharing::Marked => !self.pieces.mode.metered,
             Sharing::Gathered => false,
         };
-        match may_speculate && self.is_worth_speculating(path, at, body, &fields) {
+        match may_speculate && self.is_worth_speculating(path, at, sharing, body, &fields) {
             true => self.speculate(path, at, body, header, &fields),
             false => Ok(self.allocate(path, header, &fields)),
         }

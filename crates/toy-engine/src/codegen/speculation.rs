@@ -11,11 +11,13 @@ use crate::Stop;
 use crate::memory::Word;
 use crate::piece::{Point, Spot};
 use cranelift_codegen::ir::Block;
-use toy_core::{Atom, BlockId, End, Step};
+use toy_core::{Atom, BlockId, End, Sharing, Step};
 
 const MAX_SPECULATED_SIZE: usize = 14;
 /// For an argument of a loop's next round, which would otherwise grow into a chain of calls.
 const MAX_ACCUMULATED_SIZE: usize = 40;
+/// An attempt has no check of the heap, so its nodes must be small.
+const MAX_SPECULATED_FIELDS: usize = 16;
 /// How many steps into an alternative its conditions are followed.
 const MAX_GUARD_STEPS: usize = 20;
 
@@ -30,18 +32,24 @@ struct Outcomes {
 }
 
 impl Emitter<'_> {
-    fn is_cheap(&self, body: BlockId, most: usize) -> bool {
+    fn is_cheap(&self, body: BlockId, sharing: Sharing, most: usize) -> bool {
+        // A marked call may be evaluated inside a `collect`, for which a constant's parts would then be outside.
+        let may_read_constants = sharing == Sharing::Shared || !self.pieces.gathers;
+        let cheap_step = |step: &Step| match step {
+            Step::Eval(..) => true,
+            Step::Build(_, _, fields) => fields.len() <= MAX_SPECULATED_FIELDS,
+            Step::Delay(..) | Step::Fresh(_) => false,
+        };
         let cheap_end = |end: &End| match end {
             End::Primitive(op, ..) => has_fast_path(*op),
             End::Return(_) | End::Force(_) | End::Case(..) | End::Fail => true,
-            End::Call(callee, _) => self.is_constant(*callee),
+            End::Call(callee, _) => may_read_constants && self.is_constant(*callee),
             _ => false,
         };
         let mut cheap = self.plan.function.size(body) <= most;
         if cheap {
             self.plan.function.walk(body, &mut |block| {
-                cheap &= block.steps.iter().all(|step| matches!(step, Step::Eval(..) | Step::Build(..)))
-                    && block.ends().all(cheap_end);
+                cheap &= block.steps.iter().all(cheap_step) && block.ends().all(cheap_end);
             });
         }
         cheap
@@ -52,10 +60,21 @@ impl Emitter<'_> {
         matches!(self.plan.function[at.block].end, End::Call(callee, _) if callee == self.unit.function)
     }
 
-    pub fn is_worth_speculating(&self, path: &Path, at: Spot, body: BlockId, fields: &[Atom]) -> bool {
+    pub fn is_worth_speculating(
+        &self,
+        path: &Path,
+        at: Spot,
+        sharing: Sharing,
+        body: BlockId,
+        fields: &[Atom],
+    ) -> bool {
         let is_call = |&field: &Atom| matches!(self.place(path, field), Place::Allocated(_, Known::Nothing));
         self.plan.function.facts.unobserved.contains(&self.plan.bound_at(at))
-            && self.is_cheap(body, if self.is_for_next_round(at) { MAX_ACCUMULATED_SIZE } else { MAX_SPECULATED_SIZE })
+            && self.is_cheap(
+                body,
+                sharing,
+                if self.is_for_next_round(at) { MAX_ACCUMULATED_SIZE } else { MAX_SPECULATED_SIZE },
+            )
             && !fields.iter().any(is_call)
     }
 
