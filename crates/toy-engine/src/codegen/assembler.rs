@@ -334,8 +334,8 @@ impl<'f> Assembler<'f> {
         self.compare(IntCC::UnsignedGreaterThanOrEqual, header, least)
     }
 
-    /// Goes on only if binding a cell takes no more than trailing and overwriting it. Returns its header.
-    pub fn leave_unless_bindable(&mut self, cell: Value, heap: Value, gathers: bool, runtime: Block) -> Value {
+    /// Goes on only if binding a cell takes no more than trailing and overwriting it.
+    pub fn leave_unless_bindable(&mut self, cell: Value, heap: Value, gathers: bool, runtime: Block) {
         let header = self.load(Pointer::untagged(cell, layout::CELL));
         let kind = self.mask(header, !(CellHeader::LEVEL_MASK | CellHeader::EXPOSED));
         let is_other = self.compare_to(IntCC::NotEqual, kind, CellHeader::NEW.word().0);
@@ -350,7 +350,6 @@ impl<'f> Assembler<'f> {
         let (top, limit) = (self.get(register!(trail)), self.get(register!(binding_limit)));
         let has_no_room = self.compare(IntCC::UnsignedGreaterThanOrEqual, top, limit);
         self.leave_if(has_no_room, runtime, &[]);
-        header
     }
 
     /// Follows cells that have a value. Goes to `unevaluated` with a cell that has none, and its header.

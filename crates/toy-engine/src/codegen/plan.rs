@@ -102,10 +102,7 @@ impl Plan {
 
     /// What the `Eval` at a spot computes, or the end of the block.
     pub fn end_at(&self, at: Spot) -> &End {
-        match self.function[at.block].steps.get(at.index) {
-            Some(Step::Eval(_, end)) => end,
-            _ => &self.function[at.block].end,
-        }
+        self.function[at.block].end_at(at.index)
     }
 
     /// The `Eval` that takes the result of what is computed at a spot.
