@@ -88,12 +88,12 @@ pub fn by_force(job: &Job) -> ! {
     exit(conclude(job, if job.was_interrupted() { Status::Interrupted } else { Status::Stopped }))
 }
 
-pub fn by_sigterm(job: &Job) -> ! {
+pub fn by_signal(job: &Job, signal: i32) -> ! {
     begin();
     job.stop(StopReason::Terminated);
     save_what_is_left(job);
     // This returns only for a signal that it does not know.
-    let _ = signal_hook::low_level::emulate_default_handler(signal_hook::consts::SIGTERM);
+    let _ = signal_hook::low_level::emulate_default_handler(signal);
     exit(Status::Stopped)
 }
 

@@ -10,7 +10,7 @@
 
 use crate::{Cancel, Error, ErrorKind};
 use std::cell::OnceCell;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -21,8 +21,9 @@ const ECHO: Duration = Duration::from_millis(100);
 
 /// Set by the signal handler, and cleared by whoever notices.
 pub static CTRL_C: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
-/// Set by SIGTERM, which kills the process as usual, but only once its answers are out and its unfinished files removed.
-pub static TERMINATE: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+/// SIGTERM or SIGHUP, once it has come. It kills the process as usual, but only when its answers are out and its
+/// unfinished files removed.
+pub static TERMINATE: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 static NEWEST: Mutex<Option<Arc<Job>>> = Mutex::new(None);
 
 thread_local! {

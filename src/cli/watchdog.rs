@@ -6,7 +6,7 @@
 use super::job::{self, CTRL_C, Job, TERMINATE};
 use super::{Status, ceiling, ending, output};
 use nix::sys::signal::{SigSet, Signal};
-use signal_hook::consts::{SIGALRM, SIGINT, SIGTERM, SIGXFSZ};
+use signal_hook::consts::{SIGALRM, SIGHUP, SIGINT, SIGTERM, SIGXFSZ};
 use signal_hook::flag;
 use std::io::{self, IsTerminal};
 use std::sync::Arc;
@@ -46,16 +46,26 @@ pub fn start() -> io::Result<()> {
     handle_ctrl_c_here(true);
     started?;
     flag::register(SIGINT, CTRL_C.clone())?;
-    flag::register(SIGTERM, TERMINATE.clone())?;
+    flag::register_usize(SIGTERM, TERMINATE.clone(), SIGTERM as usize)?;
+    if is_ignored(SIGHUP) == Some(false) {
+        flag::register_usize(SIGHUP, TERMINATE.clone(), SIGHUP as usize)?;
+    }
     Ok(())
+}
+
+/// As `SIGHUP` is under `nohup`, and must stay. Only Linux tells.
+fn is_ignored(signal: i32) -> Option<bool> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?;
+    Some(u64::from_str_radix(mask.trim(), 16).ok()? >> (signal - 1) & 1 == 1)
 }
 
 fn watch() {
     while let Some(job) = job::newest() {
         job.check();
-        if TERMINATE.load(Ordering::SeqCst) {
+        if let signal @ 1.. = TERMINATE.load(Ordering::SeqCst) {
             set_last_resort(&job);
-            ending::by_sigterm(&job);
+            ending::by_signal(&job, signal as i32);
         }
         if job.plan.is_command && job.is_overdue() || job.was_interrupted_again() {
             set_last_resort(&job);

@@ -98,6 +98,14 @@ pub struct Alternative {
     pub weight: u32,
     /// The least depth of recursion in which it can finish; 0 if it does not recurse. Set only for sampling.
     pub growth: u32,
+    pub written: Written,
+}
+
+/// Where an alternative was when it was lowered, which all its copies remember.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Written {
+    pub(crate) function: FnId,
+    pub(crate) body: BlockId,
 }
 
 /// Operands are in head normal form, unless said otherwise.
@@ -164,6 +172,8 @@ pub struct Facts {
     pub lasting: FxHashSet<Var>,
     /// The variables whose values may be free variables. It only decides which case is the fast one.
     pub free: FxHashSet<Var>,
+    /// The variables that hold no choice, free variable or error, so that their parts may be evaluated in any order.
+    pub plain: FxHashSet<Var>,
     /// No variable is a marked call, so each means one value.
     pub all_shared: bool,
     /// It has no arguments and the same value in every branch, and is computed once.
@@ -183,7 +193,8 @@ pub struct Facts {
 impl Facts {
     /// Those that are not about single variables.
     pub(crate) fn of_whole(&self) -> Facts {
-        Facts { unobserved: FxHashSet::default(), lasting: FxHashSet::default(), free: FxHashSet::default(), ..*self }
+        let none = FxHashSet::default;
+        Facts { unobserved: none(), lasting: none(), free: none(), plain: none(), ..*self }
     }
 
     /// For a function that takes in the code of another.

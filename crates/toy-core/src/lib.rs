@@ -10,7 +10,7 @@ mod module;
 mod optimise;
 mod print;
 
-pub use ir::{Alternative, Arm, Atom, Block, BlockId, End, Facts, FnId, Function, Op, Sharing, Step, Var};
+pub use ir::{Alternative, Arm, Atom, Block, BlockId, End, Facts, FnId, Function, Op, Sharing, Step, Var, Written};
 pub use module::{Constant, ConstantId, Module, Partial, Permissions, Tag, TagInfo};
 
 use toy_front::{Goal, Program};
@@ -32,6 +32,8 @@ pub fn compile(program: &Program, goal: &Goal, options: Options) -> Module {
     check::after_pass(&module, "lowering");
     if options.optimise {
         optimise::optimise(&mut module, options);
+    } else {
+        optimise::find_exclusive_choices(&mut module);
     }
     if options.sampling {
         growth::rank_alternatives(&mut module);

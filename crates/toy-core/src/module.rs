@@ -1,9 +1,9 @@
 //! A compiled goal: its functions, and the tags and constants that they mention.
 
 use crate::ir::Builder;
-use crate::{Arm, Atom, End, FnId, Function, Var};
+use crate::{Alternative, Arm, Atom, End, FnId, Function, Var, Written};
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::ops::Index;
 use std::sync::Arc;
 use toy_front::term::Symbol;
@@ -72,7 +72,7 @@ pub struct Permissions {
     pub shortcuts: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Module {
     pub functions: Vec<Function>,
     pub tags: Vec<TagInfo>,
@@ -81,6 +81,8 @@ pub struct Module {
     pub(crate) constant_partials: IndexSet<Tag, FxBuildHasher>,
     pub shown_types: Vec<Option<Arc<Scheme>>>,
     pub permissions: Permissions,
+    /// The first alternative of each choice among rules whose conditions plainly exclude each other.
+    pub(crate) exclusive: FxHashSet<Written>,
     /// Whether any call was marked when it was lowered.
     pub(crate) has_marks: bool,
 }
@@ -92,6 +94,11 @@ impl Module {
     /// Whether two tags are the same, or variants of each other.
     pub fn same_head(&self, one: Tag, other: Tag) -> bool {
         one == other || self[one].symbol == self[other].symbol && self[one].size == self[other].size
+    }
+
+    /// Whether at most one of these can get past its conditions, as long as they make no choice and bind no variable.
+    pub fn is_exclusive(&self, alternatives: &[Alternative]) -> bool {
+        alternatives.first().is_some_and(|first| self.exclusive.contains(&first.written))
     }
 
     /// For each tag, whether it has variants.

@@ -128,6 +128,8 @@ pub struct Known {
     pub between: FunId,
     pub any_from: FunId,
     pub drawn_from_endless: FunId,
+    pub drawn_from_finite: FunId,
+    pub take: FunId,
     pub singleton: FunId,
     pub weighted: FunId,
     pub range: FunId,

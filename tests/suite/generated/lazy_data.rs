@@ -6,11 +6,18 @@ use super::generator::Type;
 use fastrand::Rng;
 use std::fmt;
 
-pub const SOURCE: &str = "data nat = z | s nat\nafter N X = if N <= 0 then X else after (N - 1) X\n";
+pub const SOURCE: &str = "data nat = z | s nat\nafter N X = if N <= 0 then X else after (N - 1) X\n\
+    guarded N X = X <== N == 0\nguarded N X = guarded (N - 1) X <== N > 0\n";
 
 /// Ways to write the value `#`. The optimiser sees through some, and not through others.
-const DISGUISES: [&str; 5] =
-    ["(id #)", "(after 2 #)", "(last [undefined, #])", "(fst (#, 0))", "(if length \"a\" == 1 then # else undefined)"];
+const DISGUISES: [&str; 6] = [
+    "(id #)",
+    "(guarded 2 #)",
+    "(after 2 #)",
+    "(last [undefined, #])",
+    "(fst (#, 0))",
+    "(if length \"a\" == 1 then # else undefined)",
+];
 
 #[derive(Clone, Copy, PartialEq)]
 enum Writing {

@@ -1,6 +1,7 @@
 //! Calls that are really one choice among expressions written out in them.
 
 use super::endless::is_endless;
+use super::finite::is_finite;
 use super::{Lowerer, Regime, Want};
 use crate::{End, Sharing};
 use toy_front::{Arithmetic, Expr, ExprKind, FunId, PatternKind, Rule};
@@ -24,9 +25,9 @@ impl<'p> Lowerer<'p> {
         }
     }
 
-    /// When sampling, `anyOf` or `oneOf` of a list that need not be counted: a written range of integers, which needs no
-    /// list at all, or one that is plainly endless.
-    pub(super) fn draw_without_counting(&mut self, id: FunId, arguments: &'p [Expr], regime: Regime) -> Option<End> {
+    /// When sampling, `anyOf` or `oneOf` of a written range of integers, which needs no list at all, or of a list that
+    /// is plainly endless or plainly finite.
+    pub(super) fn draw_from_known_list(&mut self, id: FunId, arguments: &'p [Expr], regime: Regime) -> Option<End> {
         let known = self.program.known;
         let draws = id == known.any_of || Some(id) == known.one_of;
         if !draws || !self.options.sampling {
@@ -39,6 +40,7 @@ impl<'p> Lowerer<'p> {
             ExprKind::Function(range, _) if range == known.range && is_integral => (known.between, bounds),
             ExprKind::Function(range, _) if range == known.range_from && is_integral => (known.any_from, bounds),
             _ if is_endless(self.program, &arguments[0]) => (known.drawn_from_endless, arguments),
+            _ if is_finite(self.program, &arguments[0]) => (known.drawn_from_finite, arguments),
             _ => return None,
         };
         let drawn = End::Call(self.function(drawer, regime.is_twin(), Want::Value), self.atoms(arguments, regime));

@@ -3,7 +3,7 @@
 use super::primitives::Operand;
 use super::{Lowerer, Regime, Want, force};
 use crate::ir::Builder;
-use crate::{Alternative, Arm, Atom, Constant, End, FnId, Function, Sharing, Tag};
+use crate::{Arm, Atom, Constant, End, FnId, Function, Sharing, Tag};
 use indexmap::IndexMap;
 use std::sync::Arc;
 use toy_front::term::Symbol;
@@ -159,14 +159,13 @@ impl<'p> Lowerer<'p> {
             return End::Case(test, vec![decided, open]);
         }
         if let Some(members) = self.members_of_choice(id, arguments) {
-            let alternative = |(weight, member)| Alternative {
-                body: self.block(|it| it.tail(member, regime, want)),
-                weight,
-                growth: 0,
+            let alternative = |(weight, member)| {
+                let body = self.block(|it| it.tail(member, regime, want));
+                self.alternative(body, weight)
             };
             return End::Choice(members.into_iter().map(alternative).collect());
         }
-        if let Some(drawn) = self.draw_without_counting(id, arguments, regime) {
+        if let Some(drawn) = self.draw_from_known_list(id, arguments, regime) {
             return self.wanted(drawn, want);
         }
         // Testing the result is all that a version for conditions could do, and the optimiser does that better.
@@ -213,6 +212,7 @@ impl<'p> Lowerer<'p> {
     }
 
     pub(super) fn translate_outlined(&mut self, outlined: Outlined<'p>) {
+        self.current = outlined.id;
         self.code = Builder::new(outlined.name, outlined.parameters.len());
         self.variables =
             outlined.parameters.into_iter().zip(self.code.function().parameters().map(Atom::Var)).collect();

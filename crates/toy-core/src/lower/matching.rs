@@ -14,7 +14,7 @@
 //! ```
 
 use super::{Aliases, Lowerer, Regime, Want, force};
-use crate::{Alternative, Arm, Atom, BlockId, End, Step};
+use crate::{Arm, Atom, BlockId, End, Step};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use toy_front::term::Symbol;
@@ -112,7 +112,7 @@ impl<'p> Lowerer<'p> {
         let mut alternatives = Vec::new();
         for group in groups.into_values().chain(undemanding) {
             let (body, weight) = self.subtree(group, regime, want);
-            alternatives.push(Alternative { body, weight, growth: 0 });
+            alternatives.push(self.alternative(body, weight));
         }
         let total = alternatives.iter().map(|alternative| alternative.weight).sum();
         (End::Choice(alternatives), total)

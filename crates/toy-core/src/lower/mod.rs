@@ -6,11 +6,15 @@
 mod choices;
 mod endless;
 mod expressions;
+mod finite;
 mod matching;
 mod primitives;
 
 use crate::ir::Builder;
-use crate::{Atom, BlockId, End, FnId, Function, Module, Options, Partial, Permissions, Sharing, Step, Tag, TagInfo};
+use crate::{
+    Alternative, Atom, BlockId, End, FnId, Function, Module, Options, Partial, Permissions, Sharing, Step, Tag,
+    TagInfo, Written,
+};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use toy_front::term::Symbol;
@@ -65,6 +69,7 @@ struct Lowerer<'p> {
     has_marks: bool,
     aliases: Aliases,
     /// The function being written.
+    current: FnId,
     code: Builder,
     variables: FxHashMap<VarId, Atom>,
     depth: usize,
@@ -100,6 +105,7 @@ fn lower_with<'p>(program: &'p Program, goal: &Goal, options: Options, aliases: 
             constant_partials: Default::default(),
             shown_types: Vec::new(),
             permissions: Permissions::default(),
+            exclusive: Default::default(),
             has_marks: false,
         },
         instances: IndexMap::default(),
@@ -108,6 +114,7 @@ fn lower_with<'p>(program: &'p Program, goal: &Goal, options: Options, aliases: 
         applies_twins: false,
         has_marks: false,
         aliases,
+        current: Module::GOAL,
         code: Builder::new("main".into(), goal.variables.len()),
         variables: FxHashMap::default(),
         depth: 0,
@@ -157,6 +164,7 @@ impl Lowerer<'_> {
             if let Some(outlined) = self.outlined.pop() {
                 self.translate_outlined(outlined);
             } else if let Some((instance, &id)) = self.instances.get_index(translated) {
+                self.current = id;
                 self.module.functions[id.0 as usize] = self.translate(&instance.clone());
                 translated += 1;
             } else if let (true, Some((plain, &first))) = (self.applies_twins, self.families.get_index(twinned)) {
@@ -245,6 +253,10 @@ impl Lowerer<'_> {
         let end = toy_syntax::deep(|| body(self));
         self.code.end(end, outer);
         block
+    }
+
+    fn alternative(&self, body: BlockId, weight: u32) -> Alternative {
+        Alternative { body, weight, growth: 0, written: Written { function: self.current, body } }
     }
 
     fn delay(&mut self, sharing: Sharing, body: impl FnOnce(&mut Self) -> End) -> Atom {

@@ -19,18 +19,16 @@ mod strictness;
 mod taint;
 mod worklist;
 
-use crate::{End, FnId, Function, Module, Options, Sharing, Step, Var, check};
+use crate::{End, Function, Module, Options, Sharing, Step, Var, check};
 use effects::{Analysis, Stage};
-use guards::Guards;
+use guards::{exclusive_choices, merge_guards};
 
 /// Evaluating one argument early can uncover the next.
 const STRICTNESS_ROUNDS: usize = 3;
 
 pub(crate) fn optimise(module: &mut Module, options: Options) {
     module.permissions.shortcuts = true;
-    assume_the_worst(module);
-    let mut budget = driver::Budget::for_module(module);
-    simplify_all(module, &mut budget);
+    let mut budget = first_pass(module);
 
     if options.ignores_choices && merge_guards(module) {
         check::after_pass(module, "merging guards");
@@ -61,6 +59,23 @@ pub(crate) fn optimise(module: &mut Module, options: Options) {
     record_facts(module, &analysis);
 }
 
+/// What `/=` counts as a choice must not depend on whether the module is optimised.
+pub(crate) fn find_exclusive_choices(module: &mut Module) {
+    if module.functions.iter().any(|function| function.has_end(End::chooses)) {
+        let mut copy = module.clone();
+        first_pass(&mut copy);
+        module.exclusive = copy.exclusive;
+    }
+}
+
+fn first_pass(module: &mut Module) -> driver::Budget {
+    assume_the_worst(module);
+    let mut budget = driver::Budget::for_module(module);
+    simplify_all(module, &mut budget);
+    module.exclusive = exclusive_choices(module);
+    budget
+}
+
 fn simplify_all(module: &mut Module, budget: &mut driver::Budget) {
     driver::simplify_module(module, budget);
     check::after_pass(module, "simplification");
@@ -81,40 +96,6 @@ fn assume_the_worst(module: &mut Module) {
     }
 }
 
-/// Turns rules that exclude each other into tests. Says whether there were any.
-fn merge_guards(module: &mut Module) -> bool {
-    let has_guards = |id: FnId| {
-        module[id].has_end(|end| matches!(end, End::Choice(all) if Guards::of(module, &module[id], all).is_some()))
-    };
-    if !module.reachable().into_iter().any(has_guards) {
-        return false;
-    }
-    let mut kept = taint::NONE;
-    let mut analysis = Analysis::with_copies(module, Stage::MergingGuards { kept });
-    while analysis.seen_guards & !kept != 0 {
-        kept |= analysis.seen_guards;
-        analysis = Analysis::of(module, Stage::MergingGuards { kept });
-    }
-    let mut changed = false;
-    for id in module.reachable().into_iter().filter(|&id| kept & taint::guarded_in(id) == 0) {
-        let mut found = Vec::new();
-        for (block, index) in module[id].ends_in_order() {
-            if let End::Choice(alternatives) = module[id][block].end_at(index)
-                && let Some(guards) = analysis.guards(module, id, alternatives)
-            {
-                found.push((block, index, guards, alternatives.clone()));
-            }
-        }
-        // Moving the steps of a guard shifts those after it, so the inner choices go first.
-        for (block, index, guards, alternatives) in found.into_iter().rev() {
-            let function = &mut module.functions[id.0 as usize];
-            *function[block].end_at_mut(index) = guards.into_tests(function, &alternatives);
-            changed = true;
-        }
-    }
-    changed
-}
-
 fn record_facts(module: &mut Module, analysis: &Analysis) {
     for id in module.reachable() {
         let function = &mut module.functions[id.0 as usize];
@@ -127,6 +108,7 @@ fn record_facts(module: &mut Module, analysis: &Analysis) {
         facts.lasting = lasting;
         facts.keeps_nothing = facts.lasting.is_empty() && !analysis.result(id).is_lasting();
         facts.free = (0..function.variables).map(Var).filter(|&var| taint(var).may_be_free()).collect();
+        facts.plain = (0..function.variables).map(Var).filter(|&var| taint(var).is_plain()).collect();
         facts.all_shared |= analysis.is_all_shared(id);
         facts.never_chooses = analysis.never_chooses(id);
         facts.is_constant = is_constant;

@@ -25,8 +25,8 @@ pub(super) const NARROWS: Effects = 128;
 pub(super) const OBSERVES: Effects = 256;
 /// The value may have fields.
 pub(super) const NODE: Effects = 512;
-/// It may come to a choice among rules that exclude each other, which is not counted as one. The functions with such
-/// rules share out these bits.
+/// It may come to rules that exclude each other only for these arguments, which is a choice to nothing but `/=`. The
+/// functions with such rules share out these bits.
 pub(super) const GUARDED: Effects = Effects::MAX << FIRST_GUARDED_BIT;
 const FIRST_GUARDED_BIT: u32 = 10;
 
@@ -104,6 +104,11 @@ impl Taint {
 
     pub fn is_deterministic(self) -> bool {
         self.all() & (CHOICE | FREE) == 0
+    }
+
+    /// Whether evaluating any part can only give one value, fail or loop.
+    pub fn is_plain(self) -> bool {
+        self.all() & (CHOICE | FREE | ERROR | OBSERVES) == 0
     }
 
     /// Whether the value, and every cell that is evaluated for any part of it, is the same in every branch.

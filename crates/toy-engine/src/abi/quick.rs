@@ -40,7 +40,8 @@ impl Relation {
     }
 }
 
-/// Takes two sides and, for `equal`, a relation; or the value for the frame on top. The stack and heap pointers are in the registers.
+/// Takes two sides and, for `equal`, a relation or, for `differ`, an empty list of pairs; or the value for the frame on
+/// top. The stack and heap pointers are in the registers.
 pub type QuickStep = extern "C" fn(&Registers, Word, Word, Word) -> Word;
 
 #[derive(Clone, Copy)]
@@ -55,6 +56,9 @@ impl Quick {
     /// The frame that waits for a right side, and where it and the one for a left side hold the other.
     pub const AWAITS_RIGHT: Frame = Frame::new(PieceId::COMPARE_RIGHT, 3);
     pub const OTHER_SIDE: usize = 2;
+
+    /// What ends the list of the pairs that may differ, in place of `[]`, if they may be taken in any order.
+    pub const ANY_ORDER: Word = Word::UNIT;
 
     /// The comparison fails.
     pub const FAIL: Word = Word(layout::NODE);

@@ -10,7 +10,7 @@ use super::loops::UnboxedLoop;
 use super::pieces::{APPLIERS_PER_TAG, Key, Pieces, too_large};
 use super::plan::Plan;
 use crate::Stop;
-use crate::abi::{CellHeader, PieceId, REGISTER_ARGUMENTS, Relation};
+use crate::abi::{CellHeader, PieceId, Quick, REGISTER_ARGUMENTS, Relation};
 use crate::memory::{Word, layout};
 use crate::piece::{Ending, Layout, Piece, Point, Selector, Spot, Unit};
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -288,7 +288,12 @@ impl<'a> Emitter<'a> {
         let mut state = self.call_state(path, at, &operands)?;
         let piece = match op {
             Op::Unify => PieceId::UNIFY,
-            Op::Differ { atomic: false } => PieceId::UNEQUAL,
+            Op::Differ { atomic: false } => {
+                let mut variables = operands.iter().filter_map(|operand| operand.var());
+                let is_plain = variables.all(|var| self.plan.function.facts.plain.contains(&var));
+                state.push(self.asm.word(if is_plain { Quick::ANY_ORDER } else { Word::NIL }));
+                PieceId::UNEQUAL
+            }
             Op::Equal { atomic: false, wanted } => {
                 state.push(self.asm.word(Relation::deciding(wanted).word()));
                 PieceId::EQUAL

@@ -147,7 +147,7 @@ impl Machine {
         match branching.count {
             0 => Ok(Next::Fail),
             1 => Ok(Next::Return(Word::int(0))),
-            _ if self.is_on_trial() => self.abandon_trial(guide),
+            _ if self.is_on_trial() && !self.module().is_exclusive(branching.alternatives) => self.abandon_trial(guide),
             _ if self.is_guided(depth) => {
                 self.note_guided_choice();
                 let order = guide.order(&self.path[..depth], &branching);

@@ -3,6 +3,7 @@
 //! When two nodes have the same head, all that is already evaluated of them is compared first, so a clash is found
 //! whatever lies unevaluated beside it. The pairs that remain, the *frontier*, are then evaluated from left to right.
 
+use super::binding::Constraint;
 use super::frames::{CompareLeft, CompareRight, EqualChosen, Pairs, Purpose, Relation, Replace, UnifyRest};
 use super::walks::Known;
 use super::{Branching, Guide, Machine, Next, Transition};
@@ -129,13 +130,19 @@ impl Machine {
     #[inline(always)]
     fn bind_with_care(&mut self, binding: Pairs, guide: &mut dyn Guide) -> Transition {
         let Pairs { left: variable, right: term, .. } = binding;
-        if term.is_node() && variable.is_constrained() && !self.is_outside(variable) {
+        if term.is_node() && variable.is_constrained() && !self.is_outside(variable) && self.may_wake(variable, term) {
             let survey = self.survey(term, variable)?;
             if survey.calls > 0 && !survey.has_variable {
                 return self.start_trial(Purpose::Bind, binding);
             }
         }
         self.bind_before_evaluating(binding, guide)
+    }
+
+    /// Whether some constraint is not settled by the head of the node.
+    fn may_wake(&self, variable: Word, node: Word) -> bool {
+        let mut others = Constraint::all_of(variable).map(|constraint| constraint.other().resolved());
+        others.any(|other| other.is_cell() || self.same_atom(other.head(), node.head()))
     }
 
     #[inline(always)]

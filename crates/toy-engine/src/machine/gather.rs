@@ -173,15 +173,11 @@ impl Machine {
         if self.current_capsule().batch.is_some() {
             return self.end_batch(self.nesting.levels.current() - 1);
         }
-        let Capsule { count, constraint_count, .. } = *self.current_capsule();
-        self.reserve_heap(3 * count + CONSTRAINT_WORDS * constraint_count, &mut [])?;
-        let Capsule { barrier, mut found, mut constraints, .. } = *self.current_capsule();
+        let constraint_count = self.current_capsule().constraint_count;
+        self.reserve_heap(CONSTRAINT_WORDS * constraint_count, &mut [])?;
+        let Capsule { barrier, found, mut constraints, .. } = *self.current_capsule();
         self.cut(barrier, Changes::Undo);
-        let mut results = Word::NIL;
-        while found.is_node() {
-            results = self.allocate_node(Word::CONS, &[found.field(0), results]);
-            found = found.field(1);
-        }
+        let results = self.reverse_in_place(found);
         let mut oldest_first = Word::NIL;
         while let Some(link) = Pairs::first_of(constraints) {
             oldest_first = self.allocate_pairs(Pairs { rest: oldest_first, ..link });
@@ -192,5 +188,20 @@ impl Machine {
             self.push(AllDiffer { list: oldest_first });
         }
         Ok(Next::Return(results))
+    }
+
+    /// Nothing else has seen the list, and a copy would halve how much can be gathered.
+    fn reverse_in_place(&mut self, mut list: Word) -> Word {
+        let mut reversed = Word::NIL;
+        while list.is_node() {
+            let (tail, older) = (list.address().plus(2), list.field(1));
+            tail.write(reversed);
+            let old = &self.memory.old.region;
+            if reversed.is_node() && old.contains(tail) && !old.contains(reversed.address()) {
+                self.memory.remembered.push(tail);
+            }
+            (reversed, list) = (list, older);
+        }
+        reversed
     }
 }

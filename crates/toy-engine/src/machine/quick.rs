@@ -25,7 +25,7 @@ extern "C" fn equal(registers: &Registers, left: Word, right: Word, relation: Wo
     along_spine::<false>(registers, Relation::from_word(relation), left, right, Word::NIL)
 }
 
-extern "C" fn differ(registers: &Registers, left: Word, right: Word, _: Word) -> Word {
+extern "C" fn differ(registers: &Registers, left: Word, right: Word, rest: Word) -> Word {
     let mut comparison = Comparison::<false>::new(registers, Word::NIL);
     let outcome = if registers.is_past_limits() {
         Err(Stuck::Hard)
@@ -35,7 +35,7 @@ extern "C" fn differ(registers: &Registers, left: Word, right: Word, _: Word) ->
     match outcome {
         Err(Stuck::Clash) => Word::TRUE,
         Ok(()) if !comparison.has_frontier => Quick::FAIL,
-        _ => give_up(registers, Relation::Differ, Pairs::one(left, right)),
+        _ => give_up(registers, Relation::Differ, Pairs { left, right, rest }),
     }
 }
 

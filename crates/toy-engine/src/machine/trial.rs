@@ -10,11 +10,14 @@
 //! | comes to a choice, a binding or a constraint | abandoned, with all the trials around it | undone |
 //!
 //! During a trial the gate and the limit for binding are closed, so generated code leaves all three to the runtime.
+//! Rules whose conditions exclude each other are no choice: once one has given a value, the others could only fail.
 
 use super::barriers::Changes;
-use super::frames::{Normalise, Pairs, Purpose, Relation, TrialFailed, TrialPassed};
+use super::frames::{CompareRight, Normalise, Pairs, Purpose, Relation, TrialFailed, TrialPassed};
 use super::stack::saved_in;
 use super::{Guide, Machine, Next, Transition};
+use crate::Stop;
+use crate::abi::Quick;
 use crate::memory::Word;
 
 impl Machine {
@@ -61,6 +64,24 @@ impl Machine {
             (Purpose::Constrain, _) => self.differ(pairs, guide),
             _ => Ok(Next::Fail),
         }
+    }
+
+    /// Puts the pair that a paused machine has on trial behind the others, so that one that loops does not hide them.
+    /// Says whether it did. It does only where no pair can choose, for there the order changes no answer and no path.
+    pub fn postpone_trial(&mut self) -> Result<bool, Stop> {
+        let Some(barrier) = self.nesting.outermost_trial else { return Ok(false) };
+        let TrialFailed { pairs, .. } = saved_in(self.nesting.barriers[barrier].choice);
+        let others = || std::iter::successors(Pairs::first_of(pairs.rest), |link| Pairs::first_of(link.rest));
+        if others().last().is_none_or(|last| last.rest != Quick::ANY_ORDER) {
+            return Ok(false);
+        }
+        self.next = Next::Fail;
+        self.end_trial(barrier, Changes::Undo);
+        self.scratch.frontier.extend(others().chain([pairs]).flat_map(|pair| [pair.left, pair.right]));
+        let Pairs { left, right, rest } = self.frontier_then(Quick::ANY_ORDER)?.expect("there are two pairs or more");
+        self.push(CompareRight { relation: Relation::Differ, left, rest });
+        self.next = Next::Return(right);
+        Ok(true)
     }
 
     #[cold]

@@ -26,6 +26,7 @@ const TICK_WORK: u64 = 10_000;
 /// How many ticks a branch may work between two choices before it is parked, at first and at least.
 const PATIENCE: u64 = 64;
 const MIN_PATIENCE: u64 = 2;
+const FIRST_TURN: u64 = 2;
 const MAX_BUFFER_BYTES: usize = 64 << 20;
 
 struct Task {
@@ -66,6 +67,8 @@ struct Pass {
     progress: u64,
     /// The machine's count of ticks when a choice was last seen.
     busy_at: u64,
+    /// How many ticks after that the parts of a `/=` next take turns.
+    next_turn: u64,
     /// The ticks that went into steps that were given up.
     wasted: u64,
     allowance: u64,
@@ -139,6 +142,7 @@ impl Fair {
             started: self.machine.progress(),
             progress: self.machine.progress(),
             busy_at: 0,
+            next_turn: FIRST_TURN,
             wasted: 0,
             lowered: false,
         };
@@ -154,7 +158,7 @@ impl Fair {
         let ticks = pass.task.patience.saturating_add(self.machine.ticks() - pass.wasted);
         self.machine.limit_steps(StepLimit { from_depth: pass.task.done, ticks });
         let ticks_before = self.machine.ticks();
-        let event = self.machine.run(pass);
+        let event = self.take_turns(pass).and_then(|()| self.machine.run(pass));
         if matches!(event, Ok(Event::Overran)) {
             pass.wasted += self.machine.ticks() - ticks_before;
         }
@@ -208,10 +212,20 @@ impl Fair {
         Ok(true)
     }
 
+    /// The turns get longer, so a part that is only slow is finished in the end.
+    fn take_turns(&mut self, pass: &mut Pass) -> Result<(), Stop> {
+        let idle = self.machine.ticks() - pass.busy_at;
+        if idle >= pass.next_turn && self.machine.postpone_trial()? {
+            pass.next_turn = idle + idle.div_ceil(4);
+        }
+        Ok(())
+    }
+
     fn paused(&mut self, pass: &mut Pass, is_new: bool) {
         let progress = self.machine.progress();
         if std::mem::replace(&mut pass.progress, progress) != progress {
             pass.busy_at = self.machine.ticks();
+            pass.next_turn = FIRST_TURN;
         }
         let idle = self.machine.ticks() - pass.busy_at;
         if pass.work(&self.machine) > pass.allowance {
@@ -233,6 +247,7 @@ impl Fair {
         let path = self.machine.path();
         pass.levels.entry(path.len()).or_default().parked.push(path.to_vec());
         pass.busy_at = self.machine.ticks();
+        pass.next_turn = FIRST_TURN;
         if path.len() > pass.task.root.len() {
             pass.task.patience = (pass.task.patience / 2).max(MIN_PATIENCE);
         }

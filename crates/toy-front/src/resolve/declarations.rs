@@ -63,6 +63,8 @@ fn known(scope: &Scope) -> Known {
         between: function("between"),
         any_from: function("anyFrom"),
         drawn_from_endless: function("drawnFromEndless"),
+        drawn_from_finite: function("drawnFromFinite"),
+        take: function("take"),
         singleton: function("singleton"),
         weighted: function("weighted"),
         range: function("range"),

@@ -201,9 +201,10 @@ impl Flow<'_> {
             End::Choice(alternatives) => {
                 let each = alternatives.iter().map(|alternative| deep(|| self.block(id, alternative.body, redirected)));
                 let result = each.fold(Taint::default(), BitOr::bitor);
-                let is_test = matches!(self.stage, Stage::MergingGuards { kept } if kept & guarded_in(id) == 0)
+                let as_test = if self.module.is_exclusive(&alternatives) { NONE } else { guarded_in(id) };
+                let is_test = matches!(self.stage, Stage::MergingGuards { kept } if kept & as_test == 0)
                     && self.analysis.guards(self.module, id, &alternatives).is_some();
-                result | Taint::at_root(if is_test { guarded_in(id) } else { CHOICE })
+                result | Taint::at_root(if is_test { as_test } else { CHOICE })
             }
             End::Fail => Taint::at_root(FAILURE),
         };
@@ -237,13 +238,12 @@ impl Flow<'_> {
     }
 
     fn primitive(&mut self, id: FnId, op: Op, operands: &[Atom]) -> Taint {
-        let constrains =
-            matches!(op, Op::Equal { .. } | Op::Differ { .. }) && self.analysis.atoms(id, operands).all() & FREE != 0;
+        let all = self.analysis.atoms(id, operands);
+        let constrains = matches!(op, Op::Equal { .. } | Op::Differ { .. }) && all.all() & FREE != 0;
         if constrains && !std::mem::replace(&mut self.analysis.setting.constrains, true) {
             let included = (0..).zip(&self.analysis.variables).filter(|(_, variables)| !variables.is_empty());
             included.for_each(|(id, _)| self.worklist.add(FnId(id)));
         }
-        let all = self.analysis.atoms(id, operands);
         if self.analysis.behaviour(self.module, id, op, operands).may_try(all, self.analysis.setting) {
             self.analysis.seen_guards |= all.below() & GUARDED;
         }

@@ -12,7 +12,10 @@
 //!
 //! It does remove a choice, so it is done only for a search that does not count them.
 
+mod merge;
 mod rewrite;
+
+pub(super) use merge::{exclusive_choices, merge_guards};
 
 use super::taint::Taint;
 use crate::{Alternative, Arm, Atom, BlockId, Constant, End, Function, Module, Op, Sharing, Step, Var};
