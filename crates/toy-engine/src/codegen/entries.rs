@@ -3,7 +3,7 @@
 use super::assembler::{Pointer, piece_signature, register};
 use super::emitter::Emitter;
 use super::frames::{Known, OWN_CELL, Path, Place};
-use super::jit::Jit;
+use super::jit::{Jit, Kind};
 use super::native;
 use super::pieces::Pieces;
 use crate::Stop;
@@ -36,7 +36,7 @@ pub fn compile(jit: &mut Jit, pieces: &mut Pieces, id: PieceId) -> Result<(), St
         Piece::Resume { point, layout, .. } => emitter.resumption(point, layout)?,
         _ => emitter.function(id, native)?,
     }
-    let address = jit.finish(Some(id), |piece| (pieces.address(piece), pieces.is_final(piece)))?;
+    let address = jit.finish(Kind::Piece, Some(id), |piece| (pieces.address(piece), pieces.is_final(piece)))?;
     pieces.set_code(id, address);
     Ok(())
 }

@@ -1,12 +1,13 @@
 //! Drives Cranelift, and puts what it produces in executable memory.
 
 use super::assembler::Assembler;
+use super::frameless::{self, Trimmed};
 use crate::Stop;
 use crate::abi::PieceId;
 use crate::memory::{Region, WORD, address_space_limit};
 use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::control::ControlPlane;
-use cranelift_codegen::ir::{ExternalName, Function, Signature};
+use cranelift_codegen::ir::{ExternalName, Function, Signature, SourceLoc};
 use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_codegen::{Context, FinalizedRelocTarget};
@@ -20,6 +21,16 @@ const CODE_ALIGNMENT: usize = 32;
 /// the table.
 pub const PATCHES_JUMPS: bool = cfg!(target_arch = "x86_64");
 
+/// Whether pieces are [made frameless](frameless), and so keep no registers for the trampoline.
+pub const TRIMS_FRAMES: bool = cfg!(target_arch = "x86_64");
+
+#[derive(Clone, Copy)]
+pub enum Kind {
+    /// It only ever ends in a tail call, and nothing but the trampoline waits for it.
+    Piece,
+    Function,
+}
+
 pub struct Jit {
     isa: OwnedTargetIsa,
     context: Context,
@@ -32,6 +43,22 @@ pub struct Jit {
 
 fn internal(cause: impl std::fmt::Debug) -> Stop {
     Stop::because(format!("cannot generate native code: {cause:?}"))
+}
+
+/// Gives each a source location, by which its bytes can be found. Says whether there are other calls.
+fn label_tail_calls(function: &mut Function) -> bool {
+    let calls: Vec<_> = (function.layout.blocks().flat_map(|block| function.layout.block_insts(block)))
+        .filter(|&instruction| function.dfg.insts[instruction].opcode().is_call())
+        .collect();
+    let mut has_others = false;
+    for call in calls {
+        if function.dfg.insts[call].opcode().is_return() {
+            function.set_srcloc(call, SourceLoc::new(0));
+        } else {
+            has_others = true;
+        }
+    }
+    has_others
 }
 
 impl Jit {
@@ -92,7 +119,13 @@ impl Jit {
     }
 
     /// Compiles the function, and returns its address. `locate` gives the code of a piece, and whether that is final.
-    pub fn finish(&mut self, own: Option<PieceId>, locate: impl Fn(PieceId) -> (u64, bool)) -> Result<u64, Stop> {
+    pub fn finish(
+        &mut self,
+        kind: Kind,
+        own: Option<PieceId>,
+        locate: impl Fn(PieceId) -> (u64, bool),
+    ) -> Result<u64, Stop> {
+        let makes_calls = label_tail_calls(&mut self.context.func);
         self.context.compile(&*self.isa, &mut ControlPlane::default()).map_err(|error| internal(error.inner))?;
         let Some(compiled) = self.context.compiled_code() else { return Err(internal("no code")) };
         let frame = compiled.buffer.frame_layout().ok_or_else(|| internal("no frame"))?;
@@ -100,8 +133,17 @@ impl Jit {
         let base = self.base();
         let start = self.used.next_multiple_of(CODE_ALIGNMENT);
         let displacement = |from: usize, to: u64| (to.wrapping_sub(base + from as u64 + 4) as u32).to_le_bytes();
-        let address = base + start as u64;
         let mut code = compiled.code_buffer().to_vec();
+        // The instructions that prepare the arguments of a call have its label too.
+        let call_ends: Vec<u32> = compiled.buffer.call_sites().map(|site| site.ret_addr).collect();
+        let labelled = compiled.buffer.get_srclocs_sorted().iter();
+        let labelled = labelled.filter(|it| !it.loc.is_default() && call_ends.contains(&it.end));
+        let tail_calls: Vec<_> = labelled.map(|it| it.start as usize..it.end as usize).collect();
+        let trimmed = match kind {
+            Kind::Piece if TRIMS_FRAMES => frameless::trim(&mut code, &tail_calls, makes_calls).unwrap_or_default(),
+            _ => Trimmed::default(),
+        };
+        let address = base + (start + trimmed.entry) as u64;
         for relocation in compiled.buffer.relocs() {
             // Only a jump or call relative to the end of its instruction is expected.
             let (Reloc::X86CallPCRel4, -4, FinalizedRelocTarget::ExternalName(ExternalName::User(name))) =
@@ -111,6 +153,7 @@ impl Jit {
             };
             let target = PieceId(self.context.func.params.user_named_funcs()[*name].index);
             let at = relocation.offset as usize;
+            let at = if tail_calls.iter().any(|call| call.contains(&at)) { at - trimmed.shift } else { at };
             let (to, is_final) = if Some(target) == own { (address, true) } else { locate(target) };
             code[at..at + 4].copy_from_slice(&displacement(start + at, to));
             if !is_final {

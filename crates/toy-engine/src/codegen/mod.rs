@@ -12,6 +12,7 @@ mod constants;
 mod emitter;
 mod entries;
 mod forcing;
+mod frameless;
 mod frames;
 mod jit;
 mod loops;

@@ -7,7 +7,7 @@ use super::arithmetic::works_on_ints;
 use super::assembler::{Assembler, Pointer, register, signature};
 use super::emitter::Emitter;
 use super::frames::{Known, Path, Place};
-use super::jit::Jit;
+use super::jit::{Jit, Kind};
 use super::pieces::{Key, Pieces};
 use crate::Stop;
 use crate::abi::PieceId;
@@ -109,7 +109,8 @@ pub fn prepare(jit: &mut Jit, pieces: &mut Pieces, root: FnId) -> Result<Option<
             let mut asm = jit.begin(signature(function.arity, CallConv::Tail));
             let (top, give_up) = (asm.block_with(function.arity), asm.block());
             Native { asm, pieces, codes: &codes, id, top: top.0, give_up }.function(&top.1);
-            let address = jit.finish(Some(codes[&id]), |piece| (pieces.address(piece), pieces.is_final(piece)))?;
+            let address =
+                jit.finish(Kind::Function, Some(codes[&id]), |piece| (pieces.address(piece), pieces.is_final(piece)))?;
             pieces.set_code(codes[&id], address);
         }
     }

@@ -2,7 +2,7 @@
 
 use super::assembler::{Assembler, Pointer, piece_signature, register, signature};
 use super::comparing::{left_side_found, take_quick_steps, unify};
-use super::jit::Jit;
+use super::jit::{Jit, Kind, TRIMS_FRAMES};
 use super::pieces::fixed_exit;
 use super::{Exit, Mode};
 use crate::Stop;
@@ -10,7 +10,7 @@ use crate::abi::{ChoicePoint, Frame, PieceId, Quick, REGISTER_ARGUMENTS};
 use crate::memory::{Word, layout};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use cranelift_codegen::ir::{Block, BlockArg, BlockCall, ExceptionTableData, InstBuilder, Value};
 use std::sync::OnceLock;
 
 /// How many cells `FOLLOW` passes before it lets the runtime shorten the way.
@@ -60,8 +60,9 @@ impl Stubs {
         for (ids, write) in all {
             write(&mut jit.begin(piece_signature(3)));
             let earlier = |piece| pieces.iter().find(|known| known.0 == piece).map(|known| base + known.1);
-            let address =
-                jit.finish(None, |piece| (earlier(piece).unwrap_or(exits[fixed_exit(piece) as usize]), true))?;
+            let address = jit.finish(Kind::Piece, None, |piece| {
+                (earlier(piece).unwrap_or(exits[fixed_exit(piece) as usize]), true)
+            })?;
             pieces.extend(ids.iter().map(|&id| (id, address - base)));
         }
         Ok(Stubs { code: jit.code(), trampoline: trampoline - base, exits: exits.map(|exit| exit - base), pieces })
@@ -77,11 +78,22 @@ fn boundary(jit: &mut Jit) -> Result<(u64, [u64; 4]), Stop> {
     let sources = [register!(stack), register!(heap)].into_iter().chain((0..REGISTER_ARGUMENTS).map(argument_register));
     let arguments: Vec<_> = sources.map(|source| asm.get(source)).collect();
     let piece = asm.signature(arguments.len());
-    let call = asm.cursor.ins().call_indirect(piece, code, &arguments);
-    let exit = asm.cursor.func.dfg.first_result(call);
+    let exit = if TRIMS_FRAMES {
+        // Cranelift expects no register to survive a call that might throw.
+        let (returned, exit) = asm.block_with(1);
+        let dfg = &mut asm.cursor.func.dfg;
+        let normally = BlockCall::new(returned, [BlockArg::TryCallRet(0)], &mut dfg.value_lists);
+        let handlers = dfg.exception_tables.push(ExceptionTableData::new(piece, normally, []));
+        asm.cursor.ins().try_call_indirect(code, &arguments, handlers);
+        asm.switch_to(returned);
+        exit[0]
+    } else {
+        let call = asm.cursor.ins().call_indirect(piece, code, &arguments);
+        asm.cursor.func.dfg.first_result(call)
+    };
     asm.cursor.ins().set_pinned_reg(host_value);
     asm.cursor.ins().return_(&[exit]);
-    let trampoline = jit.finish(None, |_| (0, true))?;
+    let trampoline = jit.finish(Kind::Function, None, |_| (0, true))?;
 
     let mut exits = [0; 4];
     for exit in Exit::ALL {
@@ -91,7 +103,7 @@ fn boundary(jit: &mut Jit) -> Result<(u64, [u64; 4]), Stop> {
         targets.zip(asm.parameters.clone()).for_each(|(target, value)| asm.set(target, value));
         let number = asm.constant(exit as u64);
         asm.cursor.ins().return_(&[number]);
-        exits[exit as usize] = jit.finish(None, |_| (0, true))?;
+        exits[exit as usize] = jit.finish(Kind::Function, None, |_| (0, true))?;
     }
     Ok((trampoline, exits))
 }
