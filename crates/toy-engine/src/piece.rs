@@ -2,7 +2,7 @@
 //! after a call returns. Headers name pieces by number, and a table maps each to its machine code. The entry of a
 //! piece that is not compiled yet, or that the runtime implements, leads back to Rust.
 
-use crate::abi::PieceId;
+use crate::abi::{PieceId, Relation};
 use crate::memory::Word;
 use rustc_hash::FxHashMap;
 use std::cell::Cell;
@@ -87,6 +87,8 @@ pub enum Piece {
         layout: Layout,
     },
     Dispatch(Rc<Dispatch>),
+    /// The loop of `==` or `/=`.
+    Comparison(Relation),
     Primitive(Op, Span),
     /// Applies what may be a bound or free variable.
     Application {

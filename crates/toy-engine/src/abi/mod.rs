@@ -1,6 +1,6 @@
 //! What generated code and the runtime must agree on: registers, headers, choice points and the numbers of pieces.
 //!
-//! Five operations are written twice, inline for the common case and in Rust for every case. A change to one side
+//! Six operations are written twice, inline for the common case and in Rust for every case. A change to one side
 //! needs the same change to the other.
 //!
 //! | operation | in `codegen` | in `machine` |
@@ -8,7 +8,8 @@
 //! | fail | `stubs::fail`, and `choosing::retry`, which pops the choice point | `stack::backtrack`, `stack::pop_choice` |
 //! | thaw a frame | `stubs::thaw` | `stack::thaw` |
 //! | enter and update a cell | `entries::enter_shared`, `emitter::deliver`, `stubs::update` | `cells::enter_old`, `cells::update`, `cells::update_lasting` |
-//! | bind a variable | `comparing::unify`, `choosing::narrow_to` | `binding::bind_and_return`, `quick` |
+//! | bind a variable | `cells::bind`, `choosing::narrow_to` | `binding::bind_and_return`, `quick` |
+//! | compare two terms | `comparing` | `quick`, `comparison`, `disequality` |
 //! | push a choice point, take an alternative | `choosing::push_choice_point`, `choosing::take` | `stack::push_choice`, `choice::take` |
 //!
 //! The runtime takes the inline side out of use by closing a limit in the [`Registers`].

@@ -31,10 +31,12 @@ fixed_pieces! {
     FAIL,
     /// Forces a value, through any number of cells.
     FOLLOW,
-    /// These three do the easy steps of a comparison, and leave the others to the runtime.
+    /// These three do the easy steps of a comparison. They are compiled when they are first called.
     UNIFY,
     EQUAL,
     UNEQUAL,
+    /// Calls the runtime for one step of a comparison.
+    QUICK_STEP,
     /// These four leave for the runtime, with each kind of exit.
     LEAVE,
     LEAVE_TO_FORCE,

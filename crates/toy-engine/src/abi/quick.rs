@@ -2,6 +2,7 @@
 
 use super::{Frame, PieceId, Registers};
 use crate::memory::{Word, layout};
+use toy_core::Tag;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Relation {
@@ -40,23 +41,19 @@ impl Relation {
     }
 }
 
-/// Takes two sides and, for `equal`, a relation or, for `differ`, an empty list of pairs; or the value for the frame on
-/// top. The stack and heap pointers are in the registers.
-pub type QuickStep = extern "C" fn(&Registers, Word, Word, Word) -> Word;
+/// Takes two sides, a list of further pairs and the relation. The stack and heap pointers are in the registers.
+pub type QuickStep = extern "C" fn(&Registers, Word, Word, Word, Word) -> Word;
 
-#[derive(Clone, Copy)]
-pub struct Quick {
-    pub unify: QuickStep,
-    pub equal: QuickStep,
-    pub differ: QuickStep,
-    pub resume: QuickStep,
-}
+/// The words that the two sides agree on.
+pub struct Quick;
 
 impl Quick {
-    /// The frame that waits for a right side, and where it and the one for a left side hold the other.
+    /// The frames that wait for one side. Each holds the relation, the other side and the further pairs.
+    pub const AWAITS_LEFT: Frame = Frame::new(PieceId::COMPARE_LEFT, 3);
     pub const AWAITS_RIGHT: Frame = Frame::new(PieceId::COMPARE_RIGHT, 3);
-    pub const OTHER_SIDE: usize = 2;
 
+    /// The header of a link in a list of pairs, which holds two sides and the rest.
+    pub const PAIRS: Word = Word::tag(Tag::UNIT, 3);
     /// What ends the list of the pairs that may differ, in place of `[]`, if they may be taken in any order.
     pub const ANY_ORDER: Word = Word::UNIT;
 

@@ -191,7 +191,7 @@ impl Emitter<'_> {
 
 impl Assembler<'_> {
     /// Of a symbol. The tags of functions come after those of constructors, which therefore stay on the fast path.
-    fn leave_if_tag_from(&mut self, first: Tag, symbol: Value, slow: Block) {
+    pub fn leave_if_tag_from(&mut self, first: Tag, symbol: Value, slow: Block) {
         let kind = self.mask(symbol, layout::KIND_MASK);
         let is_tag = self.compare_to(IntCC::Equal, kind, layout::TAG);
         let is_high = self.compare_to(IntCC::UnsignedGreaterThanOrEqual, symbol, Word::tag(first, 0).0);

@@ -1,7 +1,7 @@
 //! A thin layer over Cranelift's instruction builder, in the machine's terms.
 
 use super::jit::PATCHES_JUMPS;
-use crate::abi::{CellHeader, PieceId};
+use crate::abi::PieceId;
 use crate::memory::{Word, layout};
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -61,6 +61,8 @@ pub struct Assembler<'f> {
     pub cursor: FuncCursor<'f>,
     /// The function's parameters.
     pub parameters: Vec<Value>,
+    /// The pinned register, where it is read just once.
+    registers: Option<Value>,
     signatures: Vec<(usize, SigRef)>,
     branch_targets: FxHashSet<Block>,
 }
@@ -71,6 +73,7 @@ impl<'f> Assembler<'f> {
         let mut assembler = Assembler {
             cursor: FuncCursor::new(function),
             parameters: Vec::new(),
+            registers: None,
             signatures: Vec::new(),
             branch_targets: FxHashSet::default(),
         };
@@ -78,6 +81,12 @@ impl<'f> Assembler<'f> {
         assembler.switch_to(entry);
         assembler.parameters = parameters;
         assembler
+    }
+
+    /// Cranelift copies the pinned register at each read, so a piece, which needs it often, starts with one copy for all.
+    pub fn for_piece(mut self) -> Self {
+        self.registers = Some(self.cursor.ins().get_pinned_reg(I64));
+        self
     }
 
     pub fn block(&mut self) -> Block {
@@ -176,11 +185,19 @@ impl<'f> Assembler<'f> {
         self.cursor.ins().icmp_imm_s(condition, value, bits as i64)
     }
 
-    /// Zero exactly if the value has this tag in its low three bits.
+    /// Of the low three bits.
+    pub fn has_tag(&mut self, value: Value, tag: u64) -> Value {
+        self.compare_tag(IntCC::Equal, value, tag)
+    }
+
     pub fn lacks_tag(&mut self, value: Value, tag: u64) -> Value {
+        self.compare_tag(IntCC::NotEqual, value, tag)
+    }
+
+    fn compare_tag(&mut self, condition: IntCC, value: Value, tag: u64) -> Value {
         let untagged = self.add(value, -(tag as i64));
         let rest = self.mask(untagged, layout::TAG_MASK);
-        self.compare_to(IntCC::NotEqual, rest, 0)
+        self.compare_to(condition, rest, 0)
     }
 
     pub fn is_int(&mut self, value: Value) -> Value {
@@ -216,6 +233,11 @@ impl<'f> Assembler<'f> {
         self.cursor.ins().uload32(MemFlagsData::trusted(), from.base, bytes)
     }
 
+    pub fn size_of_node(&mut self, node: Value) -> Value {
+        let bytes = if cfg!(target_endian = "big") { 2 } else { 4 } - layout::NODE as i32;
+        self.cursor.ins().uload16(I64, MemFlagsData::trusted(), node, bytes)
+    }
+
     pub fn store(&mut self, value: Value, to: Pointer) {
         self.cursor.ins().store(MemFlagsData::trusted(), value, to.base, to.bytes);
     }
@@ -226,7 +248,7 @@ impl<'f> Assembler<'f> {
     }
 
     fn register(&mut self, offset: i32) -> Pointer {
-        Pointer { base: self.cursor.ins().get_pinned_reg(I64), bytes: offset }
+        Pointer { base: self.registers.unwrap_or_else(|| self.cursor.ins().get_pinned_reg(I64)), bytes: offset }
     }
 
     pub fn get(&mut self, register: i32) -> Value {
@@ -304,73 +326,6 @@ impl<'f> Assembler<'f> {
     pub fn return_to(&mut self, stack: Pointer, heap: Value, value: Value) {
         let (offset, stack) = (self.load_low_half(stack), self.pointer(stack));
         self.go_to_entry(offset, &[stack, heap, value]);
-    }
-
-    /// Whether a cell must be trailed.
-    pub fn is_old(&mut self, cell: Value, heap: Value) -> Value {
-        let young = self.get(register!(young));
-        let (distance, extent) = (self.cursor.ins().isub(cell, young), self.cursor.ins().isub(heap, young));
-        self.compare(IntCC::UnsignedGreaterThanOrEqual, distance, extent)
-    }
-
-    /// Trails a cell, or goes to `full` if the trail has reached the limit in this register.
-    pub fn trail(&mut self, cell: Value, limit: i32, full: Block) {
-        let (top, limit) = (self.get(register!(trail)), self.get(limit));
-        let is_full = self.compare(IntCC::UnsignedGreaterThanOrEqual, top, limit);
-        self.leave_if(is_full, full, &[]);
-        self.push_trail(cell, top);
-    }
-
-    /// Whether a cell is in the part of the nursery that is known to belong to the running `collect`.
-    pub fn lies_inside(&mut self, cell: Value, heap: Value) -> Value {
-        let start = self.get(register!(inside));
-        let (distance, extent) = (self.cursor.ins().isub(cell, start), self.cursor.ins().isub(heap, start));
-        self.compare(IntCC::UnsignedLessThan, distance, extent)
-    }
-
-    /// Whether a header says that its cell belongs to the running `collect`.
-    pub fn is_marked_inside(&mut self, header: Value) -> Value {
-        let least = self.get(register!(inside_header));
-        self.compare(IntCC::UnsignedGreaterThanOrEqual, header, least)
-    }
-
-    /// Goes on only if binding a cell takes no more than trailing and overwriting it.
-    pub fn leave_unless_bindable(&mut self, cell: Value, heap: Value, gathers: bool, runtime: Block) {
-        let header = self.load(Pointer::untagged(cell, layout::CELL));
-        let kind = self.mask(header, !(CellHeader::LEVEL_MASK | CellHeader::EXPOSED));
-        let is_other = self.compare_to(IntCC::NotEqual, kind, CellHeader::NEW.word().0);
-        self.leave_if(is_other, runtime, &[]);
-        if gathers {
-            let (inside, is_marked) = (self.block(), self.is_marked_inside(header));
-            self.leave_if(is_marked, inside, &[]);
-            let lies_inside = self.lies_inside(cell, heap);
-            self.branch(lies_inside, inside, runtime);
-            self.switch_to(inside);
-        }
-        let (top, limit) = (self.get(register!(trail)), self.get(register!(binding_limit)));
-        let has_no_room = self.compare(IntCC::UnsignedGreaterThanOrEqual, top, limit);
-        self.leave_if(has_no_room, runtime, &[]);
-    }
-
-    /// Follows cells that have a value. Goes to `unevaluated` with a cell that has none, and its header.
-    pub fn follow_values(&mut self, start: Value, done: Block, unevaluated: Block) {
-        let (next, cell) = self.block_with(1);
-        let is_plain = self.lacks_tag(start, layout::CELL);
-        self.cursor.ins().brif(is_plain, done, &[start.into()], next, &[start.into()]);
-        self.switch_to(next);
-        let content = self.load(Pointer::untagged(cell[0], layout::CELL));
-        let is_plain = self.lacks_tag(content, layout::CELL);
-        self.leave_if(is_plain, done, &[content]);
-        let is_header = self.is_cell_header(content, false);
-        self.cursor.ins().brif(is_header, unevaluated, &[cell[0].into(), content.into()], next, &[content.into()]);
-    }
-
-    pub fn push_trail(&mut self, cell: Value, top: Value) {
-        let content = self.load(Pointer::untagged(cell, layout::CELL));
-        self.store(cell, Pointer::new(top));
-        self.store(content, Pointer::new(top).plus(1));
-        let top = self.add(top, 16);
-        self.set(register!(trail), top);
     }
 
     /// The frame that the continuation at `at` starts with, looking through a `THAW` frame.

@@ -1,73 +1,95 @@
-//! The stubs of `==` and `/=`, which do the easiest cases themselves and call the runtime's [`Quick`] steps for more.
+//! `==` and `/=` in generated code: a loop that walks two terms down their last fields, as lists and most data go.
+//!
+//! It does what the runtime would, as long as the other fields are numbers, symbols or plain variables. At anything
+//! else it calls the runtime's [`Quick`] step, which starts on the current pair again. All that the loop has passed by
+//! then is equal, and whatever it has bound the runtime would have bound first too.
 
 use super::assembler::{Assembler, Pointer, register, signature};
+use super::cells::Kind;
+use super::pieces::Pieces;
 use super::stubs::argument_register;
-use crate::abi::{PieceId, Quick, QuickStep};
+use crate::abi::{CellHeader, Frame, PieceId, Quick, QuickStep, Relation};
 use crate::memory::{Word, layout};
-use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use cranelift_codegen::isa::CallConv;
 
-/// `==` between a free variable and a constant, which needs no occurs check. Any other pair takes more steps.
-pub fn unify(asm: &mut Assembler, step: QuickStep, host: CallConv) {
-    let [stack, heap, left, right] = [0, 1, 2, 3].map(|at| asm.parameters[at]);
-    let (runtime, bind, left_is_plain) = (asm.block(), asm.block(), asm.lacks_tag(left, layout::CELL));
-    let cell = asm.cursor.ins().select(left_is_plain, right, left);
-    let value = asm.cursor.ins().select(left_is_plain, left, right);
-    let (is_plain, kind) = (asm.lacks_tag(cell, layout::CELL), asm.mask(value, layout::POINTER_MASK));
-    asm.leave_if(is_plain, runtime, &[]);
-    let is_pointer = asm.compare_to(IntCC::Equal, kind, layout::NODE);
-    asm.leave_if(is_pointer, runtime, &[]);
-    asm.leave_unless_bindable(cell, heap, true, runtime);
-    let is_old = asm.is_old(cell, heap);
-    asm.leave_unless(is_old, bind);
-    let top = asm.get(register!(trail));
-    asm.push_trail(cell, top);
-    asm.jump(bind, &[]);
-    asm.switch_to(bind);
-    asm.store(value, Pointer::untagged(cell, layout::CELL));
-    let success = asm.word(Word::TRUE);
-    asm.return_to(Pointer::new(stack), heap, success);
-    asm.switch_to(runtime);
-    take_quick_steps(asm, step, host);
+/// After so many nodes the runtime goes on. It counts the work, and has the collector shorten a way that is long.
+const MAX_NODES: u64 = 8192;
+const MAX_METERED_NODES: u64 = 1024;
+
+/// The pair that is being compared, and the list of those that follow. Each round of the loop has its own.
+#[derive(Clone, Copy)]
+struct Round {
+    heap: Value,
+    left: Value,
+    right: Value,
+    rest: Value,
+    nodes_left: Value,
 }
 
-/// If the right side is a call, the frame becomes that for the right side, which has the left in the same place.
-pub fn left_side_found(asm: &mut Assembler, step: QuickStep, host: CallConv) {
-    let [stack, heap, left] = [0, 1, 2].map(|at| asm.parameters[at]);
-    let (frame, other) = (Pointer::new(stack), asm.block());
-    let right = asm.load(frame.plus(Quick::OTHER_SIDE));
-    let is_plain = asm.lacks_tag(right, layout::CELL);
-    asm.leave_if(is_plain, other, &[]);
-    let header = asm.load(Pointer::untagged(right, layout::CELL));
-    let is_header = asm.is_cell_header(header, true);
-    asm.leave_unless(is_header, other);
-    asm.store_word(Quick::AWAITS_RIGHT.0, frame);
-    asm.store(left, frame.plus(Quick::OTHER_SIDE));
-    let offset = asm.mask(header, layout::CELL_PIECE_MASK);
-    asm.go_to_entry(offset, &[stack, heap, right]);
-    asm.switch_to(other);
-    take_quick_steps(asm, step, host);
+/// A block, with the two values that it is given.
+#[derive(Clone, Copy)]
+struct Exit {
+    block: Block,
+    first: Value,
+    second: Value,
 }
 
-/// Calls one of the runtime's quick steps of a comparison, and goes where it says.
-pub fn take_quick_steps(asm: &mut Assembler, step: QuickStep, host: CallConv) {
-    let [stack, heap, left, right, relation] = [0, 1, 2, 3, 4].map(|at| asm.parameters[at]);
+/// Where a pair may lead, unless it clashes or is left to the runtime.
+struct Exits {
+    equal: Block,
+    /// These three are given the sides.
+    nodes: Exit,
+    left_is_call: Exit,
+    right_is_call: Exit,
+    /// This is given a variable, and a node that it cannot be bound to as it is.
+    unsettled: Exit,
+}
+
+struct Walk<'a, 'f> {
+    asm: &'a mut Assembler<'f>,
+    pieces: &'a Pieces,
+    /// `Equal` stands for all that decide, which are told apart when the code runs.
+    relation: Relation,
+    stack: Value,
+    relation_word: Value,
+    round: Round,
+    top: Block,
+    clash: Block,
+    /// Leaves the pair of this round to the runtime.
+    general: Block,
+}
+
+/// A piece that takes two sides, a list of further pairs and, for `Equal`, the exact relation.
+pub fn compare(asm: &mut Assembler, pieces: &Pieces, relation: Relation) {
+    let [stack, heap, left, right, rest] = [0, 1, 2, 3, 4].map(|at| asm.parameters[at]);
+    let relation_word = if relation == Relation::Equal { asm.parameters[5] } else { asm.word(relation.word()) };
+    let nodes_left = asm.constant(if pieces.mode.metered { MAX_METERED_NODES } else { MAX_NODES });
+    let (top, given) = asm.block_with(5);
+    asm.jump(top, &[heap, left, right, rest, nodes_left]);
+    asm.switch_to(top);
+    let round = Round { heap: given[0], left: given[1], right: given[2], rest: given[3], nodes_left: given[4] };
+    let (clash, general) = (asm.block(), asm.block());
+    Walk { asm, pieces, relation, stack, relation_word, round, top, clash, general }.write();
+}
+
+/// The piece that calls the runtime's quick step, and goes where it says. It takes the same as the loop.
+pub fn take_quick_step(asm: &mut Assembler, step: QuickStep, host: CallConv) {
+    let [stack, heap, left, right, rest, relation] = [0, 1, 2, 3, 4, 5].map(|at| asm.parameters[at]);
     asm.set(register!(stack), stack);
     asm.set(register!(heap), heap);
     let (registers, code) = (asm.cursor.ins().get_pinned_reg(I64), asm.constant(step as usize as u64));
-    let convention = asm.cursor.func.import_signature(signature(4, host));
-    let call = asm.cursor.ins().call_indirect(convention, code, &[registers, left, right, relation]);
+    let convention = asm.cursor.func.import_signature(signature(5, host));
+    let call = asm.cursor.ins().call_indirect(convention, code, &[registers, left, right, rest, relation]);
     let outcome = asm.cursor.func.dfg.first_result(call);
     let (stack, heap) = (asm.get(register!(stack)), asm.get(register!(heap)));
 
     let [decided, failed, hard] = std::array::from_fn(|_| asm.block());
     let is_other = asm.lacks_tag(outcome, layout::CELL);
     asm.leave_if(is_other, decided, &[]);
-    let header = asm.load(Pointer::untagged(outcome, layout::CELL));
-    let offset = asm.mask(header, layout::CELL_PIECE_MASK);
-    asm.go_to_entry(offset, &[stack, heap, outcome]);
+    asm.enter(outcome, stack, heap);
     asm.switch_to(decided);
     for (special, target) in [(Quick::FAIL, failed), (Quick::HARD, hard)] {
         let is_special = asm.compare_to(IntCC::Equal, outcome, special.0);
@@ -79,4 +101,291 @@ pub fn take_quick_steps(asm: &mut Assembler, step: QuickStep, host: CallConv) {
     asm.begin_cold(hard);
     let value = asm.get(argument_register(0));
     asm.go_to(PieceId::LEAVE, &[stack, heap, value]);
+}
+
+/// The code of the frame that waits for one side.
+pub fn side_found(asm: &mut Assembler, is_left: bool) {
+    let [stack, heap, value] = [0, 1, 2].map(|at| asm.parameters[at]);
+    let [relation, other, rest] = [1, 2, 3].map(|word| asm.load(Pointer::new(stack).plus(word)));
+    let (left, right) = if is_left { (value, other) } else { (other, value) };
+    let state = [asm.pointer(Pointer::new(stack).plus(4)), heap, left, right, rest, relation];
+    let go_to = |asm: &mut Assembler, piece: PieceId| {
+        let (number, offset) = (asm.constant(piece.0.into()), asm.constant(8 * u64::from(piece.0)));
+        asm.set(register!(callee), number);
+        asm.go_to_entry(offset, &state);
+    };
+    for (known, piece) in [(Relation::Unify, PieceId::UNIFY), (Relation::Differ, PieceId::UNEQUAL)] {
+        let (is_other, next) = (asm.compare_to(IntCC::NotEqual, relation, known.word().0), asm.block());
+        asm.leave_if(is_other, next, &[]);
+        go_to(asm, piece);
+        asm.switch_to(next);
+    }
+    go_to(asm, PieceId::EQUAL);
+}
+
+impl Walk<'_, '_> {
+    fn write(&mut self) {
+        let exits = self.sides(self.round.left, self.round.right);
+        self.asm.switch_to(exits.nodes.block);
+        self.nodes(exits.nodes.first, exits.nodes.second);
+        self.asm.switch_to(exits.equal);
+        self.next_pair();
+        self.asm.switch_to(exits.left_is_call.block);
+        self.evaluate(exits.left_is_call.first, Quick::AWAITS_LEFT, exits.left_is_call.second);
+        self.asm.switch_to(exits.right_is_call.block);
+        self.evaluate(exits.right_is_call.second, Quick::AWAITS_RIGHT, exits.right_is_call.first);
+        if self.relation == Relation::Unify {
+            self.asm.switch_to(exits.unsettled.block);
+            self.bind_with_stand_in(exits.unsettled.first, exits.unsettled.second);
+        }
+        self.asm.switch_to(self.clash);
+        self.conclude(false);
+        self.leave_to_runtime();
+    }
+
+    fn leave_to_runtime(&mut self) {
+        let Round { heap, left, right, rest, .. } = self.round;
+        self.asm.begin_cold(self.general);
+        self.asm.go_to(PieceId::QUICK_STEP, &[self.stack, heap, left, right, rest, self.relation_word]);
+    }
+
+    fn exit(&mut self) -> Exit {
+        let (block, given) = self.asm.block_with(2);
+        Exit { block, first: given[0], second: given[1] }
+    }
+
+    fn go_on_with(&mut self, Round { heap, left, right, rest, nodes_left }: Round) {
+        self.asm.jump(self.top, &[heap, left, right, rest, nodes_left]);
+    }
+
+    /// Does all that can be done for two values without looking inside them.
+    fn sides(&mut self, left: Value, right: Value) -> Exits {
+        let [nodes, left_is_call, right_is_call, unsettled, atoms, to_atom, to_node, variables] =
+            std::array::from_fn(|_| self.exit());
+        let (equal, clash) = (self.asm.block(), self.clash);
+        self.asm.by_kind(left, |asm, left_kind, left| match left_kind {
+            Kind::Call => asm.jump(left_is_call.block, &[left, right]),
+            _ => asm.by_kind(right, |asm, right_kind, right| match (left_kind, right_kind) {
+                (_, Kind::Call) | (Kind::Call, _) => asm.jump(right_is_call.block, &[left, right]),
+                (Kind::Node, Kind::Node) => asm.jump(nodes.block, &[left, right]),
+                (Kind::Atom, Kind::Atom) => asm.jump(atoms.block, &[left, right]),
+                (Kind::Node, Kind::Atom) | (Kind::Atom, Kind::Node) => asm.jump(clash, &[]),
+                (Kind::Variable, Kind::Variable) => asm.jump(variables.block, &[left, right]),
+                (Kind::Variable, Kind::Atom) => asm.jump(to_atom.block, &[left, right]),
+                (Kind::Atom, Kind::Variable) => asm.jump(to_atom.block, &[right, left]),
+                (Kind::Variable, Kind::Node) => asm.jump(to_node.block, &[left, right]),
+                (Kind::Node, Kind::Variable) => asm.jump(to_node.block, &[right, left]),
+            }),
+        });
+        self.asm.switch_to(atoms.block);
+        let is_same = self.asm.compare(IntCC::Equal, atoms.first, atoms.second);
+        self.asm.leave_if(is_same, equal, &[]);
+        self.mismatch(atoms.first, atoms.second);
+        if self.relation == Relation::Unify {
+            self.bind_variables(variables, equal);
+            self.bind_to_atom(to_atom, equal);
+            self.bind_to_node(to_node, equal, unsettled);
+        } else {
+            for exit in [variables, to_atom, to_node, unsettled] {
+                self.asm.switch_to(exit.block);
+                self.asm.jump(self.general, &[]);
+            }
+        }
+        Exits { equal, nodes, left_is_call, right_is_call, unsettled }
+    }
+
+    fn nodes(&mut self, left: Value, right: Value) {
+        // The sides as they were given need not be kept while the fields are compared.
+        let outer = (self.round, self.general);
+        (self.round, self.general) = (Round { left, right, ..self.round }, self.asm.block());
+        let [tag, other_tag] = [left, right].map(|node| self.asm.load_low_half(Pointer::untagged(node, layout::NODE)));
+        let differ = self.asm.compare(IntCC::NotEqual, tag, other_tag);
+        self.asm.leave_if(differ, if self.pieces.first_variant().is_some() { self.general } else { self.clash }, &[]);
+        // A node that is compared with itself may need no walk.
+        let is_same = self.asm.compare(IntCC::Equal, left, right);
+        self.asm.leave_if(is_same, self.general, &[]);
+        self.fields();
+        self.leave_to_runtime();
+        (self.round, self.general) = outer;
+    }
+
+    fn fields(&mut self) {
+        let ((next_field, index), first) = (self.asm.block_with(1), self.asm.constant(1));
+        self.asm.jump(next_field, &[first]);
+        self.asm.switch_to(next_field);
+        let (left, right) = self.fields_at(index[0]);
+        let (size, last) = (self.asm.size_of_node(self.round.left), self.asm.block());
+        let is_last = self.asm.compare(IntCC::Equal, index[0], size);
+        self.asm.leave_if(is_last, last, &[]);
+
+        let exits = self.sides(left, right);
+        self.asm.switch_to(exits.equal);
+        let next = self.asm.add(index[0], 1);
+        self.asm.jump(next_field, &[next]);
+        self.asm.switch_to(exits.nodes.block);
+        self.asm.jump(self.general, &[]);
+        if self.relation == Relation::Unify {
+            self.asm.switch_to(exits.unsettled.block);
+            self.asm.jump(self.general, &[]);
+        }
+        let Exit { block, first, second } = exits.left_is_call;
+        self.asm.switch_to(exits.right_is_call.block);
+        self.asm.jump(block, &[exits.right_is_call.first, exits.right_is_call.second]);
+        self.asm.switch_to(block);
+        self.defer_last_field(Round { left: first, right: second, ..self.round }, index[0]);
+
+        self.asm.switch_to(last);
+        let (nodes_left, too_long) = (self.asm.add(self.round.nodes_left, -1), self.asm.block());
+        self.asm.leave_unless(nodes_left, too_long);
+        self.go_on_with(Round { left, right, nodes_left, ..self.round });
+        self.asm.begin_cold(too_long);
+        let top = self.push_frame(Quick::AWAITS_RIGHT, left);
+        self.asm.go_to(PieceId::LEAVE, &[top, self.round.heap, right]);
+    }
+
+    /// Counting from 1.
+    fn fields_at(&mut self, index: Value) -> (Value, Value) {
+        let [left, right] = [self.round.left, self.round.right].map(|node| {
+            let offset = self.asm.cursor.ins().ishl_imm_u(index, 3);
+            let field = self.asm.cursor.ins().iadd(node, offset);
+            self.asm.load(Pointer::untagged(field, layout::NODE))
+        });
+        (left, right)
+    }
+
+    /// A field has a call in it. It can be evaluated at once if only one more follows, and that has a call too, for then
+    /// no clash can lie among the evaluated parts. `/=` needs a trial for that.
+    fn defer_last_field(&mut self, field: Round, index: Value) {
+        if self.relation == Relation::Differ {
+            return self.asm.jump(self.general, &[]);
+        }
+        let (next, size) = (self.asm.add(index, 1), self.asm.size_of_node(self.round.left));
+        let has_more = self.asm.compare(IntCC::NotEqual, next, size);
+        self.asm.leave_if(has_more, self.general, &[]);
+        let ((left, right), deferred) = (self.fields_at(next), self.asm.block());
+        self.asm.leave_if_call(left, deferred);
+        self.asm.leave_if_call(right, deferred);
+        self.asm.jump(self.general, &[]);
+        self.asm.switch_to(deferred);
+        let (link, header) = (Pointer::new(field.heap), self.asm.word(Quick::PAIRS));
+        for (index, word) in [header, left, right, field.rest].into_iter().enumerate() {
+            self.asm.store(word, link.plus(index));
+        }
+        let (heap, rest) = (self.asm.pointer(link.plus(4)), self.asm.add(field.heap, layout::NODE as i64));
+        self.go_on_with(Round { heap, rest, ..field });
+    }
+
+    /// Of two different atoms. Numbers and the variants of a function may be equal all the same.
+    fn mismatch(&mut self, left: Value, right: Value) {
+        let either = self.asm.cursor.ins().bor(left, right);
+        let are_ints = self.asm.is_int(either);
+        self.asm.leave_if(are_ints, self.clash, &[]);
+        let kind = self.asm.mask(left, layout::SYMBOL_MASK);
+        let is_number = self.asm.compare_to(IntCC::NotEqual, kind, layout::TAG);
+        self.asm.leave_if(is_number, self.general, &[]);
+        if let Some(first) = self.pieces.first_variant() {
+            self.asm.leave_if_tag_from(first, left, self.general);
+        }
+        self.asm.jump(self.clash, &[]);
+    }
+
+    fn leave_unless_bindable(&mut self, variable: Value) {
+        self.asm.leave_unless_bindable(variable, self.round.heap, self.pieces.gathers, self.general);
+    }
+
+    /// The newer is bound, as it is less likely to need trailing.
+    fn bind_variables(&mut self, Exit { block, first: one, second: other }: Exit, done: Block) {
+        self.asm.switch_to(block);
+        let is_same = self.asm.compare(IntCC::Equal, one, other);
+        self.asm.leave_if(is_same, done, &[]);
+        self.leave_unless_bindable(one);
+        self.leave_unless_bindable(other);
+        let (newer, older) = (self.asm.cursor.ins().umax(one, other), self.asm.cursor.ins().umin(one, other));
+        let header = self.asm.load(Pointer::untagged(older, layout::CELL));
+        let exposed = self.asm.cursor.ins().bor_imm_u(header, CellHeader::EXPOSED as i64);
+        self.asm.store(exposed, Pointer::untagged(older, layout::CELL));
+        self.asm.bind(newer, older, self.round.heap);
+        self.asm.jump(done, &[]);
+    }
+
+    fn bind_to_atom(&mut self, Exit { block, first: variable, second: atom }: Exit, done: Block) {
+        self.asm.switch_to(block);
+        self.leave_unless_bindable(variable);
+        self.asm.bind(variable, atom, self.round.heap);
+        self.asm.jump(done, &[]);
+    }
+
+    fn bind_to_node(&mut self, Exit { block, first: variable, second: node }: Exit, done: Block, unsettled: Exit) {
+        self.asm.switch_to(block);
+        self.leave_unless_bindable(variable);
+        let is_unsettled = self.asm.is_unsettled(node, variable);
+        self.asm.leave_if(is_unsettled, unsettled.block, &[variable, node]);
+        self.asm.bind(variable, node, self.round.heap);
+        self.asm.jump(done, &[]);
+    }
+
+    /// Binds a variable to a list whose first element is an atom and whose rest is a call, for which a new one stands in.
+    fn bind_with_stand_in(&mut self, variable: Value, node: Value) {
+        let list = Pointer::untagged(node, layout::NODE);
+        let tag = self.asm.load_low_half(list);
+        let is_other = self.asm.compare_to(IntCC::NotEqual, tag, Word::CONS.0 & u64::from(u32::MAX));
+        self.asm.leave_if(is_other, self.general, &[]);
+        let (first, rest) = (self.asm.load(list.plus(1)), self.asm.load(list.plus(2)));
+        let (first, is_lazy) = (self.asm.resolve(first), self.asm.block());
+        let kind = self.asm.mask(first, layout::POINTER_MASK);
+        let is_pointer = self.asm.compare_to(IntCC::Equal, kind, layout::NODE);
+        self.asm.leave_if(is_pointer, self.general, &[]);
+        self.asm.leave_if_call(rest, is_lazy);
+        self.asm.jump(self.general, &[]);
+
+        self.asm.switch_to(is_lazy);
+        let new = Pointer::new(self.round.heap);
+        let stand_in = self.asm.add(new.base, layout::CELL as i64);
+        self.asm.store_word(CellHeader::FREE.word(), new);
+        self.asm.store_word(Word::CONS.normal(), new.plus(1));
+        self.asm.store(first, new.plus(2));
+        self.asm.store(stand_in, new.plus(3));
+        let (shell, heap) = (self.asm.add(new.base, 8 + layout::NODE as i64), self.asm.pointer(new.plus(4)));
+        self.asm.bind(variable, shell, heap);
+        self.go_on_with(Round { heap, left: stand_in, right: rest, ..self.round });
+    }
+
+    fn next_pair(&mut self) {
+        let (is_last, finished) = (self.asm.lacks_tag(self.round.rest, layout::NODE), self.asm.block());
+        self.asm.leave_if(is_last, finished, &[]);
+        let link = Pointer::untagged(self.round.rest, layout::NODE);
+        let [left, right, rest] = [1, 2, 3].map(|field| self.asm.load(link.plus(field)));
+        self.go_on_with(Round { left, right, rest, ..self.round });
+        self.asm.switch_to(finished);
+        self.conclude(true);
+    }
+
+    fn conclude(&mut self, are_equal: bool) {
+        let result = match (self.relation, are_equal) {
+            (Relation::Unify, false) | (Relation::Differ, true) => return self.asm.go_to(PieceId::FAIL, &[]),
+            (Relation::Differ, false) => self.asm.word(Word::TRUE),
+            _ => self.asm.word(Word::boolean(are_equal)),
+        };
+        self.asm.return_to(Pointer::new(self.stack), self.round.heap, result);
+    }
+
+    /// Returns the new top of the stack.
+    fn push_frame(&mut self, header: Frame, other_side: Value) -> Value {
+        let (frame, header) = (Pointer::new(self.stack).minus(4), self.asm.word(header.0));
+        for (index, word) in [header, self.relation_word, other_side, self.round.rest].into_iter().enumerate() {
+            self.asm.store(word, frame.plus(index));
+        }
+        self.asm.pointer(frame)
+    }
+
+    fn evaluate(&mut self, call: Value, frame: Frame, other_side: Value) {
+        // The call checks the heap, but the stack only if it pushes a frame itself.
+        let (top, limit) = (self.push_frame(frame, other_side), self.asm.get(register!(stack_limit)));
+        let is_full = self.asm.compare(IntCC::UnsignedLessThan, top, limit);
+        let (state, full) = ([top, self.round.heap, call], self.asm.block());
+        self.asm.leave_if(is_full, full, &[]);
+        self.asm.enter(call, top, self.round.heap);
+        self.asm.begin_cold(full);
+        self.asm.go_to(PieceId::LEAVE_TO_FORCE, &state);
+    }
 }

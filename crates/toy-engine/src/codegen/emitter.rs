@@ -286,25 +286,16 @@ impl<'a> Emitter<'a> {
     pub fn call_runtime(&mut self, path: &Path, at: Spot, op: Op, operands: &[Atom], span: Span) -> Emitted {
         let operands = [0, 1].map(|index| operands.get(index).copied().unwrap_or(Atom::Tag(Tag::NIL)));
         let mut state = self.call_state(path, at, &operands)?;
-        let piece = match op {
-            Op::Unify => PieceId::UNIFY,
-            Op::Differ { atomic: false } => {
-                let mut variables = operands.iter().filter_map(|operand| operand.var());
-                let is_plain = variables.all(|var| self.plan.function.facts.plain.contains(&var));
-                state.push(self.asm.word(if is_plain { Quick::ANY_ORDER } else { Word::NIL }));
-                PieceId::UNEQUAL
-            }
-            Op::Equal { atomic: false, wanted } => {
-                state.push(self.asm.word(Relation::deciding(wanted).word()));
-                PieceId::EQUAL
-            }
-            _ => {
-                let piece = self.pieces.intern(Key::Primitive(op, span), |_| Piece::Primitive(op, span))?;
-                self.name_callee(piece);
-                piece
-            }
+        let is_plain = |operand: &Atom| operand.var().is_none_or(|var| self.plan.function.facts.plain.contains(&var));
+        let (piece, more) = match op {
+            Op::Unify => (PieceId::UNIFY, vec![Word::NIL]),
+            Op::Differ { atomic: false } if operands.iter().all(is_plain) => (PieceId::UNEQUAL, vec![Quick::ANY_ORDER]),
+            Op::Differ { atomic: false } => (PieceId::UNEQUAL, vec![Word::NIL]),
+            Op::Equal { atomic: false, wanted } => (PieceId::EQUAL, vec![Word::NIL, Relation::deciding(wanted).word()]),
+            _ => (self.pieces.intern(Key::Primitive(op, span), |_| Piece::Primitive(op, span))?, Vec::new()),
         };
-        self.asm.go_to(piece, &state);
+        state.extend(more.into_iter().map(|word| self.asm.word(word)));
+        self.go_to_callee(piece, &state);
         Ok(())
     }
 

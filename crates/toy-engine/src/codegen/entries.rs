@@ -4,8 +4,8 @@ use super::assembler::{Pointer, piece_signature, register};
 use super::emitter::Emitter;
 use super::frames::{Known, OWN_CELL, Path, Place};
 use super::jit::{Jit, Kind};
-use super::native;
 use super::pieces::Pieces;
+use super::{comparing, native};
 use crate::Stop;
 use crate::abi::{CellHeader, PieceId, REGISTER_ARGUMENTS};
 use crate::memory::{Word, layout};
@@ -24,18 +24,26 @@ pub fn compile(jit: &mut Jit, pieces: &mut Pieces, id: PieceId) -> Result<(), St
             plain(pieces.add_function(id, applier))
         }
         Piece::Delayed { unit, .. } | Piece::Resume { unit, .. } => unit,
+        Piece::Comparison(relation) => {
+            comparing::compare(&mut jit.begin(piece_signature(REGISTER_ARGUMENTS)).for_piece(), pieces, relation);
+            return install(jit, pieces, id);
+        }
         _ => unreachable!("the runtime's pieces have no code"),
     };
     let native = if let Piece::Function(function) = piece { native::prepare(jit, pieces, function)? } else { None };
     let plan = pieces.plan(unit.function);
     let is_called = matches!(piece, Piece::Function(_) | Piece::Applier { .. });
     let arguments = if is_called { plan.function.arity.min(REGISTER_ARGUMENTS) } else { 1 };
-    let mut emitter = Emitter::new(jit.begin(piece_signature(arguments)), pieces, plan, unit);
+    let mut emitter = Emitter::new(jit.begin(piece_signature(arguments)).for_piece(), pieces, plan, unit);
     match piece {
         Piece::Delayed { body, captured, .. } => emitter.delayed(body, &captured)?,
         Piece::Resume { point, layout, .. } => emitter.resumption(point, layout)?,
         _ => emitter.function(id, native)?,
     }
+    install(jit, pieces, id)
+}
+
+fn install(jit: &mut Jit, pieces: &mut Pieces, id: PieceId) -> Result<(), Stop> {
     let address = jit.finish(Kind::Piece, Some(id), |piece| (pieces.address(piece), pieces.is_final(piece)))?;
     pieces.set_code(id, address);
     Ok(())

@@ -138,12 +138,7 @@ impl Emitter<'_> {
         if !self.plan.function.facts.free.contains(&var) || path.resolved.contains(&var) {
             return place;
         }
-        let ((done, result), (free, variable)) = (self.asm.block_with(1), self.asm.block_with(2));
-        self.asm.follow_values(value, done, free);
-        self.asm.switch_to(free);
-        self.asm.jump(done, &variable[..1]);
-        self.asm.switch_to(done);
-        let place = Place::Value(result[0], Known::Nothing);
+        let place = Place::Value(self.asm.resolve(value), Known::Nothing);
         path.rebind(atom, place);
         path.resolved.push(var);
         place

@@ -6,6 +6,7 @@
 mod arithmetic;
 mod assembler;
 mod branching;
+mod cells;
 mod choosing;
 mod comparing;
 mod constants;
@@ -23,7 +24,7 @@ mod reach;
 mod speculation;
 mod stubs;
 
-use crate::abi::{Frame, PieceId, Quick, REGISTER_ARGUMENTS, Registers};
+use crate::abi::{Frame, PieceId, QuickStep, REGISTER_ARGUMENTS, Registers, Relation};
 use crate::memory::Numbers;
 use crate::piece::{Dispatch, Piece, Point, Selector};
 use crate::{Compiled, Stop};
@@ -77,7 +78,7 @@ impl Code {
     pub fn new(
         compiled: Arc<Compiled>,
         mode: Mode,
-        quick: Quick,
+        quick: QuickStep,
         native_stack: usize,
         numbers: &mut Numbers,
         registers: Arc<Registers>,
@@ -151,6 +152,7 @@ impl Code {
         match *self.piece(id) {
             Piece::Function(function) => self.pieces.compiled.module[function].arity.min(REGISTER_ARGUMENTS),
             Piece::Applier { count, .. } | Piece::Application { count, .. } => 1 + count,
+            Piece::Comparison(relation) => 3 + usize::from(relation == Relation::Equal),
             Piece::Primitive(..) => 2,
             Piece::Constant(_) => 0,
             _ => 1,

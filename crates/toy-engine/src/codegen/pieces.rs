@@ -3,7 +3,7 @@
 use super::constants::Constants;
 use super::plan::Plan;
 use super::{Exit, Mode};
-use crate::abi::PieceId;
+use crate::abi::{PieceId, Relation};
 use crate::memory::{Numbers, Word, layout};
 use crate::piece::{Layout, Piece, Point, Selector, Unit};
 use crate::{Compiled, Stop};
@@ -89,7 +89,7 @@ impl Pieces {
             first_applier: PieceId::FIXED_COUNT + module.functions.len() as u32,
             compiled: compiled.clone(),
             mode,
-            list: vec![Piece::Fixed; PieceId::FIXED_COUNT as usize],
+            list: (0..PieceId::FIXED_COUNT).map(|id| fixed_piece(PieceId(id))).collect(),
             table: (0..PieceId::FIXED_COUNT).map(|id| exits[fixed_exit(PieceId(id)) as usize]).collect(),
             exits,
             known: FxHashMap::default(),
@@ -217,11 +217,20 @@ impl Pieces {
     }
 }
 
+fn fixed_piece(id: PieceId) -> Piece {
+    match id {
+        PieceId::UNIFY => Piece::Comparison(Relation::Unify),
+        PieceId::EQUAL => Piece::Comparison(Relation::Equal),
+        PieceId::UNEQUAL => Piece::Comparison(Relation::Differ),
+        _ => Piece::Fixed,
+    }
+}
+
 /// How a fixed piece that has no code is reached.
 pub fn fixed_exit(id: PieceId) -> Exit {
     match id {
         PieceId::ENTERED | PieceId::FAILED | PieceId::CT | PieceId::LEAVE_TO_FORCE => Exit::Force,
-        PieceId::ENTER_OLD | PieceId::LEAVE_TO_CALL => Exit::Call,
+        PieceId::UNIFY | PieceId::EQUAL | PieceId::UNEQUAL | PieceId::ENTER_OLD | PieceId::LEAVE_TO_CALL => Exit::Call,
         _ if id == PieceId::LEAVE_TO_RETRY || id.0 >= PieceId::EXHAUSTED.0 => Exit::Retry,
         _ => Exit::Return,
     }

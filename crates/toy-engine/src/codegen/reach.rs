@@ -28,7 +28,11 @@ impl Code {
                 Piece::Dispatch(dispatch) => {
                     self.mentioned_after(dispatch.unit, Point::At(dispatch.spot), &mut pending)
                 }
-                Piece::Fixed | Piece::Applier { .. } | Piece::Primitive(..) | Piece::Application { .. } => {}
+                Piece::Fixed
+                | Piece::Comparison(_)
+                | Piece::Applier { .. }
+                | Piece::Primitive(..)
+                | Piece::Application { .. } => {}
             }
         }
         let mut reached = FxHashSet::default();

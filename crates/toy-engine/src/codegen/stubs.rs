@@ -1,12 +1,12 @@
 //! The code that every program shares: the boundary with Rust, failure, updates and thawing.
 
 use super::assembler::{Assembler, Pointer, piece_signature, register, signature};
-use super::comparing::{left_side_found, take_quick_steps, unify};
+use super::comparing::{side_found, take_quick_step};
 use super::jit::{Jit, Kind, TRIMS_FRAMES};
 use super::pieces::fixed_exit;
 use super::{Exit, Mode};
 use crate::Stop;
-use crate::abi::{ChoicePoint, Frame, PieceId, Quick, REGISTER_ARGUMENTS};
+use crate::abi::{ChoicePoint, Frame, PieceId, QuickStep, REGISTER_ARGUMENTS};
 use crate::memory::{Word, layout};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -33,32 +33,30 @@ pub struct Stubs {
 
 impl Stubs {
     /// Compiling them takes longer than most goals at the prompt, and the result is always the same.
-    pub fn get(mode: Mode, quick: Quick) -> Result<&'static Stubs, Stop> {
+    pub fn get(mode: Mode, quick: QuickStep) -> Result<&'static Stubs, Stop> {
         static COMPILED: [OnceLock<Stubs>; 3] = [const { OnceLock::new() }; 3];
         let slot = &COMPILED[usize::from(mode.steered) + usize::from(mode.metered)];
         slot.get().map_or_else(|| Stubs::compile(mode, quick).map(|stubs| slot.get_or_init(|| stubs)), Ok)
     }
 
-    fn compile(mode: Mode, quick: Quick) -> Result<Stubs, Stop> {
+    fn compile(mode: Mode, quick: QuickStep) -> Result<Stubs, Stop> {
         let mut jit = Jit::new()?;
         let ((trampoline, exits), base, host) = (boundary(&mut jit)?, jit.base(), jit.host_convention());
         type Writer<'a> = &'a dyn Fn(&mut Assembler);
-        let all: [(&[PieceId], Writer); 11] = [
+        let all: [(&[PieceId], Writer); 9] = [
             (&[PieceId::NEW, PieceId::FREE, PieceId::CONSTRAINED], &return_variable),
             (&[PieceId::FAIL], &|asm| fail(asm, mode.steered)),
             (&[PieceId::FOLLOW], &follow),
             (&[PieceId::THAW], &thaw),
             (&[PieceId::UPDATE], &update),
             (&[PieceId::UPDATE_LASTING], &|asm| update_lasting(asm, mode.metered)),
-            (&[PieceId::UNIFY], &|asm| unify(asm, quick.unify, host)),
-            (&[PieceId::EQUAL], &|asm| take_quick_steps(asm, quick.equal, host)),
-            (&[PieceId::UNEQUAL], &|asm| take_quick_steps(asm, quick.differ, host)),
-            (&[PieceId::COMPARE_LEFT], &|asm| left_side_found(asm, quick.resume, host)),
-            (&[PieceId::COMPARE_RIGHT], &|asm| take_quick_steps(asm, quick.resume, host)),
+            (&[PieceId::QUICK_STEP], &|asm| take_quick_step(asm, quick, host)),
+            (&[PieceId::COMPARE_LEFT], &|asm| side_found(asm, true)),
+            (&[PieceId::COMPARE_RIGHT], &|asm| side_found(asm, false)),
         ];
         let mut pieces: Vec<(PieceId, u64)> = Vec::new();
         for (ids, write) in all {
-            write(&mut jit.begin(piece_signature(3)));
+            write(&mut jit.begin(piece_signature(REGISTER_ARGUMENTS)).for_piece());
             let earlier = |piece| pieces.iter().find(|known| known.0 == piece).map(|known| base + known.1);
             let address = jit.finish(Kind::Piece, None, |piece| {
                 (earlier(piece).unwrap_or(exits[fixed_exit(piece) as usize]), true)

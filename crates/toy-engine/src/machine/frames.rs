@@ -5,7 +5,6 @@
 use crate::abi::PieceId;
 pub(super) use crate::abi::Relation;
 use crate::memory::{Address, Word};
-use toy_core::Tag;
 
 /// Something that is kept on the stack.
 pub(super) trait Stored: Copy {
@@ -156,9 +155,6 @@ stored! {
 }
 
 impl Pairs {
-    /// The header of a link in a list of pairs, whose fields are those of this struct.
-    pub const HEADER: Word = Word::tag(Tag::UNIT, Self::WORDS);
-
     #[inline(always)]
     pub fn one(left: Word, right: Word) -> Pairs {
         Pairs { left, right, rest: Word::NIL }

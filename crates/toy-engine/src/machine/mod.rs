@@ -148,7 +148,7 @@ impl Machine {
         let code = Code::new(
             compiled.clone(),
             configuration.mode,
-            quick::ENTRIES,
+            quick::step,
             native_stack,
             &mut numbers,
             registers.clone(),

@@ -5,108 +5,34 @@
 //! bound first too. They see only the registers, allocate little, and recurse only to a fixed depth.
 
 use super::frames::{CompareLeft, CompareRight, Pairs, Relation, Saved, Stored};
-use crate::abi::{CellHeader, Frame, PieceId, Quick, Registers};
+use crate::abi::{CellHeader, Frame, Quick, Registers};
 use crate::memory::{Address, Word};
 
 /// How many words of nodes one comparison may look at, and how many a binding may.
 const MAX_COMPARED: isize = 8192;
 const MAX_SETTLED: isize = 192;
-const MAX_SPINE: usize = 1024;
 const MAX_DEPTH: usize = 64;
 
-/// The entries that generated code calls. Each gives `true` or `false`, a call to force, or one of [`Quick`]'s words.
-pub const ENTRIES: Quick = Quick { unify, equal, differ, resume };
-
-extern "C" fn unify(registers: &Registers, left: Word, right: Word, _: Word) -> Word {
-    along_spine::<true>(registers, Relation::Unify, left, right, Word::NIL)
+/// What generated code calls. It gives `true` or `false`, a call to force, or one of [`Quick`]'s words.
+pub extern "C" fn step(registers: &Registers, left: Word, right: Word, rest: Word, relation: Word) -> Word {
+    let pairs = Pairs { left, right, rest };
+    match Relation::from_word(relation) {
+        Relation::Unify => Comparison::<true>::run(registers, Relation::Unify, pairs),
+        Relation::Differ => differ(registers, pairs),
+        relation => Comparison::<false>::run(registers, relation, pairs),
+    }
 }
 
-extern "C" fn equal(registers: &Registers, left: Word, right: Word, relation: Word) -> Word {
-    along_spine::<false>(registers, Relation::from_word(relation), left, right, Word::NIL)
-}
-
-extern "C" fn differ(registers: &Registers, left: Word, right: Word, rest: Word) -> Word {
+/// Only ever of the last pair.
+fn differ(registers: &Registers, pairs: Pairs) -> Word {
+    let (left, right) = (pairs.left.resolved(), pairs.right.resolved());
     let mut comparison = Comparison::<false>::new(registers, Word::NIL);
-    let outcome = if registers.is_past_limits() {
-        Err(Stuck::Hard)
-    } else {
-        comparison.pair(left.resolved(), right.resolved(), 0)
-    };
+    let outcome = if registers.is_past_limits() { Err(Stuck::Hard) } else { comparison.pair(left, right, 0) };
     match outcome {
         Err(Stuck::Clash) => Word::TRUE,
         Ok(()) if !comparison.has_frontier => Quick::FAIL,
-        _ => give_up(registers, Relation::Differ, Pairs { left, right, rest }),
+        _ => give_up(registers, Relation::Differ, pairs),
     }
-}
-
-/// Returns a value to the frame of a comparison.
-extern "C" fn resume(registers: &Registers, value: Word, _: Word, _: Word) -> Word {
-    let frame = registers.stack.get();
-    registers.stack.set(frame.plus(1 + CompareLeft::WORDS));
-    let (relation, pairs) = if Frame(frame.read()).piece() == PieceId::COMPARE_LEFT {
-        let CompareLeft { relation, right, rest } = Stored::read(frame.plus(1));
-        (relation, Pairs { left: value, right, rest })
-    } else {
-        let CompareRight { relation, left, rest } = Stored::read(frame.plus(1));
-        (relation, Pairs { left, right: value, rest })
-    };
-    match relation {
-        Relation::Unify => along_spine::<true>(registers, Relation::Unify, pairs.left, pairs.right, pairs.rest),
-        Relation::Differ => give_up(registers, relation, pairs),
-        _ => along_spine::<false>(registers, relation, pairs.left, pairs.right, pairs.rest),
-    }
-}
-
-/// The commonest case, with no state to keep: lists of numbers or characters, and other nodes that differ at most in
-/// their last field. What has been passed is equal, so the comparison may go on from the tails.
-#[inline(always)]
-fn along_spine<const BINDS: bool>(
-    registers: &Registers,
-    relation: Relation,
-    mut left: Word,
-    mut right: Word,
-    rest: Word,
-) -> Word {
-    let unequal = if BINDS { Quick::FAIL } else { Word::FALSE };
-    if registers.is_past_limits() {
-        return give_up(registers, relation, Pairs { left, right, rest });
-    }
-    for _ in 0..MAX_SPINE {
-        (left, right) = (left.resolved(), right.resolved());
-        if !left.is_node() || !right.is_node() {
-            if left.is_call() {
-                push(registers, CompareLeft { relation, right, rest });
-                return left;
-            } else if right.is_call() {
-                push(registers, CompareRight { relation, left, rest });
-                return right;
-            } else if left == right && rest == Word::NIL {
-                return Word::TRUE;
-            } else if left == Word::NIL && right.is_node() || right == Word::NIL && left.is_node() {
-                return unequal;
-            }
-            return Comparison::<BINDS>::run(registers, relation, left, right, rest);
-        }
-        let head = left.head();
-        if head != right.head() || head.header_size() > 2 || left == right {
-            return Comparison::<BINDS>::run(registers, relation, left, right, rest);
-        }
-        if head.header_size() == 2 {
-            let (a, b) = (left.field(0).resolved(), right.field(0).resolved());
-            if a != b || a.is_pointer() {
-                if is_exact(registers, a) && is_exact(registers, b) {
-                    return unequal;
-                }
-                if !(BINDS && a.is_cell() && !b.is_pointer() && registers.may_bind(a)) {
-                    return Comparison::<BINDS>::run(registers, relation, left, right, rest);
-                }
-                overwrite(registers, a, b);
-            }
-        }
-        (left, right) = (left.field(head.header_size() - 1), right.field(head.header_size() - 1));
-    }
-    // The runtime notices a long walk, and has the collector make the way shorter.
-    give_up(registers, relation, Pairs { left, right, rest })
 }
 
 /// Whether a head is equal only to itself. Numbers and the variants of a function may be equal to other words.
@@ -164,9 +90,8 @@ impl<'r, const BINDS: bool> Comparison<'r, BINDS> {
         Comparison { registers, frontier, has_frontier: false, last_link: Address::NULL, words_left: MAX_COMPARED }
     }
 
-    #[inline(never)]
-    fn run(registers: &'r Registers, relation: Relation, left: Word, right: Word, rest: Word) -> Word {
-        let mut pairs = Pairs { left, right, rest };
+    #[inline(always)]
+    fn run(registers: &'r Registers, relation: Relation, mut pairs: Pairs) -> Word {
         loop {
             if registers.is_past_limits() {
                 return give_up(registers, relation, pairs);
@@ -301,7 +226,7 @@ impl<'r, const BINDS: bool> Comparison<'r, BINDS> {
                 earlier.rest
             }
         };
-        link.write(Pairs::HEADER);
+        link.write(Quick::PAIRS);
         Pairs { left, right, rest }.write(link.plus(1));
     }
 

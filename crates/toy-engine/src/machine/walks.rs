@@ -3,6 +3,7 @@
 use super::Machine;
 use super::frames::Pairs;
 use crate::Stop;
+use crate::abi::Quick;
 use crate::memory::{WORD, Word};
 use toy_front::compare_numbers;
 
@@ -233,7 +234,7 @@ impl Machine {
 
     #[inline(always)]
     pub(super) fn allocate_pairs(&mut self, pairs: Pairs) -> Word {
-        self.allocate_node(Pairs::HEADER, &[pairs.left, pairs.right, pairs.rest])
+        self.allocate_node(Quick::PAIRS, &[pairs.left, pairs.right, pairs.rest])
     }
 
     /// Walks the evaluated part of a term, looking for a resolved `variable`, and exposes the others.

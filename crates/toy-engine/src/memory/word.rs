@@ -39,13 +39,12 @@ pub mod layout {
     pub const MAX_PIECES: usize = 1 << 24;
     pub const MAX_FIELDS: usize = 0xffff;
     pub const MAX_LEVEL: usize = (1 << 20) - 1;
+    // What the header of a node may say of all below it. Both hold in every branch, so neither is ever undone.
+    pub const GROUND: u64 = 1 << 48;
+    pub const NORMAL: u64 = 1 << 49;
 }
 
 use layout::*;
-
-// What the header of a node may say of all below it. Both hold in every branch, so neither is ever undone.
-const GROUND: u64 = 1 << 48;
-const NORMAL: u64 = 1 << 49;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[repr(transparent)]
