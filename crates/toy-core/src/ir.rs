@@ -346,6 +346,12 @@ impl Function {
         self.blocks.iter().flat_map(|block| &block.steps).filter(|step| matches!(step, Step::Delay(..))).map(Step::var)
     }
 
+    /// Whether a variable is the expression that is written in a `collect`.
+    pub(crate) fn is_gathered(&self, var: Var) -> bool {
+        let mut steps = self.blocks.iter().flat_map(|block| &block.steps);
+        steps.any(|step| matches!(*step, Step::Delay(own, Sharing::Gathered, _) if own == var))
+    }
+
     pub(crate) fn add_variable(&mut self) -> Var {
         self.variables += 1;
         Var(self.variables - 1)

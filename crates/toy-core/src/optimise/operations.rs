@@ -1,7 +1,8 @@
 //! The effects of every primitive operation, in one table. It has no default case, so a new operation must get a row.
 
 use super::taint::{
-    CHOICE, DONE_BY_RUNNING, ERROR, Effects, FAILURE, FREE, LOUD, MARKED, NARROWS, NODE, NONE, TRANSIENT, Taint, ZERO,
+    CHOICE, DONE_BY_RUNNING, ERROR, Effects, FAILURE, FREE, LOUD, MARKED, NARROWS, NODE, NONE, OUTSIDE, TRANSIENT,
+    Taint, ZERO,
 };
 use crate::Op;
 use toy_front::Arithmetic;
@@ -11,6 +12,9 @@ use toy_syntax::Literal;
 #[derive(Clone, Copy)]
 pub(super) struct Setting {
     pub gathers: bool,
+    /// Whether a `collect` may be given a free variable or a marked call. Through those, things from outside it get
+    /// where the analysis does not follow them.
+    pub gathers_openly: bool,
     /// Whether a variable may have constraints.
     pub constrains: bool,
 }
@@ -136,7 +140,7 @@ impl Behaviour {
             SeesCalls::Never => false,
             SeesCalls::Differing => true,
             SeesCalls::Unifying | SeesCalls::Deciding => {
-                (setting.constrains || setting.gathers) && operands.all() & FREE != 0
+                (setting.constrains || setting.gathers_openly) && operands.all() & FREE != 0
             }
         }
     }
@@ -153,9 +157,7 @@ impl Behaviour {
             (SeesCalls::Deciding, _) => LOUD | FREE,
         };
         // `collect` is given up for an outside call that fails or chooses, and split by an outside variable.
-        if setting.gathers {
-            telling |= LOUD | FREE;
-        }
+        telling |= if setting.gathers_openly { LOUD | FREE } else { OUTSIDE };
         operands.iter().any(|operand| (operand.below() | operand.root & FREE) & telling != 0)
     }
 }

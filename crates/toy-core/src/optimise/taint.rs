@@ -25,10 +25,12 @@ pub(super) const NARROWS: Effects = 128;
 pub(super) const OBSERVES: Effects = 256;
 /// The value may have fields.
 pub(super) const NODE: Effects = 512;
+/// Inside a `collect`, it may evaluate a loud call from outside, for which the `collect` would be given up.
+pub(super) const OUTSIDE: Effects = 1024;
 /// It may come to rules that exclude each other only for these arguments, which is a choice to nothing but `/=`. The
 /// functions with such rules share out these bits.
 pub(super) const GUARDED: Effects = Effects::MAX << FIRST_GUARDED_BIT;
-const FIRST_GUARDED_BIT: u32 = 10;
+const FIRST_GUARDED_BIT: u32 = 11;
 
 pub(super) fn guarded_in(function: FnId) -> Effects {
     1 << (FIRST_GUARDED_BIT + function.0 % GUARDED.count_ones())
@@ -37,7 +39,7 @@ pub(super) fn guarded_in(function: FnId) -> Effects {
 /// What a program can see happen, so that it must keep its order.
 pub(super) const LOUD: Effects = CHOICE | FAILURE | ERROR;
 /// What running a step passes on to the block that it is in.
-pub(super) const DONE_BY_RUNNING: Effects = LOUD | TRANSIENT | NARROWS | OBSERVES | GUARDED;
+pub(super) const DONE_BY_RUNNING: Effects = LOUD | TRANSIENT | NARROWS | OBSERVES | OUTSIDE | GUARDED;
 
 /// The effects of a value, by where in it they lie.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -1,6 +1,6 @@
 //! The state that generated code shares with the runtime. A pinned register points to it.
 
-use super::PieceId;
+use super::{Frame, PieceId};
 use crate::memory::{Address, Word};
 use std::marker::PhantomData;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
@@ -79,6 +79,7 @@ pub struct Registers {
     pub choices: Register<u64>,
     /// Not zero while a choice must leave its choice point, even if the other alternatives are sure to fail.
     pub keeps_choices: Register<u64>,
+    pub constraints_made: Register<u64>,
     /// Metered code takes one at each call, and leaves when this is negative.
     pub fuel: Register<u64>,
     /// Integer functions give up when the native stack pointer is below this.
@@ -98,12 +99,58 @@ impl Registers {
         (self.young.get()..self.heap.get()).contains(&cell.address())
     }
 
-    /// Whether it is plain that a resolved cell is a variable, and that binding it takes no more than trailing and overwriting it.
+    /// Whether a head is equal only to itself. Numbers and the variants of a function may be equal to other words.
     #[inline(always)]
-    pub fn may_bind(&self, variable: Word) -> bool {
+    pub fn is_exact(&self, head: Word) -> bool {
+        head.is_int() || head.is_symbol() && head.as_tag().is_none_or(|tag| u64::from(tag.0) < self.first_variant.get())
+    }
+
+    /// Whether it is plain that a resolved variable may be overwritten without the runtime.
+    #[inline(always)]
+    pub fn may_change(&self, variable: Word) -> bool {
         let is_inside = variable.cell_header().word().0 >= self.inside_header.get().0
             || (self.inside.get()..self.heap.get()).contains(&variable.address());
-        variable.cell_header().piece().0 <= PieceId::FREE.0 && is_inside && self.trail.get() < self.binding_limit.get()
+        is_inside && self.trail.get() < self.binding_limit.get()
+    }
+
+    /// Whether it is plain that a resolved cell is a variable, and that binding it takes no more than overwriting it.
+    #[inline(always)]
+    pub fn may_bind(&self, variable: Word) -> bool {
+        variable.cell_header().piece().0 <= PieceId::FREE.0 && self.may_change(variable)
+    }
+
+    /// The heap has slack beyond its limit for any one step.
+    #[inline(always)]
+    pub fn allocate(&self, words: usize) -> Address {
+        let start = self.heap.get();
+        self.heap.set(start.plus(words));
+        start
+    }
+
+    #[inline(always)]
+    pub fn allocate_object(&self, header: Word, fields: &[Word]) -> Address {
+        let object = self.allocate(1 + fields.len());
+        object.write(header);
+        object.plus(1).write_all(fields);
+        object
+    }
+
+    /// Pushes a frame, and returns the place for its words. The stack has slack beyond its limit for any one frame.
+    #[inline(always)]
+    pub fn push_header(&self, piece: PieceId, size: usize) -> Address {
+        let frame = self.stack.get().minus(1 + size);
+        frame.write(Frame::new(piece, size).0);
+        self.stack.set(frame);
+        frame.plus(1)
+    }
+
+    /// Trails the cell unless it is young. The caller has made sure of the room.
+    #[inline(always)]
+    pub fn overwrite(&self, cell: Word, content: Word) {
+        if !self.is_young(cell) {
+            self.push_trail(cell);
+        }
+        cell.address().write(content);
     }
 
     /// The caller has made sure of the room.

@@ -247,6 +247,17 @@ impl<'f> Assembler<'f> {
         self.store(value, to);
     }
 
+    /// A node or a cell, as its header says. The heap pointer moves past it.
+    pub fn allocate(&mut self, heap: &mut Pointer, header: Word, fields: &[Value]) -> Value {
+        let object = std::mem::replace(heap, heap.plus(1 + fields.len()));
+        self.store_word(header, object);
+        for (index, &field) in fields.iter().enumerate() {
+            self.store(field, object.plus(1 + index));
+        }
+        let tag = if header.is_cell() { layout::CELL } else { layout::NODE };
+        self.pointer(Pointer { bytes: object.bytes + tag as i32, ..object })
+    }
+
     fn register(&mut self, offset: i32) -> Pointer {
         Pointer { base: self.registers.unwrap_or_else(|| self.cursor.ins().get_pinned_reg(I64)), bytes: offset }
     }

@@ -5,7 +5,7 @@
 
 use super::assembler::{Pointer, register};
 use super::emitter::{Emitted, Emitter};
-use super::frames::{Path, Place};
+use super::frames::{Known, Path, Place};
 use crate::Stop;
 use crate::abi::{CellHeader, ChoicePoint, Frame, THAW};
 use crate::memory::{Word, layout};
@@ -79,10 +79,10 @@ impl Emitter<'_> {
             let own = self.asm.load(Pointer::untagged(cell, layout::CELL));
             let header = self.asm.mask(own, CellHeader::FREE.word().0);
             for &field in &arm.fields {
-                let at = path.heap;
-                let variable = self.allocate(&mut path, CellHeader::FREE.word(), &[]);
-                self.asm.store(header, at);
-                path.places.insert(field, variable);
+                self.asm.store(header, path.heap);
+                let variable = Pointer { bytes: path.heap.bytes + layout::CELL as i32, ..path.heap };
+                path.places.insert(field, Place::Allocated(variable, Known::Nothing));
+                path.heap = path.heap.plus(1);
             }
         }
         let (head, fields): (_, Vec<Atom>) =

@@ -136,7 +136,7 @@ impl Walk<'_, '_> {
         self.evaluate(exits.right_is_call.second, Quick::AWAITS_RIGHT, exits.right_is_call.first);
         if self.relation == Relation::Unify {
             self.asm.switch_to(exits.unsettled.block);
-            self.bind_with_stand_in(exits.unsettled.first, exits.unsettled.second);
+            self.bind_with_stand_ins(exits.unsettled.first, exits.unsettled.second);
         }
         self.asm.switch_to(self.clash);
         self.conclude(false);
@@ -267,11 +267,9 @@ impl Walk<'_, '_> {
         self.asm.leave_if_call(right, deferred);
         self.asm.jump(self.general, &[]);
         self.asm.switch_to(deferred);
-        let (link, header) = (Pointer::new(field.heap), self.asm.word(Quick::PAIRS));
-        for (index, word) in [header, left, right, field.rest].into_iter().enumerate() {
-            self.asm.store(word, link.plus(index));
-        }
-        let (heap, rest) = (self.asm.pointer(link.plus(4)), self.asm.add(field.heap, layout::NODE as i64));
+        let mut heap = Pointer::new(field.heap);
+        let rest = self.asm.allocate(&mut heap, Quick::PAIRS, &[left, right, field.rest]);
+        let heap = self.asm.pointer(heap);
         self.go_on_with(Round { heap, rest, ..field });
     }
 
@@ -324,30 +322,35 @@ impl Walk<'_, '_> {
         self.asm.jump(done, &[]);
     }
 
-    /// Binds a variable to a list whose first element is an atom and whose rest is a call, for which a new one stands in.
-    fn bind_with_stand_in(&mut self, variable: Value, node: Value) {
+    /// Binds a variable to a list whose rest is a call, as its first element may be too. New variables stand in for them.
+    fn bind_with_stand_ins(&mut self, variable: Value, node: Value) {
         let list = Pointer::untagged(node, layout::NODE);
         let tag = self.asm.load_low_half(list);
         let is_other = self.asm.compare_to(IntCC::NotEqual, tag, Word::CONS.0 & u64::from(u32::MAX));
         self.asm.leave_if(is_other, self.general, &[]);
-        let (first, rest) = (self.asm.load(list.plus(1)), self.asm.load(list.plus(2)));
-        let (first, is_lazy) = (self.asm.resolve(first), self.asm.block());
-        let kind = self.asm.mask(first, layout::POINTER_MASK);
-        let is_pointer = self.asm.compare_to(IntCC::Equal, kind, layout::NODE);
-        self.asm.leave_if(is_pointer, self.general, &[]);
-        self.asm.leave_if_call(rest, is_lazy);
+        let (first, tail, is_lazy) = (self.asm.load(list.plus(1)), self.asm.load(list.plus(2)), self.asm.block());
+        self.asm.leave_if_call(tail, is_lazy);
         self.asm.jump(self.general, &[]);
 
         self.asm.switch_to(is_lazy);
-        let new = Pointer::new(self.round.heap);
-        let stand_in = self.asm.add(new.base, layout::CELL as i64);
-        self.asm.store_word(CellHeader::FREE.word(), new);
-        self.asm.store_word(Word::CONS.normal(), new.plus(1));
-        self.asm.store(first, new.plus(2));
-        self.asm.store(stand_in, new.plus(3));
-        let (shell, heap) = (self.asm.add(new.base, 8 + layout::NODE as i64), self.asm.pointer(new.plus(4)));
-        self.asm.bind(variable, shell, heap);
-        self.go_on_with(Round { heap, left: stand_in, right: rest, ..self.round });
+        let (round, top, general) = (self.round, self.top, self.general);
+        self.asm.by_kind(first, |asm, kind, first| {
+            let mut heap = Pointer::new(round.heap);
+            let stand_in = |asm: &mut Assembler, heap: &mut Pointer| asm.allocate(heap, CellHeader::FREE.word(), &[]);
+            let (element, for_tail) = match kind {
+                Kind::Node | Kind::Variable => return asm.jump(general, &[]),
+                Kind::Atom => (first, stand_in(asm, &mut heap)),
+                Kind::Call => (stand_in(asm, &mut heap), stand_in(asm, &mut heap)),
+            };
+            let shell = asm.allocate(&mut heap, Word::CONS.normal(), &[element, for_tail]);
+            asm.bind(variable, shell, round.heap);
+            let [left, right, rest] = match kind {
+                Kind::Call => [element, first, asm.allocate(&mut heap, Quick::PAIRS, &[for_tail, tail, round.rest])],
+                _ => [for_tail, tail, round.rest],
+            };
+            let heap = asm.pointer(heap);
+            asm.jump(top, &[heap, left, right, rest, round.nodes_left]);
+        });
     }
 
     fn next_pair(&mut self) {

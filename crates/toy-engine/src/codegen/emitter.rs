@@ -289,8 +289,8 @@ impl<'a> Emitter<'a> {
         let is_plain = |operand: &Atom| operand.var().is_none_or(|var| self.plan.function.facts.plain.contains(&var));
         let (piece, more) = match op {
             Op::Unify => (PieceId::UNIFY, vec![Word::NIL]),
-            Op::Differ { atomic: false } if operands.iter().all(is_plain) => (PieceId::UNEQUAL, vec![Quick::ANY_ORDER]),
-            Op::Differ { atomic: false } => (PieceId::UNEQUAL, vec![Word::NIL]),
+            Op::Differ { .. } if operands.iter().all(is_plain) => (PieceId::UNEQUAL, vec![Quick::ANY_ORDER]),
+            Op::Differ { .. } => (PieceId::UNEQUAL, vec![Word::NIL]),
             Op::Equal { atomic: false, wanted } => (PieceId::EQUAL, vec![Word::NIL, Relation::deciding(wanted).word()]),
             _ => (self.pieces.intern(Key::Primitive(op, span), |_| Piece::Primitive(op, span))?, Vec::new()),
         };

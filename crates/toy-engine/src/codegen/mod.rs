@@ -135,10 +135,6 @@ impl Code {
         self.pieces.restarts_show
     }
 
-    pub fn has_variants(&self) -> bool {
-        self.pieces.first_variant().is_some()
-    }
-
     pub fn function_piece(&self, function: FnId) -> PieceId {
         self.pieces.function(function)
     }

@@ -1,53 +1,10 @@
 //! Binding free variables, and the constraints that wake when that happens.
-//!
-//! A variable's constraints are a list in its cell. Adding one binds the variable to a new one with a longer list, so
-//! the trail undoes it like any other binding. A young cell has nothing to undo, and just gets the new list.
 
+use super::constraints::{self, Constraint};
 use super::frames::{Differ, Replace};
 use super::{Guide, Machine, Next, Transition};
 use crate::Stop;
-use crate::abi::CellHeader;
 use crate::memory::Word;
-use toy_core::Tag;
-
-/// A stored `/=`, which is also a link of its variable's list, newest first.
-#[derive(Clone, Copy)]
-pub(super) struct Constraint(Word);
-
-impl Constraint {
-    const HEADER: Word = Word::tag(Tag::UNIT, 4);
-
-    /// What the variable must differ from: an evaluated term, or a head without its fields, for any term with it.
-    pub fn other(self) -> Word {
-        self.0.field(0)
-    }
-
-    /// Two variables each hold a link for their constraint, and share this cell, which is bound when either wakes.
-    fn token(self) -> Word {
-        self.0.field(1)
-    }
-
-    /// Whether the other side is a variable that holds the same constraint.
-    pub fn is_mutual(self) -> bool {
-        self.token().is_cell()
-    }
-
-    /// Orders constraints by when they were made.
-    pub fn serial(self) -> usize {
-        self.0.field(2).as_index()
-    }
-
-    /// The constraints of a resolved free variable that are still in force.
-    pub fn all_of(variable: Word) -> impl Iterator<Item = Constraint> {
-        let link = |word: Word| word.is_node().then_some(Constraint(word));
-        std::iter::successors(link(list_of(variable)), move |constraint| link(constraint.0.field(3)))
-            .filter(|constraint| constraint.token().resolved() != Word::TRUE)
-    }
-}
-
-fn list_of(variable: Word) -> Word {
-    if variable.is_constrained() { variable.field(0) } else { Word::NIL }
-}
 
 impl Machine {
     /// Whether a binding takes more than overwriting the cell.
@@ -94,7 +51,7 @@ impl Machine {
         self.push(Replace { value: result });
         for constraint in Constraint::all_of(variable) {
             let other = constraint.other().resolved();
-            if constraint.token().is_cell() {
+            if constraint.is_mutual() {
                 self.overwrite(constraint.token().resolved(), Word::TRUE)?;
             }
             if other == term {
@@ -117,24 +74,9 @@ impl Machine {
 
     /// Stores `variable /= term`, for a resolved variable and an evaluated term.
     pub(super) fn constrain(&mut self, variable: Word, term: Word) -> Result<(), Stop> {
-        self.constraints_made += 1;
-        let serial = Word::index(self.constraints_made);
+        self.reserve_trail()?;
         // Nothing inside a `collect` binds a variable from outside, so that need not be watched.
-        if !term.is_cell() || self.is_outside(term) {
-            return self.attach(variable, term, Word::FALSE, serial);
-        }
-        let token = self.fresh_variable();
-        self.attach(variable, term, token, serial)?;
-        self.attach(term, variable, token, serial)
-    }
-
-    fn attach(&mut self, variable: Word, other: Word, token: Word, serial: Word) -> Result<(), Stop> {
-        let list = self.allocate_node(Constraint::HEADER, &[other, token, serial, list_of(variable)]);
-        if variable.is_constrained() && self.is_young(variable) {
-            variable.address().plus(1).write(list);
-            return Ok(());
-        }
-        let constrained = self.allocate_cell(CellHeader::CONSTRAINED, &[list]);
-        self.overwrite(variable, constrained)
+        constraints::store(&self.registers, variable, term, term.is_cell() && !self.is_outside(term));
+        Ok(())
     }
 }

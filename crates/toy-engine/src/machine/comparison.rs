@@ -3,7 +3,7 @@
 //! When two nodes have the same head, all that is already evaluated of them is compared first, so a clash is found
 //! whatever lies unevaluated beside it. The pairs that remain, the *frontier*, are then evaluated from left to right.
 
-use super::binding::Constraint;
+use super::constraints::Constraint;
 use super::frames::{CompareLeft, CompareRight, EqualChosen, Pairs, Purpose, Relation, Replace, UnifyRest};
 use super::walks::Known;
 use super::{Branching, Guide, Machine, Next, Transition};

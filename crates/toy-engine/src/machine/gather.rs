@@ -4,7 +4,7 @@
 
 use super::barriers::Changes;
 use super::batches::Batch;
-use super::binding::Constraint;
+use super::constraints::Constraint;
 use super::frames::{AllDiffer, GatherDone, GatherFound, Gathering, Normalise, Pairs, Replace};
 use super::walks::Known;
 use super::{Machine, Next, Transition};

@@ -82,28 +82,18 @@ impl Memory {
 impl Machine {
     #[inline(always)]
     pub(super) fn allocate(&mut self, words: usize) -> Address {
-        let start = self.registers.heap.get();
-        debug_assert!(start.plus(words) <= self.memory.nursery.end());
-        self.registers.heap.set(start.plus(words));
-        start
-    }
-
-    #[inline(always)]
-    fn allocate_object(&mut self, header: Word, fields: &[Word]) -> Address {
-        let object = self.allocate(1 + fields.len());
-        object.write(header);
-        object.plus(1).write_all(fields);
-        object
+        debug_assert!(self.registers.heap.get().plus(words) <= self.memory.nursery.end());
+        self.registers.allocate(words)
     }
 
     #[inline(always)]
     pub(super) fn allocate_node(&mut self, header: Word, fields: &[Word]) -> Word {
-        Word::node(self.allocate_object(header, fields))
+        Word::node(self.registers.allocate_object(header, fields))
     }
 
     #[inline(always)]
     pub(super) fn allocate_cell(&mut self, header: CellHeader, fields: &[Word]) -> Word {
-        Word::cell(self.allocate_object(header.word(), fields))
+        Word::cell(self.registers.allocate_object(header.word(), fields))
     }
 
     #[inline(always)]

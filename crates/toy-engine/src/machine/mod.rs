@@ -21,6 +21,7 @@ mod choice;
 mod collector;
 mod comparison;
 mod constants;
+mod constraints;
 mod disequality;
 mod frames;
 mod gather;
@@ -117,8 +118,6 @@ pub struct Machine {
     memory: heap::Memory,
     numbers: Numbers,
     constants: constants::Constants,
-    /// Whether any function has variants, so that different tags can be equal.
-    has_variants: bool,
     nesting: barriers::Nesting,
     /// The alternatives taken, as far as `registers.depth`.
     path: Vec<u64>,
@@ -129,7 +128,6 @@ pub struct Machine {
     next: Next,
     /// The value of the current answer.
     answer: Word,
-    constraints_made: usize,
     scratch: walks::Scratch,
     types: TypeTable,
     /// The types of the goal's variables and value, once an answer has needed them.
@@ -159,7 +157,6 @@ impl Machine {
         let mut machine = Machine {
             constants,
             memory,
-            has_variants: code.has_variants(),
             compiled,
             registers,
             configuration,
@@ -172,7 +169,6 @@ impl Machine {
             meter: meter::Meter::new(),
             next: Next::Fail,
             answer: Word::NIL,
-            constraints_made: 0,
             scratch: walks::Scratch::default(),
             types: TypeTable::default(),
             goal_types: Vec::new(),
@@ -222,7 +218,7 @@ impl Machine {
             return Err(Stop::because("the goal has more than 65535 variables, which is the limit"));
         }
         let variables: Vec<Word> = (0..count).map(|_| self.fresh_variable()).collect();
-        self.push_header(PieceId::ANSWER, count).write_all(&variables);
+        self.registers.push_header(PieceId::ANSWER, count).write_all(&variables);
         self.push(Normalise {});
         for (index, &variable) in variables.iter().enumerate() {
             match self.registers.arguments.get(index) {

@@ -20,7 +20,7 @@ impl Machine {
             return Ok(Next::Return(value));
         }
         self.note_work(1);
-        let frame = self.push_header(PieceId::NORMALISE_FIELD, FIELDS - 1 + value.size()).minus(1);
+        let frame = self.registers.push_header(PieceId::NORMALISE_FIELD, FIELDS - 1 + value.size()).minus(1);
         frame.plus(HEADER).write(value.head());
         frame.plus(FIELDS).copy_from(value.address().plus(1), value.size());
         self.normalise_from(frame, 0)

@@ -24,8 +24,7 @@ impl Machine {
         match op {
             Op::Arithmetic { operation, .. } => self.arithmetic(operation, [a, b], span),
             Op::Equal { wanted, .. } => self.compare(Relation::deciding(wanted), Pairs::one(a, b), guide),
-            Op::Unify => self.compare(Relation::Unify, Pairs::one(a, b), guide),
-            Op::Differ { .. } => self.differ(Pairs::one(a, b), guide),
+            Op::Unify | Op::Differ { .. } => unreachable!("these have pieces of their own"),
             Op::Ct => Ok(Next::Return(self.ct_shell(a))),
             Op::NormalForm => self.normalise(a),
             Op::Once if self.has_nothing_to_go_back_to() => self.outermost_once(a),

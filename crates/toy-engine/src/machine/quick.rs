@@ -4,13 +4,15 @@
 //! they give the current pair to the runtime, which starts on it again. Whatever they have bound by then, it would have
 //! bound first too. They see only the registers, allocate little, and recurse only to a fixed depth.
 
+use super::constraints::{self, Constraint};
 use super::frames::{CompareLeft, CompareRight, Pairs, Relation, Saved, Stored};
-use crate::abi::{CellHeader, Frame, Quick, Registers};
+use crate::abi::{CellHeader, Quick, Registers};
 use crate::memory::{Address, Word};
 
 /// How many words of nodes one comparison may look at, and how many a binding may.
 const MAX_COMPARED: isize = 8192;
 const MAX_SETTLED: isize = 192;
+const MAX_WOKEN: usize = 32;
 const MAX_DEPTH: usize = 64;
 
 /// What generated code calls. It gives `true` or `false`, a call to force, or one of [`Quick`]'s words.
@@ -26,36 +28,73 @@ pub extern "C" fn step(registers: &Registers, left: Word, right: Word, rest: Wor
 /// Only ever of the last pair.
 fn differ(registers: &Registers, pairs: Pairs) -> Word {
     let (left, right) = (pairs.left.resolved(), pairs.right.resolved());
+    if registers.is_past_limits() || left.is_call() || right.is_call() {
+        return give_up(registers, Relation::Differ, pairs);
+    }
+    if left != right && (left.is_cell() || right.is_cell()) {
+        return constrain(registers, left, right)
+            .map_or_else(|_| give_up(registers, Relation::Differ, pairs), |()| Word::TRUE);
+    }
     let mut comparison = Comparison::<false>::new(registers, Word::NIL);
-    let outcome = if registers.is_past_limits() { Err(Stuck::Hard) } else { comparison.pair(left, right, 0) };
-    match outcome {
+    match comparison.pair(left, right, 0) {
         Err(Stuck::Clash) => Word::TRUE,
         Ok(()) if !comparison.has_frontier => Quick::FAIL,
         _ => give_up(registers, Relation::Differ, pairs),
     }
 }
 
-/// Whether a head is equal only to itself. Numbers and the variants of a function may be equal to other words.
+/// Whether a constraint against this needs no more than storing. Against a truth value, the variable takes the other.
 #[inline(always)]
-fn is_exact(registers: &Registers, head: Word) -> bool {
-    head.is_int()
-        || head.is_symbol() && head.as_tag().is_none_or(|tag| u64::from(tag.0) < registers.first_variant.get())
+fn is_simple(registers: &Registers, atom: Word) -> bool {
+    !atom.is_pointer() && registers.is_exact(atom) && atom != Word::TRUE && atom != Word::FALSE
 }
 
-#[inline(always)]
-fn overwrite(registers: &Registers, variable: Word, term: Word) {
-    if !registers.is_young(variable) {
-        registers.push_trail(variable);
+/// Of two different head normal forms, one of them a variable.
+fn constrain(registers: &Registers, left: Word, right: Word) -> Result<(), Stuck> {
+    let (variable, term) = if left.is_cell() { (left, right) } else { (right, left) };
+    let suits = if term.is_cell() { registers.may_change(term) } else { is_simple(registers, term) };
+    if !suits || !registers.may_change(variable) {
+        return Err(Stuck::Hard);
     }
-    variable.address().write(term);
+    if term.is_cell() {
+        term.expose();
+    }
+    constraints::store(registers, variable, term, term.is_cell());
+    Ok(())
+}
+
+/// Binds a variable that has a few constraints to an atom. Those with other variables pass to them.
+#[inline(never)]
+fn bind_constrained(registers: &Registers, variable: Word, atom: Word) -> Result<(), Stuck> {
+    if !is_simple(registers, atom) || !registers.may_change(variable) {
+        return Err(Stuck::Hard);
+    }
+    let mut woken = [Word::NIL; MAX_WOKEN];
+    let mut count = 0;
+    for constraint in Constraint::all_of(variable) {
+        let other = constraint.other().resolved();
+        if other == atom {
+            return Err(Stuck::Clash);
+        } else if other.is_cell() && count < MAX_WOKEN && registers.may_change(other) {
+            woken[count] = other;
+            count += 1;
+        } else if other.is_cell() || !registers.is_exact(other.head()) {
+            return Err(Stuck::Hard);
+        }
+    }
+    for constraint in Constraint::all_of(variable).filter(|constraint| constraint.is_mutual()) {
+        registers.overwrite(constraint.token().resolved(), Word::TRUE);
+    }
+    registers.overwrite(variable, atom);
+    for other in woken[..count].iter().rev() {
+        constraints::store(registers, other.resolved(), atom, false);
+    }
+    Ok(())
 }
 
 #[inline(always)]
 fn push<S: Saved>(registers: &Registers, saved: S) {
-    let frame = registers.stack.get().minus(1 + S::WORDS);
-    frame.write(Frame::new(S::PIECE, S::WORDS).0);
-    saved.write(frame.plus(1));
-    registers.stack.set(frame);
+    saved.write(registers.push_header(S::PIECE, S::WORDS));
 }
 
 #[inline(always)]
@@ -177,7 +216,7 @@ impl<'r, const BINDS: bool> Comparison<'r, BINDS> {
     /// Of two heads that are different words.
     #[inline(always)]
     fn mismatch(&self, a: Word, b: Word) -> Stuck {
-        if is_exact(self.registers, a) && is_exact(self.registers, b) { Stuck::Clash } else { Stuck::Hard }
+        if self.registers.is_exact(a) && self.registers.is_exact(b) { Stuck::Clash } else { Stuck::Hard }
     }
 
     #[inline(always)]
@@ -185,7 +224,7 @@ impl<'r, const BINDS: bool> Comparison<'r, BINDS> {
         if BINDS && !self.has_frontier {
             let (variable, atom) = if left.is_cell() { (left, right) } else { (right, left) };
             if !atom.is_pointer() && self.registers.may_bind(variable) {
-                overwrite(self.registers, variable, atom);
+                self.registers.overwrite(variable, atom);
                 return Ok(());
             }
         }
@@ -205,19 +244,12 @@ impl<'r, const BINDS: bool> Comparison<'r, BINDS> {
     }
 
     #[inline(always)]
-    fn allocate(&mut self, words: usize) -> Address {
-        let start = self.registers.heap.get();
-        self.registers.heap.set(start.plus(words));
-        start
-    }
-
-    #[inline(always)]
     fn defer(&mut self, left: Word, right: Word) {
         if !std::mem::replace(&mut self.has_frontier, true) {
             self.frontier = Pairs { left, right, ..self.frontier };
             return;
         }
-        let link = self.allocate(1 + Pairs::WORDS);
+        let link = self.registers.allocate(1 + Pairs::WORDS);
         let rest = match std::mem::replace(&mut self.last_link, link) {
             Address::NULL => std::mem::replace(&mut self.frontier.rest, Word::node(link)),
             previous => {
@@ -237,7 +269,11 @@ impl<'r, const BINDS: bool> Comparison<'r, BINDS> {
         let (variable, mut term) = if left_first { (left, right) } else { (right, left) };
         let registers = self.registers;
         if !registers.may_bind(variable) || term.is_cell() && !registers.may_bind(term) {
-            return Err(Stuck::Hard);
+            return if variable.is_constrained() {
+                bind_constrained(registers, variable, term)
+            } else {
+                Err(Stuck::Hard)
+            };
         }
         if term.is_cell() {
             term.expose();
@@ -250,7 +286,7 @@ impl<'r, const BINDS: bool> Comparison<'r, BINDS> {
             self.words_left -= MAX_SETTLED - words_left;
             term = settled?;
         }
-        overwrite(registers, variable, term);
+        registers.overwrite(variable, term);
         Ok(())
     }
 
@@ -284,7 +320,7 @@ impl<'r, const BINDS: bool> Comparison<'r, BINDS> {
             } else if part.is_variable() {
                 part.expose();
             } else if part.is_cell() && STAND_INS {
-                let stand_in = self.allocate(1);
+                let stand_in = self.registers.allocate(1);
                 stand_in.write(CellHeader::FREE.word());
                 self.defer(Word::cell(stand_in), part);
                 part = Word::cell(stand_in);
@@ -294,7 +330,7 @@ impl<'r, const BINDS: bool> Comparison<'r, BINDS> {
             is_ground &= part.is_ground();
             if part != field {
                 if settled == node {
-                    settled = Word::node(self.allocate(1 + size));
+                    settled = Word::node(self.registers.allocate(1 + size));
                     settled.address().copy_from(node.address(), 1 + size);
                 }
                 settled.address().plus(1 + index).write(part);

@@ -1,7 +1,7 @@
 //! Reads answers out of the heap.
 
 use super::Machine;
-use super::binding::Constraint;
+use super::constraints::Constraint;
 use crate::abi::CellHeader;
 use crate::memory::{Numbers, Word};
 use crate::{Answer, Compiled, Stop};

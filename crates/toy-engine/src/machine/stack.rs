@@ -31,18 +31,9 @@ pub(super) fn saved_in<S: Saved>(choice: ChoicePoint) -> S {
 }
 
 impl Machine {
-    /// Pushes a frame, and returns the place for its words. The stack has slack beyond its limit for any one frame.
-    #[inline(always)]
-    pub(super) fn push_header(&mut self, piece: PieceId, size: usize) -> Address {
-        let frame = self.registers.stack.get().minus(1 + size);
-        frame.write(Frame::new(piece, size).0);
-        self.registers.stack.set(frame);
-        frame.plus(1)
-    }
-
     #[inline(always)]
     pub(super) fn push<S: Saved>(&mut self, frame: S) {
-        frame.write(self.push_header(S::PIECE, S::WORDS));
+        frame.write(self.registers.push_header(S::PIECE, S::WORDS));
     }
 
     pub(super) fn push_word(&mut self, word: Word) {
@@ -124,7 +115,7 @@ impl Machine {
     pub(super) fn freeze(&mut self) {
         let choice = self.newest_choice();
         self.registers.stack.set(choice.0);
-        self.push_header(PieceId::THAW, 1).write(real_frame(choice.0.plus(1 + choice.frame().size())));
+        self.registers.push_header(PieceId::THAW, 1).write(real_frame(choice.0.plus(1 + choice.frame().size())));
     }
 
     /// Drops the newest choice point and everything below it.

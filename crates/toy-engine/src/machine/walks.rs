@@ -87,8 +87,7 @@ impl Machine {
     /// Whether two heads are the same. Numbers compare by value, and the variants of a function are equal.
     #[inline(always)]
     pub(super) fn same_atom(&self, a: Word, b: Word) -> bool {
-        let is_plain = |word: Word| word.is_int() || word.is_symbol();
-        a == b || (self.has_variants || !(is_plain(a) && is_plain(b))) && self.same_despite_words(a, b)
+        a == b || !(self.registers.is_exact(a) && self.registers.is_exact(b)) && self.same_despite_words(a, b)
     }
 
     #[cold]

@@ -5,7 +5,7 @@ use crate::optimise::closures::Closures;
 use crate::optimise::copies::{Copies, Kind};
 use crate::optimise::operations::Setting;
 use crate::optimise::taint::{
-    CHOICE, DONE_BY_RUNNING, ERROR, FAILURE, FREE, GUARDED, LOUD, MARKED, NODE, NONE, TRANSIENT, Taint, ZERO,
+    CHOICE, DONE_BY_RUNNING, ERROR, FAILURE, FREE, GUARDED, LOUD, MARKED, NODE, NONE, OUTSIDE, TRANSIENT, Taint, ZERO,
     guarded_in,
 };
 use crate::optimise::worklist::Worklist;
@@ -54,7 +54,7 @@ impl Flow<'_> {
             closures,
             applied: vec![Taint::default(); classes],
             returned: vec![Taint::default(); classes],
-            setting: Setting { gathers, constrains: false },
+            setting: Setting { gathers, gathers_openly: false, constrains: false },
             has_observers: false,
             seen_guards: NONE,
         };
@@ -146,6 +146,9 @@ impl Flow<'_> {
                     let is_observed = self.stage == Stage::Later && !self.module[id].facts.unobserved.contains(&var);
                     let own = if sharing == Sharing::Shared { NONE } else { MARKED }
                         | if is_observed { TRANSIENT } else { NONE };
+                    if sharing == Sharing::Gathered {
+                        self.module[id].free_variables(body).into_iter().for_each(|var| self.give_to_collect(id, var));
+                    }
                     deep(|| self.block(id, body, redirected)) | Taint::at_root(own)
                 }
                 Step::Build(_, tag, ref fields) => {
@@ -237,12 +240,33 @@ impl Flow<'_> {
         value | Taint::at_root(effects)
     }
 
+    /// The setting has changed.
+    fn start_again(&mut self) {
+        let included = (0..).zip(&self.analysis.variables).filter(|(_, variables)| !variables.is_empty());
+        included.for_each(|(id, _)| self.worklist.add(FnId(id)));
+    }
+
+    /// Notes that a variable is used inside a `collect` that starts after it was made.
+    fn give_to_collect(&mut self, id: FnId, var: Var) {
+        let taint = self.analysis.variable(id, var);
+        if taint.all() & (LOUD | GUARDED) != 0 {
+            self.set(id, var, taint | Taint::everywhere(OUTSIDE));
+        }
+        if taint.all() & (FREE | MARKED) != 0 && !std::mem::replace(&mut self.analysis.setting.gathers_openly, true) {
+            self.start_again();
+        }
+    }
+
     fn primitive(&mut self, id: FnId, op: Op, operands: &[Atom]) -> Taint {
         let all = self.analysis.atoms(id, operands);
         let constrains = matches!(op, Op::Equal { .. } | Op::Differ { .. }) && all.all() & FREE != 0;
         if constrains && !std::mem::replace(&mut self.analysis.setting.constrains, true) {
-            let included = (0..).zip(&self.analysis.variables).filter(|(_, variables)| !variables.is_empty());
-            included.for_each(|(id, _)| self.worklist.add(FnId(id)));
+            self.start_again();
+        }
+        if let (Op::Gather, &[Atom::Var(gathered), ..]) = (op, operands)
+            && !self.module[id].is_gathered(gathered)
+        {
+            self.give_to_collect(id, gathered);
         }
         if self.analysis.behaviour(self.module, id, op, operands).may_try(all, self.analysis.setting) {
             self.analysis.seen_guards |= all.below() & GUARDED;
