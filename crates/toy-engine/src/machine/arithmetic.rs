@@ -78,6 +78,10 @@ impl Machine {
             AtMost => return holds(Ordering::is_le),
             Greater => return holds(Ordering::is_gt),
             AtLeast => return holds(Ordering::is_ge),
+            Arithmetic::Multiply if let Some(product) = self.numbers.scaled(a, b) => {
+                self.collect_soon_if_numbers_pile_up();
+                return Some(product);
+            }
             _ => {}
         }
         let (left, right) = (self.numbers.integer(a)?, self.numbers.integer(b)?);

@@ -45,6 +45,22 @@ impl Integer {
         }
     }
 
+    /// The product with a small integer, if both this and that stay inline. It spares allocating them.
+    #[inline]
+    pub fn scaled_inline(&self, factor: i64) -> Option<Integer> {
+        let Digits { sign, limbs: own } = self.digits();
+        if factor == 0 || !(SMALL_LIMBS + 1..INLINE_LIMBS).contains(&own.len()) {
+            return None;
+        }
+        let (mut limbs, mut carry) = ([0; INLINE_LIMBS], 0);
+        for (limb, own) in limbs.iter_mut().zip(own) {
+            (*limb, carry) = own.carrying_mul(factor.unsigned_abs(), carry);
+        }
+        limbs[own.len()] = carry;
+        let length = (own.len() + usize::from(carry != 0)) as u8;
+        Some(Integer::Inline { sign: if factor < 0 { -sign } else { sign }, length, limbs })
+    }
+
     pub fn literal(&self) -> Literal {
         if let Integer::Large(value) = self {
             Literal::Big(value.clone())

@@ -40,6 +40,17 @@ impl Address {
         unsafe { std::ptr::with_exposed_provenance_mut::<Word>(self.0).write(word) }
     }
 
+    /// Asks the processor to fetch what is here, which may be any address.
+    #[inline(always)]
+    pub fn prefetch(self) {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: every x86-64 processor has the instruction, and it neither faults nor reads anything for the program.
+        unsafe {
+            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            _mm_prefetch::<_MM_HINT_T0>(std::ptr::without_provenance(self.0));
+        }
+    }
+
     #[inline(always)]
     pub fn write_all(self, words: &[Word]) {
         for (index, &word) in words.iter().enumerate() {

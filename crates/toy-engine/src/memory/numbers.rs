@@ -43,11 +43,15 @@ fn bytes_of(entry: &Boxed) -> usize {
     }
 }
 
+fn fits_in_word(value: i64) -> bool {
+    value << 1 >> 1 == value
+}
+
 impl Numbers {
     #[inline]
     pub fn word(&mut self, literal: Literal) -> Word {
         match literal {
-            Literal::Int(value) if value << 1 >> 1 == value => Word::int(value),
+            Literal::Int(value) if fits_in_word(value) => Word::int(value),
             Literal::Char(c) => Word::character(c),
             Literal::Real(bits) if let Some(word) = Word::real(f64::from_bits(bits)) => word,
             Literal::Real(bits) => self.add(Boxed::Real(bits)),
@@ -59,9 +63,17 @@ impl Numbers {
     #[inline]
     pub fn integer_word(&mut self, value: IBig) -> Word {
         match i64::try_from(&value) {
-            Ok(small) if small << 1 >> 1 == small => Word::int(small),
+            Ok(small) if fits_in_word(small) => Word::int(small),
             _ => self.add(Boxed::Integer(Integer::new(value))),
         }
+    }
+
+    /// The product of a small integer and one of a few words, in either order; `None` for any others.
+    #[inline]
+    pub fn scaled(&mut self, a: Word, b: Word) -> Option<Word> {
+        let (small, large) = if a.is_int() { (a, b) } else { (b, a) };
+        let product = self.large_integer(large).filter(|_| small.is_int())?.scaled_inline(small.as_int())?;
+        Some(self.add(Boxed::Integer(product)))
     }
 
     /// The integer that a word stands for, if it does not fit in one.

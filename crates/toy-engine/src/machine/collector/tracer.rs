@@ -33,6 +33,16 @@ impl Extent {
     }
 }
 
+/// Most of a collection's time would go in waiting for memory, so what a word leads to is fetched before its turn.
+#[inline(always)]
+fn look_ahead(word: Address, end: Address) {
+    const DISTANCE: usize = 48;
+    if word.plus(DISTANCE) < end {
+        let later = word.plus(DISTANCE).read();
+        std::hint::select_unpredictable(later.is_pointer(), later.address(), word).prefetch();
+    }
+}
+
 pub(super) struct Tracer<'a> {
     nursery: Extent,
     /// The survivors and, in a major collection, the old generation.
@@ -230,12 +240,14 @@ impl<'a> Tracer<'a> {
         while self.old_scanned < self.old.top || self.young_scanned < self.young.top {
             let mut word = self.old_scanned;
             while word < self.old.top {
+                look_ahead(word, self.old.top);
                 self.scan_old(word);
                 word = word.plus(1);
             }
             self.old_scanned = word;
             word = self.young_scanned;
             while word < self.young.top {
+                look_ahead(word, self.young.top);
                 self.scan(word);
                 word = word.plus(1);
             }
