@@ -174,6 +174,8 @@ pub struct Facts {
     pub free: FxHashSet<Var>,
     /// The variables that hold no choice, free variable or error, so that their parts may be evaluated in any order.
     pub plain: FxHashSet<Var>,
+    /// The parameters that are always integers, and never negative.
+    pub(crate) natural: FxHashSet<Var>,
     /// No variable is a marked call, so each means one value.
     pub all_shared: bool,
     /// It has no arguments and the same value in every branch, and is computed once.
@@ -194,7 +196,7 @@ impl Facts {
     /// Those that are not about single variables.
     pub(crate) fn of_whole(&self) -> Facts {
         let none = FxHashSet::default;
-        Facts { unobserved: none(), lasting: none(), free: none(), plain: none(), ..*self }
+        Facts { unobserved: none(), lasting: none(), free: none(), plain: none(), natural: none(), ..*self }
     }
 
     /// For a function that takes in the code of another.

@@ -83,6 +83,8 @@ pub struct Module {
     pub permissions: Permissions,
     /// The first alternative of each choice among rules whose conditions plainly exclude each other.
     pub(crate) exclusive: FxHashSet<Written>,
+    /// Whether an integer literal may stand where a real is meant.
+    pub(crate) mixes_numbers: bool,
     /// Whether any call was marked when it was lowered.
     pub(crate) has_marks: bool,
 }

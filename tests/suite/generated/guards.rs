@@ -63,6 +63,33 @@ fn merging_conditions_keeps_the_answers() {
     Campaign { default_cases: 400, generate: &generate, property: &answers_agree }.check();
 }
 
+#[test]
+fn tests_that_follow_from_earlier_ones_may_go() {
+    Campaign { default_cases: 400, generate: &generate_loop, property: &answers_agree }.check();
+}
+
+/// A loop that counts down to a bound, which it may step over, with an accumulator whose step may be an error.
+fn generate_loop(rng: &mut Rng) -> Rules {
+    let bounds = ["0", "0", "1", "2", "(-1)", "Y"];
+    let numbers = if rng.u32(..4) == 0 { ["0.0", "0.5", "1.5", "3.0", "(-1.0)"] } else { ["0", "1", "2", "5", "(-1)"] };
+    let test = |rng: &mut Rng, orders: &[&str]| match (one_of(rng, orders), one_of(rng, &bounds)) {
+        (order, bound) if rng.u32(..4) == 0 => format!("not ({bound} {order} X)"),
+        (order, bound) => format!("X {order} {bound}"),
+    };
+    let (step, stop, inner) = (rng.u32(1..=2), test(rng, &["==", "<=", "<"]), test(rng, &ORDERS));
+    let next = format!("f (X - {step}) Y (Sum + (if {inner} then 1 else div 10 (round X - 1)))");
+    let goes_on = format!("X {} {}", one_of(rng, &[">", ">="]), one_of(rng, &bounds));
+    let rules = match rng.u32(..3) {
+        0 => vec![format!("f X Y Sum = if {stop} then Sum else if {goes_on} then {next}")],
+        1 => vec![format!("f X Y Sum = Sum <== {stop}"), format!("f X Y Sum = {next} <== {goes_on}")],
+        _ => {
+            vec!["f 0 Y Sum = Sum".to_owned(), "f 1 Y Sum = 7".to_owned(), format!("f X Y Sum = {next} <== {goes_on}")]
+        }
+    };
+    let (first, second) = (one_of(rng, &numbers), one_of(rng, &numbers));
+    Rules { rules, goal: format!("f (last [{first}]) {second} 0 | f {second} {first} 0") }
+}
+
 fn one_of<'a>(rng: &mut Rng, all: &[&'a str]) -> &'a str {
     all[rng.usize(..all.len())]
 }

@@ -106,6 +106,7 @@ fn lower_with<'p>(program: &'p Program, goal: &Goal, options: Options, aliases: 
             shown_types: Vec::new(),
             permissions: Permissions::default(),
             exclusive: Default::default(),
+            mixes_numbers: program.mixes_numbers,
             has_marks: false,
         },
         instances: IndexMap::default(),

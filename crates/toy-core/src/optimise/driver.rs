@@ -28,12 +28,15 @@ impl Source {
     }
 }
 
-/// What is known of an argument: nothing, or that it is a partial application with arguments of these shapes.
+/// What is known of an argument.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum Shape {
     Unknown,
+    /// An integer that is not negative.
+    Natural,
     /// Only inside a partial application.
     Literal(Atom),
+    /// A partial application with arguments of these shapes.
     Partial(Tag, Vec<Shape>),
 }
 
@@ -144,8 +147,11 @@ impl Driver<'_> {
         self.pay_for(id)?;
         let mut code = Builder::new(format!("{}'", self.module[id].name).into(), key.1.iter().map(unknown_parts).sum());
         let mut parameters = code.function().parameters();
-        let arguments = key.1.iter().map(|shape| rebuild(shape, &mut parameters, &mut code)).collect();
-        let wrapper = self.wrapper(code, id, arguments);
+        let arguments: Vec<Atom> = key.1.iter().map(|shape| rebuild(shape, &mut parameters, &mut code)).collect();
+        let natural = arguments.iter().zip(&key.1).filter(|(_, shape)| **shape == Shape::Natural);
+        let natural = natural.filter_map(|(argument, _)| argument.var()).collect();
+        let mut wrapper = self.wrapper(code, id, arguments);
+        wrapper.facts.natural = natural;
         let copy = self.module.add_function(wrapper.clone());
         self.specialised.insert(key, copy);
         self.unfolding.push(id);
@@ -256,7 +262,7 @@ impl Driver<'_> {
 
 fn unknown_parts(shape: &Shape) -> usize {
     match shape {
-        Shape::Unknown => 1,
+        Shape::Unknown | Shape::Natural => 1,
         Shape::Literal(_) => 0,
         Shape::Partial(_, parts) => parts.iter().map(unknown_parts).sum(),
     }
@@ -264,7 +270,7 @@ fn unknown_parts(shape: &Shape) -> usize {
 
 fn rebuild(shape: &Shape, parameters: &mut impl Iterator<Item = crate::Var>, code: &mut Builder) -> Atom {
     match shape {
-        Shape::Unknown => Atom::Var(parameters.next().expect("each unknown part has a parameter")),
+        Shape::Unknown | Shape::Natural => Atom::Var(parameters.next().expect("each unknown part has a parameter")),
         Shape::Literal(atom) => *atom,
         Shape::Partial(tag, parts) => {
             let fields = parts.iter().map(|part| rebuild(part, parameters, code)).collect();

@@ -14,6 +14,7 @@ mod guards;
 mod observed;
 mod occurrences;
 mod operations;
+mod orders;
 mod simplify;
 mod strictness;
 mod taint;

@@ -269,6 +269,9 @@ impl Assembler<'_> {
     }
 
     fn division(&mut self, operation: Arithmetic, a: Value, b: Value, constant: Option<i64>, slow: Block) -> Value {
+        if let Some(divisor @ 2..) = constant.filter(|divisor| divisor.count_ones() == 1) {
+            return self.division_by_power_of_two(operation, a, divisor.ilog2().into());
+        }
         let quotient = match constant {
             Some(divisor @ 2..) => self.quotient_by_constant(a, 2 * divisor as u64),
             _ => {
@@ -285,24 +288,36 @@ impl Assembler<'_> {
         if operation == Div {
             return self.cursor.ins().ishl_imm_u(quotient, 1);
         }
-        let multiple = match constant {
-            Some(divisor @ 2..) if divisor.count_ones() == 1 => {
-                self.cursor.ins().ishl_imm_u(quotient, i64::from(divisor.ilog2()) + 1)
-            }
-            _ => self.cursor.ins().imul(quotient, b),
-        };
+        let multiple = self.cursor.ins().imul(quotient, b);
         self.cursor.ins().isub(a, multiple)
+    }
+
+    /// Division truncates, so a negative dividend, which is rare, is done as its opposite. That may take all 64 bits.
+    fn division_by_power_of_two(&mut self, operation: Arithmetic, dividend: Value, exponent: i64) -> Value {
+        let of_size = |asm: &mut Self, size: Value| {
+            if operation == Mod {
+                return asm.mask(size, (2 << exponent) - 1);
+            }
+            let shifted = asm.cursor.ins().ushr_imm_u(size, exponent);
+            asm.mask(shifted, !1)
+        };
+        let ((done, result), negative) = (self.block_with(1), self.block());
+        let is_negative = self.compare_to(IntCC::SignedLessThan, dividend, 0);
+        self.leave_if(is_negative, negative, &[]);
+        let plain = of_size(self, dividend);
+        self.jump(done, &[plain]);
+        self.begin_cold(negative);
+        let size = self.cursor.ins().ineg(dividend);
+        let opposite = of_size(self, size);
+        let negated = self.cursor.ins().ineg(opposite);
+        self.jump(done, &[negated]);
+        self.switch_to(done);
+        result[0]
     }
 
     /// Truncating division by a multiplication, after Granlund and Montgomery (1994), figure 5.1.
     fn quotient_by_constant(&mut self, dividend: Value, divisor: u64) -> Value {
         let bits = 64 - (divisor - 1).leading_zeros();
-        if divisor.is_power_of_two() {
-            let sign = self.cursor.ins().sshr_imm_u(dividend, 63);
-            let rounding = self.cursor.ins().ushr_imm_u(sign, i64::from(64 - bits));
-            let biased = self.cursor.ins().iadd(dividend, rounding);
-            return self.cursor.ins().sshr_imm_u(biased, i64::from(bits));
-        }
         let multiplier = self.constant(((1u128 << (63 + bits)) / u128::from(divisor) + 1) as u64);
         let high = self.cursor.ins().smulhi(dividend, multiplier);
         let scaled = self.cursor.ins().iadd(high, dividend);
@@ -384,14 +399,21 @@ impl Assembler<'_> {
             Divide => ins.fdiv(a, b),
             _ => ins.sqrt(a),
         };
-        let (rotated, fits, extreme) = (self.rotated_bits(result), self.block(), self.block());
+        // Half of the exponents that fit can be told by one mask, and they are the common ones.
+        let (fits, extreme) = (self.block(), self.block());
+        let bits = self.cursor.ins().bitcast(I64, MemFlagsData::new(), result);
+        let from_least = self.add(bits, -(960 << 52));
+        let is_far = self.mask(from_least, 0x780 << 52);
+        let is_far = self.compare_to(IntCC::NotEqual, is_far, 0);
+        self.branch(is_far, extreme, fits);
+        self.begin_cold(extreme);
+        let rotated = self.cursor.ins().rotl_imm_u(bits, 1);
+        let is_zero = self.compare_to(IntCC::UnsignedLessThanOrEqual, rotated, 1);
         let exponent = self.cursor.ins().ushr_imm_u(rotated, 53);
         let offset = self.add(exponent, -((layout::REAL_BIAS >> 53) as i64) - 1);
         let in_range = self.compare_to(IntCC::UnsignedLessThan, offset, 255);
-        self.branch(in_range, fits, extreme);
-        self.begin_cold(extreme);
-        let is_zero = self.compare_to(IntCC::UnsignedLessThanOrEqual, rotated, 1);
-        self.branch(is_zero, fits, slow);
+        let either = self.cursor.ins().bor(is_zero, in_range);
+        self.branch(either, fits, slow);
         self.switch_to(fits);
         Place::Real(result)
     }

@@ -17,6 +17,7 @@ mod rewrite;
 
 pub(super) use merge::{exclusive_choices, merge_guards};
 
+use super::orders::{ALL, LESS, MORE, Orders, SAME, mirrored, tested_by};
 use super::taint::Taint;
 use crate::{Alternative, Arm, Atom, BlockId, Constant, End, Function, Module, Op, Sharing, Step, Var};
 use indexmap::IndexSet;
@@ -26,12 +27,6 @@ use toy_syntax::Literal;
 
 const MAX_ALTERNATIVES: usize = 32;
 const MAX_GUARD_STEPS: usize = 24;
-
-/// How two values may compare: a set of these bits.
-type Orders = u8;
-const LESS: Orders = 1;
-const SAME: Orders = 2;
-const MORE: Orders = 4;
 
 /// A value, by how it is computed. The numbers are indices of other values.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -205,15 +200,12 @@ impl Guards {
     fn claim_of_case(&mut self, subject: usize, live: &[&Arm]) -> Claim {
         let comparison = match self.values[subject] {
             Value::Equal(a, b) => Some((a, b, SAME)),
-            Value::Computed(Less, ref sides) => Some((sides[0], sides[1], LESS)),
-            Value::Computed(AtMost, ref sides) => Some((sides[0], sides[1], LESS | SAME)),
-            Value::Computed(Greater, ref sides) => Some((sides[0], sides[1], MORE)),
-            Value::Computed(AtLeast, ref sides) => Some((sides[0], sides[1], MORE | SAME)),
+            Value::Computed(operation, ref sides) => tested_by(operation).map(|orders| (sides[0], sides[1], orders)),
             _ => None,
         };
         match (comparison, live) {
             (Some((a, b, orders)), [only]) => {
-                Claim::Compares(a, b, if only.key == Atom::TRUE { orders } else { !orders & (LESS | SAME | MORE) })
+                Claim::Compares(a, b, if only.key == Atom::TRUE { orders } else { ALL & !orders })
             }
             _ => Claim::IsOneOf(
                 subject,
@@ -223,7 +215,6 @@ impl Guards {
     }
 
     fn contradict(&self, module: &Module, one: &Claim, other: &Claim) -> bool {
-        let mirrored = |orders: Orders| orders & SAME | (orders & LESS) << 2 | (orders & MORE) >> 2;
         match (one, other) {
             (Claim::IsOneOf(value, keys), claim) | (claim, Claim::IsOneOf(value, keys)) => {
                 keys.iter().all(|&key| self.contradict(module, &Claim::Compares(*value, key, SAME), claim))

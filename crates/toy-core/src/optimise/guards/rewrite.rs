@@ -15,9 +15,15 @@ impl Guards {
                 take_part(function, part, &mut steps, &mut tests);
             }
             remove_steps(function, &guard.parts);
-            let passes = function.add_variable();
-            steps.push(Step::Eval(passes, all_pass(function, tests)));
-            let end = branch(Atom::Var(passes), alternative.body, otherwise);
+            let end = match tests.concat()[..] {
+                [(value, true)] => branch(value, alternative.body, otherwise),
+                [(value, false)] => branch(value, otherwise, alternative.body),
+                _ => {
+                    let passes = function.add_variable();
+                    steps.push(Step::Eval(passes, all_pass(function, tests)));
+                    branch(Atom::Var(passes), alternative.body, otherwise)
+                }
+            };
             otherwise = function.add_block(Block { steps, end });
         }
         End::Case(Atom::TRUE, vec![Arm { key: Atom::TRUE, fields: Vec::new(), body: otherwise }])

@@ -1,8 +1,9 @@
 //! Calls and applications: inlined, sent to a copy for their known arguments, or left as they are.
 
 use super::Simplifier;
+use super::comparisons::needs_natural;
 use crate::optimise::driver::{Shape, Source};
-use crate::{Atom, End, FnId, Function, Tag};
+use crate::{Atom, End, FnId, Function, Tag, Var};
 use std::rc::Rc;
 use toy_syntax::{Span, deep};
 
@@ -17,9 +18,9 @@ impl Simplifier<'_, '_> {
             self.progressed = true;
             return deep(|| self.body(&source, arguments));
         }
-        let (mut shapes, mut parts) = self.shapes(&arguments, true);
+        let (mut shapes, mut parts) = self.shapes(callee, &arguments, true);
         if !self.driver.takes_literals(callee, &shapes) {
-            (shapes, parts) = self.shapes(&arguments, false);
+            (shapes, parts) = self.shapes(callee, &arguments, false);
         }
         if shapes.iter().any(|shape| *shape != Shape::Unknown)
             && let Some(copy) = self.driver.specialised(callee, shapes)
@@ -61,9 +62,16 @@ impl Simplifier<'_, '_> {
     }
 
     /// The shapes of arguments, and their unknown parts.
-    fn shapes(&self, arguments: &[Atom], with_literals: bool) -> (Vec<Shape>, Vec<Atom>) {
+    fn shapes(&self, callee: FnId, arguments: &[Atom], with_literals: bool) -> (Vec<Shape>, Vec<Atom>) {
         let mut parts = Vec::new();
-        let shapes = arguments.iter().map(|&it| self.shape(it, MAX_SHAPE_DEPTH, with_literals, &mut parts)).collect();
+        let shape = |(parameter, &argument)| {
+            if self.is_natural(argument) && needs_natural(&self.driver.module[callee], Var(parameter)) {
+                parts.push(argument);
+                return Shape::Natural;
+            }
+            self.shape(argument, MAX_SHAPE_DEPTH, with_literals, &mut parts)
+        };
+        let shapes = (0..).zip(arguments).map(shape).collect();
         (shapes, parts)
     }
 

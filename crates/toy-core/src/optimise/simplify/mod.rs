@@ -4,11 +4,13 @@
 //! unless it cannot be reached, since even one that fails counts as a choice.
 
 mod calls;
+mod comparisons;
 mod in_context;
 
 use super::driver::{Driver, Source};
 use crate::ir::Builder;
-use crate::{Alternative, Arm, Atom, BlockId, Constant, End, FnId, Function, Op, Sharing, Step, Tag, Var};
+use crate::{Alternative, Arm, Atom, BlockId, Constant, End, Facts, FnId, Function, Op, Sharing, Step, Tag, Var};
+use comparisons::Comparison;
 use in_context::meets_context;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -61,6 +63,9 @@ struct Simplifier<'d, 'm> {
     learnt: Vec<(Var, Option<Fact>)>,
     /// The arithmetic that has been done on the way here, with its results.
     computed: IndexMap<(Op, Vec<Atom>), Atom, FxBuildHasher>,
+    /// What each variable that holds a comparison's outcome has tested, and what is known to hold here.
+    tests: FxHashMap<Var, Comparison>,
+    compared: Vec<Comparison>,
     forced_callee: Option<Rc<Source>>,
     consumer: Option<FnId>,
     allowance: usize,
@@ -70,13 +75,16 @@ struct Simplifier<'d, 'm> {
 impl<'d, 'm> Simplifier<'d, 'm> {
     fn new(driver: &'d mut Driver<'m>, source: &Source, forced_callee: Option<Rc<Source>>) -> Self {
         let mut code = Builder::new(source.function.name.clone(), source.function.arity);
-        code.function_mut().facts = source.function.facts.of_whole();
+        let natural = &source.function.facts.natural;
+        code.function_mut().facts = Facts { natural: natural.clone(), ..source.function.facts.of_whole() };
         Simplifier {
             driver,
             code,
             facts: FxHashMap::default(),
             learnt: Vec::new(),
             computed: IndexMap::default(),
+            tests: FxHashMap::default(),
+            compared: natural.iter().map(|&parameter| Comparison::natural(Atom::Var(parameter))).collect(),
             forced_callee,
             consumer: None,
             allowance: INLINING_ALLOWANCE,
@@ -103,11 +111,12 @@ impl<'d, 'm> Simplifier<'d, 'm> {
     fn branch(&mut self, body: impl FnOnce(&mut Self) -> End) -> BlockId {
         let block = self.code.block();
         let known = self.learnt.len();
-        let computed = self.computed.len();
+        let (computed, compared) = (self.computed.len(), self.compared.len());
         let outer = self.code.enter(block);
         let end = body(self);
         self.code.end(end, outer);
         self.computed.truncate(computed);
+        self.compared.truncate(compared);
         for (var, earlier) in self.learnt.drain(known..).rev() {
             match earlier {
                 Some(fact) => self.facts.insert(var, fact),
@@ -208,12 +217,14 @@ impl<'d, 'm> Simplifier<'d, 'm> {
     fn eval(&mut self, end: End) -> Atom {
         let forced = if let End::Force(var) = end { Some(var) } else { None };
         let evaluates = !matches!(end, End::Return(_));
-        let arithmetic = match &end {
-            End::Primitive(op @ Op::Arithmetic { .. }, operands, _) => Some((*op, operands.clone())),
-            _ => None,
-        };
+        let primitive = if let End::Primitive(op, operands, _) = &end { Some((*op, operands.clone())) } else { None };
         let result = self.code.eval(end);
-        self.computed.extend(arithmetic.map(|key| (key, result)));
+        if let (Some((op, operands)), Atom::Var(var)) = (primitive, result) {
+            self.note_result(op, &operands, var);
+            if matches!(op, Op::Arithmetic { .. }) {
+                self.computed.insert((op, operands), result);
+            }
+        }
         if evaluates && let Atom::Var(var) = result {
             self.learn(var, Fact::Evaluated);
         }
@@ -313,6 +324,11 @@ impl<'d, 'm> Simplifier<'d, 'm> {
         if let Some(&result) = self.computed.get(&(op, operands.clone())) {
             return End::Return(self.resolve(result));
         }
+        let holds = |holds| if holds { End::Return(Atom::TRUE) } else { End::Fail };
+        if let Some(outcome) = Comparison::made_by(op, &operands).and_then(|comparison| self.outcome_of(comparison)) {
+            let is_constraint = matches!(op, Op::Unify | Op::Differ { .. });
+            return if is_constraint { holds(outcome) } else { End::Return(Atom::boolean(outcome)) };
+        }
         let module = &mut *self.driver.module;
         let literals: Option<Vec<Literal>> = operands.iter().map(|&operand| module.as_literal(operand)).collect();
         let equal = match (&operands[..], literals.as_deref()) {
@@ -320,7 +336,6 @@ impl<'d, 'm> Simplifier<'d, 'm> {
             ([Atom::Tag(a), Atom::Tag(b)], _) => Some(module.same_head(*a, *b)),
             _ => None,
         };
-        let holds = |holds| if holds { End::Return(Atom::TRUE) } else { End::Fail };
         match (op, literals, equal) {
             (Op::Arithmetic { operation, .. }, Some(literals), _)
                 if operation.result_bits(&literals) <= MAX_FOLDED_BITS
@@ -374,6 +389,9 @@ impl<'d, 'm> Simplifier<'d, 'm> {
     fn arm(&mut self, scope: &mut Scope, subject: Atom, arm: &Arm, fields: &[Var]) -> End {
         let fields: Rc<[Atom]> = fields.iter().copied().map(Atom::Var).collect();
         scope.meanings.extend(arm.fields.iter().copied().zip(fields.iter().copied().map(Meaning::Atom)));
+        if let Some(&tested) = subject.var().and_then(|var| self.tests.get(&var)) {
+            self.compared.push(if arm.key == Atom::TRUE { tested } else { tested.negated() });
+        }
         // A number is not its key, for the real 2.0 matches 2. Nor is a function, which may be a variant of it.
         match (subject, arm.key) {
             (_, Atom::Tag(tag)) if self.driver.module[tag].partial.is_some() => {}
