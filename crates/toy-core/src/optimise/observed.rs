@@ -32,7 +32,7 @@ fn is_recursive(module: &Module, tag: Tag, field: usize) -> bool {
     module[tag].recursive.get(field) == Some(&true)
 }
 
-/// Records the calls that are not observed in the facts of each function, and drops each `ct` that does nothing.
+/// Records in the facts of each function the calls that are not observed, and whether `ct` does nothing there.
 pub(super) fn find_unobserved(module: &mut Module, analysis: &Analysis) {
     let reach = module.reach();
     let mut flow = Flow {

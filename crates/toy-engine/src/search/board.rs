@@ -62,6 +62,8 @@ pub struct Segment {
     /// Since when its owner has been asked for work, and has not answered.
     pub asked_at: Option<Instant>,
     pub offer: Option<Offer>,
+    /// How long its owner had spent compiling when it last answered.
+    pub compile_time: Duration,
     /// These come before the answers in the outbox.
     batches: VecDeque<Batch>,
     pub outbox: Outbox,

@@ -88,7 +88,7 @@ impl Shared {
             // An offer ripens between two looks in quick succession. The pairs of looks become rarer.
             board = self.wait(board, if is_second_look { patience } else { RIPE_AGE })?;
             is_second_look = !is_second_look;
-            patience = (patience + RIPE_AGE).min(LONGEST_WAIT);
+            patience = (patience * 3 / 2).min(LONGEST_WAIT);
         }
     }
 
@@ -102,12 +102,17 @@ impl Shared {
         let now = Instant::now();
         let at = board.position(id);
         let segment = &mut board.segments[at];
+        // Compiling holds a thread up without any work below its choice, and is soon over.
+        let compile_time = machine.stats().compile_time;
+        let compiling = compile_time - std::mem::replace(&mut segment.compile_time, compile_time);
         let lateness = segment.asked_at.take().map_or(Duration::ZERO, |asked_at| now - asked_at);
+        let lateness = lateness.saturating_sub(compiling);
         let earlier = segment.offer.take();
         // A path is copied a few times on its way to a taker, and no machine counts the copies as its own.
         let is_affordable = |path: &&[u64]| size_of_val(*path) <= self.setup.budget.share() / 64;
         let Some(path) = machine.split_point().filter(is_affordable) else { return Ok(board) };
-        let made_at = earlier.filter(|offer| offer.path == path).map_or(now, |offer| offer.made_at);
+        let made_at =
+            earlier.filter(|offer| offer.path == path).map_or(now, |offer| now.min(offer.made_at + compiling));
         let is_ripe = now - made_at >= RIPE_AGE || lateness >= LATE;
         segment.offer = Some(Offer { path: path.to_vec(), made_at, seen_at: now, is_ripe });
         // Waking a thread costs time too, so one that would do nothing is left asleep.
