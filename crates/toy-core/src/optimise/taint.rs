@@ -108,9 +108,9 @@ impl Taint {
         self.all() & (CHOICE | FREE) == 0
     }
 
-    /// Whether evaluating any part can only give one value, fail or loop.
+    /// Whether evaluating any part can only give one value, fail or loop, and nothing can tell later if it was evaluated.
     pub fn is_plain(self) -> bool {
-        self.all() & (CHOICE | FREE | ERROR | OBSERVES) == 0
+        self.all() & (CHOICE | FREE | ERROR | OBSERVES | TRANSIENT | OUTSIDE) == 0
     }
 
     /// Whether the value, and every cell that is evaluated for any part of it, is the same in every branch.

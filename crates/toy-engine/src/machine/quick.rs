@@ -107,8 +107,8 @@ fn give_up(registers: &Registers, relation: Relation, Pairs { left, right, rest 
 enum Stuck {
     Clash,
     Hard,
-    /// A term has a call in it, and stand-ins were not asked for.
-    Call,
+    /// The pair is inside a node, and needs a step of its own: it has a call in its term, or constraints to wake.
+    Waits,
 }
 
 /// One step: the evaluated parts of one pair. `BINDS` tells `==` as a constraint from `==` as a function.
@@ -158,7 +158,7 @@ impl<'r, const BINDS: bool> Comparison<'r, BINDS> {
                 Ok(()) if let Some(next) = Pairs::first_of(rest) => next,
                 Ok(()) => return Word::TRUE,
                 Err(Stuck::Clash) => return if BINDS { Quick::FAIL } else { Word::FALSE },
-                Err(Stuck::Hard | Stuck::Call) => return give_up(registers, relation, pairs),
+                Err(Stuck::Hard | Stuck::Waits) => return give_up(registers, relation, pairs),
             };
         }
     }
@@ -234,7 +234,7 @@ impl<'r, const BINDS: bool> Comparison<'r, BINDS> {
             }
             if BINDS && !self.has_frontier {
                 match self.bind::<false>(left, right) {
-                    Err(Stuck::Call) => {}
+                    Err(Stuck::Waits) => {}
                     outcome => return outcome,
                 }
             }
@@ -269,10 +269,11 @@ impl<'r, const BINDS: bool> Comparison<'r, BINDS> {
         let (variable, mut term) = if left_first { (left, right) } else { (right, left) };
         let registers = self.registers;
         if !registers.may_bind(variable) || term.is_cell() && !registers.may_bind(term) {
-            return if variable.is_constrained() {
-                bind_constrained(registers, variable, term)
-            } else {
-                Err(Stuck::Hard)
+            return match variable.is_constrained() {
+                true if STAND_INS => bind_constrained(registers, variable, term),
+                // Inside a node it waits its turn, as in the runtime. That also bounds what one step allocates.
+                true if !term.is_cell() => Err(Stuck::Waits),
+                _ => Err(Stuck::Hard),
             };
         }
         if term.is_cell() {
@@ -325,7 +326,7 @@ impl<'r, const BINDS: bool> Comparison<'r, BINDS> {
                 self.defer(Word::cell(stand_in), part);
                 part = Word::cell(stand_in);
             } else if part.is_cell() {
-                return Err(Stuck::Call);
+                return Err(Stuck::Waits);
             }
             is_ground &= part.is_ground();
             if part != field {

@@ -204,7 +204,7 @@ impl Flow<'_> {
             End::Choice(alternatives) => {
                 let each = alternatives.iter().map(|alternative| deep(|| self.block(id, alternative.body, redirected)));
                 let result = each.fold(Taint::default(), BitOr::bitor);
-                let as_test = if self.module.is_exclusive(&alternatives) { NONE } else { guarded_in(id) };
+                let as_test = if self.analysis.is_no_choice(self.module, &alternatives) { NONE } else { guarded_in(id) };
                 let is_test = matches!(self.stage, Stage::MergingGuards { kept } if kept & as_test == 0)
                     && self.analysis.guards(self.module, id, &alternatives).is_some();
                 result | Taint::at_root(if is_test { as_test } else { CHOICE })
@@ -268,10 +268,12 @@ impl Flow<'_> {
         {
             self.give_to_collect(id, gathered);
         }
-        if self.analysis.behaviour(self.module, id, op, operands).may_try(all, self.analysis.setting) {
+        let observes = self.analysis.observes(self.module, id, op, operands);
+        let may_try = self.analysis.behaviour(self.module, id, op, operands).may_try(all, self.analysis.setting);
+        if may_try || observes && all.all() & OUTSIDE != 0 {
             self.analysis.seen_guards |= all.below() & GUARDED;
         }
-        self.analysis.has_observers |= self.analysis.observes(self.module, id, op, operands);
+        self.analysis.has_observers |= observes;
         self.analysis.primitive(self.module, id, op, operands)
     }
 

@@ -117,6 +117,12 @@ impl Analysis {
         self.behaviour(module, function, op, operands).result(self.atoms(function, operands)) | Taint::at_root(observes)
     }
 
+    /// Whether no comparison can tell these rules from an `if`. A `collect` starts again for an outside call that leaves
+    /// one of them open, and then has its value earlier.
+    pub fn is_no_choice(&self, module: &Module, alternatives: &[Alternative]) -> bool {
+        module.is_exclusive(alternatives) && !self.setting.gathers
+    }
+
     /// The guards of a choice, if it can become a chain of tests.
     pub fn guards(&self, module: &Module, function: FnId, alternatives: &[Alternative]) -> Option<Guards> {
         Guards::of(module, &module[function], alternatives)

@@ -43,7 +43,7 @@ pub fn merge_guards(module: &mut Module) -> bool {
         let mut found = Vec::new();
         for (block, index) in module[id].ends_in_order() {
             if let End::Choice(alternatives) = module[id][block].end_at(index)
-                && (module.is_exclusive(alternatives) || kept & guarded_in(id) == 0)
+                && (analysis.is_no_choice(module, alternatives) || kept & guarded_in(id) == 0)
                 && let Some(guards) = analysis.guards(module, id, alternatives)
             {
                 found.push((block, index, guards, alternatives.clone()));
