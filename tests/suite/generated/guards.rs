@@ -68,6 +68,36 @@ fn tests_that_follow_from_earlier_ones_may_go() {
     Campaign { default_cases: 400, generate: &generate_loop, property: &answers_agree }.check();
 }
 
+#[test]
+fn conditions_on_different_arguments_keep_the_answers() {
+    Campaign { default_cases: 400, generate: &generate_table, property: &answers_agree }.check();
+}
+
+/// The rows of a table of cases for two arguments, as for Ackermann's function. A row may skip an argument.
+fn generate_table(rng: &mut Rng) -> Rules {
+    let mut rules = Vec::new();
+    for (first, second) in [("== 0", ""), ("> 0", "== 0"), ("> 0", "> 0"), ("< 0", "/= 1"), ("< 0", "== 1")] {
+        let mut sides = [("X", first), ("Y", second)].map(|(name, test)| match test {
+            _ if test.is_empty() || rng.u32(..12) == 0 => (name.to_owned(), None),
+            "== 0" if rng.bool() => (format!("{name}@0"), None),
+            _ => (name.to_owned(), Some(format!("{name} {test}"))),
+        });
+        let left = format!("f {} {}", sides[0].0, sides[1].0);
+        rng.shuffle(&mut sides);
+        let conditions: Vec<String> = sides.into_iter().filter_map(|side| side.1).chain(["true".to_owned()]).collect();
+        let body = one_of(rng, &["X", "Y + 1", "7"]);
+        if rules.is_empty() || rng.u32(..5) > 0 {
+            rules.push(format!("{left} = ({}, {body}) <== {}", rules.len(), conditions.join(", ")));
+        }
+    }
+    if rng.bool() {
+        rng.shuffle(&mut rules);
+    }
+    let mut argument =
+        || one_of(rng, &["(last [0])", "(last [1])", "(last [-1])", "(head [])", "(0 | 1)", "(error \"e\")"]);
+    Rules { rules, goal: format!("f {} {}", argument(), argument()) }
+}
+
 /// A loop that counts down to a bound, which it may step over, with an accumulator whose step may be an error.
 fn generate_loop(rng: &mut Rng) -> Rules {
     let bounds = ["0", "0", "1", "2", "(-1)", "Y"];

@@ -204,7 +204,8 @@ impl Flow<'_> {
             End::Choice(alternatives) => {
                 let each = alternatives.iter().map(|alternative| deep(|| self.block(id, alternative.body, redirected)));
                 let result = each.fold(Taint::default(), BitOr::bitor);
-                let as_test = if self.analysis.is_no_choice(self.module, &alternatives) { NONE } else { guarded_in(id) };
+                let as_test =
+                    if self.analysis.is_no_choice(self.module, &alternatives) { NONE } else { guarded_in(id) };
                 let is_test = matches!(self.stage, Stage::MergingGuards { kept } if kept & as_test == 0)
                     && self.analysis.guards(self.module, id, &alternatives).is_some();
                 result | Taint::at_root(if is_test { as_test } else { CHOICE })

@@ -6,9 +6,10 @@
 //! sign N = -1 <== N < 0                                -1 <== N < 0
 //! ```
 //!
-//! The *guard* of an alternative is the variables that it starts by evaluating, and the comparisons that follow. If all
-//! evaluate the same variables, none of which can choose, and each guard contradicts all the later ones, then the others
-//! would only fail once one has passed. Such a function no longer chooses, and every other optimisation applies to it.
+//! The *guard* of an alternative is the variables that it starts by evaluating, and the comparisons among them. If no
+//! variable can choose and each guard contradicts all the later ones, then the others would only fail once one has
+//! passed. A variable with no value fails the whole chain of tests, so a later guard must need it too, or be ruled out by
+//! then. Such a function no longer chooses, and every other optimisation applies to it.
 //!
 //! It does remove a choice, so it is done only for a search that does not count them.
 
@@ -47,6 +48,8 @@ enum Part {
     Computes(BlockId, usize),
     /// It forces a call of the alternative's own, which only forces this variable.
     ForcesThrough(BlockId, usize, Var),
+    /// It forces a variable only if the tests before it pass.
+    ForcesLate(BlockId, usize),
     /// A `Unify` or `Differ`.
     Compares(BlockId, usize),
     /// The `Case` at the end of a block.
@@ -55,12 +58,16 @@ enum Part {
 
 #[derive(Default)]
 struct Guard {
-    forced: Vec<Var>,
+    /// Each with the number of claims that come before it.
+    forced: Vec<(Var, usize)>,
     parts: Vec<Part>,
     claims: Vec<Claim>,
 }
 
+#[derive(Default)]
 pub(super) struct Guards {
+    /// Whether a guard goes on past a variable that it evaluates after a test.
+    reads_on: bool,
     each: Vec<Guard>,
     values: IndexSet<Value>,
     /// The variables that are compared, and may have parts.
@@ -70,50 +77,66 @@ pub(super) struct Guards {
 impl Guards {
     /// `None` unless they exclude each other.
     pub fn of(module: &Module, function: &Function, alternatives: &[Alternative]) -> Option<Guards> {
-        let mut guards = Guards { each: Vec::new(), values: IndexSet::new(), compared: Vec::new() };
+        // Shorter guards ask less of their variables.
+        let each = [false, true].map(|reads_on| Guards { reads_on, ..Guards::default() });
+        each.into_iter().find_map(|guards| guards.read_all(module, function, alternatives))
+    }
+
+    fn read_all(mut self, module: &Module, function: &Function, alternatives: &[Alternative]) -> Option<Guards> {
         for alternative in alternatives {
-            let guard = guards.read(module, function, alternative.body);
-            let follows = |earlier: &Guard| {
-                let same_variables = earlier.forced.len() == guard.forced.len()
-                    && earlier.forced.iter().all(|var| guard.forced.contains(var));
-                same_variables
-                    && earlier
-                        .claims
-                        .iter()
-                        .any(|one| guard.claims.iter().any(|other| guards.contradict(module, one, other)))
+            let mut most_claims = usize::MAX;
+            // What follows the last test would be the start of the body.
+            if self.reads_on {
+                let mut scratch = Guards { reads_on: true, ..Guards::default() };
+                most_claims = scratch.read(module, function, alternative.body, most_claims).claims.len();
+            }
+            let guard = self.read(module, function, alternative.body, most_claims);
+            let rules_out = |claims: &[Claim]| {
+                claims.iter().any(|one| guard.claims.iter().any(|other| self.contradict(module, one, other)))
             };
-            if guard.claims.is_empty() || guards.each.len() == MAX_ALTERNATIVES || !guards.each.iter().all(follows) {
+            let follows = |earlier: &Guard| {
+                let is_needed = |var| guard.forced.iter().any(|own| own.0 == var);
+                rules_out(&earlier.claims)
+                    && earlier
+                        .forced
+                        .iter()
+                        .all(|&(var, before)| is_needed(var) || rules_out(&earlier.claims[..before]))
+            };
+            if guard.claims.is_empty() || self.each.len() == MAX_ALTERNATIVES || !self.each.iter().all(follows) {
                 return None;
             }
-            guards.each.push(guard);
+            self.each.push(guard);
         }
-        Some(guards)
+        Some(self)
     }
 
     /// Whether each test has the same outcome in every alternative, and does nothing else.
     pub fn hold(&self, taint: impl Fn(Var) -> Taint) -> bool {
         let mut variables =
             self.values.iter().filter_map(|value| if let Value::Atom(atom) = value { atom.var() } else { None });
-        let same_order = self.each.iter().all(|guard| guard.forced == self.each[0].forced);
+        let same_order = self.each.iter().all(|guard| guard.forced == self.each[0].forced) && !self.reads_on;
         variables.all(|var| taint(var).has_fixed_root() && (same_order || taint(var).only_fails()))
             && self.compared.iter().all(|&var| taint(var).is_silent_below())
     }
 
-    fn read(&mut self, module: &Module, function: &Function, mut at: BlockId) -> Guard {
+    fn read(&mut self, module: &Module, function: &Function, mut at: BlockId, most_claims: usize) -> Guard {
         let mut guard = Guard::default();
         let mut known = FxHashMap::default();
-        while guard.parts.len() < MAX_GUARD_STEPS {
+        while guard.parts.len() < MAX_GUARD_STEPS && guard.claims.len() < most_claims {
             for (index, step) in function[at].steps.iter().enumerate() {
                 if let Step::Eval(value, End::Force(call)) = step
                     && let Some(var) = forced_by(function, at, *call).filter(|var| !known.contains_key(var))
                     && guard.parts.len() == guard.forced.len()
                 {
-                    guard.forced.push(var);
+                    guard.forced.push((var, 0));
                     guard.parts.push(Part::ForcesThrough(at, index, var));
                     known.insert(*value, self.value(Atom::Var(var), &known));
                 } else if matches!(step, Step::Eval(..))
                     && self.read_step(module, step, (at, index), &mut guard, &mut known).is_none()
                 {
+                    return guard;
+                }
+                if guard.claims.len() == most_claims {
                     return guard;
                 }
                 // What a guard allocates is its own, and no other guard can speak of it.
@@ -151,9 +174,13 @@ impl Guards {
         known: &mut FxHashMap<Var, Option<usize>>,
     ) -> Option<()> {
         let value = match step {
-            Step::Eval(_, End::Force(var)) if guard.parts.len() == guard.forced.len() && !known.contains_key(var) => {
-                guard.forced.push(*var);
-                Value::Atom(Atom::Var(*var))
+            Step::Eval(value, End::Force(var)) if !known.contains_key(var) => {
+                let is_late = guard.parts.len() > guard.forced.len();
+                (self.reads_on || !is_late).then_some(())?;
+                guard.forced.push((*var, guard.claims.len()));
+                guard.parts.push(if is_late { Part::ForcesLate(block, index) } else { Part::Computes(block, index) });
+                known.insert(*value, self.value(Atom::Var(*var), known));
+                return Some(());
             }
             Step::Eval(_, End::Primitive(op, operands, _)) => {
                 let values: Vec<usize> =

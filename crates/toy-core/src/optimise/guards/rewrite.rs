@@ -2,6 +2,7 @@
 
 use super::{Guards, Part};
 use crate::{Alternative, Arm, Atom, Block, BlockId, End, Function, Op, Step};
+use rustc_hash::FxHashMap;
 use toy_syntax::Span;
 
 impl Guards {
@@ -9,18 +10,25 @@ impl Guards {
     pub fn into_tests(self, function: &mut Function, alternatives: &[Alternative]) -> End {
         let mut otherwise = alternatives[alternatives.len() - 1].body;
         for (guard, alternative) in self.each.iter().zip(alternatives).rev().skip(1) {
-            let mut steps = Vec::new();
-            let mut tests = Vec::new();
+            let mut stages: Vec<Stage> = vec![Stage::default()];
             for part in &guard.parts {
-                take_part(function, part, &mut steps, &mut tests);
+                if matches!(part, Part::ForcesLate(..)) {
+                    stages.push(Stage::default());
+                }
+                let Stage { steps, tests } = stages.last_mut().expect("there is a first stage");
+                take_part(function, part, steps, tests);
             }
-            remove_steps(function, &guard.parts);
-            let end = match tests.concat()[..] {
-                [(value, true)] => branch(value, alternative.body, otherwise),
-                [(value, false)] => branch(value, otherwise, alternative.body),
+            let first_late = guard.parts.iter().position(|part| matches!(part, Part::ForcesLate(..)));
+            remove_steps(function, &guard.parts[..first_late.unwrap_or(guard.parts.len())]);
+            let Stage { mut steps, tests } = stages.remove(0);
+            let end = match (&tests.concat()[..], stages.is_empty()) {
+                (&[(value, true)], true) => branch(value, alternative.body, otherwise),
+                (&[(value, false)], true) => branch(value, otherwise, alternative.body),
                 _ => {
-                    let passes = function.add_variable();
-                    steps.push(Step::Eval(passes, all_pass(function, tests)));
+                    let (passes, later) = (function.add_variable(), later_stages_pass(function, stages));
+                    let end = all_pass(function, tests, later);
+                    steps.extend(end.steps);
+                    steps.push(Step::Eval(passes, end.end));
                     branch(Atom::Var(passes), alternative.body, otherwise)
                 }
             };
@@ -33,6 +41,13 @@ impl Guards {
 /// A test passes if any of its truth values is the one beside it.
 type Test = Vec<(Atom, bool)>;
 
+/// Steps, and then tests on them. The next stage runs only if those pass.
+#[derive(Default)]
+struct Stage {
+    steps: Vec<Step>,
+    tests: Vec<Test>,
+}
+
 fn take_part(function: &mut Function, part: &Part, steps: &mut Vec<Step>, tests: &mut Vec<Test>) {
     let mut equal = |function: &mut Function, atomic, operands, span| {
         let var = function.add_variable();
@@ -40,7 +55,7 @@ fn take_part(function: &mut Function, part: &Part, steps: &mut Vec<Step>, tests:
         Atom::Var(var)
     };
     match *part {
-        Part::Computes(block, index) => {
+        Part::Computes(block, index) | Part::ForcesLate(block, index) => {
             let mut step = function[block].steps[index].clone();
             if let Step::Eval(_, End::Primitive(Op::Equal { wanted, .. }, ..)) = &mut step {
                 *wanted = None;
@@ -90,15 +105,40 @@ fn branch(test: Atom, then: BlockId, otherwise: BlockId) -> End {
     End::Case(test, arms.map(|(key, body)| Arm { key, fields: Vec::new(), body }).into())
 }
 
+/// What these stages bind cannot be seen from the alternative. So it keeps its steps, and these get new variables.
+fn later_stages_pass(function: &mut Function, mut stages: Vec<Stage>) -> Block {
+    let mut renamed = FxHashMap::default();
+    for Stage { steps, tests } in &mut stages {
+        for step in steps {
+            let Step::Eval(var, end) = step else { unreachable!("a guard only evaluates") };
+            if let End::Primitive(_, operands, _) = end {
+                operands.iter_mut().for_each(|operand| *operand = *renamed.get(operand).unwrap_or(operand));
+            }
+            let old = std::mem::replace(var, function.add_variable());
+            renamed.insert(Atom::Var(old), Atom::Var(*var));
+        }
+        tests.iter_mut().flatten().for_each(|(value, _)| *value = *renamed.get(value).unwrap_or(value));
+    }
+    stages.into_iter().rfold(giving(true), |later, Stage { steps, tests }| {
+        let mut block = all_pass(function, tests, later);
+        block.steps.splice(..0, steps);
+        block
+    })
+}
+
+fn giving(value: bool) -> Block {
+    Block { steps: Vec::new(), end: End::Return(Atom::boolean(value)) }
+}
+
 /// Only the last test can have several ways to pass, for a guard ends at a `Case` with several arms.
-fn all_pass(function: &mut Function, tests: Vec<Test>) -> End {
-    let mut block = |end| function.add_block(Block { steps: Vec::new(), end });
-    let mut rest = End::Return(Atom::TRUE);
+fn all_pass(function: &mut Function, tests: Vec<Test>, mut rest: Block) -> Block {
     for test in tests.into_iter().rev() {
-        let mut failed = End::Return(Atom::FALSE);
+        let mut failed = giving(false);
         for (value, wanted) in test {
-            let (passes, fails) = (block(std::mem::replace(&mut rest, End::Return(Atom::TRUE))), block(failed));
-            failed = if wanted { branch(value, passes, fails) } else { branch(value, fails, passes) };
+            let passes = function.add_block(std::mem::replace(&mut rest, giving(true)));
+            let fails = function.add_block(failed);
+            let end = if wanted { branch(value, passes, fails) } else { branch(value, fails, passes) };
+            failed = Block { steps: Vec::new(), end };
         }
         rest = failed;
     }
