@@ -24,6 +24,8 @@ pub enum ErrorKind {
     OutOfMemory,
     /// The search was cancelled.
     Cancelled,
+    /// An action ended the run by `exitWith`; [`Error::exit_status`] has its status.
+    Exited,
 }
 
 /// A place in a source file.
@@ -105,15 +107,26 @@ impl fmt::Debug for Diagnostic {
 pub struct Error {
     kind: ErrorKind,
     diagnostics: Vec<Diagnostic>,
+    exit_status: Option<u8>,
 }
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, found: Vec<toy_syntax::Diagnostic>, sources: &Sources) -> Error {
-        Error { kind, diagnostics: Diagnostic::all(found, sources) }
+        Error { kind, diagnostics: Diagnostic::all(found, sources), exit_status: None }
     }
 
     pub(crate) fn plain(kind: ErrorKind, message: impl Into<String>) -> Error {
         Error::new(kind, vec![toy_syntax::Diagnostic::unlocated(message)], &Sources::default())
+    }
+
+    pub(crate) fn exited(status: u8) -> Error {
+        let error = Error::plain(ErrorKind::Exited, format!("the program exited with status {status}"));
+        Error { exit_status: Some(status), ..error }
+    }
+
+    /// What `exitWith` was given, if that is what ended the run.
+    pub fn exit_status(&self) -> Option<u8> {
+        self.exit_status
     }
 
     /// What went wrong, broadly.

@@ -60,6 +60,17 @@ impl Input {
         Ok(Some(line))
     }
 
+    /// All that is left.
+    pub fn rest(&mut self, limit: usize, give_up: GiveUp) -> Result<String, ReadError> {
+        while self.read_more(Content::Data, give_up)? {
+            if self.text.len() > limit {
+                return Err(ReadError::TooLarge);
+            }
+        }
+        self.text.shrink_to_fit();
+        Ok(std::mem::take(&mut self.text))
+    }
+
     pub fn character(&mut self, give_up: GiveUp) -> Result<Option<char>, ReadError> {
         let next = self.peek(Content::Data, give_up)?;
         self.taken += next.map_or(0, char::len_utf8);

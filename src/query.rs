@@ -75,6 +75,8 @@ impl Cancel {
 pub struct Query {
     pub(crate) posed: Arc<Posed>,
     pub(crate) settings: Settings,
+    /// What `getArgs` gives.
+    pub(crate) arguments: Arc<[String]>,
     options: toy_core::Options,
     max_memory: Option<usize>,
     timeout: Option<Duration>,
@@ -85,7 +87,8 @@ impl Query {
     pub(crate) fn new(posed: Posed) -> Query {
         let settings = Settings { jobs: 1, reads_answers: true, ..Settings::default() };
         let options = toy_core::Options { optimise: true, ..Default::default() };
-        Query { posed: Arc::new(posed), settings, options, max_memory: None, timeout: None, cancel: Cancel::new() }
+        let (arguments, max_memory, timeout, cancel) = Default::default();
+        Query { posed: Arc::new(posed), settings, arguments, options, max_memory, timeout, cancel }
     }
 
     /// What looks like a mistake in the goal.
@@ -188,6 +191,7 @@ impl Query {
             is_stopped,
             text_was_too_large: text_was_too_large.clone(),
             draft: Default::default(),
+            arguments: self.arguments.clone(),
         };
         let context = Context {
             compiled: Arc::new(compiled),
@@ -283,6 +287,7 @@ impl Context {
                 memory_error_with(self.max_bytes, &error.message)
             }
             (Stop::Error(error), _) => Error::new(ErrorKind::Runtime, vec![*error], &self.compiled.program.sources),
+            (Stop::Exited(status), _) => Error::exited(status),
             (Stop::OutOfMemory, _) => memory_error(self.max_bytes),
             (Stop::Cancelled, Some(limit)) if !self.query.cancel.0.is_cancelled() => timeout_error(limit),
             (Stop::Cancelled, _) => Error::plain(ErrorKind::Cancelled, "the search was cancelled"),

@@ -2,8 +2,9 @@
 
 use crate::files::{ReadError, cause, read_text};
 use crate::spool::Spool;
-use crate::{input, saving};
+use crate::{input, saving, waiting};
 use std::io::{self, Write};
+use std::os::fd::AsFd;
 use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -19,6 +20,7 @@ pub(crate) struct World {
     /// Tells the search that the error it got from here means that memory ran out.
     pub text_was_too_large: Arc<AtomicBool>,
     pub draft: Draft,
+    pub arguments: Arc<[String]>,
 }
 
 /// The text that `writeFile` has computed so far.
@@ -60,6 +62,22 @@ impl Host for World {
                 Ok(()) => Ok(String::new()),
                 Err(error) => Err(format!("cannot write to standard output: {}", cause(&error))),
             },
+            Effect::WriteError => {
+                // There is nowhere left to report a failure.
+                let _ = waiting::write_all(io::stderr().as_fd(), &mut arguments[0].as_bytes(), &give_up);
+                Ok(String::new())
+            }
+            Effect::ReadArguments => Ok(self.arguments.iter().flat_map(|argument| [argument, "\0"]).collect()),
+            Effect::ReadRest => {
+                // The text grows by doubling.
+                let rest = input::standard().rest(max_bytes / 2, &give_up);
+                rest.map_err(|error| format!("`getContents` cannot read standard input: {}", self.explain(error, "it")))
+            }
+            Effect::Peek => {
+                let next = input::standard().peek(Content::Data, &give_up);
+                self.input_read_by("isEOF", next.map(|next| Some(String::from_iter(next))))
+            }
+            Effect::Exit => unreachable!("the machine stops by itself"),
             Effect::ReadCharacter => {
                 self.input_read_by("getChar", input::standard().character(&give_up)).map(String::from)
             }

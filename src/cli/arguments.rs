@@ -1,6 +1,7 @@
 //! The command line's grammar, which is also its help.
 
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -18,7 +19,8 @@ const RUN_EXAMPLES: &str = "\
 Examples:
   toy run grammar.toy -e palindrome --search fair -n 20
   toy run json.toy --search random --seed 1 -n 1000 --format raw --out-dir corpus
-  toy run queens.toy --count --jobs 4";
+  toy run queens.toy --count --jobs 4
+  toy run frequencies.toy -- 10 book.txt";
 
 /// A typed, lazy functional logic language that mixes call-time and run-time choice
 #[derive(Parser)]
@@ -86,6 +88,9 @@ pub struct RunOptions {
     /// The program; without one, only the library is in scope
     #[arg(value_hint = ValueHint::FilePath)]
     pub file: Option<PathBuf>,
+    /// What `getArgs` gives. If FILE starts with `#!`, so is all that follows it, without the `--`
+    #[arg(last = true, value_name = "ARGUMENTS")]
+    pub arguments: Vec<OsString>,
     /// Evaluate this expression instead of `main`
     #[arg(short, long = "expr", value_name = "EXPR", allow_hyphen_values = true, conflicts_with = "goal")]
     pub expression: Option<String>,

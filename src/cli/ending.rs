@@ -35,7 +35,7 @@ fn begin() {
 
 /// Other threads are still at work, so nothing may be torn down.
 fn exit(status: Status) -> ! {
-    signal_hook::low_level::exit(status as i32)
+    signal_hook::low_level::exit(status.code().into())
 }
 
 fn show(error: &Error, job: &Job) {
@@ -51,7 +51,7 @@ fn conclude(job: &Job, mut status: Status) -> Status {
     } else if let Some(StopReason::Timeout(limit)) = job.stop_reason() {
         show(&timeout_error(limit), job);
         status = Status::Stopped;
-    } else if is_closed && status != Status::BadInput {
+    } else if is_closed && !matches!(status, Status::BadInput | Status::Chosen(_)) {
         // The reader has all that it wants.
         status = Status::Success;
     }

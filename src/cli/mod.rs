@@ -11,13 +11,14 @@ mod json;
 mod output;
 mod prompt;
 mod run;
+mod script;
 mod terminal;
 mod watchdog;
 
 use crate::files::cause;
 use crate::{Error, ErrorKind, Program};
 use arguments::{Arguments, Command};
-use clap::{CommandFactory, Parser};
+use clap::CommandFactory;
 use job::Plan;
 use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
 use std::io::{self, Write};
@@ -32,11 +33,26 @@ const MIN_STACK: usize = 512 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
-    Success = 0,
-    NoAnswer = 1,
-    BadInput = 2,
-    Stopped = 3,
-    Interrupted = 130,
+    Success,
+    NoAnswer,
+    BadInput,
+    Stopped,
+    Interrupted,
+    /// By `exitWith`.
+    Chosen(u8),
+}
+
+impl Status {
+    pub fn code(self) -> u8 {
+        match self {
+            Status::Success => 0,
+            Status::NoAnswer => 1,
+            Status::BadInput => 2,
+            Status::Stopped => 3,
+            Status::Interrupted => 130,
+            Status::Chosen(code) => code,
+        }
+    }
 }
 
 type Outcome = Result<Status, Error>;
@@ -44,14 +60,14 @@ type Outcome = Result<Status, Error>;
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
     // The main thread's own stack grows on demand, and faults if `ulimit -v` leaves no room. This one is mapped at once.
-    ExitCode::from(stacker::grow(stack_bytes(), run_command) as u8)
+    ExitCode::from(stacker::grow(stack_bytes(), run_command).code())
 }
 
 fn run_command() -> Status {
     watchdog::survive_file_size_limit();
     // The first use of the standard output allocates, which is too late when memory has run out.
     let _ = io::stdout();
-    let arguments = match Arguments::try_parse() {
+    let arguments = match script::parse_command_line() {
         Ok(arguments) => arguments,
         Err(reply) => return show_help_or_mistake(&reply),
     };
@@ -127,6 +143,7 @@ fn status_of(error: &Error) -> Status {
         ErrorKind::File | ErrorKind::Compile | ErrorKind::Usage => Status::BadInput,
         ErrorKind::Runtime | ErrorKind::Timeout | ErrorKind::OutOfMemory => Status::Stopped,
         ErrorKind::Cancelled => Status::Interrupted,
+        ErrorKind::Exited => Status::Chosen(error.exit_status().unwrap_or_default()),
     }
 }
 

@@ -92,6 +92,7 @@ fn query(options: &RunOptions, memory_limit: usize) -> Result<Query, Error> {
     if let Some((index, count)) = options.shard {
         query = query.shard(index, count);
     }
+    query.arguments = options.arguments.iter().map(|argument| argument.to_string_lossy().into_owned()).collect();
     query.settings.reads_answers = !options.count || options.distinct;
     query.settings.counts_choices = options.stats;
     query.settings.stress = stress();
@@ -136,6 +137,9 @@ fn search(options: &RunOptions, job: &Job) -> Outcome {
     }
     if options.stats {
         show_stats(&stats, check_time, job.started.elapsed());
+    }
+    if let Some(status) = count.as_ref().err().and_then(Error::exit_status) {
+        return Ok(Status::Chosen(status));
     }
     if count? == 0 {
         terminal::say("no");

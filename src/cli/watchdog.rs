@@ -85,7 +85,7 @@ fn watch() {
 /// Even a write to a terminal that claims to have room can block. An alarm ends the process all the same.
 fn set_last_resort(job: &Job) {
     let status = if job.was_interrupted() { Status::Interrupted } else { Status::Stopped };
-    if flag::register_conditional_shutdown(SIGALRM, status as i32, Arc::new(AtomicBool::new(true))).is_ok() {
+    if flag::register_conditional_shutdown(SIGALRM, status.code().into(), Arc::new(AtomicBool::new(true))).is_ok() {
         nix::unistd::alarm::set(LAST_WORDS_SECONDS);
     }
 }

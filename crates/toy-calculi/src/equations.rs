@@ -1,6 +1,7 @@
 //! Which rules apply to a call, and what they rewrite it to. Primitives behave as if they had rules.
 
 use crate::System;
+use crate::ordering::{Order, order};
 use crate::term::{Callee, Function, Head, Path, Term, Variable};
 use rustc_hash::FxHashMap;
 use toy_front::{Arithmetic, Computed, Primitive};
@@ -97,6 +98,11 @@ impl System<'_> {
             (_, Some(Primitive::NormalForm | Primitive::Error)) => {
                 first_unevaluated(&call.arguments[0]).map(|inside| [vec![0], inside].concat()).into_iter().collect()
             }
+            (_, Some(Primitive::Arithmetic(operation)))
+                if operation.is_comparison() && unevaluated(0..2).is_empty() =>
+            {
+                order(self.program, &call.arguments[0], &call.arguments[1]).needs().into_iter().collect()
+            }
             (_, Some(_)) => unevaluated(0..call.arguments.len()),
             (_, None) => {
                 let attempt = |(rule, written): (usize, &crate::translate::Rule)| {
@@ -139,6 +145,20 @@ impl System<'_> {
                 let mut theta = Substitution::default();
                 match_all(&written.patterns, call, &mut Vec::new(), &mut Vec::new(), &mut theta);
                 instantiate(&written.right, &mut theta, &mut fresh)
+            }
+            (_, Some(Primitive::Arithmetic(operation)))
+                if operation.orders() && !matches!(arguments[0].head, Head::Literal(_)) =>
+            {
+                let (first, second) = (arguments[0].clone(), arguments[1].clone());
+                let at_most = library(known.at_most, arguments.clone());
+                match (operation, order(self.program, &first, &second)) {
+                    (Arithmetic::Min, _) => library(known.if_then_else, vec![at_most, first, second]),
+                    (Arithmetic::Max, _) => library(known.if_then_else, vec![at_most, second, first]),
+                    (_, Order::Known(order)) => Term::boolean(operation.holds_for(order)),
+                    _ => {
+                        return Err(Stuck::Error(format!("`{}` was given values that have no order", operation.name())));
+                    }
+                }
             }
             (_, Some(Primitive::Arithmetic(operation))) => compute(operation, arguments)?,
             (_, Some(Primitive::Equal)) if !arguments[0].same_root(&arguments[1]) => Term::boolean(false),

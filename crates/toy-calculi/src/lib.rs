@@ -7,6 +7,7 @@
 
 mod equations;
 mod latex;
+mod ordering;
 mod print;
 pub mod relations;
 mod search;

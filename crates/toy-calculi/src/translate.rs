@@ -6,7 +6,8 @@
 use crate::term::{Callee, Function, Head, Term, Variable};
 use indexmap::{IndexMap, IndexSet};
 use toy_front::{
-    Annotation, Binding, ConId, Expr, ExprKind, FunId, Goal, Origin, Pattern, PatternKind, Primitive, Program,
+    Annotation, Binding, BindingKind, ConId, Expr, ExprKind, FunId, Goal, Origin, Pattern, PatternKind, Primitive,
+    Program,
 };
 use toy_syntax::{Diagnostic, Literal, Span, deep};
 
@@ -152,6 +153,11 @@ impl<'p> System<'p> {
                     self.reach(Function::source(helper, twin));
                 }
             }
+            Some(Arithmetic(toy_front::Arithmetic::Min | toy_front::Arithmetic::Max)) => {
+                for helper in [known.if_then_else, known.at_most] {
+                    self.reach(Function::source(helper, twin));
+                }
+            }
             Some(Strict) => self.applies_twins |= twin,
             _ => {}
         }
@@ -182,7 +188,9 @@ impl<'p> System<'p> {
             PatternKind::Literal(literal) => Head::Literal(literal.clone()),
             PatternKind::Constructor(constructor, _) => Head::Constructor(*constructor),
             PatternKind::Partial(id, _) => self.partial(Function::source(*id, false), *id),
-            PatternKind::Repeat(_) | PatternKind::Successor(..) => unreachable!("a checked program has no sugar"),
+            PatternKind::Repeat(_) | PatternKind::Successor(..) | PatternKind::Call(..) => {
+                unreachable!("a checked program has no sugar")
+            }
         };
         Term::new(head, deep(|| pattern.children().iter().map(|child| self.pattern(child)).collect()))
     }
@@ -198,6 +206,9 @@ impl<'p> System<'p> {
     /// Inside an annotation or a twin, `Y = e` binds an unmarked `ct e`.
     fn bindings(&mut self, bindings: &[Binding], regime: Regime) -> Vec<(Variable, Term)> {
         let translate = |binding: &Binding| {
+            if binding.kind == BindingKind::Recursive {
+                self.refuse(binding.pattern.span, "recursive bindings");
+            }
             let mut value = self.expression(&binding.value, regime);
             if regime != Regime::CallTime && !self.is_by_name(regime) {
                 value = Term::call(self.mention(self.program.known.ct, false, binding.value.span), vec![value]);

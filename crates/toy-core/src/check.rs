@@ -1,6 +1,6 @@
 //! Checks that Core is well formed. Builds with debug assertions, and so all tests, run this after every pass.
 
-use crate::{Atom, BlockId, End, Function, Module, Op, Step, Var};
+use crate::{Atom, BlockId, End, Function, Module, Op, Sharing, Step, Var};
 use rustc_hash::FxHashMap;
 use toy_syntax::deep;
 
@@ -59,6 +59,11 @@ impl Checker<'_> {
                 Step::Build(_, tag, fields) => {
                     self.uses(fields, false)?;
                     ensure(fields.len() == self.module[*tag].size, || format!("{tag:?} has the wrong size"))?;
+                }
+                Step::Delay(var, Sharing::Recursive(_), body) => {
+                    self.bind(*var, State::Lazy)?;
+                    deep(|| self.block(*body))?;
+                    continue;
                 }
                 Step::Delay(_, _, body) => deep(|| self.block(*body))?,
                 Step::Eval(_, end) => self.end(end)?,

@@ -1,7 +1,7 @@
 //! The code of Core functions.
 //!
 //! A function is a tree of blocks kept in one vector. Each variable is bound once, and a block sees what is bound
-//! before it on the way from the root. Running a block gives a head normal form, which may be a free variable.
+//! before it on the way from the root; that of a recursive call sees the call too. Running a block gives a head normal form, which may be a free variable.
 
 use crate::{ConstantId, Tag};
 use indexmap::IndexSet;
@@ -48,10 +48,18 @@ impl Atom {
 pub enum Sharing {
     /// Evaluated at most once per branch of the search, and replaced by its result.
     Shared,
+    /// The same, and its block may mention its own variable. The span is that of the binding.
+    Recursive(Span),
     /// Evaluated afresh at every demand.
     Marked,
     /// The argument of `Gather`: like a marked call, so that its choices are made inside.
     Gathered,
+}
+
+impl Sharing {
+    pub fn is_shared(self) -> bool {
+        matches!(self, Sharing::Shared | Sharing::Recursive(_))
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -111,10 +119,9 @@ pub struct Written {
 /// Operands are in head normal form, unless said otherwise.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
-    /// `on_reals` only picks the fast path.
     Arithmetic {
         operation: Arithmetic,
-        on_reals: bool,
+        on: Operands,
     },
     /// `==` as a function to `bool`. `atomic` says that the operands have nothing inside.
     Equal {
@@ -129,6 +136,8 @@ pub enum Op {
         atomic: bool,
     },
     Ct,
+    /// Gives its operand, the value of a recursive binding. It lets the machine say where a value needs itself.
+    Tie,
     NormalForm,
     /// The list of the normal forms of an unevaluated operand, at most as many as a second operand says.
     Gather,
@@ -145,6 +154,16 @@ pub enum Op {
     PieceCount,
     Piece,
     Effect(Effect),
+}
+
+/// What arithmetic expects. Among the kinds that have no parts, it only picks the fast path.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Operands {
+    Integers,
+    Reals,
+    Characters,
+    /// Values of any type, to be put in order. That evaluates their parts, as far as they agree.
+    Any,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -354,6 +373,22 @@ impl Function {
         steps.any(|step| matches!(*step, Step::Delay(own, Sharing::Gathered, _) if own == var))
     }
 
+    /// The recursive binding that a block is written in.
+    pub fn recursive_binding_around(&self, block: BlockId) -> Option<Span> {
+        let mut pending = vec![(Self::BODY, None)];
+        while let Some((id, around)) = pending.pop() {
+            if id == block {
+                return around;
+            }
+            for step in &self[id].steps {
+                let own = if let Step::Delay(_, Sharing::Recursive(span), _) = step { Some(*span) } else { around };
+                step.each_block(|inner| pending.push((inner, own)));
+            }
+            self[id].end.each_block(|inner| pending.push((inner, around)));
+        }
+        None
+    }
+
     pub(crate) fn add_variable(&mut self) -> Var {
         self.variables += 1;
         Var(self.variables - 1)
@@ -428,8 +463,12 @@ impl Builder {
 
     pub fn step(&mut self, make: impl FnOnce(Var) -> Step) -> Var {
         let var = self.var();
-        self.function[self.current].steps.push(make(var));
+        self.push(make(var));
         var
+    }
+
+    pub fn push(&mut self, step: Step) {
+        self.function[self.current].steps.push(step);
     }
 
     pub fn build(&mut self, tag: Tag, fields: Vec<Atom>) -> Atom {

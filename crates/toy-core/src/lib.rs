@@ -10,7 +10,9 @@ mod module;
 mod optimise;
 mod print;
 
-pub use ir::{Alternative, Arm, Atom, Block, BlockId, End, Facts, FnId, Function, Op, Sharing, Step, Var, Written};
+pub use ir::{
+    Alternative, Arm, Atom, Block, BlockId, End, Facts, FnId, Function, Op, Operands, Sharing, Step, Var, Written,
+};
 pub use module::{Constant, ConstantId, Module, Partial, Permissions, Tag, TagInfo};
 
 use toy_front::{Goal, Program};

@@ -85,6 +85,7 @@ pub struct Module {
     pub(crate) exclusive: FxHashSet<Written>,
     /// Whether an integer literal may stand where a real is meant.
     pub(crate) mixes_numbers: bool,
+    pub has_recursive_bindings: bool,
     /// Whether any call was marked when it was lowered.
     pub(crate) has_marks: bool,
 }

@@ -60,6 +60,14 @@ pub enum Point {
     Retry(Spot, usize),
 }
 
+impl Point {
+    pub fn spot(self) -> Spot {
+        use Point::*;
+        let (At(at) | OnReals(at) | After(at) | Narrow(at) | Dispatch(at) | Branch(at, _) | Retry(at, _)) = self;
+        at
+    }
+}
+
 /// The variables in a frame, from its base down.
 pub type Layout = Rc<[Var]>;
 

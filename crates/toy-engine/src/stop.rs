@@ -8,6 +8,8 @@ pub enum Stop {
     Error(Box<Diagnostic>),
     OutOfMemory,
     Cancelled,
+    /// An action has asked for this exit status.
+    Exited(u8),
 }
 
 impl Stop {

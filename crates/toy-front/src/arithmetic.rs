@@ -1,5 +1,6 @@
 //! What each operation on numbers and characters means. Native code has fast paths, and falls back on this.
 
+use crate::characters::CharacterOperation;
 use crate::rounding;
 use dashu_int::IBig;
 use dashu_int::ops::{Abs as _, BitTest, Gcd as _, UnsignedAbs as _};
@@ -26,6 +27,11 @@ pub enum Arithmetic {
     Greater,
     AtLeast,
     Log,
+    BitAnd,
+    BitOr,
+    BitXor,
+    ShiftLeft,
+    ShiftRight,
     Negate,
     Abs,
     Round,
@@ -38,11 +44,12 @@ pub enum Arithmetic {
     Chr,
     /// An index into `ELEMENTARY`.
     Elementary(u8),
+    Character(CharacterOperation),
 }
 
 use Arithmetic::*;
 
-const BINARY: [(&str, Arithmetic); 17] = [
+const BINARY: [(&str, Arithmetic); 22] = [
     ("+", Add),
     ("-", Subtract),
     ("*", Multiply),
@@ -60,6 +67,11 @@ const BINARY: [(&str, Arithmetic); 17] = [
     (">", Greater),
     (">=", AtLeast),
     ("log", Log),
+    ("bitAnd", BitAnd),
+    ("bitOr", BitOr),
+    ("bitXor", BitXor),
+    ("shiftLeft", ShiftLeft),
+    ("shiftRight", ShiftRight),
 ];
 
 const UNARY: [(&str, Arithmetic); 10] = [
@@ -117,7 +129,8 @@ type Outcome<T> = Result<T, &'static str>;
 impl Arithmetic {
     fn all() -> impl Iterator<Item = (&'static str, Arithmetic)> {
         let elementary = ELEMENTARY.iter().zip(0..).map(|(entry, index)| (entry.0, Elementary(index)));
-        BINARY.into_iter().chain(UNARY).chain(elementary)
+        let on_characters = CharacterOperation::ALL.into_iter().map(|(name, operation)| (name, Character(operation)));
+        BINARY.into_iter().chain(UNARY).chain(elementary).chain(on_characters)
     }
 
     pub(crate) fn named(name: &str) -> Option<Self> {
@@ -136,6 +149,21 @@ impl Arithmetic {
         matches!(self, Less | AtMost | Greater | AtLeast)
     }
 
+    /// Whether it puts two values in order. Those may be of any type.
+    pub fn orders(self) -> bool {
+        self.is_comparison() || matches!(self, Min | Max)
+    }
+
+    /// What a comparison gives for operands in this order. For `min` and `max`, whether the result is the first.
+    pub fn holds_for(self, order: Ordering) -> bool {
+        match self {
+            Less => order.is_lt(),
+            AtMost | Min => order.is_le(),
+            Greater | Max => order.is_gt(),
+            _ => order.is_ge(),
+        }
+    }
+
     /// `None` for a character, or an integer too large for a real.
     pub fn to_real(number: &Literal) -> Option<Literal> {
         real(number).ok().map(Literal::real)
@@ -147,6 +175,9 @@ impl Arithmetic {
             (Power, [base, exponent]) if base.bits() > 1 && !exponent.is_negative() => {
                 base.bits().saturating_mul(real(exponent).map_or(u64::MAX, |exponent| exponent as u64))
             }
+            (ShiftLeft, [number, places]) if number.bits() > 0 && !places.is_negative() => {
+                number.bits().saturating_add(real(places).map_or(u64::MAX, |places| places as u64))
+            }
             _ => operands.iter().map(Literal::bits).sum(),
         }
     }
@@ -154,15 +185,12 @@ impl Arithmetic {
     /// The error is the cause, in words.
     pub fn apply(self, operands: &[Literal]) -> Outcome<Computed> {
         match operands {
-            [a, b] if self.is_comparison() => {
-                let order = compare_numbers(a, b).ok_or(WRONG_TYPE)?;
-                Ok(Computed::Bool(match self {
-                    Less => order.is_lt(),
-                    AtMost => order.is_le(),
-                    Greater => order.is_gt(),
-                    _ => order.is_ge(),
-                }))
+            [a, b] if self.orders() => {
+                let holds = self.holds_for(compare_literals(a, b).ok_or(WRONG_TYPE)?);
+                let chosen = || Computed::Literal(if holds { a } else { b }.clone());
+                Ok(if self.is_comparison() { Computed::Bool(holds) } else { chosen() })
             }
+            [Literal::Char(c)] if let Character(operation) = self => Ok(operation.apply(*c)),
             [a, b] => self.binary(a, b).map(Computed::Literal),
             [a] => self.unary(a).map(Computed::Literal),
             _ => Err(WRONG_TYPE),
@@ -172,10 +200,6 @@ impl Arithmetic {
     fn binary(self, a: &Literal, b: &Literal) -> Outcome<Literal> {
         let on_reals = matches!(a, Literal::Real(_)) || matches!(b, Literal::Real(_));
         match self {
-            Min | Max => {
-                let order = compare_numbers(a, b).ok_or(WRONG_TYPE)?;
-                Ok(if order.is_le() == (self == Min) { a.clone() } else { b.clone() })
-            }
             Add if on_reals => finite(real(a)? + real(b)?),
             Subtract if on_reals => finite(real(a)? - real(b)?),
             Multiply if on_reals => finite(real(a)? * real(b)?),
@@ -222,6 +246,13 @@ impl Arithmetic {
             // The powers of 0, 1 and -1 repeat, and are the only ones that a huge exponent leaves room for.
             Power if a.abs() <= IBig::ONE && !b.is_zero() => a.pow(2 - usize::from(b.bit(0))),
             Power => a.pow(b.try_into().map_err(|_| "the result is too large")?),
+            BitAnd => a & b,
+            BitOr => a | b,
+            BitXor => a ^ b,
+            ShiftLeft | ShiftRight if *b < IBig::ZERO => return Err("the number of places is negative"),
+            ShiftLeft if a.is_zero() => IBig::ZERO,
+            ShiftLeft => a << usize::try_from(b).map_err(|_| "the result is too large")?,
+            ShiftRight => a >> usize::try_from(b).unwrap_or(usize::MAX).min(a.bit_len() + 1),
             _ => return Err(WRONG_TYPE),
         })
     }
@@ -256,6 +287,11 @@ impl Arithmetic {
             _ => Err(WRONG_TYPE),
         }
     }
+}
+
+/// `None` for a number and a character.
+pub fn compare_literals(a: &Literal, b: &Literal) -> Option<Ordering> {
+    if let (Literal::Char(a), Literal::Char(b)) = (a, b) { Some(a.cmp(b)) } else { compare_numbers(a, b) }
 }
 
 /// Compares exactly, even an integer with a real that cannot represent it. `None` if either is a character.

@@ -44,23 +44,23 @@ impl Program {
         }
         let mut has_value = kind != GoalKind::Conditions && goal.parts.len() == 1;
         let mut diagnostics = Vec::new();
-        let rule = resolve::goal(self, &goal, has_value, &mut diagnostics);
+        let (rule, nested) = resolve::goal(self, &goal, has_value, &mut diagnostics);
         let variables: Vec<String> = rule.patterns.iter().map(|named| self.sources.slice(named.span).into()).collect();
         let function = self.add_function("goal", rule.span, variables.len(), Origin::Goal);
         let mut definitions = vec![(function, vec![rule])];
+        definitions.extend(nested);
         let facts = types::check_layer(self, &definitions, &mut diagnostics);
         if diagnostics.iter().any(Diagnostic::is_error) {
             return (None, diagnostics);
         }
         let result = self[function].scheme.as_ref().and_then(|scheme| scheme.result_head(variables.len()));
-        let (_, mut rules) = definitions.remove(0);
         if has_value && kind == GoalKind::ByType && result == Some(DataId::BOOL) {
-            let rule = &mut rules[0];
+            let rule = &mut definitions[0].1[0];
             let truth = Expr::constructor(ConId::TRUE, Vec::new(), rule.span);
             rule.conditions.push(std::mem::replace(&mut rule.body, truth));
             has_value = false;
         }
-        desugar::define(self, function, rules, &facts);
+        desugar::define(self, definitions, &facts);
         self.number_types.push(Arc::new(facts.numbers));
         specialise(self, function);
         let is_action = result.is_some_and(|data| self.is_action(data));

@@ -4,8 +4,10 @@
 #![forbid(unsafe_code)]
 
 mod arithmetic;
+mod characters;
 mod desugar;
 mod goal;
+mod library;
 mod load;
 mod primitive;
 mod program;
@@ -16,11 +18,12 @@ mod specialise;
 pub mod term;
 mod types;
 
-pub use arithmetic::{Arithmetic, Computed, compare_numbers};
+pub use arithmetic::{Arithmetic, Computed, compare_literals, compare_numbers};
+pub use characters::CharacterOperation;
 pub use goal::{Goal, GoalKind};
 pub use load::{Files, Found, NoFiles, Typing};
 pub use primitive::{Effect, Primitive};
 pub use program::{ConId, Constructor, DataId, DataType, Definition, FunId, Function, Known, Origin, Program, VarId};
 pub use resolve::Fixity;
-pub use rule::{Annotation, Binding, Expr, ExprKind, Hint, Pattern, PatternKind, Rule};
+pub use rule::{Annotation, Binding, BindingKind, Expr, ExprKind, Hint, Pattern, PatternKind, Rule};
 pub use types::{Scheme, TypeId, TypeTable};

@@ -1,19 +1,12 @@
 //! Reads a program and its includes, and checks them in layers: each layer shadows the one below.
 
+use crate::library::{self, Library};
 use crate::{Program, desugar, resolve, types};
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use toy_syntax::ast::Declaration;
 use toy_syntax::{Diagnostic, FileId, MAX_SOURCE_BYTES, Span, abbreviate, deep, parse_program};
-
-/// The public and the private half of each embedded library.
-const PRELUDE: [(&str, &str); 2] = [
-    ("<library>/prelude.toy", include_str!("../library/prelude.toy")),
-    ("<library>/internal.toy", include_str!("../library/internal.toy")),
-];
-const GENERATE: [(&str, &str); 2] =
-    [("<library>/generate.toy", include_str!("../library/generate.toy")), ("<library>/internal.toy", "")];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Typing {
@@ -49,21 +42,24 @@ impl Program {
     pub fn load(path: &Path, main: Found, files: &dyn Files, typing: Typing) -> (Program, Vec<Diagnostic>) {
         let mut program = Program::built_in();
         let mut diagnostics = Vec::new();
-        program.add_library(PRELUDE, &mut diagnostics);
+        program.add_library(&library::PRELUDE, &mut diagnostics);
         let mut reader = Reader {
             program: &mut program,
             files,
             diagnostics: &mut diagnostics,
             seen: FxHashSet::default(),
             declarations: Vec::new(),
-            wants_generate: false,
+            libraries: FxHashSet::default(),
             complete: true,
         };
         reader.add(path, main);
-        let Reader { declarations, wants_generate, complete, .. } = reader;
-        if wants_generate {
-            program.add_library(GENERATE, &mut diagnostics);
-            program.known.one_of = program.scope.function("oneOf");
+        let Reader { declarations, libraries, complete, .. } = reader;
+        for (_, library) in library::OPTIONAL.iter().filter(|(name, _)| libraries.contains(*name)) {
+            program.add_library(library, &mut diagnostics);
+        }
+        program.known.one_of = program.scope.function("oneOf");
+        if typing == Typing::Untyped {
+            program.hide_names_of(library::EVERYDAY.0);
         }
         program.typing = typing;
         program.mixes_numbers = typing == Typing::Untyped;
@@ -75,25 +71,29 @@ impl Program {
         (program, diagnostics)
     }
 
-    fn add_library(&mut self, halves: [(&str, &str); 2], diagnostics: &mut Vec<Diagnostic>) {
-        let files = halves.map(|(name, text)| self.sources.add(name, text.to_owned()));
-        self.library_files.extend(files);
+    fn add_library(&mut self, library: &Library, diagnostics: &mut Vec<Diagnostic>) {
         let mut declarations = Vec::new();
-        for file in files {
+        for &(name, text) in library.public.iter().chain(&library.private) {
+            let file = self.sources.add(name, text.to_owned());
+            self.library_files.push(file);
             let (parsed, errors) = parse_program(&self.sources, file);
             declarations.extend(parsed);
             diagnostics.extend(errors);
         }
-        self.add_layer(declarations, Some(files[1]), diagnostics);
+        self.add_layer(declarations, library.private.and(self.library_files.last().copied()), diagnostics);
+    }
+
+    fn hide_names_of(&mut self, file: &str) {
+        for function in self.functions.iter().filter(|it| self.sources.name(it.span.file) == file) {
+            Arc::make_mut(&mut self.scope).values.remove(&function.name);
+        }
     }
 
     fn add_layer(&mut self, declarations: Vec<Declaration>, private: Option<FileId>, found: &mut Vec<Diagnostic>) {
         let definitions = resolve::layer(self, declarations, private, found);
         let facts = types::check_layer(self, &definitions, found);
         if !found.iter().any(Diagnostic::is_error) {
-            for (function, rules) in definitions {
-                desugar::define(self, function, rules, &facts);
-            }
+            desugar::define(self, definitions, &facts);
             self.number_types.push(Arc::new(facts.numbers));
         }
     }
@@ -105,7 +105,8 @@ struct Reader<'a> {
     diagnostics: &'a mut Vec<Diagnostic>,
     seen: FxHashSet<PathBuf>,
     declarations: Vec<Declaration>,
-    wants_generate: bool,
+    /// The built-in files that are included.
+    libraries: FxHashSet<String>,
     complete: bool,
 }
 
@@ -148,7 +149,9 @@ impl Reader<'_> {
         let missing = |feature| Diagnostic::error(span, format!("{feature} are not supported yet"));
         match name {
             "misc.toy" => {}
-            "generate.toy" => self.wants_generate = true,
+            _ if library::OPTIONAL.iter().any(|entry| entry.0 == name) => {
+                self.libraries.insert(name.to_owned());
+            }
             "cflpr.toy" => self.refuse(missing("constraints over reals (cflpr)")),
             "cflpfd.toy" | "miscfd.toy" => self.refuse(missing("finite domain constraints (cflpfd)")),
             "primitivesGra.toy" | "graphic.toy" => self.refuse(missing("Tcl/Tk graphics")),

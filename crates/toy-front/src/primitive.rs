@@ -31,12 +31,20 @@ pub enum Primitive {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Effect {
     WriteOutput,
+    WriteError,
     ReadCharacter,
     ReadLine,
+    /// All that is left of the standard input.
+    ReadRest,
+    /// The next character of the standard input, which stays unread, or at the end none.
+    Peek,
+    /// The script's arguments, each followed by a NUL.
+    ReadArguments,
     ReadFile,
     /// Keeps a part of the text for the next `FinishFile`.
     AddToFile,
     FinishFile,
+    Exit,
 }
 
 impl Primitive {
@@ -62,6 +70,11 @@ impl Primitive {
             "pieceCount" => (Primitive::PieceCount, 1),
             "piece" => (Primitive::Piece, 2),
             "writeOutput" => (Primitive::Effect(Effect::WriteOutput), 1),
+            "writeError" => (Primitive::Effect(Effect::WriteError), 1),
+            "readRest" => (Primitive::Effect(Effect::ReadRest), 0),
+            "peekInput" => (Primitive::Effect(Effect::Peek), 0),
+            "readArguments" => (Primitive::Effect(Effect::ReadArguments), 0),
+            "exit" => (Primitive::Effect(Effect::Exit), 1),
             "readCharacter" => (Primitive::Effect(Effect::ReadCharacter), 0),
             "readLine" => (Primitive::Effect(Effect::ReadLine), 0),
             "readWholeFile" => (Primitive::Effect(Effect::ReadFile), 1),

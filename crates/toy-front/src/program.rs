@@ -2,7 +2,7 @@
 
 use crate::resolve::Scope;
 use crate::types::NumberTypes;
-use crate::{Fixity, Primitive, Rule, Scheme, Typing};
+use crate::{Expr, Fixity, Primitive, Rule, Scheme, Typing};
 use rustc_hash::FxHashMap;
 use std::ops::Index;
 use std::sync::Arc;
@@ -31,6 +31,11 @@ impl ConId {
     pub fn boolean(value: bool) -> ConId {
         if value { ConId::TRUE } else { ConId::FALSE }
     }
+
+    /// The constructors of a type are in order as they are declared, and `false` comes before `true`.
+    pub fn rank(self) -> i64 {
+        if self == ConId::FALSE { -1 } else { self.0.into() }
+    }
 }
 
 impl DataId {
@@ -54,14 +59,20 @@ pub struct Function {
     pub scheme: Option<Arc<Scheme>>,
     /// Set if this is another function at one particular type. Programs cannot tell the two apart.
     pub copy_of: Option<FunId>,
+    /// How many of a local function's first arguments are variables from around it.
+    pub(crate) captured: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Origin {
     Declared,
     Goal,
-    /// A lambda or a part of a comprehension. Its text stands inside a rule, so it has that rule's regime.
+    /// A function of a `where` or `let`.
+    Nested,
+    /// A lambda, or a part of a comprehension or `case`. Its text stands inside a rule, so it has that rule's regime.
     Local,
+    /// A part of a `case` that is called from one place only.
+    Branch,
     /// Takes one variable out of the value of a pattern binding.
     Selector,
 }
@@ -73,6 +84,11 @@ pub enum Definition {
 }
 
 impl Function {
+    /// A signature does not speak of the variables that a local function captures.
+    pub(crate) fn has_whole_signature(&self) -> bool {
+        self.scheme.is_some() && self.captured == 0
+    }
+
     pub fn rules(&self) -> &[Rule] {
         match &self.definition {
             Definition::Rules(rules) => rules,
@@ -114,10 +130,15 @@ pub struct Known {
     pub not: FunId,
     pub equal: FunId,
     pub at_least: FunId,
+    pub at_most: FunId,
+    pub plus: FunId,
     pub minus: FunId,
     pub negate: FunId,
     pub flip: FunId,
     pub hnf: FunId,
+    pub constant: FunId,
+    pub strict: FunId,
+    pub fails: FunId,
     pub rt: FunId,
     pub r_rt: FunId,
     pub ct: FunId,
@@ -132,15 +153,33 @@ pub struct Known {
     pub take: FunId,
     pub singleton: FunId,
     pub weighted: FunId,
-    pub range: FunId,
-    pub range_from: FunId,
-    pub character_range: FunId,
-    pub character_range_from: FunId,
+    pub numbers: Ranges,
+    pub characters: Ranges,
     pub bind: FunId,
     pub show: FunId,
     pub print: FunId,
     pub print_list: FunId,
     pub run_action: FunId,
+}
+
+/// What the four forms of a range call.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Ranges {
+    pub bounded: FunId,
+    pub endless: FunId,
+    pub stepped: FunId,
+    pub stepped_endless: FunId,
+}
+
+impl Ranges {
+    pub(crate) fn written_with(self, first: &[Expr], last: &Option<Expr>) -> FunId {
+        match (first.len(), last) {
+            (1, Some(_)) => self.bounded,
+            (1, None) => self.endless,
+            (_, Some(_)) => self.stepped,
+            (_, None) => self.stepped_endless,
+        }
+    }
 }
 
 /// Cloning shares the rules, so each goal extends a copy of its own and leaves nothing behind.
@@ -217,6 +256,7 @@ impl Program {
             definition,
             scheme: None,
             copy_of: None,
+            captured: 0,
         });
         FunId(self.functions.len() as u32 - 1)
     }

@@ -20,11 +20,22 @@ pub struct Rule {
 pub struct Binding {
     pub pattern: Pattern,
     pub value: Expr,
+    pub kind: BindingKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BindingKind {
+    /// In a checked program, it sees only the bindings before it.
+    Plain,
+    /// It sees itself too.
+    Recursive,
+    /// Sugar: marks where a local function was written. Its value is that function, and nothing uses its variable.
+    Function(FunId),
 }
 
 impl Binding {
     pub(crate) fn new(variable: VarId, value: Expr) -> Self {
-        Binding { pattern: Pattern::variable(variable, value.span), value }
+        Binding { pattern: Pattern::variable(variable, value.span), value, kind: BindingKind::Plain }
     }
 
     /// In a checked program every binding is of one variable.
@@ -54,6 +65,8 @@ pub enum PatternKind {
     Repeat(VarId),
     /// Sugar: `N + k`.
     Successor(Box<Pattern>, Literal),
+    /// Sugar: a function with all its arguments.
+    Call(FunId, Vec<Pattern>),
 }
 
 impl Pattern {
@@ -67,7 +80,7 @@ impl Pattern {
 
     pub fn children(&self) -> &[Pattern] {
         match &self.kind {
-            PatternKind::Constructor(_, arguments) | PatternKind::Partial(_, arguments) => arguments,
+            PatternKind::Constructor(_, parts) | PatternKind::Partial(_, parts) | PatternKind::Call(_, parts) => parts,
             PatternKind::As(_, inner) | PatternKind::Successor(inner, _) => std::slice::from_ref(inner),
             _ => &[],
         }
@@ -75,7 +88,7 @@ impl Pattern {
 
     pub(crate) fn children_mut(&mut self) -> &mut [Pattern] {
         match &mut self.kind {
-            PatternKind::Constructor(_, arguments) | PatternKind::Partial(_, arguments) => arguments,
+            PatternKind::Constructor(_, parts) | PatternKind::Partial(_, parts) | PatternKind::Call(_, parts) => parts,
             PatternKind::As(_, inner) | PatternKind::Successor(inner, _) => std::slice::from_mut(inner),
             _ => &mut [],
         }
@@ -152,6 +165,8 @@ pub enum Hint {
     #[default]
     None,
     Real,
+    /// Only where they are ordered.
+    Character,
     /// They are numbers, characters or constants, with nothing inside.
     Atomic,
     /// The type of `show` here, which tells `""` from `[]`.
@@ -162,10 +177,20 @@ pub enum Hint {
 pub enum Sugar {
     Lambda(Vec<Pattern>, Expr),
     Comprehension(Expr, Vec<Qualifier>),
-    Range(Expr, Option<Expr>),
+    /// The first element or the first two, and the bound.
+    Range(Vec<Expr>, Option<Expr>),
+    Case(Expr, Vec<Arm>),
     Typed(Expr, Scheme),
     /// Stands where an error was reported, and has any type.
     Error,
+}
+
+/// One alternative of a `case`.
+#[derive(Clone, Debug)]
+pub struct Arm {
+    pub pattern: Pattern,
+    pub conditions: Vec<Expr>,
+    pub body: Expr,
 }
 
 /// A generator, or without a pattern a guard.
@@ -186,6 +211,11 @@ impl Expr {
 
     pub(crate) fn call(function: FunId, arguments: Vec<Expr>, span: Span) -> Self {
         Expr { kind: ExprKind::Function(function, Hint::None), span }.applied(arguments, span)
+    }
+
+    /// A comparison of values that have nothing inside.
+    pub(crate) fn on_atoms(comparison: FunId, operands: [Expr; 2], span: Span) -> Self {
+        Expr { kind: ExprKind::Function(comparison, Hint::Atomic), span }.applied(operands.into(), span)
     }
 
     pub(crate) fn sugar(sugar: Sugar, span: Span) -> Self {
@@ -227,6 +257,7 @@ impl Expr {
             ExprKind::Sugar(sugar) => match &**sugar {
                 Sugar::Lambda(patterns, _) => patterns.iter().collect(),
                 Sugar::Comprehension(_, steps) => steps.iter().filter_map(|step| step.pattern.as_ref()).collect(),
+                Sugar::Case(_, arms) => arms.iter().map(|arm| &arm.pattern).collect(),
                 _ => Vec::new(),
             },
             _ => Vec::new(),
@@ -245,16 +276,19 @@ impl Expr {
             ExprKind::Sugar(sugar) => match &**sugar {
                 Sugar::Lambda(_, inner) | Sugar::Typed(inner, _) => into(inner),
                 Sugar::Comprehension(element, steps) => steps.iter().map(|q| &q.value).chain([element]).for_each(into),
-                Sugar::Range(first, last) => std::iter::once(first).chain(last).for_each(into),
+                Sugar::Range(first, last) => first.iter().chain(last).for_each(into),
+                Sugar::Case(subject, arms) => {
+                    into(subject);
+                    arms.iter().flat_map(|arm| arm.conditions.iter().chain([&arm.body])).for_each(into);
+                }
                 Sugar::Error => {}
             },
             _ => {}
         }
     }
 
-    /// The same for an expression that has no sugar left.
-    fn walk_mut(&mut self, visit: &mut impl FnMut(&mut Expr)) {
-        visit(self);
+    /// Visits the parts before the whole, so that what a visit puts in place is not visited.
+    pub(crate) fn walk_mut(&mut self, visit: &mut impl FnMut(&mut Expr)) {
         let mut into = |child: &mut Expr| deep(|| child.walk_mut(visit));
         match &mut self.kind {
             ExprKind::Apply(head, arguments) => std::iter::once(&mut **head).chain(arguments).for_each(into),
@@ -263,9 +297,21 @@ impl Expr {
             ExprKind::Let(bindings, body) => {
                 bindings.iter_mut().map(|binding| &mut binding.value).chain([&mut **body]).for_each(into)
             }
-            ExprKind::Sugar(_) => unreachable!("a checked program has no sugar"),
+            ExprKind::Sugar(sugar) => match &mut **sugar {
+                Sugar::Lambda(_, inner) | Sugar::Typed(inner, _) => into(inner),
+                Sugar::Comprehension(element, steps) => {
+                    steps.iter_mut().map(|step| &mut step.value).chain([element]).for_each(into)
+                }
+                Sugar::Range(first, last) => first.iter_mut().chain(last).for_each(into),
+                Sugar::Case(subject, arms) => {
+                    into(subject);
+                    arms.iter_mut().flat_map(|arm| arm.conditions.iter_mut().chain([&mut arm.body])).for_each(into);
+                }
+                Sugar::Error => {}
+            },
             _ => {}
         }
+        visit(self);
     }
 }
 
@@ -294,7 +340,6 @@ impl Rule {
         }
     }
 
-    /// The same for a rule that has no sugar left.
     pub(crate) fn walk_mut(&mut self, visit: &mut impl FnMut(&mut Expr)) {
         let values = self.bindings.iter_mut().map(|binding| &mut binding.value);
         for expr in values.chain(&mut self.conditions).chain([&mut self.body]) {

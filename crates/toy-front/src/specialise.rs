@@ -8,7 +8,7 @@
 //!
 //! The checker notes the type of each literal, and at each use of a function those of its numeric variables. Starting
 //! at the goal, this pass fills in those notes and makes the copies that they ask for. What has no note is `int`.
-//! Lambdas and other lifted functions have no variables of their own, and are copied with the rule around them.
+//! Lambdas and the other parts of a rule have no variables of their own, and are copied with the rule around them.
 //!
 //! A copy has its original's name and type, and [`Program::original`] leads back to that.
 
@@ -141,8 +141,8 @@ impl Specialiser<'_> {
         // Rules that have been rewritten name copies already.
         let original = self.program.original(function);
         let wanted = match self.program[original].origin {
-            Origin::Local | Origin::Selector => reals.clone(),
-            Origin::Declared | Origin::Goal => self.reals_at(original, span, reals),
+            Origin::Local | Origin::Branch | Origin::Selector => reals.clone(),
+            Origin::Declared | Origin::Nested | Origin::Goal => self.reals_at(original, span, reals),
         };
         // The copies of `print` differ in another way, and must stay.
         self.version(if original == self.program.known.print { function } else { original }, wanted)

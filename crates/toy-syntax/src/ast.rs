@@ -26,15 +26,18 @@ pub enum Declaration {
         path: Arc<str>,
         span: Span,
     },
-    Signature {
-        names: Vec<Span>,
-        declared: Type,
-    },
-    Rule(Box<Rule>),
+    Definition(Definition),
     /// A declaration with a syntax error, and the names it may have meant to define, which are not reported missing.
     Broken {
         names: Vec<Span>,
     },
+}
+
+/// What may also stand in a `where` or `let`. There only names tell a rule from the binding of a pattern.
+#[derive(Debug)]
+pub enum Definition {
+    Signature { names: Vec<Span>, declared: Type },
+    Rule(Box<Rule>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,19 +59,27 @@ pub struct Rule {
     /// Absent in a clause written with `:-`.
     pub body: Option<Expr>,
     pub conditions: Vec<Expr>,
-    pub bindings: Vec<Binding>,
+    pub locals: Vec<Definition>,
+}
+
+impl Drop for Rule {
+    fn drop(&mut self) {
+        deep(|| self.locals.clear());
+    }
 }
 
 #[derive(Debug)]
 pub struct Goal {
     pub parts: Vec<Expr>,
-    pub bindings: Vec<Binding>,
+    pub locals: Vec<Definition>,
 }
 
+/// One alternative of a `case`.
 #[derive(Debug)]
-pub struct Binding {
+pub struct Arm {
     pub pattern: Expr,
-    pub value: Expr,
+    pub body: Expr,
+    pub conditions: Vec<Expr>,
 }
 
 /// A step of a `do` block or a qualifier of a comprehension.
@@ -100,12 +111,14 @@ pub enum ExprKind {
     /// Never of one component; `()` has none.
     Tuple(Vec<Expr>),
     List(Vec<Expr>, Option<Box<Expr>>),
-    Range(Box<Expr>, Option<Box<Expr>>),
+    /// The first element or the first two, and the bound.
+    Range(Vec<Expr>, Option<Box<Expr>>),
     Comprehension(Box<Expr>, Vec<Statement>),
     /// The condition, then one or two branches.
     If(Vec<Expr>),
     Lambda(Vec<Expr>, Box<Expr>),
-    Let(Vec<Binding>, Box<Expr>),
+    Let(Vec<Definition>, Box<Expr>),
+    Case(Box<Expr>, Vec<Arm>),
     Do(Vec<Statement>),
     Typed(Box<Expr>, Box<Type>),
     As(Span, Box<Expr>),

@@ -2,9 +2,10 @@
 
 use crate::literal::ESCAPES;
 use crate::{Diagnostic, FileId, Literal, Span};
+use dashu_int::IBig;
 use std::sync::Arc;
 
-const OPERATOR_CHARACTERS: &str = "!#&*+-.:/<=>?@\\^|";
+const OPERATOR_CHARACTERS: &str = "!#$&*+-.:/<=>?@\\^|";
 const TAB_WIDTH: u32 = 8;
 const KEYWORDS: [&str; 13] =
     ["data", "type", "infix", "infixl", "infixr", "include", "if", "then", "else", "where", "let", "in", "do"];
@@ -49,7 +50,9 @@ type Lexed<T> = Result<T, Diagnostic>;
 
 impl<'s> Lexer<'s> {
     pub fn new(file: FileId, text: &'s str) -> Self {
-        Lexer { file, text, offset: 0, column: 1 }
+        // A script's first line is for the operating system.
+        let offset = if text.starts_with("#!") { text.find('\n').unwrap_or(text.len()) } else { 0 };
+        Lexer { file, text, offset, column: 1 }
     }
 
     pub fn next_token(&mut self) -> Token {
@@ -143,14 +146,14 @@ impl<'s> Lexer<'s> {
             return self.number().map(TokenKind::Literal);
         }
         if first == '_' || unicode_ident::is_xid_start(first) {
-            let word = self.eat_while(|c| c == '\'' || unicode_ident::is_xid_continue(c));
+            let word = self.eat_while(continues_name);
             if first == '_' || first.is_uppercase() {
                 return Ok(TokenKind::Variable);
             }
             return Ok(fixed(&KEYWORDS, word).map_or(TokenKind::Name, TokenKind::Fixed));
         }
         if OPERATOR_CHARACTERS.contains(first) {
-            let symbol = self.eat_while(|c| OPERATOR_CHARACTERS.contains(c) || c == '$' || c == '%');
+            let symbol = self.eat_while(|c| OPERATOR_CHARACTERS.contains(c) || c == '%');
             return Ok(fixed(&PUNCTUATION, symbol).map_or(TokenKind::Operator, TokenKind::Fixed));
         }
         self.bump();
@@ -164,7 +167,21 @@ impl<'s> Lexer<'s> {
         }
     }
 
+    /// `0xFF` or `0b101`. In `0xs` the letters are a name.
+    fn number_with_base(&mut self) -> Option<Literal> {
+        let (prefix, base) = [("0x", 16), ("0b", 2)].into_iter().find(|(prefix, _)| self.rest().starts_with(prefix))?;
+        let mut ahead = self.clone();
+        ahead.eat(prefix);
+        let digits = ahead.eat_while(continues_name);
+        let value = IBig::from_str_radix(digits, base).ok().filter(|_| !digits.contains('_'))?;
+        *self = ahead;
+        Some(Literal::integer(value))
+    }
+
     fn number(&mut self) -> Lexed<Literal> {
+        if let Some(number) = self.number_with_base() {
+            return Ok(number);
+        }
         let start = self.offset;
         let whole = self.eat_while(|c| c.is_ascii_digit());
         for markers in [&["."][..], &["e", "E", "e-", "E-", "e+", "E+"]] {
@@ -235,12 +252,15 @@ impl<'s> Lexer<'s> {
     }
 }
 
+fn continues_name(c: char) -> bool {
+    c == '\'' || unicode_ident::is_xid_continue(c)
+}
+
 fn stray_character(c: char, span: Span) -> Diagnostic {
     let hint = match c {
         '“' | '”' | '„' | '«' | '»' => Some("strings are written in straight quotes: \"text\""),
         '‘' | '’' | '´' => Some("characters are written in straight quotes: 'c'"),
         '−' | '–' | '—' => Some("the minus sign is `-`"),
-        '$' => Some("Toy has no `$`; put the argument in parentheses"),
         '\0' => Some("this does not look like a text file"),
         '\x1b' => Some("this starts a terminal's colour code; save the text without colours"),
         _ => None,

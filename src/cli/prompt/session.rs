@@ -153,7 +153,11 @@ fn print_answers(query: &Query, job: &Job, endless: bool, mut ask: Asker) -> Res
     let mut formatter = Formatter::default();
     let mut more = None;
     for answer in query.answers_writing_to(output::for_actions(), job::is_stopped)? {
-        let answer = answer?;
+        let answer = match answer {
+            // It ends the action, and not the prompt.
+            Err(error) if error.exit_status() == Some(0) => return Ok(None),
+            answer => answer?,
+        };
         let take = |piece: &str| output::write(piece.as_bytes(), job);
         if query.posed.goal.is_action || formatter.write(&answer, Format::Text, "\n", take).is_err() {
             return Ok(None);

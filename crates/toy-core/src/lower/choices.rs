@@ -37,8 +37,8 @@ impl<'p> Lowerer<'p> {
         let is_integral = !self.program.mixes_numbers;
         let (head, bounds) = arguments[0].spine();
         let (drawer, arguments) = match head.kind {
-            ExprKind::Function(range, _) if range == known.range && is_integral => (known.between, bounds),
-            ExprKind::Function(range, _) if range == known.range_from && is_integral => (known.any_from, bounds),
+            ExprKind::Function(range, _) if range == known.numbers.bounded && is_integral => (known.between, bounds),
+            ExprKind::Function(range, _) if range == known.numbers.endless && is_integral => (known.any_from, bounds),
             _ if is_endless(self.program, &arguments[0]) => (known.drawn_from_endless, arguments),
             _ if is_finite(self.program, &arguments[0]) => (known.drawn_from_finite, arguments),
             _ => return None,

@@ -3,11 +3,11 @@
 use super::primitives::Operand;
 use super::{Lowerer, Regime, Want, force};
 use crate::ir::Builder;
-use crate::{Arm, Atom, Constant, End, FnId, Function, Sharing, Tag};
+use crate::{Arm, Atom, Constant, End, FnId, Function, Op, Sharing, Step, Tag};
 use indexmap::IndexMap;
 use std::sync::Arc;
 use toy_front::term::Symbol;
-use toy_front::{Binding, Expr, ExprKind, FunId, Hint, Origin, Primitive, Rule, VarId};
+use toy_front::{Binding, BindingKind, Expr, ExprKind, FunId, Hint, Origin, PatternKind, Primitive, Rule, VarId};
 use toy_syntax::{Span, deep};
 
 /// Calls nested deeper move to a function of their own, which keeps every later pass linear.
@@ -146,6 +146,9 @@ impl<'p> Lowerer<'p> {
             let operands: Vec<Operand> = arguments.iter().map(Operand::Written).collect();
             return self.primitive(primitive, hint, &operands, regime, want, head.span);
         }
+        if self.program[id].origin == Origin::Branch {
+            return self.in_place(self.program[id].rules(), arguments, regime, want);
+        }
         if id == known.if_then || id == known.if_then_else {
             let test = self.value(&arguments[0], regime);
             let branches = [Atom::TRUE, Atom::FALSE].into_iter().zip(&arguments[1..]);
@@ -174,19 +177,55 @@ impl<'p> Lowerer<'p> {
         if passed_on == want { call } else { self.wanted(call, want) }
     }
 
-    /// Inside an annotation or a twin, a binding asks for sharing: it binds an unmarked `ct` of its value.
+    /// The rules of a part of a `case`, written where its one call is. They bind the variables of that place again.
+    fn in_place(&mut self, rules: &'p [Rule], arguments: &'p [Expr], regime: Regime, want: Want) -> End {
+        let arguments = self.atoms(arguments, regime);
+        let mut hidden = Vec::new();
+        for pattern in
+            rules.iter().flat_map(|rule| rule.patterns.iter().chain(rule.bindings.iter().map(|it| &it.pattern)))
+        {
+            pattern.walk(&mut |part| {
+                if let PatternKind::Variable(variable) | PatternKind::As(variable, _) = part.kind {
+                    hidden.extend(self.variables.get(&variable).map(|&atom| (variable, atom)));
+                }
+            });
+        }
+        let end = self.rules(rules, &arguments, if regime.is_twin() { regime } else { Regime::CallTime }, want);
+        self.variables.extend(hidden);
+        end
+    }
+
     pub(super) fn bindings(&mut self, bindings: &'p [Binding], regime: Regime) {
         for binding in bindings {
-            let bound = if regime == Regime::CallTime {
-                self.atom(&binding.value, regime)
-            } else {
-                let operand = [Operand::Written(&binding.value)];
-                self.delay(Sharing::Shared, |lowerer| {
-                    lowerer.primitive(Primitive::Ct, &Hint::None, &operand, regime, Want::Value, binding.value.span)
-                })
+            let bound = match (binding.kind, regime) {
+                (BindingKind::Recursive, _) => self.recursive(binding, regime),
+                (_, Regime::CallTime) => self.atom(&binding.value, regime),
+                _ => self.delay(Sharing::Shared, |lowerer| lowerer.bound_value(&binding.value, regime)),
             };
             self.variables.insert(binding.variable(), bound);
         }
+    }
+
+    /// Inside an annotation or a twin, a binding asks for sharing: it binds an unmarked `ct` of its value.
+    fn bound_value(&mut self, value: &'p Expr, regime: Regime) -> End {
+        match regime {
+            Regime::CallTime => self.tail(value, regime, Want::Value),
+            _ => {
+                self.primitive(Primitive::Ct, &Hint::None, &[Operand::Written(value)], regime, Want::Value, value.span)
+            }
+        }
+    }
+
+    fn recursive(&mut self, binding: &'p Binding, regime: Regime) -> Atom {
+        let (own, span) = (self.code.var(), binding.pattern.span);
+        self.module.has_recursive_bindings = true;
+        self.variables.insert(binding.variable(), Atom::Var(own));
+        let body = self.block(|lowerer| {
+            let value = lowerer.bound_value(&binding.value, regime);
+            End::Primitive(Op::Tie, vec![lowerer.code.eval(value)], span)
+        });
+        self.code.push(Step::Delay(own, Sharing::Recursive(span), body));
+        Atom::Var(own)
     }
 
     fn outline(&mut self, expr: &'p Expr, regime: Regime, want: Want) -> End {

@@ -41,7 +41,7 @@ impl Prover<'_> {
             (ExprKind::List(_, None) | ExprKind::String(_) | ExprKind::Constructor(ConId::NIL), []) => true,
             (ExprKind::List(_, Some(rest)) | ExprKind::Let(_, rest), []) => self.expression(rest, lists).is_some(),
             (ExprKind::Constructor(ConId::CONS), [_, rest]) => self.expression(rest, lists).is_some(),
-            (ExprKind::Function(id, _), [_, _]) if [known.range, known.take].contains(id) => true,
+            (ExprKind::Function(id, _), [_, _]) if [known.numbers.bounded, known.take].contains(id) => true,
             (ExprKind::Function(id, _), _) if arguments.len() == self.program[*id].arity => {
                 let arguments: Vec<_> = arguments.iter().map(|argument| self.expression(argument, lists)).collect();
                 self.call(*id, &arguments)

@@ -107,6 +107,7 @@ fn lower_with<'p>(program: &'p Program, goal: &Goal, options: Options, aliases: 
             permissions: Permissions::default(),
             exclusive: Default::default(),
             mixes_numbers: program.mixes_numbers,
+            has_recursive_bindings: false,
             has_marks: false,
         },
         instances: IndexMap::default(),

@@ -1,7 +1,7 @@
 //! Calls of the library's primitives.
 
 use super::{Lowerer, Regime, Want, force};
-use crate::{Arm, Atom, End, Op, Sharing, Tag};
+use crate::{Arm, Atom, End, Op, Operands, Sharing, Tag};
 use toy_front::{ConId, Expr, ExprKind, Hint, Primitive};
 use toy_syntax::Span;
 
@@ -59,7 +59,13 @@ impl<'p> Lowerer<'p> {
                 End::Case(equal, arms.into())
             }
             (Primitive::Arithmetic(operation), ..) => {
-                strict(self, Op::Arithmetic { operation, on_reals: *hint == Hint::Real })
+                let on = match hint {
+                    Hint::Real => Operands::Reals,
+                    Hint::Character => Operands::Characters,
+                    Hint::None if operation.orders() => Operands::Any,
+                    _ => Operands::Integers,
+                };
+                strict(self, Op::Arithmetic { operation, on })
             }
             (Primitive::Strict, ..) => {
                 let argument = self.evaluated(operands[1], regime);

@@ -5,8 +5,9 @@
 //! one for its results. That is coarse, but keeps apart what a program uses apart, such as its actions and its parsers.
 
 use crate::graph::Reach;
-use crate::{Atom, BlockId, Constant, End, FnId, Function, Module, Op, Step, Tag, Var};
+use crate::{Atom, BlockId, Constant, End, FnId, Function, Module, Op, Operands, Step, Tag, Var};
 use rustc_hash::FxHashMap;
+use toy_front::Arithmetic;
 use toy_front::term::Symbol;
 use toy_syntax::deep;
 
@@ -214,7 +215,8 @@ impl Unifier<'_> {
                 let shared = match op {
                     // A variable on one side may be bound to the other.
                     Op::Equal { .. } | Op::Unify | Op::Differ { .. } => self.fresh(),
-                    Op::Ct | Op::NormalForm | Op::Once => result,
+                    Op::Ct | Op::Tie | Op::NormalForm | Op::Once => result,
+                    Op::Arithmetic { operation: Arithmetic::Min | Arithmetic::Max, on: Operands::Any } => result,
                     Op::Gather => self.named(Name::Field(self.module[Tag::CONS].symbol, 0)),
                     Op::Arithmetic { .. }
                     | Op::Fails

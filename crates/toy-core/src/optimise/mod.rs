@@ -20,7 +20,7 @@ mod strictness;
 mod taint;
 mod worklist;
 
-use crate::{End, Function, Module, Options, Sharing, Step, Var, check};
+use crate::{Atom, End, Function, Module, Op, Operands, Options, Sharing, Step, Var, check};
 use effects::{Analysis, Stage};
 use guards::{exclusive_choices, merge_guards};
 
@@ -100,6 +100,7 @@ fn assume_the_worst(module: &mut Module) {
 fn record_facts(module: &mut Module, analysis: &Analysis) {
     for id in module.reachable() {
         let function = &mut module.functions[id.0 as usize];
+        note_ordered_atoms(function, |atom| analysis.atom(id, atom).is_atom());
         let taint = |var| analysis.variable(id, var);
         let lasting = function.delays().filter(|&var| taint(var).is_lasting()).collect();
         let is_constant =
@@ -113,6 +114,18 @@ fn record_facts(module: &mut Module, analysis: &Analysis) {
         facts.all_shared |= analysis.is_all_shared(id);
         facts.never_chooses = analysis.never_chooses(id);
         facts.is_constant = is_constant;
+    }
+}
+
+/// Code that orders values of any type, and is given none with parts, expects integers.
+fn note_ordered_atoms(function: &mut Function, is_atom: impl Fn(Atom) -> bool) {
+    for (block, index) in function.ends_in_order() {
+        if let End::Primitive(Op::Arithmetic { on: on @ Operands::Any, .. }, operands, _) =
+            function[block].end_at_mut(index)
+            && operands.iter().all(|&operand| is_atom(operand))
+        {
+            *on = Operands::Integers;
+        }
     }
 }
 

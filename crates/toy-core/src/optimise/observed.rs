@@ -7,7 +7,7 @@ use super::closures::Closures;
 use super::copies::Copies;
 use super::effects::Analysis;
 use super::worklist::Worklist;
-use crate::{Atom, BlockId, End, FnId, Function, Module, Op, Step, Tag, Var};
+use crate::{Atom, BlockId, End, FnId, Function, Module, Op, Operands, Step, Tag, Var};
 use rustc_hash::FxHashMap;
 use toy_syntax::deep;
 
@@ -121,7 +121,13 @@ impl Flow<'_> {
                         self.raise(id, field, of_field);
                     }
                 }
-                Step::Delay(_, _, body) => deep(|| self.block(id, code, *body, seen)),
+                Step::Delay(var, _, body) => {
+                    deep(|| self.block(id, code, *body, seen));
+                    // A recursive call may be observed in its own block.
+                    if self.seen(id, *var) & BELOW != seen {
+                        self.worklist.add(id);
+                    }
+                }
                 Step::Eval(_, end) => self.end(id, code, end, seen),
                 Step::Fresh(_) => {}
             }
@@ -143,7 +149,7 @@ impl Flow<'_> {
             End::Apply { function, arguments, .. } => self.apply(id, *function, arguments, result),
             End::Primitive(op, operands, _) => {
                 let seen = match op {
-                    Op::Ct | Op::Once => result,
+                    Op::Ct | Op::Tie | Op::Once | Op::Arithmetic { on: Operands::Any, .. } => result,
                     _ => only_if(self.analysis.observes(self.module, self.copies.original(id), *op, operands), BELOW),
                 };
                 operands.iter().for_each(|&operand| self.raise(id, operand, seen));

@@ -80,13 +80,14 @@ impl Sweeper<'_> {
             || self.function.facts.never_chooses && count <= MAX_COPIES && self.function.size(body) <= MAX_COPIED_SIZE;
         let moves = match sharing {
             Sharing::Marked => is_single,
+            Sharing::Recursive(_) => false,
             // The collector can do a selection, but not once it is a part of another call.
             Sharing::Shared if laziest_use > place.delays && self.is_selection(body) => false,
             Sharing::Shared if last_met < self.last_choice && self.should_stay_above_choices(var, body) => false,
             Sharing::Shared | Sharing::Gathered => deepest_use == place.depth && (is_single || !overlaps && may_copy()),
         };
         self.found[var.0 as usize].moves_to_uses = moves;
-        let depth = place.depth + u32::from(sharing != Sharing::Shared);
+        let depth = place.depth + u32::from(!sharing.is_shared());
         deep(|| {
             self.block(
                 body,

@@ -1,10 +1,10 @@
 //! The effects of every primitive operation, in one table. It has no default case, so a new operation must get a row.
 
 use super::taint::{
-    CHOICE, DONE_BY_RUNNING, ERROR, Effects, FAILURE, FREE, LOUD, MARKED, NARROWS, NODE, NONE, OUTSIDE, TRANSIENT,
-    Taint, ZERO,
+    CHOICE, DONE_BY_RUNNING, ERROR, Effects, FAILURE, FREE, FUNCTION, LOUD, MARKED, NARROWS, NODE, NONE, OUTSIDE,
+    TRANSIENT, Taint, ZERO,
 };
-use crate::Op;
+use crate::{Op, Operands};
 use toy_front::Arithmetic;
 use toy_syntax::Literal;
 
@@ -40,7 +40,7 @@ enum Gives {
     NormalForm,
     /// A list of such normal forms.
     NormalForms,
-    /// The head normal form of the operand.
+    /// The head normal form of an operand.
     Operand,
     /// The operand, with a new cell around each of its parts.
     LazyCopy,
@@ -63,12 +63,18 @@ enum SeesCalls {
     Deciding,
 }
 
-/// `last` is the last operand, and `literal` its value if that is known.
-pub(super) fn behaviour(op: Op, last: Taint, literal: Option<Literal>) -> Behaviour {
+/// Of the first and the last operand. `literal` is the value of the last, if that is known.
+pub(super) fn behaviour(op: Op, [first, last]: [Taint; 2], literal: Option<Literal>) -> Behaviour {
     use {Gives::*, SeesCalls::*};
     let refusal = |operation| if can_be_refused(operation, last, literal) { ERROR } else { NONE };
+    let disorder = if first.all() & last.all() & FUNCTION != 0 { ERROR } else { NONE };
+    let descends = !first.is_atom() && !last.is_atom();
     #[rustfmt::skip]
     let (always, with_variables, evaluates, gives, sees_calls) = match op {
+        Op::Arithmetic { operation: Arithmetic::Min | Arithmetic::Max, on: Operands::Any }
+                                         => (disorder,           CHOICE | ERROR,   descends, Operand,  Never),
+        Op::Arithmetic { on: Operands::Any, .. }
+                                         => (disorder,           CHOICE | ERROR,   descends, Atom,     Never),
         Op::Arithmetic { operation, .. } => (refusal(operation), CHOICE | ERROR,   false, Atom,        Never),
         Op::Equal { atomic: true, .. }   => (NONE,               CHOICE | FAILURE, false, Atom,        Never),
         Op::Equal { atomic: false, .. }  => (NONE,               CHOICE | FAILURE, true,  Atom,        Deciding),
@@ -76,6 +82,7 @@ pub(super) fn behaviour(op: Op, last: Taint, literal: Option<Literal>) -> Behavi
         Op::Differ { atomic: true }      => (FAILURE,            CHOICE,           false, Atom,        Never),
         Op::Differ { atomic: false }     => (FAILURE,            CHOICE,           true,  Atom,        Differing),
         Op::Ct                           => (NONE,               NONE,             false, LazyCopy,    Never),
+        Op::Tie                          => (NONE,               NONE,             false, Operand,     Never),
         Op::NormalForm                   => (NONE,               NONE,             true,  NormalForm,  Never),
         Op::Gather                       => (LOUD,               NONE,             true,  NormalForms, Never),
         Op::Once                         => (LOUD,               NONE,             true,  Operand,     Never),
@@ -95,10 +102,11 @@ fn can_be_refused(operation: Arithmetic, last: Taint, literal: Option<Literal>) 
     use Arithmetic::*;
     match operation {
         Div | Mod | Divide => literal.map_or(last.root & ZERO != 0, |divisor| divisor.by_value() == Literal::Int(0)),
-        Power => literal.is_none_or(|exponent| exponent.is_negative()),
+        Power | ShiftLeft | ShiftRight => literal.is_none_or(|exponent| exponent.is_negative()),
         RealPower | Log | Sqrt | Chr | Elementary(_) => true,
         Add | Subtract | Multiply | Gcd | Lcm | Min | Max | Less | AtMost | Greater | AtLeast => false,
         Negate | Abs | Round | Trunc | Floor | Ceiling | ToReal | Ord => false,
+        BitAnd | BitOr | BitXor | Character(_) => false,
     }
 }
 
@@ -123,14 +131,17 @@ impl Behaviour {
         if self.evaluates {
             effects |= operands.all() & DONE_BY_RUNNING | operands.transience();
         }
+        let functions = operands.all() & FUNCTION;
         let value = match self.gives {
             Gives::Atom | Gives::Constant => Taint::default(),
-            Gives::NormalForm => Taint::everywhere(variables),
-            Gives::NormalForms => Taint { inside: variables, ..Taint::default() },
+            Gives::NormalForm => Taint::everywhere(variables | functions),
+            Gives::NormalForms => Taint { inside: variables | functions, ..Taint::default() },
             Gives::Operand => operands,
-            Gives::LazyCopy => Taint { root: variables, ..Taint::everywhere(operands.all() & !MARKED | TRANSIENT) },
+            Gives::LazyCopy => {
+                Taint { root: variables | functions, ..Taint::everywhere(operands.all() & !MARKED | TRANSIENT) }
+            }
         };
-        let shape = if matches!(self.gives, Gives::Atom) { ZERO } else { ZERO | NODE };
+        let shape = if matches!(self.gives, Gives::Atom | Gives::Operand) { ZERO } else { ZERO | NODE };
         value | Taint::at_root(effects) | Taint::everywhere(shape)
     }
 

@@ -27,10 +27,12 @@ pub(super) const OBSERVES: Effects = 256;
 pub(super) const NODE: Effects = 512;
 /// Inside a `collect`, it may evaluate a loud call from outside, for which the `collect` would be given up.
 pub(super) const OUTSIDE: Effects = 1024;
+/// The value may be a partial application.
+pub(super) const FUNCTION: Effects = 2048;
 /// It may come to rules that exclude each other only for these arguments, which is a choice to nothing but `/=`. The
 /// functions with such rules share out these bits.
 pub(super) const GUARDED: Effects = Effects::MAX << FIRST_GUARDED_BIT;
-const FIRST_GUARDED_BIT: u32 = 11;
+const FIRST_GUARDED_BIT: u32 = 12;
 
 pub(super) fn guarded_in(function: FnId) -> Effects {
     1 << (FIRST_GUARDED_BIT + function.0 % GUARDED.count_ones())
@@ -85,6 +87,11 @@ impl Taint {
     /// Whether evaluating all its parts can only give values or loop.
     pub fn is_silent_below(self) -> bool {
         self.below() & (LOUD | FREE | MARKED | TRANSIENT | OBSERVES | GUARDED) == 0
+    }
+
+    /// Whether the root is sure to be a number, a character or a constant.
+    pub fn is_atom(self) -> bool {
+        self.root & (NODE | FREE | FUNCTION) == 0
     }
 
     pub fn may_observe(self) -> bool {

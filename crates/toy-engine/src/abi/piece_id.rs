@@ -63,6 +63,7 @@ fixed_pieces! {
     SHELL_CHOSEN,
     DIFFER,
     ALL_DIFFER,
+    ORDER,
     NORMALISE,
     CT_SHELL,
     ONCE_FOUND,

@@ -9,12 +9,14 @@ use crate::piece::{Point, Spot};
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
-use toy_core::{Atom, Op, Tag};
+use toy_core::{Atom, Op, Operands, Tag};
 use toy_front::Arithmetic::{self, *};
 use toy_syntax::Span;
 
 pub fn works_on_ints(operation: Arithmetic) -> bool {
-    matches!(operation, Add | Subtract | Multiply | Div | Mod | Min | Max | Negate | Abs) || operation.is_comparison()
+    matches!(operation, Add | Subtract | Multiply | Div | Mod | Min | Max | Negate | Abs)
+        || matches!(operation, BitAnd | BitOr | BitXor | ShiftLeft | ShiftRight)
+        || operation.is_comparison()
 }
 
 fn works_on_reals(operation: Arithmetic) -> bool {
@@ -25,7 +27,9 @@ fn works_on_reals(operation: Arithmetic) -> bool {
 pub fn has_fast_path(op: Op) -> bool {
     match op {
         Op::Arithmetic { operation, .. } => {
-            works_on_ints(operation) || works_on_reals(operation) || matches!(operation, Ord | Chr | ToReal)
+            works_on_ints(operation)
+                || works_on_reals(operation)
+                || matches!(operation, Ord | Chr | ToReal | Character(_))
         }
         Op::Equal { .. } | Op::Unify | Op::Differ { .. } => true,
         _ => false,
@@ -71,8 +75,7 @@ impl Emitter<'_> {
     }
 
     fn expects_reals(&self, path: &Path, at: Spot, op: Op, operands: &[Atom]) -> bool {
-        let hinted =
-            matches!(op, Op::Arithmetic { operation, on_reals } if on_reals || matches!(operation, Divide | Sqrt));
+        let hinted = matches!(op, Op::Arithmetic { operation, on } if on == Operands::Reals || matches!(operation, Divide | Sqrt));
         hinted || self.real_start == Some(at) || operands.iter().any(|&operand| is_real(self.place(path, operand)))
     }
 
@@ -94,7 +97,7 @@ impl Emitter<'_> {
             return None;
         }
         let on_reals = self.expects_reals(path, at, op, operands);
-        let Op::Arithmetic { operation, .. } = op else {
+        let Op::Arithmetic { operation, on } = op else {
             let equal = if on_reals && has_fast_path(op) {
                 let reals = self.reals(path, operands, &places, slow)?;
                 self.asm.cursor.ins().fcmp(FloatCC::Equal, reals[0], reals[1])
@@ -112,6 +115,11 @@ impl Emitter<'_> {
         };
         match operation {
             Ord => Some(self.asm.character_code(places[0], slow)),
+            Character(operation) => Some(self.asm.ascii_operation(operation, places[0], slow)),
+            _ if on == Operands::Characters && operation.is_comparison() => {
+                let codes = [0, 1].map(|side| self.asm.character_code(places[side], slow));
+                Some(self.asm.integer_operation(operation, &codes, slow))
+            }
             _ if on_reals && works_on_reals(operation) => {
                 let reals = self.reals(path, operands, &places, slow)?;
                 Some(self.asm.real_operation(operation, &reals, slow))
@@ -252,6 +260,10 @@ impl Assembler<'_> {
             }
             Min => self.cursor.ins().smin(a, b),
             Max => self.cursor.ins().smax(a, b),
+            BitAnd => self.cursor.ins().band(a, b),
+            BitOr => self.cursor.ins().bor(a, b),
+            BitXor => self.cursor.ins().bxor(a, b),
+            ShiftLeft | ShiftRight => self.shift(operation, a, b, slow),
             Div | Mod => self.division(operation, a, b, constant, slow),
             ToReal => {
                 let value = self.cursor.ins().sshr_imm_u(a, 1);
@@ -266,6 +278,21 @@ impl Assembler<'_> {
             }
         };
         Place::Value(result, Known::Int)
+    }
+
+    fn shift(&mut self, operation: Arithmetic, number: Value, places: Value, slow: Block) -> Value {
+        let is_far = self.compare_to(IntCC::UnsignedGreaterThan, places, Word::int(63).0);
+        self.leave_if(is_far, slow, &[]);
+        let places = self.cursor.ins().ushr_imm_u(places, 1);
+        if operation == ShiftRight {
+            let shifted = self.cursor.ins().sshr(number, places);
+            return self.mask(shifted, !1);
+        }
+        let shifted = self.cursor.ins().ishl(number, places);
+        let back = self.cursor.ins().sshr(shifted, places);
+        let overflowed = self.compare(IntCC::NotEqual, back, number);
+        self.leave_if(overflowed, slow, &[]);
+        shifted
     }
 
     fn division(&mut self, operation: Arithmetic, a: Value, b: Value, constant: Option<i64>, slow: Block) -> Value {
@@ -324,14 +351,6 @@ impl Assembler<'_> {
         let (rounded_down, sign) =
             (self.cursor.ins().sshr_imm_u(scaled, i64::from(bits - 1)), self.cursor.ins().sshr_imm_u(dividend, 63));
         self.cursor.ins().isub(rounded_down, sign)
-    }
-
-    fn character_code(&mut self, character: Place, slow: Block) -> Place {
-        let character = self.value_of(character);
-        let kind = self.mask(character, layout::KIND_MASK);
-        let is_other = self.compare_to(IntCC::NotEqual, kind, layout::CHARACTER);
-        self.leave_if(is_other, slow, &[]);
-        Place::Value(self.cursor.ins().ushr_imm_u(character, layout::KIND_BITS as i64 - 1), Known::Int)
     }
 
     /// The operands as doubles. An integer literal counts, but only beside a real.

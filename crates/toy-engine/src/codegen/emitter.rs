@@ -196,11 +196,9 @@ impl<'a> Emitter<'a> {
     fn delay(&mut self, path: &mut Path, at: Spot, sharing: Sharing, body: BlockId) -> Result<Place, Stop> {
         let function = &self.plan.clone().function;
         let ending = match sharing {
-            Sharing::Shared if function.facts.lasting.contains(&self.plan.bound_at(at)) => {
-                Ending::Update(PieceId::UPDATE_LASTING)
-            }
-            Sharing::Shared => Ending::Update(PieceId::UPDATE),
             Sharing::Marked | Sharing::Gathered => Ending::Return,
+            _ if function.facts.lasting.contains(&self.plan.bound_at(at)) => Ending::Update(PieceId::UPDATE_LASTING),
+            _ => Ending::Update(PieceId::UPDATE),
         };
         // All the delayed calls of one function share a copy of its code, whose parameters are the cell's fields.
         let (unit, block, captured, fields): (_, _, Layout, Vec<Atom>) = match &function[body] {
@@ -229,6 +227,12 @@ impl<'a> Emitter<'a> {
             // Each evaluation takes fuel, so whether there is one must not be left to chance.
             Sharing::Marked => !self.pieces.mode.metered,
             Sharing::Gathered => false,
+            Sharing::Recursive(_) => {
+                // The cell is one of its own fields.
+                let own = Pointer { bytes: path.heap.bytes + layout::CELL as i32, ..path.heap };
+                path.places.insert(self.plan.bound_at(at), Place::Allocated(own, Known::Nothing));
+                false
+            }
         };
         match may_speculate && self.is_worth_speculating(path, at, sharing, body, &fields) {
             true => self.speculate(path, at, body, header, &fields),

@@ -7,6 +7,7 @@ mod arithmetic;
 mod assembler;
 mod branching;
 mod cells;
+mod characters;
 mod choosing;
 mod comparing;
 mod constants;

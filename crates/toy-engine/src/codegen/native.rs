@@ -19,7 +19,7 @@ use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use cranelift_codegen::isa::CallConv;
 use rustc_hash::FxHashMap;
 use std::cell::Cell;
-use toy_core::{Atom, BlockId, End, FnId, Function, Module, Op, Step, Var};
+use toy_core::{Atom, BlockId, End, FnId, Function, Module, Op, Operands, Step, Var};
 
 const MAX_FUNCTIONS: usize = 16;
 const MAX_SIZE: usize = 200;
@@ -49,7 +49,9 @@ fn only_computes(module: &Module, function: &Function) -> bool {
         Atom::Var(_) | Atom::Int(_) | Atom::Char(_) => true,
     };
     let computes = |end: &End| match end {
-        End::Primitive(Op::Arithmetic { operation, on_reals }, ..) => works_on_ints(*operation) && !on_reals,
+        End::Primitive(Op::Arithmetic { operation, on }, ..) => {
+            works_on_ints(*operation) && matches!(on, Operands::Integers | Operands::Any)
+        }
         End::Primitive(op, ..) => matches!(op, Op::Equal { .. } | Op::Unify | Op::Differ { .. }),
         End::Case(_, arms) => arms.len() <= 8 && arms.iter().all(|arm| arm.fields.is_empty() && is_word(arm.key)),
         End::Apply { .. } | End::Choice(_) => false,

@@ -10,7 +10,7 @@ use crate::{Compiled, Stop};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use std::sync::Arc;
-use toy_core::{Atom, BlockId, Constant, End, FnId, Function, Op, Tag};
+use toy_core::{Atom, BlockId, Constant, End, FnId, Function, Op, Operands, Tag};
 use toy_front::Arithmetic;
 use toy_syntax::{Literal, Span};
 
@@ -67,8 +67,8 @@ impl Pieces {
             return Err(too_large("a function or constructor has"));
         }
         let makes_real = |end: &End| match end {
-            End::Primitive(Op::Arithmetic { operation, on_reals }, ..) => {
-                *on_reals || matches!(operation, Arithmetic::Divide | Arithmetic::ToReal)
+            End::Primitive(Op::Arithmetic { operation, on }, ..) => {
+                *on == Operands::Reals || matches!(operation, Arithmetic::Divide | Arithmetic::ToReal)
             }
             _ => false,
         };

@@ -2,7 +2,7 @@
 
 use super::arithmetic::works_on_ints;
 use crate::piece::Spot;
-use toy_core::{Atom, BlockId, End, Function, Op, Step, Var};
+use toy_core::{Atom, BlockId, End, Function, Op, Operands, Step, Var};
 use toy_front::Arithmetic;
 use toy_syntax::deep;
 
@@ -35,7 +35,7 @@ fn numeric_use(end: &End) -> NumericUse {
         End::Primitive(Op::Arithmetic { operation: Arithmetic::Div | Arithmetic::Mod | Arithmetic::Chr, .. }, ..) => {
             NumericUse::Int
         }
-        End::Primitive(Op::Arithmetic { operation, on_reals: false }, ..) if works_on_ints(*operation) => {
+        End::Primitive(Op::Arithmetic { operation, on: Operands::Integers }, ..) if works_on_ints(*operation) => {
             NumericUse::IntOrReal
         }
         End::Primitive(Op::Equal { .. } | Op::Unify | Op::Differ { .. }, operands, _)

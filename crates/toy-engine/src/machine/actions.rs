@@ -7,6 +7,7 @@ use super::{Machine, Next, Transition};
 use crate::Stop;
 use crate::memory::{WORD, Word};
 use toy_front::Effect;
+use toy_syntax::{Literal, Span, abbreviate};
 
 /// The world that actions act on.
 pub trait Host {
@@ -18,10 +19,11 @@ pub trait Host {
 const PIECE_BYTES: usize = 4096;
 
 impl Machine {
-    pub(super) fn effect(&mut self, effect: Effect, operands: [Word; 2]) -> Transition {
+    pub(super) fn effect(&mut self, effect: Effect, operands: [Word; 2], span: Span) -> Transition {
         let count = match effect {
-            Effect::ReadCharacter | Effect::ReadLine => 0,
-            Effect::WriteOutput | Effect::ReadFile | Effect::AddToFile => 1,
+            Effect::Exit => return Err(self.exit(operands[0], span).into()),
+            Effect::ReadCharacter | Effect::ReadLine | Effect::ReadRest | Effect::Peek | Effect::ReadArguments => 0,
+            Effect::WriteOutput | Effect::WriteError | Effect::ReadFile | Effect::AddToFile => 1,
             Effect::FinishFile => 2,
         };
         let arguments: Option<Vec<String>> = operands[..count].iter().map(|&operand| self.text(operand)).collect();
@@ -40,14 +42,27 @@ impl Machine {
         self.check_cancelled()?;
         let text = outcome.map_err(Stop::because)?;
         Ok(Next::Return(match effect {
-            Effect::WriteOutput | Effect::AddToFile | Effect::FinishFile => Word::UNIT,
+            Effect::WriteOutput | Effect::WriteError | Effect::AddToFile | Effect::FinishFile | Effect::Exit => {
+                Word::UNIT
+            }
             Effect::ReadCharacter => Word::character(text.chars().next().expect("the host reads one character")),
-            Effect::ReadLine | Effect::ReadFile => {
+            Effect::ReadLine | Effect::ReadRest | Effect::Peek | Effect::ReadArguments | Effect::ReadFile => {
                 let packed = self.numbers.pack(text);
                 self.collect_soon_if_numbers_pile_up();
                 packed
             }
         }))
+    }
+
+    fn exit(&self, status: Word, span: Span) -> Stop {
+        match self.operand(status, "exitWith", span) {
+            Ok(Literal::Int(status @ 0..=255)) => Stop::Exited(status as u8),
+            Ok(other) => Stop::at(
+                span,
+                format!("`exitWith` takes a status from 0 to 255, not {}", abbreviate(&other.to_string())),
+            ),
+            Err(stop) => stop,
+        }
     }
 
     pub(super) fn piece_count(&self, packed: Word) -> Next {

@@ -5,7 +5,6 @@ use crate::Stop;
 use crate::memory::Word;
 use dashu_int::IBig;
 use std::borrow::{Borrow, Cow};
-use std::cmp::Ordering;
 use std::ops::{Add, Div, Mul, Rem, Sub};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
@@ -30,7 +29,9 @@ fn work_of(operation: Arithmetic, operands: &[Literal], result_bits: u64) -> u64
     let words = |bits: u64| bits as f64 / 64.0;
     let products = match (operation, operands) {
         (Arithmetic::Power | Arithmetic::Sqrt, _) => words(result_bits).powi(2),
-        (Arithmetic::Add | Arithmetic::Subtract, _) => 0.0,
+        (Arithmetic::Add | Arithmetic::Subtract | Arithmetic::BitAnd | Arithmetic::BitOr | Arithmetic::BitXor, _) => {
+            0.0
+        }
         (_, [a, b]) => words(a.bits()) * words(b.bits()),
         _ => 0.0,
     };
@@ -71,13 +72,10 @@ impl Machine {
     /// The common operations, where they cannot fail or take long. It spares copying the operands.
     #[inline(always)]
     fn on_modest_integers(&mut self, operation: Arithmetic, [a, b]: [Word; 2]) -> Option<Word> {
-        use Arithmetic::{AtLeast, AtMost, Greater, Less};
-        let holds = |test: fn(Ordering) -> bool| self.numbers.compare_integers(a, b).map(test).map(Word::boolean);
         match operation {
-            Less => return holds(Ordering::is_lt),
-            AtMost => return holds(Ordering::is_le),
-            Greater => return holds(Ordering::is_gt),
-            AtLeast => return holds(Ordering::is_ge),
+            _ if operation.is_comparison() => {
+                return self.numbers.compare_integers(a, b).map(|order| Word::boolean(operation.holds_for(order)));
+            }
             Arithmetic::Multiply if let Some(product) = self.numbers.scaled(a, b) => {
                 self.collect_soon_if_numbers_pile_up();
                 return Some(product);

@@ -82,24 +82,13 @@ impl Machine {
                 self.push(CtShell {});
                 Ok(Next::Force(argument))
             }
-            // Only a constant can lead back to itself.
-            PieceId::ENTERED if self.constants.are_in_use && self.is_being_evaluated(value) => self.needs_itself(value),
+            PieceId::ENTERED if self.may_have_cycles() && self.is_being_evaluated(value) => self.needs_itself(value),
             PieceId::ENTERED | PieceId::FAILED => {
                 value.address().write(CellHeader::FAILED.at_level(value.cell_header().level()).word());
                 Ok(Next::Fail)
             }
             piece => self.enter(piece, value),
         }
-    }
-
-    /// That is an endless loop, which a strategy that can set a branch aside should see as one.
-    #[cold]
-    fn needs_itself(&mut self, cell: Word) -> Transition {
-        if !self.configuration.mode.metered {
-            return Err(Stop::because("a part of a constant depends on its own value").into());
-        }
-        self.spin();
-        Ok(Next::Force(cell))
     }
 
     /// A shared call is about to be entered and trailed, and generated code could not do that alone.

@@ -12,10 +12,9 @@ use super::frames::{ConstantFound, GatherDone, Stored};
 use super::stack::saved_in;
 use super::{Machine, Next, Transition};
 use crate::Stop;
-use crate::abi::{Frame, NOT_COMPUTED, PieceId};
+use crate::abi::{NOT_COMPUTED, PieceId};
 use crate::codegen::Code;
 use crate::memory::{Address, Region, Word};
-use crate::piece::{Piece, Point};
 use toy_core::{FnId, Tag};
 
 pub(super) struct Constants {
@@ -173,21 +172,6 @@ impl Machine {
             pieces[frame.piece().0 as usize] = true;
         }
         (marked(&pieces).map(PieceId).collect(), marked(&tags).map(Tag).collect())
-    }
-
-    /// Whether a call that has been entered is still running. If not, it has failed.
-    pub(super) fn is_being_evaluated(&self, cell: Word) -> bool {
-        // A lasting call evaluates no other kind, and makes no choice.
-        let may_be_inside = |frame: Frame| match frame.piece() {
-            PieceId::UPDATE
-            | PieceId::NEXT_INDEX
-            | PieceId::ONCE_FAILED
-            | PieceId::FAILS_FAILED
-            | PieceId::GATHER_DONE => false,
-            piece => !matches!(self.code.piece(piece), Piece::Resume { point: Point::Retry(..), .. }),
-        };
-        let mut frames = self.frames_from(self.registers.stack.get()).take_while(|&(_, frame)| may_be_inside(frame));
-        frames.any(|(at, frame)| self.code.place_of_own_cell(frame).is_some_and(|word| at.plus(word).read() == cell))
     }
 }
 

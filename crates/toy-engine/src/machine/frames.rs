@@ -122,6 +122,8 @@ stored! {
     Differ = DIFFER { left: Word, right: Word }
     /// A list of pairs, each of which must differ.
     AllDiffer = ALL_DIFFER { list: Word }
+    /// Is given one side of the first pair. `first` and `second` are what `min` and `max` give one of.
+    Ordering = ORDER { primitive: PieceId, first: Word, second: Word, wants_left: bool, pairs: Pairs }
     Normalise = NORMALISE {}
     CtShell = CT_SHELL {}
     OnceFound = ONCE_FOUND {}

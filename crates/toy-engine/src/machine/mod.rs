@@ -22,12 +22,14 @@ mod collector;
 mod comparison;
 mod constants;
 mod constraints;
+mod cycles;
 mod disequality;
 mod frames;
 mod gather;
 mod heap;
 mod meter;
 mod normalise;
+mod ordering;
 mod outermost;
 mod outside;
 mod primitives;
@@ -57,6 +59,7 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 use toy_core::Module;
 use toy_front::{TypeId, TypeTable};
+use toy_syntax::Span;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Stats {
@@ -118,6 +121,8 @@ pub struct Machine {
     memory: heap::Memory,
     numbers: Numbers,
     constants: constants::Constants,
+    /// The recursive binding that was last evaluated.
+    last_binding: Option<Span>,
     nesting: barriers::Nesting,
     /// The alternatives taken, as far as `registers.depth`.
     path: Vec<u64>,
@@ -162,6 +167,7 @@ impl Machine {
             configuration,
             code,
             numbers,
+            last_binding: None,
             nesting: barriers::Nesting::default(),
             path: Vec::new(),
             gate: 0..usize::MAX,
@@ -208,6 +214,7 @@ impl Machine {
             self.meter.hide_choices(self.registers.choices.get() - barrier.choices);
         }
         self.nesting = barriers::Nesting::default();
+        self.last_binding = None;
         self.registers.depth.set(0);
         self.clear_memory();
         self.restart_meter();
@@ -389,6 +396,7 @@ impl Machine {
                 self.differ(Pairs::one(left, right), guide)
             }
             PieceId::ALL_DIFFER => self.next_of_all_differ(guide),
+            PieceId::ORDER => self.resume_ordering(value),
             PieceId::NORMALISE => {
                 self.pop::<Normalise>();
                 self.normalise(value)

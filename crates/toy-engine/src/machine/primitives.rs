@@ -12,9 +12,13 @@ use toy_syntax::{Diagnostic, Literal, Span};
 /// What a byte of text may take: itself, a list cell, and the collector's copy of that.
 const BYTES_PER_CHARACTER: usize = 2 + 2 * 3 * WORD;
 
-fn free_variable(span: Span, operation: &str) -> Stop {
+pub(super) fn free_variable(span: Span, operation: &str) -> Stop {
     let error = Diagnostic::error(span, format!("`{operation}` needs a value, but was given a free variable"));
     error.hint("bind the variable first, as in `X == between 1 10`; conditions are solved from left to right").into()
+}
+
+fn is_number(value: Word) -> bool {
+    value.is_int() || value.as_real().is_some() || value.as_boxed().is_some()
 }
 
 impl Machine {
@@ -22,10 +26,17 @@ impl Machine {
     pub(super) fn primitive(&mut self, op: Op, span: Span, guide: &mut dyn Guide) -> Transition {
         let [a, b] = [0, 1].map(|index| self.registers.arguments[index].get());
         match op {
+            Op::Arithmetic { operation, .. } if operation.orders() && !is_number(a.resolved()) => {
+                self.start_ordering(operation, [a, b])
+            }
             Op::Arithmetic { operation, .. } => self.arithmetic(operation, [a, b], span),
             Op::Equal { wanted, .. } => self.compare(Relation::deciding(wanted), Pairs::one(a, b), guide),
             Op::Unify | Op::Differ { .. } => unreachable!("these have pieces of their own"),
             Op::Ct => Ok(Next::Return(self.ct_shell(a))),
+            Op::Tie => {
+                self.last_binding = Some(span);
+                Ok(Next::Return(a))
+            }
             Op::NormalForm => self.normalise(a),
             Op::Once if self.has_nothing_to_go_back_to() => self.outermost_once(a),
             Op::Once => self.once(a),
@@ -64,7 +75,7 @@ impl Machine {
             Op::AreFinal => Ok(Next::Return(Word::boolean(self.are_final(a)))),
             Op::PieceCount => Ok(self.piece_count(a)),
             Op::Piece => self.piece_of_text(a, b),
-            Op::Effect(effect) => self.effect(effect, [a, b]),
+            Op::Effect(effect) => self.effect(effect, [a, b], span),
         }
     }
 

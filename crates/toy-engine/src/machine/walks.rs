@@ -133,9 +133,9 @@ impl Machine {
         let mut at = Cursor { left, right, field: 0 };
         let mut steps = 0;
         let mut cells = 0;
-        // A constant may be a cycle, which must not hide a clash beside it. A walk that is longer than the heap waits.
+        // A cycle must not hide a clash beside it. A walk that is longer than the heap waits.
         let mut most_steps =
-            if self.constants.are_in_use { self.heap_words() + self.memory.nursery_words } else { usize::MAX };
+            if self.may_have_cycles() { self.heap_words() + self.memory.nursery_words } else { usize::MAX };
         self.scratch.pending.clear();
         let agrees = loop {
             if at.field == size {

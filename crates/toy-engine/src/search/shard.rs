@@ -66,7 +66,7 @@ fn width_at(depth: usize, machine: &mut Machine, ticks_left: u64) -> Result<Opti
             Ok(Event::Exhausted) => return Ok(Some(bounds.cuts)),
             Ok(Event::Answer | Event::Paused) => {}
             // The search proper will meet the error again, after the answers that come before it.
-            Err(Stop::Error(_)) => machine.abandon_branch(),
+            Err(Stop::Error(_) | Stop::Exited(_)) => machine.abandon_branch(),
         }
     }
 }

@@ -115,7 +115,7 @@ impl Desugarer<'_> {
         Expr::call(self.program.known.if_then_else, vec![test, then, otherwise.expr(span)], span)
     }
 
-    fn wildcards(&mut self, count: usize, span: Span) -> Vec<Pattern> {
+    pub(super) fn wildcards(&mut self, count: usize, span: Span) -> Vec<Pattern> {
         (0..count).map(|_| Pattern::variable(self.fresh(), span)).collect()
     }
 

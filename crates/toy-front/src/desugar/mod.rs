@@ -1,37 +1,36 @@
-//! Removes sugar from checked rules. Lambdas, comprehensions and pattern bindings become functions of their own.
+//! Removes sugar from checked rules. Lambdas, comprehensions, cases and pattern bindings become functions of their own.
 
+mod bindings;
 mod bundles;
+mod cases;
 mod comprehensions;
+mod decisions;
 mod patterns;
 mod scopes;
 
+use crate::resolve::Definitions;
 use crate::rule::Sugar;
 use crate::types::Facts;
-use crate::{Annotation, Definition, Expr, ExprKind, FunId, Hint, Origin, Pattern, Program, Rule, VarId};
+use crate::{Annotation, Definition, Expr, ExprKind, FunId, Function, Hint, Origin, Pattern, Program, Rule, VarId};
 use bundles::Bundles;
 use rustc_hash::FxHashMap;
 use scopes::{Claim, Mentions};
-use toy_syntax::{Span, deep};
+use toy_syntax::{Span, deep, is_operator};
 
-pub(crate) fn define(program: &mut Program, function: FunId, mut rules: Vec<Rule>, facts: &Facts) {
+pub(crate) fn define(program: &mut Program, definitions: Definitions, facts: &Facts) {
     let mut desugarer = Desugarer {
         program,
         facts,
         annotation: None,
+        annotated: FxHashMap::default(),
         used: Mentions::new(),
         unclaimed: FxHashMap::default(),
         namesakes: FxHashMap::default(),
         bundles: Bundles::default(),
     };
-    for rule in &mut rules {
-        desugarer.unclaimed = scopes::count_free(rule);
-        desugarer.bundles.bind(rule.patterns.iter().chain(rule.bindings.iter().map(|binding| &binding.pattern)));
-        desugarer.right_side(rule);
-        desugarer.left_side(rule);
-        rule.free.retain(|variable| desugarer.unclaimed.contains_key(variable));
-        desugarer.used.clear();
+    for (function, rules) in definitions {
+        desugarer.function(function, rules);
     }
-    program.function_mut(function).definition = Definition::Rules(rules.into());
 }
 
 struct Desugarer<'a> {
@@ -39,6 +38,8 @@ struct Desugarer<'a> {
     facts: &'a Facts,
     /// The strongest annotation around the current expression, which a lifted function must take along.
     annotation: Option<Annotation>,
+    /// That annotation for each local function that is written inside one.
+    annotated: FxHashMap<FunId, Annotation>,
     /// The variables that the current scope has mentioned so far, and does not bind.
     used: Mentions,
     /// The free variables that are still the whole rule's, and how often it mentions each.
@@ -52,11 +53,43 @@ impl Desugarer<'_> {
         self.program.add_variable(Span::default())
     }
 
+    fn function(&mut self, function: FunId, mut rules: Vec<Rule>) {
+        let Function { origin, span, ref name, .. } = self.program[function];
+        if origin == Origin::Nested {
+            let name = if is_operator(name) { "operator".into() } else { name.clone() };
+            self.program.function_mut(function).name = self.name_for(&name, span).into();
+        } else {
+            self.namesakes.clear();
+        }
+        self.annotation = self.annotated.get(&function).copied();
+        for rule in &mut rules {
+            self.unclaimed = scopes::count_free(rule);
+            self.bundles.bind(rule.patterns.iter().chain(rule.bindings.iter().map(|binding| &binding.pattern)));
+            self.right_side(rule);
+            rule.free.retain(|variable| self.unclaimed.contains_key(variable));
+            self.left_side(rule);
+            self.used.clear();
+        }
+        self.program.function_mut(function).definition = Definition::Rules(rules.into());
+    }
+
     fn right_side(&mut self, rule: &mut Rule) {
         for expr in rule.conditions.iter_mut().chain([&mut rule.body]) {
             self.expression(expr);
+            *expr = self.marked(expr.take());
         }
         self.bindings(&mut rule.bindings);
+        // Inside an annotation, a binding asks for sharing.
+        for binding in rule.bindings.iter_mut().filter(|_| self.annotation.is_some()) {
+            let span = binding.value.span;
+            binding.value = Expr::call(self.program.known.ct, vec![self.marked(binding.value.take())], span);
+        }
+    }
+
+    /// For an expression that is moved out from under the current annotation.
+    fn marked(&self, expr: Expr) -> Expr {
+        let span = expr.span;
+        if let Some(annotation) = self.annotation { expr.annotated(annotation, span) } else { expr }
     }
 
     fn expression(&mut self, expr: &mut Expr) {
@@ -68,10 +101,10 @@ impl Desugarer<'_> {
         match &mut expr.kind {
             ExprKind::Variable(variable) => *self.used.entry(*variable).or_insert(0) += 1,
             ExprKind::Function(function, hint) => {
-                let found = self.facts.hints.get(&(span, *function)).cloned().unwrap_or(Hint::None);
+                let found = self.facts.hints.get(&(span, *function)).cloned();
                 if *function == self.program.known.print {
-                    *function = self.print_at(found, span);
-                } else {
+                    *function = self.print_at(found.unwrap_or_default(), span);
+                } else if let Some(found) = found {
                     *hint = found;
                 }
             }
@@ -144,14 +177,10 @@ impl Desugarer<'_> {
                 return self.with_own_variables("list", |desugarer| desugarer.comprehension(element, qualifiers, span));
             }
             Sugar::Range(first, last) => {
-                let function = match (self.facts.character_ranges.contains(&span), last.is_some()) {
-                    (false, true) => known.range,
-                    (false, false) => known.range_from,
-                    (true, true) => known.character_range,
-                    (true, false) => known.character_range_from,
-                };
-                Expr::call(function, std::iter::once(first).chain(last).collect(), span)
+                let ranges = if self.facts.character_ranges.contains(&span) { known.characters } else { known.numbers };
+                Expr::call(ranges.written_with(&first, &last), first.into_iter().chain(last).collect(), span)
             }
+            Sugar::Case(subject, arms) => return self.case(subject, arms, span),
             Sugar::Typed(inner, _) => inner,
             Sugar::Error => unreachable!("a program with errors is not desugared"),
         };
@@ -174,23 +203,25 @@ impl Desugarer<'_> {
         Expr::call(function, captured.arguments, span)
     }
 
-    /// The name cannot be written in a program, and says where its text is.
     fn declare(&mut self, what: &str, span: Span, arity: usize, origin: Origin) -> FunId {
+        let name = self.name_for(what, span);
+        self.program.add_function(&name, span, arity, origin)
+    }
+
+    /// The name cannot be written in a program, and says where its text is.
+    fn name_for(&mut self, what: &str, span: Span) -> String {
         let mut name = format!("{what}#{}", self.program.sources.line(span));
         let earlier = self.namesakes.entry(name.clone()).and_modify(|count| *count += 1).or_insert(0);
         if *earlier > 0 {
             name += &format!(".{earlier}");
         }
-        self.program.add_function(&name, span, arity, origin)
+        name
     }
 
     fn lift(&mut self, function: FunId, captured: &[Pattern], mut rules: Vec<Rule>) {
         for rule in &mut rules {
-            let span = rule.span;
             rule.patterns.splice(..0, captured.iter().cloned());
-            if let Some(annotation) = self.annotation {
-                rule.body = rule.body.take().annotated(annotation, span);
-            }
+            rule.body = self.marked(rule.body.take());
         }
         self.program.function_mut(function).definition = Definition::Rules(rules.into());
     }

@@ -1,8 +1,9 @@
-//! Repeated variables, `N + k`, and bindings of patterns.
+//! Repeated variables, `N + k`, and calls in patterns.
 
-use super::{Desugarer, mentions};
-use crate::{Annotation, Binding, Definition, Expr, ExprKind, FunId, Hint, Origin, Pattern, PatternKind, Rule, VarId};
-use toy_syntax::{Literal, Span, deep};
+use super::Desugarer;
+use crate::{Binding, Expr, ExprKind, Pattern, PatternKind, Rule, VarId};
+use std::collections::BTreeSet;
+use toy_syntax::{Literal, deep};
 
 /// What a pattern asks for beyond matching constructors.
 #[derive(Default)]
@@ -12,8 +13,9 @@ pub(super) struct Extras {
 }
 
 impl Desugarer<'_> {
-    /// Makes a left side linear and free of arithmetic.
+    /// Makes a left side linear, and free of arithmetic and calls.
     pub(super) fn left_side(&mut self, rule: &mut Rule) {
+        rule.free.extend(free_in_calls(&mut rule.patterns));
         let mut extras = Extras::default();
         for pattern in &mut rule.patterns {
             self.simplify(pattern, false, &mut extras);
@@ -26,7 +28,7 @@ impl Desugarer<'_> {
         let span = pattern.span;
         let known = self.program.known;
         let tested = match pattern.kind {
-            PatternKind::Repeat(_) | PatternKind::Successor(..) => true,
+            PatternKind::Repeat(_) | PatternKind::Successor(..) | PatternKind::Call(..) => true,
             PatternKind::Literal(_) => test_literals,
             _ => false,
         };
@@ -44,14 +46,17 @@ impl Desugarer<'_> {
                 extras.tests.push(Expr::call(known.equal, vec![mention(first), mention(argument)], span));
             }
             PatternKind::Literal(value) => {
-                let equal = Expr { kind: ExprKind::Function(known.equal, Hint::Atomic), span };
-                extras.tests.push(equal.applied(vec![mention(argument), literal(&value)], span));
+                extras.tests.push(Expr::on_atoms(known.equal, [mention(argument), literal(&value)], span));
+            }
+            kind @ PatternKind::Call(..) => {
+                let call = self.as_expression(&Pattern { kind, span }, extras);
+                extras.tests.push(Expr::call(known.equal, vec![call, mention(argument)], span));
             }
             PatternKind::Successor(mut inner, k) => {
                 // A pattern evaluates its argument once, even a marked one.
                 let value = self.fresh();
                 extras.bindings.push(Binding::new(value, Expr::call(known.hnf, vec![mention(argument)], span)));
-                extras.tests.push(Expr::call(known.at_least, vec![mention(value), literal(&k)], span));
+                extras.tests.push(Expr::on_atoms(known.at_least, [mention(value), literal(&k)], span));
                 let position = extras.bindings.len();
                 deep(|| self.simplify(&mut inner, true, extras));
                 let difference = Expr::call(known.minus, vec![mention(value), literal(&k)], span);
@@ -65,49 +70,52 @@ impl Desugarer<'_> {
         }
     }
 
-    /// Desugars bindings whose scope has been desugared already.
-    pub(super) fn bindings(&mut self, bindings: &mut Vec<Binding>) {
-        let mut bound = Vec::new();
-        for mut binding in std::mem::take(bindings) {
-            self.expression(&mut binding.value);
-            bound.extend(binding.pattern.variables());
-            match binding.pattern.kind {
-                PatternKind::Variable(_) => bindings.push(binding),
-                _ => self.pattern_binding(binding, bindings),
+    /// The value that a pattern inside a call stands for.
+    pub(super) fn as_expression(&mut self, pattern: &Pattern, extras: &mut Extras) -> Expr {
+        let (span, known) = (pattern.span, self.program.known);
+        let mut parts: Vec<Expr> =
+            deep(|| pattern.children().iter().map(|part| self.as_expression(part, extras)).collect());
+        match &pattern.kind {
+            PatternKind::Variable(variable) | PatternKind::Repeat(variable) => Expr::variable(*variable, span),
+            PatternKind::Literal(literal) => Expr { kind: ExprKind::Literal(literal.clone()), span },
+            PatternKind::Constructor(constructor, _) => Expr::constructor(*constructor, parts, span),
+            PatternKind::Partial(function, _) | PatternKind::Call(function, _) => {
+                let hint = self.facts.hints.get(&(span, *function)).cloned().unwrap_or_default();
+                Expr { kind: ExprKind::Function(*function, hint), span }.applied(parts, span)
+            }
+            PatternKind::As(variable, _) => {
+                parts.insert(0, Expr::variable(*variable, span));
+                extras.tests.push(Expr::call(known.equal, parts, span));
+                Expr::variable(*variable, span)
+            }
+            PatternKind::Successor(_, k) => {
+                parts.push(Expr { kind: ExprKind::Literal(k.clone()), span });
+                Expr::call(known.plus, parts, span)
             }
         }
-        self.forget(bound);
     }
+}
 
-    /// `p = e` matches once and lazily, into a tuple of the variables of `p`. Each variable is a marked selection from
-    /// that tuple, so it is shared exactly if the part that it names is.
-    fn pattern_binding(&mut self, Binding { pattern, value }: Binding, bindings: &mut Vec<Binding>) {
-        let span = pattern.span;
-        let variables = pattern.variables();
-        let tuple = self.program.tuple(variables.len());
-        let is_that_tuple = matches!(&pattern.kind, PatternKind::Constructor(constructor, parts)
-            if *constructor == tuple && parts.iter().all(|part| matches!(part.kind, PatternKind::Variable(_))));
-        let matcher = if is_that_tuple {
-            self.program.known.hnf
-        } else {
-            let rule = Rule::plain(vec![pattern], Expr::constructor(tuple, mentions(&variables, span), span));
-            self.helper("match", rule, span, Origin::Local)
-        };
-        let whole = self.fresh();
-        bindings.push(Binding::new(whole, Expr::call(matcher, vec![value], span)));
-        for &variable in &variables {
-            let parts = variables.iter().map(|&part: &VarId| Pattern::variable(part, span)).collect();
-            let rule = Rule::plain(vec![Pattern::constructor(tuple, parts, span)], Expr::variable(variable, span));
-            let selection =
-                Expr::call(self.helper("select", rule, span, Origin::Selector), mentions(&[whole], span), span);
-            bindings.push(Binding::new(variable, selection.annotated(Annotation::Rt, span)));
+/// The variables that occur only in calls. One that occurs elsewhere too is bound there instead.
+fn free_in_calls(patterns: &mut [Pattern]) -> Vec<VarId> {
+    let mut inside = BTreeSet::new();
+    each_outside_calls(patterns, &mut |part| {
+        if matches!(part.kind, PatternKind::Call(..)) {
+            inside.extend(part.variables());
+        } else if let PatternKind::Repeat(variable) = part.kind
+            && inside.remove(&variable)
+        {
+            part.kind = PatternKind::Variable(variable);
         }
-    }
+    });
+    inside.into_iter().collect()
+}
 
-    fn helper(&mut self, what: &str, mut rule: Rule, span: Span, origin: Origin) -> FunId {
-        self.left_side(&mut rule);
-        let function = self.declare(what, span, 1, origin);
-        self.program.function_mut(function).definition = Definition::Rules([rule].into());
-        function
+fn each_outside_calls(patterns: &mut [Pattern], visit: &mut impl FnMut(&mut Pattern)) {
+    for pattern in patterns {
+        visit(pattern);
+        if !matches!(pattern.kind, PatternKind::Call(..)) {
+            deep(|| each_outside_calls(pattern.children_mut(), visit));
+        }
     }
 }

@@ -1,7 +1,9 @@
 //! Declares the names of one layer, then resolves its rules.
 
 use super::fixity::Postfix;
+use super::glued::Argument;
 use super::{Definitions, Fixity, Resolver, Scope, Value};
+use crate::program::Ranges;
 use crate::{Definition, FunId, Known, Origin, Primitive, Program, Typing};
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
@@ -28,7 +30,10 @@ pub(crate) fn layer(
     }
     let mut definitions = Vec::new();
     for (function, rules) in groups {
-        definitions.push((function, rules.iter().map(|(left, rule)| resolver.rule(left, rule)).collect()));
+        let resolved = rules.iter().map(|(left, rule)| resolver.outermost(|resolver| resolver.rule(left, rule)));
+        let (rules, nested): (Vec<_>, Vec<_>) = resolved.unzip();
+        definitions.push((function, rules));
+        definitions.extend(nested.into_iter().flatten());
     }
     for (name, _) in declared.iter().filter(|(_, span)| Some(span.file) == private) {
         resolver.scope_mut().values.remove(*name);
@@ -41,6 +46,10 @@ pub(crate) fn layer(
 
 fn known(scope: &Scope) -> Known {
     let function = |name: &str| scope.function(name).unwrap_or_else(|| unreachable!("the library defines {name}"));
+    let ranges = |names: [&str; 4]| {
+        let [bounded, endless, stepped, stepped_endless] = names.map(function);
+        Ranges { bounded, endless, stepped, stepped_endless }
+    };
     Known {
         if_then: function("if_then"),
         if_then_else: function("if_then_else"),
@@ -50,10 +59,15 @@ fn known(scope: &Scope) -> Known {
         not: function("not"),
         equal: function("=="),
         at_least: function(">="),
+        at_most: function("<="),
+        plus: function("+"),
         minus: function("-"),
         negate: function("uminus"),
         flip: function("flip"),
         hnf: function("hnf"),
+        constant: function("const"),
+        strict: function("strict'"),
+        fails: function("fails"),
         rt: function("rt"),
         r_rt: function("rRt"),
         ct: function("ct"),
@@ -67,10 +81,8 @@ fn known(scope: &Scope) -> Known {
         take: function("take"),
         singleton: function("singleton"),
         weighted: function("weighted"),
-        range: function("range"),
-        range_from: function("rangeFrom"),
-        character_range: function("characterRange"),
-        character_range_from: function("characterRangeFrom"),
+        numbers: ranges(["range", "rangeFrom", "steppedRange", "steppedRangeFrom"]),
+        characters: ranges(["characterRange", "characterRangeFrom", "steppedCharacters", "steppedCharactersFrom"]),
         bind: function(">>="),
         show: function("show"),
         print: function("print"),
@@ -84,14 +96,14 @@ pub(super) type Declared<'a> = FxHashMap<&'a str, Span>;
 
 /// The left side of a rule, taken apart.
 pub(super) struct LeftSide<'e> {
-    name: Span,
+    pub name: Span,
     /// The two arguments of an operator, in postfix order.
     pub operands: Vec<Postfix<'e>>,
-    pub arguments: Vec<&'e ast::Expr>,
+    pub arguments: Vec<Argument<'e>>,
 }
 
 impl LeftSide<'_> {
-    fn arity(&self) -> usize {
+    pub fn arity(&self) -> usize {
         self.arguments.len() + if self.operands.is_empty() { 0 } else { 2 }
     }
 }
@@ -117,14 +129,14 @@ impl<'a> Resolver<'a> {
         }
     }
 
-    fn left_side<'e>(&mut self, left: &'e ast::Expr) -> Option<LeftSide<'e>> {
+    pub(super) fn left_side<'e>(&mut self, left: &'e ast::Expr) -> Option<LeftSide<'e>> {
         let mut head = left;
         let mut arguments = Vec::new();
         while let ExprKind::Apply(inner, more) = &head.kind {
             arguments.extend(more.iter().rev());
             head = inner;
         }
-        arguments.reverse();
+        let arguments = self.unglued(arguments.into_iter().rev());
         let error = Diagnostic::error(head.span, "a rule starts with the name of its function");
         let error = match &head.kind {
             ExprKind::Name(name) => return Some(LeftSide { name: *name, operands: Vec::new(), arguments }),
@@ -151,22 +163,13 @@ impl<'a> Resolver<'a> {
         let mut groups = Groups::new();
         let mut previous = None;
         for declaration in declarations {
-            let Declaration::Rule(rule) = declaration else { continue };
+            let Declaration::Definition(ast::Definition::Rule(rule)) = declaration else { continue };
             let Some(left) = self.left_side(&rule.left) else { continue };
             let name = self.text(left.name);
             let shown = || abbreviate(name);
             let function = match (declared.get(name), self.program.scope.values.get(name)) {
-                (Some(&first), Some(&Value::Function(function))) => {
-                    let arity = self.program[function].arity;
-                    if previous != Some(function) {
-                        let error =
-                            Diagnostic::error(left.name, format!("the rules of `{}` are not adjacent", shown()));
-                        self.report(error.also(first, "its first rule").hint("move them together, or rename one"));
-                    }
-                    if arity != left.arity() {
-                        let message = format!("the rules of `{}` have different numbers of arguments", shown());
-                        let error = Diagnostic::error(rule.left.span, message).label(format!("{} here", left.arity()));
-                        self.report(error.also(first, format!("{arity} here")));
+                (Some(_), Some(&Value::Function(function))) => {
+                    if !self.fits_earlier_rules(function, previous == Some(function), &left, rule) {
                         continue;
                     }
                     function
@@ -189,6 +192,28 @@ impl<'a> Resolver<'a> {
         groups
     }
 
+    /// Whether a rule that is not a function's first has the right number of arguments.
+    pub(super) fn fits_earlier_rules(
+        &mut self,
+        function: FunId,
+        is_adjacent: bool,
+        left: &LeftSide,
+        rule: &ast::Rule,
+    ) -> bool {
+        let (first, arity) = (self.program[function].span, self.program[function].arity);
+        let name = self.text(left.name);
+        if !is_adjacent {
+            let error = Diagnostic::error(left.name, format!("the rules of `{}` are not adjacent", abbreviate(name)));
+            self.report(error.also(first, "its first rule").hint("move them together, or rename one"));
+        }
+        if arity != left.arity() {
+            let message = format!("the rules of `{}` have different numbers of arguments", abbreviate(name));
+            let error = Diagnostic::error(rule.left.span, message).label(format!("{} here", left.arity()));
+            self.report(error.also(first, format!("{arity} here")));
+        }
+        arity == left.arity()
+    }
+
     fn declare_function(&mut self, span: Span, arity: usize, declared: &mut Declared<'a>) -> FunId {
         let name = self.text(span);
         let function = self.program.add_function(name, span, arity, Origin::Declared);
@@ -200,20 +225,38 @@ impl<'a> Resolver<'a> {
     fn declare_signatures(&mut self, declarations: &[Declaration], declared: &mut Declared<'a>) {
         let mut signed = Declared::default();
         for declaration in declarations {
-            let Declaration::Signature { names, declared: written } = declaration else { continue };
-            let scheme =
-                (self.program.typing == Typing::Typed).then(|| self.signature(written)).flatten().map(Arc::new);
-            for &span in names {
-                let name = self.text(span);
-                if let Some(first) = signed.insert(name, span) {
-                    let message = format!("`{}` has two signatures", abbreviate(name));
-                    self.report(Diagnostic::error(span, message).also(first, "the first"));
-                }
-                if let Some(function) = self.signed_function(span, declared) {
-                    self.program.function_mut(function).scheme = scheme.clone();
-                }
+            if let Declaration::Definition(definition) = declaration {
+                self.declare_signature(definition, &mut signed, |it, name| it.signed_function(name, declared));
             }
         }
+    }
+
+    /// Gives each function that a signature names its scheme. `find` reports a name that has no rules.
+    pub(super) fn declare_signature(
+        &mut self,
+        definition: &ast::Definition,
+        signed: &mut Declared<'a>,
+        mut find: impl FnMut(&mut Self, Span) -> Option<FunId>,
+    ) {
+        let ast::Definition::Signature { names, declared } = definition else { return };
+        let scheme = (self.program.typing == Typing::Typed).then(|| self.signature(declared)).flatten().map(Arc::new);
+        for &span in names {
+            let name = self.text(span);
+            if let Some(first) = signed.insert(name, span) {
+                let message = format!("`{}` has two signatures", abbreviate(name));
+                self.report(Diagnostic::error(span, message).also(first, "the first"));
+            }
+            if let Some(function) = find(self, span) {
+                self.program.function_mut(function).scheme = scheme.clone();
+            }
+        }
+    }
+
+    pub(super) fn report_lone_signature<'n>(&mut self, span: Span, defined: impl Iterator<Item = &'n str>) {
+        let name = self.text(span);
+        let error = Diagnostic::error(span, format!("`{}` has a signature but no rules", abbreviate(name)));
+        let hint = self.near_name(name, defined);
+        self.report(error.maybe_hint(hint));
     }
 
     fn signed_function(&mut self, span: Span, declared: &mut Declared<'a>) -> Option<FunId> {
@@ -230,9 +273,7 @@ impl<'a> Resolver<'a> {
             return Some(function);
         }
         if self.broken.insert(name) {
-            let error = Diagnostic::error(span, format!("`{}` has a signature but no rules", abbreviate(name)));
-            let hint = self.near_name(name, declared.keys().copied());
-            self.report(error.maybe_hint(hint));
+            self.report_lone_signature(span, declared.keys().copied());
         }
         None
     }

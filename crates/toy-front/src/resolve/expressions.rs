@@ -3,30 +3,35 @@
 use super::declarations::LeftSide;
 use super::fixity::Postfix;
 use super::{Resolver, Value};
-use crate::rule::{Qualifier, Sugar};
-use crate::{Annotation, Binding, ConId, Expr, ExprKind, Pattern, Rule, Typing};
+use crate::rule::{Arm, Qualifier, Sugar};
+use crate::{Annotation, ConId, Expr, ExprKind, Pattern, PatternKind, Rule};
 use toy_syntax::ast::{self, ExprKind as Written};
 use toy_syntax::{Diagnostic, Span, abbreviate, deep};
 
 impl Resolver<'_> {
     pub(super) fn rule(&mut self, left: &LeftSide, rule: &ast::Rule) -> Rule {
         let span = rule.left.span;
-        let patterns = self.patterns(&left.operands, left.arguments.iter().copied());
-        let bindings = self.bindings(&rule.bindings);
-        let body = self.body(rule.body.as_ref(), span);
-        let conditions = self.expressions(&rule.conditions);
-        let free = self.finish_variables(true).into_iter().map(|(_, variable)| variable).collect();
-        Rule { span, patterns, free, bindings, conditions, body }
+        self.locals.enter_rule(span, false);
+        let mut resolved = self.scoped(|resolver| {
+            let patterns = resolver.patterns(&left.operands, left.arguments.iter().map(|argument| &**argument));
+            let bindings = resolver.bindings(&rule.locals);
+            let body = resolver.body(rule.body.as_ref(), span);
+            let conditions = resolver.expressions(&rule.conditions);
+            Rule { span, patterns, free: Vec::new(), bindings, conditions, body }
+        });
+        resolved.free = self.locals.leave_rule().into_iter().map(|(_, variable)| variable).collect();
+        resolved
     }
 
     pub(super) fn goal(&mut self, goal: &ast::Goal, has_value: bool) -> Rule {
         let span = goal.parts[0].span;
-        let bindings = self.bindings(&goal.bindings);
+        self.locals.enter_rule(span, true);
+        let bindings = self.bindings(&goal.locals);
         let body = self.body(goal.parts.first().filter(|_| has_value), span);
         let conditions = if has_value { Vec::new() } else { self.expressions(&goal.parts) };
         let mut patterns = Vec::new();
         let mut free = Vec::new();
-        for (first, variable) in self.finish_variables(false) {
+        for (first, variable) in self.locals.leave_rule() {
             if self.text(first).starts_with('_') {
                 free.push(variable);
             } else {
@@ -40,42 +45,27 @@ impl Resolver<'_> {
         body.map_or_else(|| Expr::constructor(ConId::TRUE, Vec::new(), span), |body| self.expression(body))
     }
 
-    fn bindings(&mut self, written: &[ast::Binding]) -> Vec<Binding> {
-        let mut bindings = Vec::new();
-        for binding in written {
-            if let Some(name) = self.local_function(&binding.pattern) {
-                let error = Diagnostic::error(name, "a binding is of a variable or a pattern, not a function")
-                    .hint("variables start in upper case; define a function at the top level, or bind `F = \\X -> …`");
-                self.report(error);
-                self.locals.first_miss(self.text(name));
-                continue;
-            }
-            let value = self.expression(&binding.value);
-            bindings.push(Binding { pattern: self.single_pattern(&binding.pattern), value });
-        }
-        bindings
-    }
-
-    fn local_function(&self, left: &ast::Expr) -> Option<Span> {
-        let head = if let Written::Apply(head, _) = &left.kind { head } else { left };
-        let Written::Name(name) = head.kind else { return None };
-        let text = self.text(name);
-        let unknown = !self.program.scope.values.contains_key(text) && !self.broken.contains(text);
-        (unknown && self.program.typing == Typing::Typed).then_some(name)
-    }
-
     fn expressions(&mut self, written: &[ast::Expr]) -> Vec<Expr> {
         written.iter().map(|expr| self.expression(expr)).collect()
     }
 
+    fn arguments(&mut self, written: &[ast::Expr]) -> Vec<Expr> {
+        self.unglued(written).iter().map(|argument| self.expression(argument)).collect()
+    }
+
     fn scoped<T>(&mut self, inner: impl FnOnce(&mut Self) -> T) -> T {
-        let depth = self.locals.depth();
+        let depths = (self.locals.visible.depth(), self.locals.functions.depth());
         let result = inner(self);
-        self.locals.leave(depth);
+        self.locals.visible.leave(depths.0);
+        self.locals.functions.leave(depths.1);
         result
     }
 
-    fn expression(&mut self, written: &ast::Expr) -> Expr {
+    pub(super) fn let_in(&mut self, locals: &[ast::Definition], body: &ast::Expr) -> ExprKind {
+        self.scoped(|resolver| ExprKind::Let(resolver.bindings(locals), resolver.expression(body).into()))
+    }
+
+    pub(super) fn expression(&mut self, written: &ast::Expr) -> Expr {
         deep(|| self.expression_here(written))
     }
 
@@ -89,13 +79,13 @@ impl Resolver<'_> {
             Written::Name(name) => return self.applied_name(*name, Vec::new(), span),
             Written::Apply(head, arguments) => {
                 if let Written::Name(name) = head.kind {
-                    let arguments = self.expressions(arguments);
+                    let arguments = self.arguments(arguments);
                     return self.applied_name(name, arguments, span);
                 }
                 if matches!(head.kind, Written::Variable(_)) && arguments.len() > 1 {
                     self.warn_if_meant_infix(arguments[0].span);
                 }
-                return self.expression(head).applied(self.expressions(arguments), span);
+                return self.expression(head).applied(self.arguments(arguments), span);
             }
             Written::Negate(operand) => return Expr::call(known.negate, vec![self.expression(operand)], span),
             Written::Chain(first, rest) => return self.chain(first, rest),
@@ -117,9 +107,7 @@ impl Resolver<'_> {
                 let function = if parts.len() == 3 { known.if_then_else } else { known.if_then };
                 return Expr::call(function, self.expressions(parts), span);
             }
-            Written::Let(bindings, body) => {
-                self.scoped(|resolver| ExprKind::Let(resolver.bindings(bindings), resolver.expression(body).into()))
-            }
+            Written::Let(locals, body) => self.let_in(locals, body),
             Written::Do(statements) => return self.scoped(|resolver| resolver.do_block(statements)),
             _ => return Expr::sugar(self.scoped(|resolver| resolver.sugar(written)), span),
         };
@@ -129,13 +117,17 @@ impl Resolver<'_> {
     fn sugar(&mut self, written: &ast::Expr) -> Sugar {
         match &written.kind {
             Written::Range(first, last) => {
-                Sugar::Range(self.expression(first), last.as_ref().map(|last| self.expression(last)))
+                Sugar::Range(self.expressions(first), last.as_ref().map(|last| self.expression(last)))
             }
             Written::Lambda(parameters, body) => Sugar::Lambda(self.patterns(&[], parameters), self.expression(body)),
             Written::Comprehension(element, qualifiers) => {
                 let qualifiers = self.qualifiers(qualifiers);
+                for pattern in qualifiers.iter().filter_map(|qualifier| qualifier.pattern.as_ref()) {
+                    self.refuse_calls(pattern, "a generator");
+                }
                 Sugar::Comprehension(self.expression(element), qualifiers)
             }
+            Written::Case(subject, arms) => Sugar::Case(self.expression(subject), self.arms(arms)),
             Written::Typed(inner, declared) => {
                 let inner = self.expression(inner);
                 self.signature(declared).map_or(Sugar::Error, |scheme| Sugar::Typed(inner, scheme))
@@ -148,6 +140,26 @@ impl Resolver<'_> {
                 Sugar::Error
             }
         }
+    }
+
+    fn arms(&mut self, written: &[ast::Arm]) -> Vec<Arm> {
+        let arm = |resolver: &mut Self, arm: &ast::Arm| {
+            let pattern = resolver.single_pattern(&arm.pattern);
+            resolver.refuse_calls(&pattern, "a `case`");
+            Arm { pattern, body: resolver.expression(&arm.body), conditions: resolver.expressions(&arm.conditions) }
+        };
+        let reported = self.diagnostics.len();
+        let arms: Vec<Arm> = written.iter().map(|it| self.scoped(|resolver| arm(resolver, it))).collect();
+        let takes_all = |arm: &Arm| matches!(arm.pattern.kind, PatternKind::Variable(_)) && arm.conditions.is_empty();
+        // A faulty pattern has been replaced by a variable.
+        if let Some([last, next]) = arms.windows(2).find(|pair| takes_all(&pair[0]))
+            && self.diagnostics.len() == reported
+        {
+            let warning = Diagnostic::warning(next.pattern.span, "this alternative is never taken")
+                .also(last.pattern.span, "a variable in a pattern is a new one, and matches any value");
+            self.report(warning);
+        }
+        arms
     }
 
     fn qualifiers(&mut self, statements: &[ast::Statement]) -> Vec<Qualifier> {
@@ -176,7 +188,7 @@ impl Resolver<'_> {
 
     fn chain(&mut self, first: &ast::Expr, rest: &[(Span, ast::Expr)]) -> Expr {
         // After `--` comes a Haskell comment, whose words would each be reported as unknown.
-        let unknown = |name: &str| name.starts_with("--") && !self.program.scope.values.contains_key(name);
+        let unknown = |name: &str| name.starts_with("--") && !self.is_defined(name);
         if let Some((dashes, _)) = rest.iter().find(|(operator, _)| unknown(self.text(*operator))) {
             return self.applied_name(*dashes, Vec::new(), *dashes);
         }

@@ -1,8 +1,11 @@
 //! Tells what each name means, and groups operator chains by priority.
 
+mod captures;
 mod declarations;
 mod expressions;
 mod fixity;
+mod glued;
+mod locals;
 mod patterns;
 mod suggestions;
 mod type_names;
@@ -16,7 +19,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 use toy_syntax::{Diagnostic, Sources, Span, ast};
 
-/// The rules of each function of a layer, still with their sugar.
+/// The rules of each function of a layer, still with their sugar. A local function comes after the one around it.
 pub(crate) type Definitions = Vec<(FunId, Vec<Rule>)>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -66,10 +69,15 @@ impl Scope {
     }
 }
 
-pub(crate) fn goal(program: &mut Program, goal: &ast::Goal, has_value: bool, found: &mut Vec<Diagnostic>) -> Rule {
+/// The goal's rule, and its local functions.
+pub(crate) fn goal(
+    program: &mut Program,
+    goal: &ast::Goal,
+    has_value: bool,
+    found: &mut Vec<Diagnostic>,
+) -> (Rule, Definitions) {
     let sources = program.sources.clone();
-    let mut resolver = Resolver::new(program, &sources, found);
-    resolver.goal(goal, has_value)
+    Resolver::new(program, &sources, found).outermost(|resolver| resolver.goal(goal, has_value))
 }
 
 struct Resolver<'a> {
@@ -79,11 +87,29 @@ struct Resolver<'a> {
     /// Names whose declaration has an error, so that their uses add none.
     broken: FxHashSet<&'a str>,
     locals: variables::Locals<'a>,
+    nested: captures::Nested,
 }
 
 impl<'a> Resolver<'a> {
     fn new(program: &'a mut Program, sources: &'a Sources, diagnostics: &'a mut Vec<Diagnostic>) -> Self {
-        Resolver { program, sources, diagnostics, broken: FxHashSet::default(), locals: Default::default() }
+        let (broken, locals, nested) = Default::default();
+        Resolver { program, sources, diagnostics, broken, locals, nested }
+    }
+
+    /// Resolves a rule or goal that is inside no other, and lifts out its local functions.
+    fn outermost(&mut self, resolve: impl Fn(&mut Self) -> Rule) -> (Rule, Definitions) {
+        let (reported, declared) = (self.diagnostics.len(), self.program.functions.len());
+        let mut rule = resolve(self);
+        if let Some(informed) = self.locals.for_second_reading() {
+            self.diagnostics.truncate(reported);
+            self.program.functions.truncate(declared);
+            (self.locals, self.nested) = (informed, Default::default());
+            rule = resolve(self);
+        }
+        self.lint_variables();
+        self.locals = Default::default();
+        let nested = self.lift_nested(&mut rule);
+        (rule, nested)
     }
 
     fn text(&self, span: Span) -> &'a str {
@@ -98,9 +124,17 @@ impl<'a> Resolver<'a> {
         Arc::make_mut(&mut self.program.scope)
     }
 
+    fn is_defined(&self, name: &str) -> bool {
+        self.locals.functions.get(name).is_some() || self.program.scope.values.contains_key(name)
+    }
+
     /// What a lower-case name or an operator means. `None` once the reason has been reported.
     fn value(&mut self, span: Span, in_pattern: bool) -> Option<Value> {
         let name = self.text(span);
+        if let Some(function) = self.locals.functions.get(name) {
+            self.nested.note_use(function, in_pattern.then_some(span));
+            return Some(Value::Function(function));
+        }
         if self.broken.contains(name) {
             return None;
         }

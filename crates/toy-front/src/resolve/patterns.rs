@@ -59,7 +59,7 @@ impl Resolver<'_> {
             ExprKind::Negate(operand) if is_zero(operand) => PatternKind::Literal(Literal::Int(0)),
             ExprKind::Name(name) => return self.named_pattern(*name, Vec::new(), span),
             ExprKind::Apply(head, arguments) => {
-                let arguments = all(self, arguments);
+                let arguments = self.argument_patterns(arguments, start);
                 return self.applied_pattern(head, arguments, span, start);
             }
             ExprKind::Chain(first, rest) => {
@@ -88,11 +88,15 @@ impl Resolver<'_> {
         Pattern { kind, span }
     }
 
+    fn argument_patterns(&mut self, written: &[Expr], start: VarId) -> Vec<Pattern> {
+        self.unglued(written).iter().map(|argument| deep(|| self.pattern(argument, start))).collect()
+    }
+
     fn applied_pattern(&mut self, head: &Expr, mut arguments: Vec<Pattern>, span: Span, start: VarId) -> Pattern {
         match &head.kind {
             ExprKind::Name(name) => self.named_pattern(*name, arguments, span),
             ExprKind::Apply(head, earlier) => {
-                let mut all: Vec<Pattern> = earlier.iter().map(|part| deep(|| self.pattern(part, start))).collect();
+                let mut all = self.argument_patterns(earlier, start);
                 all.append(&mut arguments);
                 deep(|| self.applied_pattern(head, all, span, start))
             }
@@ -118,16 +122,22 @@ impl Resolver<'_> {
                 }
                 PatternKind::Constructor(constructor, arguments)
             }
-            Some(Value::Function(function)) => {
-                if arguments.len() >= self.program[function].arity {
-                    let error = Diagnostic::error(name, format!("a pattern cannot call the function `{}`", shown()))
-                        .hint("match a variable, and put the call in a condition: `f X = … <== X == …`");
-                    return self.faulty(error, span);
-                }
+            Some(Value::Function(function)) if arguments.len() < self.program[function].arity => {
                 PatternKind::Partial(function, arguments)
             }
+            Some(Value::Function(function)) => PatternKind::Call(function, arguments),
         };
         Pattern { kind, span }
+    }
+
+    /// For a place that goes on to something else when its pattern does not match. A call cannot tell that it does not.
+    pub(super) fn refuse_calls(&mut self, pattern: &Pattern, place: &str) {
+        let mut first = None;
+        pattern.walk(&mut |part| first = first.or(matches!(part.kind, PatternKind::Call(..)).then_some(part.span)));
+        if let Some(call) = first {
+            let error = Diagnostic::error(call, format!("the pattern of {place} cannot call a function"));
+            self.report(error.hint("that of a rule can, so match this in a local function"));
+        }
     }
 
     /// Reports an error, and stands in for its pattern with one that matches anything.
@@ -147,7 +157,7 @@ fn is_zero(mut written: &Expr) -> bool {
 
 fn not_a_pattern(span: Span) -> Diagnostic {
     Diagnostic::error(span, "this is not a pattern")
-        .hint("patterns are made of variables, literals, constructors and partial applications")
+        .hint("patterns are made of variables, literals, constructors and functions")
 }
 
 fn list(elements: Vec<Pattern>, tail: Option<Pattern>, span: Span) -> Pattern {

@@ -7,7 +7,7 @@ use toy_syntax::{Diagnostic, Span, abbreviate, is_operator};
 const MOST_SUGGESTIONS: usize = 30;
 
 /// What other languages call things, and what Toy does.
-const FOREIGN: [(&str, &str); 24] = [
+const FOREIGN: &[(&str, &str)] = &[
     ("&&", "\"and\" is written `/\\`, or as conditions separated by commas"),
     ("&", "\"and\" is written `/\\`, or as conditions separated by commas"),
     ("?", "choice is written `|` or `//`"),
@@ -20,18 +20,58 @@ const FOREIGN: [(&str, &str); 24] = [
     ("=<", "\"at most\" is written `<=`"),
     ("=>", "\"at least\" is written `>=`"),
     ("is", "there is no `is`; write `X == expression`"),
-    ("otherwise", "every rule that matches applies; use `if … then … else …`"),
-    ("case", "there is no `case`; define a function with one rule for each pattern"),
-    ("of", "there is no `case`; define a function with one rule for each pattern"),
-    ("elem", "it is called `member`"),
-    ("notElem", "it is called `notMember`"),
-    ("replicate", "it is called `copy`"),
-    ("failed", "it is called `undefined`"),
-    ("fail", "it is called `undefined`"),
+    ("otherwise", "every rule that matches applies; use `if`, or a `case` whose last pattern is `_`"),
+    ("case", CASE),
+    ("of", CASE),
     ("findall", "`allValues e` is the list of the values of `e`"),
-    ("fromIntegral", "it is called `toReal`"),
-    ("null", "compare with the empty list: `Xs == []`"),
+    ("read", "`readInt` and `readReal` read a number, and give a `maybe`"),
+    ("readMaybe", "`readInt` and `readReal` read a number, and give a `maybe`"),
+    ("mapM_", "it is `forEach Xs Action`, with the list first"),
+    ("sequence_", "write `forEach Actions id`"),
+    ("when", "write `if condition then Action else done`"),
+    ("unless", "write `if condition then done else Action`"),
+    ("interact", "read all the input with `getContents`"),
+    ("hPutStrLn", "`putErrLn` writes to standard error"),
+    ("exitFailure", "write `exitWith 1`"),
+    ("exitSuccess", "write `exitWith 0`"),
+    ("compare", "`<` and `==` work on any type"),
+    ("comparing", "`sortOn F` sorts by a key"),
+    ("isAlphaNum", "combine `isLetter` and `isDigit`"),
+    ("digitToInt", "write `ord C - ord '0'`"),
+    ("$!", "`strict' F X` evaluates `X` first"),
+    ("seq", "`strict' F X` evaluates `X` first"),
     ("deriving", "there is no `deriving`; every value can be compared and shown"),
+];
+
+const CASE: &str = "write `case e of` and then, indented, one `pattern -> result` on each line";
+
+/// The same thing under another name.
+const RENAMED: &[(&str, &str)] = &[
+    ("elem", "member"),
+    ("notElem", "notMember"),
+    ("replicate", "copy"),
+    ("failed", "undefined"),
+    ("fail", "undefined"),
+    ("fromIntegral", "toReal"),
+    ("fromInteger", "toReal"),
+    ("truncate", "trunc"),
+    ("negate", "uminus"),
+    ("quot", "div"),
+    ("rem", "mod"),
+    ("logBase", "log"),
+    ("delete", "del"),
+    ("pure", "return"),
+    ("forM_", "forEach"),
+    ("for_", "forEach"),
+    ("intercalate", "joinWith"),
+    ("isAlpha", "isLetter"),
+    ("fromEnum", "ord"),
+    ("toEnum", "chr"),
+    (".&.", "bitAnd"),
+    (".|.", "bitOr"),
+    ("xor", "bitXor"),
+    ("shiftL", "shiftLeft"),
+    ("shiftR", "shiftRight"),
 ];
 
 pub(super) fn with_initial<I: Iterator<Item = char>>(name: &str, change: fn(char) -> I) -> String {
@@ -41,7 +81,8 @@ pub(super) fn with_initial<I: Iterator<Item = char>>(name: &str, change: fn(char
 
 fn foreign(name: &str) -> Option<String> {
     let name = if name.starts_with("--") { "--" } else { name };
-    FOREIGN.iter().find(|entry| entry.0 == name).map(|entry| entry.1.to_owned())
+    let renamed = RENAMED.iter().find(|entry| entry.0 == name).map(|entry| format!("it is called `{}`", entry.1));
+    renamed.or_else(|| FOREIGN.iter().find(|entry| entry.0 == name).map(|entry| entry.1.to_owned()))
 }
 
 impl Resolver<'_> {
@@ -78,6 +119,7 @@ impl Resolver<'_> {
             return Diagnostic::error(span, format!("there is no constructor `{shown}`")).maybe_hint(hint);
         }
         let hint = foreign(name)
+            .or_else(|| crate::library::needed_for(name).map(|file| format!("add `include \"{file}\"`")))
             .or_else(|| self.near_name(name, values.keys().map(|name| &**name).chain(self.locals.names())))
             .or_else(|| (name == "main").then(|| "define `main`, or give an expression with -e".to_owned()))
             .or_else(|| as_variable().filter(|_| name.len() <= 2));

@@ -44,6 +44,12 @@ impl<'r> Checker<'_, 'r> {
             (None, None) => self.types.variable(),
         };
         use Primitive::{Arithmetic, Equal, NotEqual, Show};
+        if matches!(function.primitive(), Some(Arithmetic(operation)) if operation.orders())
+            && let Some((operand, _)) = self.types.split_function(instance, span)
+        {
+            self.types.note_ordered(operand);
+            self.number_sites.uses.push((span, id, vec![(0, operand)]));
+        }
         if matches!(function.primitive(), Some(Arithmetic(_) | Equal | NotEqual | Show))
             || id == self.program.known.print
         {
@@ -71,7 +77,11 @@ impl<'r> Checker<'_, 'r> {
 
     pub(super) fn bindings(&mut self, bindings: &'r [Binding]) -> Checked {
         for binding in bindings {
-            let shared = self.types.variable();
+            // An earlier binding may have used this one, and its own value may.
+            let shared = match binding.pattern.kind {
+                PatternKind::Variable(variable) => self.variable(variable),
+                _ => self.types.variable(),
+            };
             self.expression(&binding.value, shared)?;
             self.pattern(&binding.pattern, shared)?;
         }
@@ -179,15 +189,24 @@ impl<'r> Checker<'_, 'r> {
             Sugar::Range(first, last) => {
                 let (list, element) = self.list_of_unknown(span);
                 self.with_shape(expected, list, span, |checker| {
-                    std::iter::once(first).chain(last).try_for_each(|bound| checker.expression(bound, element))?;
+                    first.iter().chain(last).try_for_each(|bound| checker.expression(bound, element))?;
                     if checker.types.head(element) == Some(DataId::CHAR) {
                         checker.facts.character_ranges.insert(span);
                         return Ok(());
                     }
                     let number = checker.types.number(span);
-                    checker.fits(number, element, first.span)?;
-                    checker.note_range(last.is_some(), element, span);
+                    checker.fits(number, element, first[0].span)?;
+                    checker.note_range(checker.program.known.numbers.written_with(first, last), element, span);
                     Ok(())
+                })
+            }
+            Sugar::Case(subject, arms) => {
+                let examined = self.types.variable();
+                self.expression(subject, examined)?;
+                arms.iter().try_for_each(|arm| {
+                    self.pattern(&arm.pattern, examined)?;
+                    self.expression(&arm.body, expected)?;
+                    arm.conditions.iter().try_for_each(|condition| self.condition(condition))
                 })
             }
             Sugar::Typed(inner, scheme) => {
@@ -199,8 +218,7 @@ impl<'r> Checker<'_, 'r> {
     }
 
     /// A range of numbers will become a call of the library, whose one numeric variable is the type of the elements.
-    fn note_range(&mut self, has_end: bool, element: Type, span: Span) {
-        let function = if has_end { self.program.known.range } else { self.program.known.range_from };
+    fn note_range(&mut self, function: FunId, element: Type, span: Span) {
         let scheme = self.program[function].scheme.as_ref().expect("the library's ranges have signatures");
         self.number_sites.uses.push((span, function, scheme.numeric_variables().map(|it| (it, element)).collect()));
     }
@@ -209,7 +227,9 @@ impl<'r> Checker<'_, 'r> {
         let span = pattern.span;
         let head = match &pattern.kind {
             PatternKind::Variable(variable) | PatternKind::As(variable, _) => {
-                self.variables.insert(*variable, expected);
+                if let Some(used_as) = self.variables.insert(*variable, expected) {
+                    self.fits(used_as, expected, span)?;
+                }
                 return pattern.children().iter().try_for_each(|inner| deep(|| self.pattern(inner, expected)));
             }
             PatternKind::Successor(inner, _) => {
@@ -219,13 +239,17 @@ impl<'r> Checker<'_, 'r> {
             PatternKind::Repeat(variable) => self.variable(*variable),
             PatternKind::Literal(literal) => self.literal(literal, span),
             PatternKind::Constructor(constructor, _) => self.instance(&self.program[*constructor].scheme, span)?,
-            PatternKind::Partial(function, _) => self.function(*function, span)?,
+            PatternKind::Partial(function, _) | PatternKind::Call(function, _) => self.function(*function, span)?,
         };
         let mut parameters = Vec::new();
         let mut found = head;
-        for _ in pattern.children() {
+        for part in pattern.children() {
             let unknown = (self.types.variable(), self.types.variable());
-            let (parameter, rest) = self.types.split_function(found, span).unwrap_or(unknown);
+            let split = self.types.split_function(found, span);
+            if let (None, PatternKind::Call(function, _)) = (split, &pattern.kind) {
+                return Err(self.too_many_patterns(*function, part.span, head));
+            }
+            let (parameter, rest) = split.unwrap_or(unknown);
             parameters.push(parameter);
             found = rest;
         }

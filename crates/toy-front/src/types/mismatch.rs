@@ -1,7 +1,7 @@
 //! Type errors, in words.
 
 use super::Checker;
-use super::scheme::TypeWriter;
+use super::scheme::{Class, TypeWriter};
 use super::unifier::{Clash, Shape, Type};
 use crate::{DataId, Expr, ExprKind, FunId};
 use toy_syntax::{Diagnostic, Span, abbreviate};
@@ -16,12 +16,12 @@ impl Checker<'_, '_> {
         let (scheme, nodes) = self.types.generalise_with_nodes(together);
         let mut writer = TypeWriter::new(&scheme, self.program, MAX_SHOWN);
         for (&part, &node) in &nodes {
-            if matches!(self.types.shape(part), Shape::Rigid { .. }) {
+            if matches!(self.types.shape(part), Shape::Rigid(_)) {
                 writer.names.insert(node, abbreviate(self.program.sources.slice(self.types.origin(part))));
             }
         }
         all.map(|one| match self.types.shape(one) {
-            Shape::Unknown { numeric: true } => "a number".to_owned(),
+            Shape::Unknown(Class::Number) => "a number".to_owned(),
             _ => format!("`{}`", writer.show(nodes[&self.types.find(one)])),
         })
     }
@@ -50,7 +50,7 @@ impl Checker<'_, '_> {
 
     fn advice(&mut self, clash: &Clash) -> Option<&'static str> {
         let sides = [clash.expected, clash.found];
-        let rigid = sides.map(|side| matches!(self.types.shape(side), Shape::Rigid { numeric: false }));
+        let rigid = sides.map(|side| matches!(self.types.shape(side), Shape::Rigid(Class::Any)));
         let numeric = sides.map(|side| self.types.is_any_number(side));
         Some(match sides.map(|side| self.types.head(side)) {
             _ if rigid.contains(&true) && numeric.contains(&true) => {

@@ -1,7 +1,7 @@
 //! Damas-Milner inference, one group of mutually recursive functions at a time.
 //!
-//! Local bindings are monomorphic, so only whole groups are generalised and variables need no levels. Expected
-//! types flow down into expressions, which puts an error at the smallest part that does not fit.
+//! Bindings are monomorphic and local functions have been lifted, so only whole groups are generalised and variables
+//! need no levels. Expected types flow down into expressions, which puts an error at the smallest part that does not fit.
 
 mod expressions;
 mod mismatch;
@@ -20,6 +20,7 @@ use crate::{DataId, ExprKind, FunId, Hint, Pattern, PatternKind, Primitive, Prog
 use numbers::{NumberSites, NumericVariables};
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
+use scheme::Class;
 use std::sync::Arc;
 use toy_syntax::{Diagnostic, Span};
 use unifier::{Type, Unifier};
@@ -43,7 +44,9 @@ pub(crate) fn check_layer(program: &mut Program, layer: &[(FunId, Vec<Rule>)], f
         let mut checker = Checker::new(program, &mut facts, &mut partial_patterns);
         let schemes = checker.group(&group, found);
         for ((function, _), scheme) in group.into_iter().zip(schemes) {
-            program.function_mut(*function).scheme.get_or_insert(scheme);
+            if !program[*function].has_whole_signature() {
+                program.function_mut(*function).scheme = Some(scheme);
+            }
         }
     }
     opaque::check(program, layer, &partial_patterns, found);
@@ -67,13 +70,13 @@ fn groups<'r>(program: &Program, layer: &'r [(FunId, Vec<Rule>)]) -> Vec<Vec<&'r
             });
             for pattern in patterns {
                 pattern.walk(&mut |pattern| {
-                    if let PatternKind::Partial(function, _) = pattern.kind {
+                    if let PatternKind::Partial(function, _) | PatternKind::Call(function, _) = pattern.kind {
                         used.insert(function);
                     }
                 });
             }
         }
-        let unsigned = used.iter().filter(|&&callee| program[callee].scheme.is_none());
+        let unsigned = used.iter().filter(|&&callee| !program[callee].has_whole_signature());
         graph.extend_with_edges(unsigned.filter_map(|callee| Some((nodes[caller], *nodes.get(callee)?))));
     }
     let members = |mut group: Vec<NodeIndex>| {
@@ -113,13 +116,7 @@ impl<'a, 'r> Checker<'a, 'r> {
     }
 
     fn group(&mut self, group: &[&'r (FunId, Vec<Rule>)], found: &mut Vec<Diagnostic>) -> Vec<Arc<Scheme>> {
-        let mut own_types = Vec::new();
-        for (id, _) in group {
-            own_types.push(match &self.program[*id].scheme {
-                Some(signature) => self.types.instantiate_rigid(signature),
-                None => *self.members.entry(*id).or_insert(self.types.variable()),
-            });
-        }
+        let own_types: Vec<Type> = group.iter().map(|(id, _)| self.own_type(*id, group.len() == 1)).collect();
         let reported = found.len();
         let mut number_sites = Vec::new();
         for ((id, rules), &own) in group.iter().zip(&own_types) {
@@ -142,23 +139,45 @@ impl<'a, 'r> Checker<'a, 'r> {
         schemes
     }
 
+    /// The type of a function in its own rules.
+    fn own_type(&mut self, id: FunId, is_alone: bool) -> Type {
+        let function = &self.program[id];
+        let mut own = match &function.scheme {
+            Some(signature) if function.has_whole_signature() => return self.types.instantiate_rigid(signature),
+            Some(signature) if is_alone => self.types.instantiate_rigid(signature),
+            // A member has one type in all its group, so the variables of two signatures may have to be the same.
+            Some(signature) => self.types.instantiate(signature, |origin| origin),
+            None => self.types.variable(),
+        };
+        for _ in 0..function.captured {
+            let captured = self.types.variable();
+            own = self.types.apply(DataId::FUNCTION, &[captured, own], function.span);
+        }
+        self.members.insert(id, own);
+        own
+    }
+
     fn scheme_of_member(&mut self, id: FunId, own: Type) -> (Arc<Scheme>, NumericVariables) {
-        if let Some(signature) = &self.program[id].scheme {
+        if let (Some(signature), true) = (&self.program[id].scheme, self.program[id].has_whole_signature()) {
             return (signature.clone(), Unifier::numeric_variables(signature, own));
         }
         let (scheme, nodes) = self.types.generalise_with_nodes(own);
-        let numeric = nodes.into_iter().filter(|&(part, _)| self.types.is_any_number(part));
+        let numeric = nodes.into_iter().filter(|&(part, _)| self.types.class(part) >= Some(Class::Ordered));
         let mut variables: NumericVariables = numeric.map(|(part, node)| (node, part)).collect();
         variables.sort_by_key(|&(node, _)| node);
         (Arc::new(scheme), variables)
     }
 
     fn rule(&mut self, function: FunId, rule: &'r Rule, own: Type) -> Checked {
-        let mut result = own;
-        for pattern in &rule.patterns {
+        self.variables.clear();
+        let (mut result, mut as_written) = (own, own);
+        for (index, pattern) in rule.patterns.iter().enumerate() {
             let Some((parameter, rest)) = self.types.split_function(result, rule.span) else {
-                return Err(self.too_many_patterns(function, pattern.span, own));
+                return Err(self.too_many_patterns(function, pattern.span, as_written));
             };
+            if index < self.program[function].captured {
+                as_written = rest;
+            }
             self.pattern(pattern, parameter)?;
             result = rest;
         }
@@ -179,7 +198,8 @@ impl<'a, 'r> Checker<'a, 'r> {
                     Hint::Shows(Arc::new(self.types.generalise(instance).without_origins()))
                 }
                 _ if operand == Some(DataId::REAL) => Hint::Real,
-                Some(Primitive::Arithmetic(_)) => continue,
+                Some(Primitive::Arithmetic(operation)) if !operation.orders() => continue,
+                Some(Primitive::Arithmetic(_)) if operand == Some(DataId::CHAR) => Hint::Character,
                 _ if operand.is_some_and(is_atomic) || self.types.takes_number(instance) => Hint::Atomic,
                 _ => continue,
             };

@@ -27,7 +27,7 @@ pub(super) fn check(
         let visible = checker.types.parts(whole);
         for (variable, its_type) in std::mem::take(&mut checker.variables) {
             let parts = checker.types.parts(its_type);
-            if parts.difference(&visible).any(|&part| matches!(checker.types.shape(part), Shape::Unknown { .. })) {
+            if parts.difference(&visible).any(|&part| matches!(checker.types.shape(part), Shape::Unknown(_))) {
                 opaque.insert(variable, pattern.span);
             }
         }

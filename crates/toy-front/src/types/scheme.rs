@@ -12,9 +12,18 @@ const MAX_SHOWN: usize = 4000;
 /// An index into the parts of one scheme.
 pub(crate) type Node = u32;
 
+/// What is known of a type variable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) enum Class {
+    Any,
+    /// Any type too, but its values are put in order, which is faster in a copy of the code for `real`.
+    Ordered,
+    Number,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Part {
-    Variable { numeric: bool },
+    Variable(Class),
     Apply(DataId, Box<[Node]>),
 }
 
@@ -41,13 +50,13 @@ impl SchemeBuilder {
     }
 
     pub fn variable(&mut self, origin: Span) -> Node {
-        self.push(Part::Variable { numeric: false }, origin)
+        self.push(Part::Variable(Class::Any), origin)
     }
 
     /// `num t`; `None` if `t` cannot be a number.
     pub fn numeric(&mut self, node: Node) -> Option<Node> {
         match &mut self.parts[node as usize].0 {
-            Part::Variable { numeric } => *numeric = true,
+            Part::Variable(class) => *class = Class::Number,
             Part::Apply(DataId::INT | DataId::REAL, _) => {}
             Part::Apply(..) => return None,
         }
@@ -72,7 +81,7 @@ impl SchemeBuilder {
                 Part::Apply(data, inner) => {
                     self.apply(*data, inner.iter().map(|&n| copies[n as usize]).collect(), origin)
                 }
-                Part::Variable { .. } => self.variable(origin),
+                Part::Variable(_) => self.variable(origin),
             });
         }
         copies[alias.root as usize]
@@ -137,7 +146,8 @@ impl Scheme {
     }
 
     pub(super) fn numeric_variables(&self) -> impl Iterator<Item = Node> {
-        (0..self.parts.len() as Node).filter(|&node| *self.part(node) == Part::Variable { numeric: true })
+        (0..self.parts.len() as Node)
+            .filter(|&node| matches!(self.part(node), Part::Variable(Class::Ordered | Class::Number)))
     }
 
     fn head(&self, node: Node) -> Option<DataId> {
@@ -215,7 +225,7 @@ impl<'a> TypeWriter<'a> {
         }
         let part = self.scheme.part(node);
         let parenthesised = match part {
-            Part::Variable { numeric } => *numeric && context == Context::Argument,
+            Part::Variable(class) => *class == Class::Number && context == Context::Argument,
             Part::Apply(DataId::FUNCTION, _) => context >= Context::LeftOfArrow,
             Part::Apply(data, _) if *data == DataId::LIST || self.program.is_tuple(*data) => false,
             Part::Apply(_, arguments) => !arguments.is_empty() && context == Context::Argument,
@@ -231,13 +241,13 @@ impl<'a> TypeWriter<'a> {
 
     fn write_part(&mut self, node: Node, part: &Part) {
         match part {
-            Part::Variable { numeric } => {
+            Part::Variable(class) => {
                 if !self.names.contains_key(&node) {
                     let unused = |name: &String| !self.names.values().any(|used| used == name);
                     let name = (0..).map(crate::term::letter_name).find(unused).expect("the names never run out");
                     self.names.insert(node, name);
                 }
-                self.text += if *numeric { "num " } else { "" };
+                self.text += if *class == Class::Number { "num " } else { "" };
                 self.text += &self.names[&node];
             }
             Part::Apply(DataId::UNIT, _) => self.text += "unit",

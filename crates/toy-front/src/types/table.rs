@@ -91,7 +91,7 @@ impl TypeTable {
         let mut all: Vec<TypeId> = Vec::with_capacity(scheme.parts.len());
         for (node, (part, _)) in (0..).zip(&scheme.parts) {
             all.push(match part {
-                Part::Variable { .. } => variables.get(&node).copied().unwrap_or(TypeId::UNKNOWN),
+                Part::Variable(_) => variables.get(&node).copied().unwrap_or(TypeId::UNKNOWN),
                 Part::Apply(data, parts) => {
                     let arguments = parts.iter().map(|&part| all[part as usize]).collect();
                     TypeId(self.types.insert_full((*data, arguments)).0 as u32)

@@ -1,7 +1,7 @@
 //! Types during inference: a union-find forest in which each part remembers where it came from.
 
 use super::numbers::NumericVariables;
-use super::scheme::{Node, Part, Scheme, SchemeBuilder};
+use super::scheme::{Class, Node, Part, Scheme, SchemeBuilder};
 use crate::DataId;
 use rustc_hash::{FxHashMap, FxHashSet};
 use toy_syntax::{Span, deep};
@@ -11,13 +11,9 @@ pub(super) struct Type(u32);
 
 #[derive(Clone, Debug)]
 pub(super) enum Shape {
-    Unknown {
-        numeric: bool,
-    },
+    Unknown(Class),
     /// A variable of a signature, which stands for a type that the caller picks.
-    Rigid {
-        numeric: bool,
-    },
+    Rigid(Class),
     Apply(DataId, Box<[Type]>),
     Same(Type),
 }
@@ -43,11 +39,11 @@ impl Unifier {
     }
 
     pub fn variable(&mut self) -> Type {
-        self.add(Shape::Unknown { numeric: false }, Span::default())
+        self.add(Shape::Unknown(Class::Any), Span::default())
     }
 
     pub fn number(&mut self, origin: Span) -> Type {
-        self.add(Shape::Unknown { numeric: true }, origin)
+        self.add(Shape::Unknown(Class::Number), origin)
     }
 
     pub fn apply(&mut self, data: DataId, arguments: &[Type], origin: Span) -> Type {
@@ -80,8 +76,20 @@ impl Unifier {
         if let Shape::Apply(data, _) = self.shape(of) { Some(*data) } else { None }
     }
 
+    /// `None` unless it is a variable.
+    pub fn class(&mut self, of: Type) -> Option<Class> {
+        if let Shape::Unknown(class) | Shape::Rigid(class) = self.shape(of) { Some(*class) } else { None }
+    }
+
     pub fn is_any_number(&mut self, of: Type) -> bool {
-        matches!(self.shape(of), Shape::Unknown { numeric: true } | Shape::Rigid { numeric: true })
+        self.class(of) == Some(Class::Number)
+    }
+
+    pub fn note_ordered(&mut self, of: Type) {
+        let root = self.find(of);
+        if let Shape::Unknown(class @ Class::Any) = &mut self.shapes[root.0 as usize] {
+            *class = Class::Ordered;
+        }
     }
 
     pub fn takes_number(&mut self, function: Type) -> bool {
@@ -100,18 +108,18 @@ impl Unifier {
 
     /// A fresh copy. `place` maps each part's origin to the one that errors should cite.
     pub fn instantiate(&mut self, scheme: &Scheme, place: impl Fn(Span) -> Span) -> Type {
-        self.copy(scheme, place, |numeric| Shape::Unknown { numeric })
+        self.copy(scheme, place, Shape::Unknown)
     }
 
     pub fn instantiate_rigid(&mut self, signature: &Scheme) -> Type {
-        self.copy(signature, |origin| origin, |numeric| Shape::Rigid { numeric })
+        self.copy(signature, |origin| origin, Shape::Rigid)
     }
 
-    fn copy(&mut self, scheme: &Scheme, place: impl Fn(Span) -> Span, variable: fn(bool) -> Shape) -> Type {
+    fn copy(&mut self, scheme: &Scheme, place: impl Fn(Span) -> Span, variable: fn(Class) -> Shape) -> Type {
         let base = self.shapes.len() as u32;
         for (part, origin) in &scheme.parts {
             let shape = match part {
-                Part::Variable { numeric } => variable(*numeric),
+                Part::Variable(class) => variable(*class),
                 Part::Apply(data, arguments) => Shape::Apply(*data, arguments.iter().map(|n| Type(base + n)).collect()),
             };
             self.add(shape, place(*origin));
@@ -145,7 +153,7 @@ impl Unifier {
             Shape::Apply(data, arguments) => {
                 Part::Apply(data, deep(|| arguments.iter().map(|&it| self.flatten(it, builder, nodes)).collect()))
             }
-            _ => Part::Variable { numeric: self.is_any_number(of) },
+            _ => Part::Variable(self.class(of).unwrap_or(Class::Any)),
         };
         *nodes.entry(of).or_insert(builder.push(part, self.origins[of.0 as usize]))
     }
@@ -170,9 +178,9 @@ impl Unifier {
         }
         let clash = |infinite| Clash { expected, found, infinite };
         match (&self.shapes[expected.0 as usize], &self.shapes[found.0 as usize]) {
-            (Shape::Unknown { numeric: false }, _) => self.bind(expected, found).map_err(clash),
-            (_, Shape::Unknown { .. }) => self.bind(found, expected).map_err(clash),
-            (Shape::Unknown { .. }, _) => self.bind(expected, found).map_err(clash),
+            (Shape::Unknown(Class::Any | Class::Ordered), _) => self.bind(expected, found).map_err(clash),
+            (_, Shape::Unknown(_)) => self.bind(found, expected).map_err(clash),
+            (Shape::Unknown(_), _) => self.bind(expected, found).map_err(clash),
             (Shape::Apply(data, wanted), Shape::Apply(other, given)) if data == other => {
                 let pairs: Vec<(Type, Type)> = wanted.iter().copied().zip(given.iter().copied()).collect();
                 deep(|| pairs.into_iter().try_for_each(|(wanted, given)| self.unify(wanted, given)))?;
@@ -194,6 +202,9 @@ impl Unifier {
             && self.parts(to).contains(&unknown)
         {
             return Err(true);
+        }
+        if self.class(unknown) == Some(Class::Ordered) {
+            self.note_ordered(to);
         }
         self.shapes[unknown.0 as usize] = Shape::Same(to);
         Ok(())

@@ -1,7 +1,7 @@
 //! Top-level declarations.
 
 use super::{Parsed, Parser};
-use crate::ast::{Alternative, Associativity, Binding, Declaration, Expr, ExprKind, Rule};
+use crate::ast::{Alternative, Associativity, Declaration, Definition, Expr, ExprKind, Rule};
 use crate::lexer::TokenKind;
 use crate::{Diagnostic, Literal, Span};
 
@@ -23,7 +23,7 @@ impl Parser<'_> {
                     _ => Err(self.expected("a file name in double quotes")),
                 }
             }
-            _ if self.at_atom() => self.signature_or_rule(),
+            _ if self.at_atom() => self.definition(Self::where_block).map(Declaration::Definition),
             _ => Err(self.expected("a declaration")),
         }
     }
@@ -73,8 +73,10 @@ impl Parser<'_> {
         Ok(Declaration::Fixity { associativity, priority, operators })
     }
 
-    fn signature_or_rule(&mut self) -> Parsed<Declaration> {
+    fn definition(&mut self, where_block: fn(&mut Self) -> Parsed<Vec<Definition>>) -> Parsed<Definition> {
+        let outer = std::mem::replace(&mut self.in_left_side, true);
         let left = self.expression()?;
+        self.in_left_side = outer;
         if self.at("::") || self.at(",") {
             let mut names = vec![self.signature_name(&left)?];
             while self.eat(",") {
@@ -82,16 +84,20 @@ impl Parser<'_> {
                 names.push(self.signature_name(&name)?);
             }
             self.expect("::")?;
-            return Ok(Declaration::Signature { names, declared: self.type_expression()? });
+            return Ok(Definition::Signature { names, declared: self.type_expression()? });
         }
         let (body, conditions) = if self.eat(":-") {
             (None, self.expressions()?)
         } else if self.eat("=") || self.eat("-->") || self.eat("->") {
-            (Some(self.expression()?), if self.eat("<==") { self.expressions()? } else { Vec::new() })
+            (Some(self.expression()?), self.conditions()?)
         } else {
             return Err(self.expected("`=`"));
         };
-        Ok(Declaration::Rule(Box::new(Rule { left, body, conditions, bindings: self.where_block()? })))
+        Ok(Definition::Rule(Box::new(Rule { left, body, conditions, locals: where_block(self)? })))
+    }
+
+    pub(super) fn conditions(&mut self) -> Parsed<Vec<Expr>> {
+        if self.eat("<==") { self.expressions() } else { Ok(Vec::new()) }
     }
 
     fn signature_name(&self, expr: &Expr) -> Parsed<Span> {
@@ -101,19 +107,18 @@ impl Parser<'_> {
                 Diagnostic::error(head.span, "`primitive` declarations are not supported yet")
             }
             ExprKind::Variable(_) => Diagnostic::error(expr.span, "a signature starts with the name of a function")
-                .hint("names of functions start in lower case"),
+                .hint("names of functions start in lower case; a variable's value is given a type as `(e :: t)`"),
             _ => Diagnostic::error(expr.span, "a signature starts with the name of a function, and no arguments"),
         };
         Err(error.into())
     }
 
-    pub(super) fn where_block(&mut self) -> Parsed<Vec<Binding>> {
-        if self.eat("where") { self.block(Self::binding) } else { Ok(Vec::new()) }
+    pub(super) fn where_block(&mut self) -> Parsed<Vec<Definition>> {
+        if self.eat("where") { self.locals() } else { Ok(Vec::new()) }
     }
 
-    pub(super) fn binding(&mut self) -> Parsed<Binding> {
-        let pattern = self.expression()?;
-        self.expect("=")?;
-        Ok(Binding { pattern, value: self.expression()? })
+    /// The block of a `where` or `let`.
+    pub(super) fn locals(&mut self) -> Parsed<Vec<Definition>> {
+        self.block(|parser| parser.definition(|parser| parser.nested(Self::where_block)))
     }
 }

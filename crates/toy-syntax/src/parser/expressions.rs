@@ -7,7 +7,7 @@ use crate::{Literal, Span};
 
 /// What ends an operator chain early.
 #[derive(Clone, Copy, PartialEq)]
-enum Context {
+pub(super) enum Context {
     Plain,
     /// Directly inside `[ ]`, where `|` starts the tail.
     List,
@@ -28,7 +28,7 @@ impl Parser<'_> {
         Expr { kind, span: start.to(self.previous) }
     }
 
-    fn chain(&mut self, context: Context) -> Parsed<Expr> {
+    pub(super) fn chain(&mut self, context: Context) -> Parsed<Expr> {
         self.nested(|parser| {
             let start = parser.token.span;
             let first = parser.operand(context)?;
@@ -81,9 +81,11 @@ impl Parser<'_> {
             self.expect("->")?;
             ExprKind::Lambda(parameters, self.chain(context)?.into())
         } else if self.eat("let") {
-            let bindings = self.block(Self::binding)?;
+            let locals = self.locals()?;
             self.expect("in")?;
-            ExprKind::Let(bindings, self.chain(context)?.into())
+            ExprKind::Let(locals, self.chain(context)?.into())
+        } else if let Some(of) = self.find_of() {
+            self.case(of, context)?
         } else if self.eat("do") {
             ExprKind::Do(self.braced(Self::statement)?)
         } else if self.eat_operator("-") {
@@ -127,6 +129,7 @@ impl Parser<'_> {
     pub(super) fn at_atom(&self) -> bool {
         use TokenKind::{Fixed, Literal, Name, String, Variable};
         matches!(self.peek(), Variable | Name | Literal(_) | String(_) | Fixed("(" | "["))
+            && self.keyword_of != Some(self.token.span.start)
     }
 
     pub(super) fn atom(&mut self) -> Parsed<Expr> {
@@ -180,9 +183,9 @@ impl Parser<'_> {
         }
         let element = |parser: &mut Self| parser.chain(Context::List);
         let mut elements = self.separated(",", element)?;
-        if elements.len() == 1 && self.eat("..") {
+        if elements.len() <= 2 && self.eat("..") {
             let last = if self.at("]") { None } else { Some(element(self)?.into()) };
-            return Ok(ExprKind::Range(elements.remove(0).into(), last));
+            return Ok(ExprKind::Range(elements, last));
         }
         if elements.len() == 1 && self.eat("||") {
             return Ok(ExprKind::Comprehension(elements.remove(0).into(), self.separated(",", Self::statement)?));

@@ -30,10 +30,15 @@ impl Parser<'_> {
             (_, "||") => "\"or\" is written `\\/`; `||` belongs to list comprehensions",
             ("`]`", "<-") => "a list comprehension has two bars: `[X * X || X <- Xs]`",
             ("`]`", "|") => "directly inside `[ ]`, a choice needs parentheses: `[(a | b)]`",
-            ("`]`", "..") => "a range has no step: write `[A .. B]`",
+            ("`]`", "..") => "a range starts with one element or two: `[A .. C]`, `[A, B .. C]`",
+            ("`->`", "=" | "=>") => "an alternative is written `pattern -> result`",
             (_, "=>") => "there are no type classes; `num A` is a type variable that stands for `int` or `real`",
-            (_, "->") if has_word("of") || self.text[..line_start].trim_end().ends_with(" of") => {
-                "there is no `case`; define a function with one rule for each pattern"
+            (_, "->") if has_word("case") && !has_word("of") => "this is written `case e of pattern -> result`",
+            (_, "->" | "{") if has_word("case") && !line.contains("(case") && !line.contains("= case") => {
+                "as an argument, a `case` needs parentheses"
+            }
+            ("the end of the declaration" | "the end of the goal" | "`)`", _) if self.is_among_arms(line_start) => {
+                "the alternatives of a `case` line up under the first, or stand in `{ …; … }`"
             }
             ("`{`", _) if previous == "do" => "`do` needs braces: `do { X <- getLine; putStrLn X }`",
             (_, "=") if has_word("|") && line.trim_start().starts_with('|') => {
@@ -50,6 +55,15 @@ impl Parser<'_> {
             (_, "if" | "let" | "\\") if !expected.starts_with("a ") => "as an argument, this needs parentheses",
             _ => return None,
         })
+    }
+
+    /// Whether a line has an arrow, and comes after an `of` in the same declaration.
+    fn is_among_arms(&self, line_start: usize) -> bool {
+        let is_indented = |line: &&str| line.starts_with([' ', '\t']);
+        let before = &self.text[..self.token.span.start as usize];
+        let count = 1 + before.lines().rev().take_while(is_indented).count();
+        self.text[line_start..].lines().take(2).any(|line| line.contains("->"))
+            && before.lines().rev().take(count + 1).any(|line| line.split_whitespace().any(|word| word == "of"))
     }
 
     fn text_so_far(&self) -> &str {

@@ -3,6 +3,7 @@
 //! Layout needs no inserted tokens: a token at or left of the current margin is simply not visible, which ends
 //! whatever is being parsed.
 
+mod cases;
 mod declarations;
 mod expressions;
 mod habits;
@@ -44,7 +45,7 @@ pub fn parse_program(sources: &Sources, file: FileId) -> (Vec<Declaration>, Vec<
 /// Parses a goal or an expression, with its `where`.
 pub fn parse_goal(sources: &Sources, file: FileId) -> Result<Goal, Box<Diagnostic>> {
     let mut parser = Parser::new(sources, file);
-    let goal = Goal { parts: parser.expressions()?, bindings: parser.where_block()? };
+    let goal = Goal { parts: parser.expressions()?, locals: parser.where_block()? };
     parser.end_of("goal")?;
     if parser.at(";") { Err(parser.expected("the end of the goal")) } else { Ok(goal) }
 }
@@ -72,6 +73,10 @@ struct Parser<'s> {
     margin: u32,
     item_start: u32,
     nesting: usize,
+    /// `case` is only a name in the left side of a rule, which `->` may follow.
+    in_left_side: bool,
+    /// Where the `of` is that ends what a `case` examines. Any other is a name.
+    keyword_of: Option<u32>,
 }
 
 impl<'s> Parser<'s> {
@@ -79,7 +84,18 @@ impl<'s> Parser<'s> {
         let text = sources.text(file);
         let mut lexer = Lexer::new(file, text);
         let token = lexer.next_token();
-        Parser { text, lexer, token, previous: Span { file, start: 0, end: 0 }, margin: 0, item_start: 0, nesting: 0 }
+        let previous = Span { file, start: 0, end: 0 };
+        Parser {
+            text,
+            lexer,
+            token,
+            previous,
+            margin: 0,
+            item_start: 0,
+            nesting: 0,
+            in_left_side: false,
+            keyword_of: None,
+        }
     }
 
     fn slice(&self, span: Span) -> &'s str {

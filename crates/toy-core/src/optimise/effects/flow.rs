@@ -5,8 +5,8 @@ use crate::optimise::closures::Closures;
 use crate::optimise::copies::{Copies, Kind};
 use crate::optimise::operations::Setting;
 use crate::optimise::taint::{
-    CHOICE, DONE_BY_RUNNING, ERROR, FAILURE, FREE, GUARDED, LOUD, MARKED, NODE, NONE, OUTSIDE, TRANSIENT, Taint, ZERO,
-    guarded_in,
+    CHOICE, DONE_BY_RUNNING, ERROR, FAILURE, FREE, FUNCTION, GUARDED, LOUD, MARKED, NODE, NONE, OUTSIDE, TRANSIENT,
+    Taint, ZERO, guarded_in,
 };
 use crate::optimise::worklist::Worklist;
 use crate::{Arm, Atom, BlockId, End, FnId, Function, Module, Op, Sharing, Step, Tag, Var};
@@ -48,7 +48,9 @@ impl Flow<'_> {
         let classes = closures.classes.len();
         let gathers =
             reach.functions.iter().any(|&id| module[id].has_end(|end| matches!(end, End::Primitive(Op::Gather, ..))));
-        let analysis = Analysis {
+        let mut analysis = Analysis {
+            constants: Vec::new(),
+            first_partial: module.tags.iter().take_while(|tag| tag.partial.is_none()).count() as u32,
             variables: vec![Vec::new(); module.functions.len()],
             results: vec![Taint::default(); module.functions.len()],
             closures,
@@ -58,6 +60,7 @@ impl Flow<'_> {
             has_observers: false,
             seen_guards: NONE,
         };
+        analysis.add_constants(module);
         let appliers = vec![IndexSet::default(); classes];
         let mut flow = Flow {
             module,
@@ -113,7 +116,7 @@ impl Flow<'_> {
             let (info, applied) = (self.analysis.closures.classes[class].clone(), self.analysis.applied[class]);
             // With too few arguments, the result is a partial application that holds them.
             let mut returned = if info.may_stay_partial {
-                Taint { root: NODE, spine: NONE, inside: applied.all() }
+                Taint { root: NODE | FUNCTION, spine: NONE, inside: applied.all() }
             } else {
                 Taint::default()
             };
@@ -144,32 +147,33 @@ impl Flow<'_> {
                 Step::Fresh(_) => Taint::everywhere(FREE),
                 Step::Delay(_, sharing, body) => {
                     let is_observed = self.stage == Stage::Later && !self.module[id].facts.unobserved.contains(&var);
-                    let own = if sharing == Sharing::Shared { NONE } else { MARKED }
-                        | if is_observed { TRANSIENT } else { NONE };
+                    let own =
+                        if sharing.is_shared() { NONE } else { MARKED } | if is_observed { TRANSIENT } else { NONE };
                     if sharing == Sharing::Gathered {
                         self.module[id].free_variables(body).into_iter().for_each(|var| self.give_to_collect(id, var));
                     }
-                    deep(|| self.block(id, body, redirected)) | Taint::at_root(own)
+                    let taint = deep(|| self.block(id, body, redirected)) | Taint::at_root(own);
+                    if let Sharing::Recursive(_) = sharing {
+                        // Its block has read the taint that it had before.
+                        self.pass(id, var.0 as usize, taint);
+                        continue;
+                    }
+                    taint
                 }
                 Step::Build(_, tag, ref fields) => {
-                    let mut built = Taint::at_root(NODE);
                     for (index, &field) in fields.iter().enumerate() {
                         let field = self.analysis.atom(id, field);
                         let record = self.fields.entry((tag, index)).or_default();
                         if record.taint.raise(field) {
                             record.readers.iter().for_each(|&reader| self.worklist.add(reader));
                         }
-                        built |= match self.module[tag].recursive.get(index) {
-                            Some(true) => Taint { root: NONE, spine: field.root | field.spine, inside: field.inside },
-                            _ => Taint { inside: field.all(), ..Taint::default() },
-                        };
                     }
-                    built
+                    self.analysis.node(self.module, id, tag, fields)
                 }
                 Step::Eval(..) => {
                     let result = self.end(id, block, index, redirected);
                     effects |= result.root & DONE_BY_RUNNING;
-                    Taint { root: result.root & (FREE | ZERO | NODE), ..result }
+                    Taint { root: result.root & (FREE | ZERO | NODE | FUNCTION), ..result }
                 }
             };
             self.set(id, var, taint);

@@ -10,14 +10,19 @@ use super::closures::Closures;
 use super::copies::Copies;
 use super::guards::Guards;
 use super::operations::{Behaviour, Setting, behaviour};
-use super::taint::{CHOICE, ERROR, Effects, FAILURE, FREE, MARKED, NARROWS, NODE, NONE, OBSERVES, Taint, ZERO};
-use crate::{Alternative, Arm, Atom, FnId, Module, Op, Var};
+use super::taint::{
+    CHOICE, ERROR, Effects, FAILURE, FREE, FUNCTION, MARKED, NARROWS, NODE, NONE, OBSERVES, Taint, ZERO,
+};
+use crate::{Alternative, Arm, Atom, Constant, FnId, Module, Op, Tag, Var};
 use flow::Flow;
 use std::ops::BitOr;
 
 pub(super) struct Analysis {
     variables: Vec<Vec<Taint>>,
     results: Vec<Taint>,
+    constants: Vec<Taint>,
+    /// The tags from this one on are partial applications.
+    first_partial: u32,
     pub closures: Closures,
     /// For each class of functions, all that applications pass to them and all that comes back.
     applied: Vec<Taint>,
@@ -70,12 +75,37 @@ impl Analysis {
         self.variables[function.0 as usize].iter().chain([&self.result(function)]).all(|taint| taint.is_deterministic())
     }
 
-    fn atom(&self, function: FnId, atom: Atom) -> Taint {
+    pub fn atom(&self, function: FnId, atom: Atom) -> Taint {
         match atom {
             Atom::Var(var) => self.variable(function, var),
             Atom::Int(0) => Taint::everywhere(ZERO),
-            Atom::Constant(_) => Taint::everywhere(ZERO | NODE),
+            Atom::Constant(id) => self.constants[id.0 as usize],
+            Atom::Tag(tag) if tag.0 >= self.first_partial => Taint::at_root(FUNCTION),
             _ => Taint::default(),
+        }
+    }
+
+    /// The taint of a new node.
+    fn node(&self, module: &Module, function: FnId, tag: Tag, fields: &[Atom]) -> Taint {
+        let mut built = Taint::at_root(if module[tag].partial.is_some() { NODE | FUNCTION } else { NODE });
+        for (index, &field) in fields.iter().enumerate() {
+            let field = self.atom(function, field);
+            built |= match module[tag].recursive.get(index) {
+                Some(true) => Taint { root: NONE, spine: field.root | field.spine, inside: field.inside },
+                _ => Taint { inside: field.all(), ..Taint::default() },
+            };
+        }
+        built
+    }
+
+    fn add_constants(&mut self, module: &Module) {
+        for constant in &module.constants {
+            let taint = match constant {
+                Constant::Number(_) => Taint::default(),
+                Constant::String(_) => Taint { root: NODE, spine: NODE, inside: NONE },
+                Constant::Node(tag, fields) => self.node(module, Module::GOAL, *tag, fields),
+            };
+            self.constants.push(taint | Taint::everywhere(ZERO));
         }
     }
 
@@ -99,9 +129,9 @@ impl Analysis {
         match operands.last() {
             Some(&last) => {
                 let taints = [operands[0], last].map(|operand| self.atom(function, operand));
-                behaviour(op, taints[1], module.as_literal(last)).given(&taints)
+                behaviour(op, taints, module.as_literal(last)).given(&taints)
             }
-            None => behaviour(op, Taint::default(), None),
+            None => behaviour(op, Default::default(), None),
         }
     }
 

@@ -19,11 +19,12 @@ mod rewrite;
 pub(super) use merge::{exclusive_choices, merge_guards};
 
 use super::orders::{ALL, LESS, MORE, Orders, SAME, mirrored, tested_by};
-use super::taint::Taint;
-use crate::{Alternative, Arm, Atom, BlockId, Constant, End, Function, Module, Op, Sharing, Step, Var};
+use super::taint::{FUNCTION, NODE, Taint};
+use crate::{Alternative, Arm, Atom, BlockId, Constant, End, Function, Module, Op, Operands, Sharing, Step, Var};
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 use toy_front::Arithmetic::{self, *};
+use toy_front::ConId;
 use toy_syntax::Literal;
 
 const MAX_ALTERNATIVES: usize = 32;
@@ -72,6 +73,8 @@ pub(super) struct Guards {
     values: IndexSet<Value>,
     /// The variables that are compared, and may have parts.
     compared: Vec<Var>,
+    /// The pairs of values of any type that are put in order, and whether that is a test which comes first.
+    ordered: Vec<([usize; 2], bool)>,
 }
 
 impl Guards {
@@ -117,6 +120,17 @@ impl Guards {
         let same_order = self.each.iter().all(|guard| guard.forced == self.each[0].forced) && !self.reads_on;
         variables.all(|var| taint(var).has_fixed_root() && (same_order || taint(var).only_fails()))
             && self.compared.iter().all(|&var| taint(var).is_silent_below())
+            && self.ordered.iter().all(|&(sides, is_first)| {
+                let taints = sides.map(|side| match self.values[side] {
+                    Value::Atom(Atom::Var(var)) => taint(var),
+                    Value::Atom(Atom::Constant(_) | Atom::Tag(_)) => Taint::everywhere(NODE | FUNCTION),
+                    _ => Taint::default(),
+                });
+                let may_be_compared = |it: &Taint| is_first && it.is_silent_below();
+                let has_no_functions = taints[0].all() & taints[1].all() & FUNCTION == 0;
+                let atoms = taints.iter().filter(|it| it.is_atom()).count();
+                atoms == 2 || is_first && atoms == 1 || has_no_functions && taints.iter().all(may_be_compared)
+            })
     }
 
     fn read(&mut self, module: &Module, function: &Function, mut at: BlockId, most_claims: usize) -> Guard {
@@ -186,9 +200,13 @@ impl Guards {
                 let values: Vec<usize> =
                     operands.iter().map(|&operand| self.value(operand, known)).collect::<Option<_>>()?;
                 match *op {
-                    Op::Arithmetic { operation, .. }
+                    Op::Arithmetic { operation, on }
                         if is_harmless(module, operation, operands, guard.claims.is_empty()) =>
                     {
+                        if on == Operands::Any {
+                            self.ordered
+                                .push(([values[0], values[1]], guard.claims.is_empty() && operation.is_comparison()));
+                        }
                         Value::Computed(operation, values)
                     }
                     Op::Equal { .. } | Op::Unify | Op::Differ { .. } => {
@@ -265,9 +283,10 @@ impl Guards {
     fn number(&self, module: &Module, value: usize) -> Option<f64> {
         let Value::Atom(atom) = self.values[value] else { return None };
         match (atom, module.as_literal(atom)) {
-            (Atom::Tag(tag), _) if module[tag].partial.is_none() => Some(tag.0.into()),
-            // Strings are only ever equal or not, so any points will do that no tag has.
-            (Atom::Constant(id), _) if matches!(module[id], Constant::String(_)) => Some(-1.0 - f64::from(id.0)),
+            (Atom::Tag(_) | Atom::Constant(_), None) if !self.ordered.is_empty() => None,
+            (Atom::Tag(tag), _) if module[tag].partial.is_none() => Some(ConId(tag.0).rank() as f64),
+            // These strings are only equal or not, so any points will do that no tag has.
+            (Atom::Constant(id), _) if matches!(module[id], Constant::String(_)) => Some(-2.0 - f64::from(id.0)),
             (_, Some(Literal::Int(value))) => i32::try_from(value).ok().map(f64::from),
             (_, Some(Literal::Char(c))) => Some(u32::from(c).into()),
             (_, Some(Literal::Real(bits))) => Some(f64::from_bits(bits)),
@@ -289,7 +308,7 @@ fn forced_by(function: &Function, block: BlockId, call: Var) -> Option<Var> {
 /// Whether an operation cannot be refused. One that `is_first` would be done anyway, so it may also overflow.
 fn is_harmless(module: &Module, operation: Arithmetic, operands: &[Atom], is_first: bool) -> bool {
     match operation {
-        Less | AtMost | Greater | AtLeast | Negate | Abs | Min | Max | Ord => true,
+        Less | AtMost | Greater | AtLeast | Negate | Abs | Min | Max | Ord | Character(_) => true,
         Add | Subtract => is_first || matches!(operands[1], Atom::Int(_)),
         Multiply => is_first,
         Div | Mod => module.as_literal(operands[1]).is_some_and(|divisor| divisor != Literal::Int(0)),

@@ -9,7 +9,9 @@ mod in_context;
 
 use super::driver::{Driver, Source};
 use crate::ir::Builder;
-use crate::{Alternative, Arm, Atom, BlockId, Constant, End, Facts, FnId, Function, Op, Sharing, Step, Tag, Var};
+use crate::{
+    Alternative, Arm, Atom, BlockId, Constant, End, Facts, FnId, Function, Op, Operands, Sharing, Step, Tag, Var,
+};
 use comparisons::Comparison;
 use in_context::meets_context;
 use indexmap::IndexMap;
@@ -176,17 +178,20 @@ impl<'d, 'm> Simplifier<'d, 'm> {
                 end => self.eval(end),
             };
         }
+        let own = matches!(sharing, Sharing::Recursive(_)).then(|| self.code.var());
+        scope.meanings.extend(own.map(|own| (old, Meaning::Atom(Atom::Var(own)))));
         let body = self.branch(|simplifier| simplifier.block(scope, body));
         let block = &self.code.function()[body];
         self.progressed |= is_unobserved && block.steps.is_empty() && matches!(block.end, End::Return(_));
-        let var = self.code.step(|var| Step::Delay(var, sharing, body));
+        let var = own.unwrap_or_else(|| self.code.var());
+        self.code.push(Step::Delay(var, sharing, body));
         if is_unobserved {
             self.code.function_mut().facts.unobserved.insert(var);
         }
         if scope.source.function.facts.lasting.contains(&old) {
             self.code.function_mut().facts.lasting.insert(var);
         }
-        if sharing == Sharing::Shared {
+        if sharing.is_shared() {
             self.learn(var, Fact::SharedCall);
         }
         Atom::Var(var)
@@ -211,7 +216,7 @@ impl<'d, 'm> Simplifier<'d, 'm> {
             _ => false,
         };
         let small = block.steps.len() <= 3 && block.steps.iter().all(allocates);
-        sharing != Sharing::Gathered && small && ends_at_once
+        matches!(sharing, Sharing::Shared | Sharing::Marked) && small && ends_at_once
     }
 
     fn eval(&mut self, end: End) -> Atom {
@@ -221,7 +226,8 @@ impl<'d, 'm> Simplifier<'d, 'm> {
         let result = self.code.eval(end);
         if let (Some((op, operands)), Atom::Var(var)) = (primitive, result) {
             self.note_result(op, &operands, var);
-            if matches!(op, Op::Arithmetic { .. }) {
+            // A marked call in a part of an operand may give another value the next time.
+            if matches!(op, Op::Arithmetic { on, .. } if on != Operands::Any || !self.driver.module.has_marks) {
                 self.computed.insert((op, operands), result);
             }
         }
