@@ -66,6 +66,20 @@ fn python_agrees_with_the_values_of_expressions() {
 }
 
 #[test]
+fn the_script_counts_the_words_of_files() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("a"), "The cat, the dog.\r\n").unwrap();
+    std::fs::write(folder.path().join("b"), "Été; THE été").unwrap();
+    let run = |arguments: &[&str]| {
+        let script = in_repository("examples/frequencies.toy");
+        let output = Command::new(TOY).arg("run").arg(script).args(arguments).current_dir(&folder).output().unwrap();
+        (String::from_utf8(output.stdout).unwrap(), output.status.code())
+    };
+    assert_eq!(run(&["3", "a", "b"]), ("3 the\n2 été\n1 cat\n".to_owned(), Some(0)));
+    assert_eq!(run(&["--help"]), (String::new(), Some(2)));
+}
+
+#[test]
 fn the_readmes_picture_is_what_toy_tree_draws() {
     let arguments = ["tree", "examples/paper/coins.toy", "-e", "(if coin == 0 then \"heads\", double (rt coin))"];
     let drawn =

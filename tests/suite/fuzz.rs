@@ -8,17 +8,62 @@ use std::cell::Cell;
 use std::time::Duration;
 use toy_lang::{ErrorKind, Program};
 
-const EXTRAS: [&str; 40] = [
-    "(", ")", "[", "]", "{", "}", ",", ";", "`", "\"", "'", "\\", "->", "<-", "||", "..", "::", "@", "|", "-", "\n",
-    "\n  ", "\t", "/*", "%", "where", "let", "in", "do", "rt", "rRt", "collect", "_", "X", "é", "\u{202e}", "1e999",
-    "0.5", "\\u{", "num",
+const EXTRAS: [&str; 48] = [
+    "(",
+    ")",
+    "[",
+    "]",
+    "{",
+    "}",
+    ",",
+    ";",
+    "`",
+    "\"",
+    "'",
+    "\\",
+    "->",
+    "<-",
+    "||",
+    "..",
+    "::",
+    "@",
+    "|",
+    "-",
+    "\n",
+    "\n  ",
+    "\t",
+    "/*",
+    "%",
+    "where",
+    "let",
+    "in",
+    "do",
+    "rt",
+    "rRt",
+    "collect",
+    "_",
+    "X",
+    "é",
+    "\u{202e}",
+    "1e999",
+    "0.5",
+    "\\u{",
+    "num",
+    "case",
+    "of",
+    "<==",
+    "$",
+    "0x1F",
+    "#!",
+    "= ",
+    "case X of _ -> ",
 ];
 
 fn words(text: &str) -> Vec<&str> {
     let class = |c: char| {
         if c.is_alphanumeric() || c == '_' {
             0
-        } else if "!#&*+-.:/<=>?@\\^|".contains(c) {
+        } else if "!#$&*+-.:/<=>?@\\^|".contains(c) {
             1
         } else {
             c as u32 + 2

@@ -5,6 +5,7 @@ mod docs;
 mod examples;
 mod fuzz;
 mod generated;
+mod library;
 mod limits;
 mod mistakes;
 mod numbers;

@@ -156,7 +156,10 @@ impl System<'_> {
                     (Arithmetic::Max, _) => library(known.if_then_else, vec![at_most, second, first]),
                     (_, Order::Known(order)) => Term::boolean(operation.holds_for(order)),
                     _ => {
-                        return Err(Stuck::Error(format!("`{}` was given values that have no order", operation.name())));
+                        return Err(Stuck::Error(format!(
+                            "`{}` was given values that have no order",
+                            operation.name()
+                        )));
                     }
                 }
             }

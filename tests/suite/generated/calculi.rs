@@ -114,7 +114,8 @@ fn without_annotations_all_equal_crwl() {
 
 #[test]
 fn r_rt_equals_ordinary_rewriting_on_rules_alone() {
-    let rules_alone = Features::GROUND.without(&[Feature::Bindings, Feature::Lambdas]);
+    let rules_alone =
+        Features::GROUND.without(&[Feature::Bindings, Feature::Lambdas, Feature::LocalFunctions, Feature::Cases]);
     for_programs(150, rules_alone, USUAL, |generated| {
         let rewriting = values(&posed(generated)?, Rewriting, Demanded)?;
         let under_r_rt = Posed::expression(&generated.source(), &format!("rRt {}", generated.goal()))?;

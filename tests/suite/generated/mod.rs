@@ -14,6 +14,7 @@
 mod batches;
 mod calculi;
 mod campaign;
+mod cases;
 mod disequality;
 mod gathering;
 mod generator;

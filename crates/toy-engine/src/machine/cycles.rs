@@ -38,13 +38,13 @@ impl Machine {
     pub(super) fn needs_itself(&mut self, cell: Word) -> Transition {
         let error = match (self.binding_on_cycle(cell), self.last_binding) {
             (Some(binding), _) => Diagnostic::error(binding, "this binding needs its own value"),
+            (None, Some(binding)) => Diagnostic::error(binding, "a part of a recursive value needs its own value")
+                .label("this is the last recursive binding that was evaluated"),
             // In a constant it is an endless loop, which a strategy that can set a branch aside should see as one.
-            (None, _) if self.constants.are_in_use && self.configuration.mode.metered => {
+            (None, None) if self.configuration.mode.metered => {
                 self.spin();
                 return Ok(Next::Force(cell));
             }
-            (None, Some(binding)) => Diagnostic::error(binding, "a part of a recursive value needs its own value")
-                .label("this is the last recursive binding that was evaluated"),
             (None, None) => Diagnostic::unlocated("a part of a constant depends on its own value"),
         };
         Err(Stop::from(error).into())

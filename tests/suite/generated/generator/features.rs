@@ -62,12 +62,18 @@ pub enum Feature {
     Guards,
     /// Functions that the optimiser fuses, applies further, or tests.
     Pipelines,
+    LocalFunctions,
+    Cases,
+    /// `<` and its relatives on values with parts.
+    Ordering,
+    /// Bindings that mention themselves or later ones.
+    Cycles,
 }
 
 use Feature::*;
 
 /// Each feature, with the percentage of programs that have it.
-const POPULARITY: [(Feature, u32); 31] = [
+const POPULARITY: [(Feature, u32); 35] = [
     (Choices, 28),
     (ChosenArguments, 30),
     (Coins, 8),
@@ -99,6 +105,10 @@ const POPULARITY: [(Feature, u32); 31] = [
     (Constants, 20),
     (Guards, 20),
     (Pipelines, 30),
+    (LocalFunctions, 20),
+    (Cases, 25),
+    (Ordering, 20),
+    (Cycles, 20),
 ];
 
 /// The first of each pair has the most to get wrong when the second is there too, so it often brings that along.
@@ -113,13 +123,13 @@ const COMPANIONS: [(Feature, Feature); 7] = [
 ];
 
 #[derive(Clone, Copy)]
-pub struct Features(u32);
+pub struct Features(u64);
 
 impl Features {
     /// What the calculi support as well as the engine.
     pub const GROUND: Features = Features(0)
         .with(&[Choices, Coins, Annotations, Bindings, Lambdas, HigherOrder, Currying])
-        .with(&[Library, Overlap, Conditions, Failure, Forcing]);
+        .with(&[Library, Overlap, Conditions, Failure, Forcing, LocalFunctions, Cases, Ordering]);
 
     pub fn drawn(rng: &mut Rng) -> Features {
         let mut features = Features(0);
@@ -138,7 +148,7 @@ impl Features {
 
     /// About half of these.
     pub fn some(self, rng: &mut Rng) -> Features {
-        Features(self.0 & rng.u32(..))
+        Features(self.0 & rng.u64(..))
     }
 
     pub fn has(self, feature: Feature) -> bool {
@@ -154,7 +164,7 @@ impl Features {
     }
 }
 
-const fn bits(features: &[Feature]) -> u32 {
+const fn bits(features: &[Feature]) -> u64 {
     match features {
         [] => 0,
         [first, rest @ ..] => 1 << *first as u32 | bits(rest),

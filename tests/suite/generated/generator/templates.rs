@@ -13,7 +13,7 @@ use super::types::Type;
 use std::sync::LazyLock;
 
 /// Definitions that a program gets if it mentions their names.
-pub const HELPERS: [(&str, &str); 24] = [
+pub const HELPERS: [(&str, &str); 25] = [
     ("coin", "coin = 0\ncoin = 1"),
     ("dup", "dup X = (X, X)"),
     ("plus", "plus X Y = X + Y"),
@@ -34,6 +34,7 @@ pub const HELPERS: [(&str, &str); 24] = [
     ("adders", "adders = map (+) (reverse [1 .. 3])"),
     ("signum", "signum N = 1 <== N > 0\nsignum N = 0 <== N == 0\nsignum N = -1 <== N < 0"),
     ("sameOr", "sameOr X Y A _ = A <== X == Y\nsameOr X Y _ B = B <== X /= Y"),
+    ("lessOr", "lessOr X Y A _ = A <== X < Y\nlessOr X Y _ B = B <== X >= Y"),
     ("countdown", "countdown 0 = []\ncountdown N = [N | countdown (N - 1)] <== N > 0"),
     ("compose", "compose [] = id\ncompose [F | Fs] = F . compose Fs"),
     (
@@ -120,6 +121,28 @@ const GROUPS: &[(&[Feature], u32, &[&str])] = &[
     (&[Pipelines], 3, &["condition = all {A -> bool} {[A]}", "condition = any' {A -> bool} {[A]}"]),
     (&[Pipelines, Equality], 4, &["condition = notMember {A} {[A]}", "condition = member {A} {[A]}"]),
     (&[Unify, FreeVariables], 2, &["condition = copied {[A]} {[A]}", "condition = _ ++ {[A]} == [{A}, {A}]"]),
+    (&[LocalFunctions], 3, &["T = let go {=A} = {+T} in go {A}", "(T, T) = let go {=A} = {+T} in (go {A}, go {A})"]),
+    (&[LocalFunctions], 2, &["[T] = let go [] = {[T]}; go [{=A} | Rest] = {+T} : go Rest in go {[A]}"]),
+    (&[LocalFunctions], 2, &["T = let go z = {T}; go (s N) = on N; on N = go N in go {nat}"]),
+    (&[LocalFunctions], 1, &["(A, B) = let same X = X in (same {A}, same {B})", "A -> T = let go {=A} = {+T} in go"]),
+    (&[LocalFunctions, Conditions], 2, &["T = let go {=A} = {+T} <== {+condition}; go _ = {T} in go {A}"]),
+    (&[LocalFunctions, Unify, FreeVariables], 1, &["T = let go (_ ++ [{=A}]) = {+T} in go {[A]}"]),
+    (&[Cases], 2, &["T = case {[A]} of [{=A} | _] -> {+T}; _ -> {T}", "T = case {int} of 0 -> {T}; {=int} -> {+T}"]),
+    (&[Cases], 2, &["T = case {(nat, [int])} of (z, _) -> {T}; (_, [1 | _]) -> {T}; ({=nat}, _) -> {+T}"]),
+    (&[Cases], 2, &["T = case {A} of {=A} -> {+T} <== {+bool}; _ -> {T}"]),
+    (&[Cases, Failure], 2, &["T = case {nat} of s {=nat} -> {+T} <== {+bool}; s (s _) -> {T}"]),
+    (&[Ordering], 2, &["bool = {<[int]} < {>}", "bool = {<(nat, [int])} >= {>}", "condition = {<(int, int)} <= {>}"]),
+    (&[Ordering], 2, &["[int] = max {<[int]} {>}", "nat = min {nat} {nat}", "T = if {<[int]} > {>} then {T} else {T}"]),
+    (&[Ordering, Guards], 4, &["T = lessOr {<[int]} {>} {T} {T}", "T = lessOr {<(int, nat)} {>} {T} {T}"]),
+    (
+        &[Ordering, Errors],
+        2,
+        &["bool = {<[A]} < {>}", "T = max {T} {T}", "[A] = sort {[A]}", "T = lessOr {A} {A} {T} {T}"],
+    ),
+    (&[Cycles], 2, &["[A] = let Ring = [{A}, {A} | Ring] in take 3 Ring", "(A, A) = let Own = ({A}, fst Own) in Own"]),
+    (&[Cycles], 2, &["[A] = let Run = {A} : map {A -> A} Run in take 3 Run"]),
+    (&[Cycles], 2, &["[A] = let Ping = {[A]} ++ Pong; Pong = {A} : Ping in take 4 Ping"]),
+    (&[Cycles], 1, &["T = let Row = map at [0, 1, 2]; at I = if I == 0 then {T} else Row !! (I - 1) in Row !! 2"]),
     (&[Commit], 3, &["T = once {T}", "bool = fails {A}", "condition = fails {A}"]),
 ];
 
