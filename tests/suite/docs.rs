@@ -44,14 +44,16 @@ fn the_library_reference_has_every_name_with_its_type() {
     let reference = std::fs::read_to_string(in_repository("docs/library.md")).unwrap().replace("\\|", "|");
     let found =
         toy_front::Found { identity: Default::default(), text: "include \"generate.toy\"\ninclude \"map.toy\"".into() };
-    let (program, _) = toy_front::Program::load("".as_ref(), found, &toy_front::NoFiles, toy_front::Typing::Typed);
+    let (mut program, _) = toy_front::Program::load("".as_ref(), found, &toy_front::NoFiles, toy_front::Typing::Typed);
+    assert_eq!(Vec::from_iter(program.check_library().into_iter().map(|fault| fault.message)), [""; 0]);
     let is_documented = |name: &str, its_type: String| {
         let rows = reference.lines().filter_map(|row| row.strip_prefix("| ")?.split_once("` | `"));
         rows.into_iter().any(|(names, rest)| {
             names.split([' ', '`']).any(|it| it == name) && rest.starts_with(&format!("{its_type}`"))
         })
     };
-    let public = program.functions.iter().filter(|function| program.names().any(|name| name == &*function.name));
+    let declared = program.functions.iter().filter(|function| function.origin == toy_front::Origin::Declared);
+    let public = declared.filter(|function| program.names().any(|name| name == &*function.name));
     let rows = public.map(|function| (&*function.name, function.scheme.as_ref().unwrap().show(&program)));
     let missing: Vec<_> = rows.filter(|(name, its_type)| !is_documented(name, its_type.clone())).collect();
     assert_eq!(missing, []);

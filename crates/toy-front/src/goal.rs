@@ -49,6 +49,7 @@ impl Program {
         let function = self.add_function("goal", rule.span, variables.len(), Origin::Goal);
         let mut definitions = vec![(function, vec![rule])];
         definitions.extend(nested);
+        self.take_what_is_mentioned(&definitions, &mut diagnostics);
         let facts = types::check_layer(self, &definitions, &mut diagnostics);
         if diagnostics.iter().any(Diagnostic::is_error) {
             return (None, diagnostics);
@@ -62,8 +63,11 @@ impl Program {
         }
         desugar::define(self, definitions, &facts);
         self.number_types.push(Arc::new(facts.numbers));
-        specialise(self, function);
         let is_action = result.is_some_and(|data| self.is_action(data));
+        if is_action {
+            self.take_from_library(vec![self.known.run_action], &mut diagnostics);
+        }
+        specialise(self, function);
         (Some(Goal { function, variables, has_value, is_action }), diagnostics)
     }
 

@@ -1,12 +1,12 @@
 //! Reads a program and its includes, and checks them in layers: each layer shadows the one below.
 
-use crate::library::{self, Library};
-use crate::{Program, desugar, resolve, types};
+use crate::resolve::Definitions;
+use crate::{Program, desugar, library, resolve, types};
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use toy_syntax::ast::Declaration;
-use toy_syntax::{Diagnostic, FileId, MAX_SOURCE_BYTES, Span, abbreviate, deep, parse_program};
+use toy_syntax::{Diagnostic, MAX_SOURCE_BYTES, Span, abbreviate, deep, parse_program};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Typing {
@@ -65,32 +65,20 @@ impl Program {
         program.mixes_numbers = typing == Typing::Untyped;
         // Without one of its files, a program would only drown the cause in missing names.
         if complete {
-            program.add_layer(declarations, None, &mut diagnostics);
+            program.add_own(declarations, &mut diagnostics);
         }
         diagnostics.sort_by_key(Diagnostic::span);
         (program, diagnostics)
     }
 
-    fn add_library(&mut self, library: &Library, diagnostics: &mut Vec<Diagnostic>) {
-        let mut declarations = Vec::new();
-        for &(name, text) in library.public.iter().chain(&library.private) {
-            let file = self.sources.add(name, text.to_owned());
-            self.library_files.push(file);
-            let (parsed, errors) = parse_program(&self.sources, file);
-            declarations.extend(parsed);
-            diagnostics.extend(errors);
-        }
-        self.add_layer(declarations, library.private.and(self.library_files.last().copied()), diagnostics);
+    fn add_own(&mut self, declarations: Vec<Declaration>, found: &mut Vec<Diagnostic>) {
+        let definitions = resolve::layer(self, &declarations, found);
+        drop(declarations);
+        self.take_what_is_mentioned(&definitions, found);
+        self.check_and_define(definitions, found);
     }
 
-    fn hide_names_of(&mut self, file: &str) {
-        for function in self.functions.iter().filter(|it| self.sources.name(it.span.file) == file) {
-            Arc::make_mut(&mut self.scope).values.remove(&function.name);
-        }
-    }
-
-    fn add_layer(&mut self, declarations: Vec<Declaration>, private: Option<FileId>, found: &mut Vec<Diagnostic>) {
-        let definitions = resolve::layer(self, declarations, private, found);
+    pub(crate) fn check_and_define(&mut self, definitions: Definitions, found: &mut Vec<Diagnostic>) {
         let facts = types::check_layer(self, &definitions, found);
         if !found.iter().any(Diagnostic::is_error) {
             desugar::define(self, definitions, &facts);

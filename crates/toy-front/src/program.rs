@@ -1,6 +1,6 @@
 //! A whole checked program: its functions, constructors and types.
 
-use crate::resolve::Scope;
+use crate::resolve::{Scope, Shelf};
 use crate::types::NumberTypes;
 use crate::{Expr, Fixity, Primitive, Rule, Scheme, Typing};
 use rustc_hash::FxHashMap;
@@ -79,6 +79,7 @@ pub enum Origin {
 
 #[derive(Clone, Debug)]
 pub enum Definition {
+    /// Empty for a library function that nothing has needed.
     Rules(Arc<[Rule]>),
     Primitive(Primitive),
 }
@@ -197,6 +198,7 @@ pub struct Program {
     pub(crate) variables: Vec<Span>,
     pub(crate) scope: Arc<Scope>,
     pub(crate) tuples: FxHashMap<usize, ConId>,
+    pub(crate) shelves: Vec<Arc<Shelf>>,
     pub(crate) library_files: Vec<FileId>,
     pub(crate) typing: Typing,
 }
@@ -215,6 +217,7 @@ impl Program {
             variables: Vec::new(),
             scope: Arc::new(Scope::built_in()),
             tuples: FxHashMap::default(),
+            shelves: Vec::new(),
             library_files: Vec::new(),
             typing: Typing::Typed,
         };

@@ -340,6 +340,25 @@ impl Rule {
         }
     }
 
+    /// The functions that it mentions, with repeats.
+    pub(crate) fn functions(&self) -> Vec<FunId> {
+        let mut found = Vec::new();
+        let mut patterns: Vec<&Pattern> =
+            self.patterns.iter().chain(self.bindings.iter().map(|it| &it.pattern)).collect();
+        self.walk(&mut |expr| match expr.kind {
+            ExprKind::Function(function, _) => found.push(function),
+            _ => patterns.extend(expr.own_patterns()),
+        });
+        for pattern in patterns {
+            pattern.walk(&mut |part| {
+                if let PatternKind::Partial(function, _) | PatternKind::Call(function, _) = part.kind {
+                    found.push(function);
+                }
+            });
+        }
+        found
+    }
+
     pub(crate) fn walk_mut(&mut self, visit: &mut impl FnMut(&mut Expr)) {
         let values = self.bindings.iter_mut().map(|binding| &mut binding.value);
         for expr in values.chain(&mut self.conditions).chain([&mut self.body]) {

@@ -72,14 +72,16 @@ impl<'s> Lexer<'s> {
     }
 
     fn bump(&mut self) -> Option<char> {
-        let c = self.peek()?;
+        self.peek().inspect(|&c| self.pass(c))
+    }
+
+    fn pass(&mut self, c: char) {
         self.offset += c.len_utf8();
         self.column = match c {
             '\n' => 1,
             '\t' => (self.column - 1) / TAB_WIDTH * TAB_WIDTH + TAB_WIDTH + 1,
             _ => self.column + 1,
         };
-        Some(c)
     }
 
     fn eat(&mut self, ascii: &str) -> bool {
@@ -93,8 +95,8 @@ impl<'s> Lexer<'s> {
 
     fn eat_while(&mut self, wanted: impl Fn(char) -> bool) -> &'s str {
         let start = self.offset;
-        while self.peek().is_some_and(&wanted) {
-            self.bump();
+        for c in self.rest().chars().take_while(|&c| wanted(c)) {
+            self.pass(c);
         }
         &self.text[start..self.offset]
     }

@@ -190,6 +190,7 @@ impl Posed {
                 // An error of the program has a place in it. One without is the engine's own.
                 ensure(error.span().is_some(), "an internal error", || run.to_string())?;
             }
+            Ok(Err(Stop::Exited(_))) => unreachable!("no generated program is an action"),
             Err(_) => return Err(Problem::Failure { kind: "a panic", details: run.to_string() }),
         }
         Ok(Some(run))

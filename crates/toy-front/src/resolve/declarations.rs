@@ -11,37 +11,66 @@ use std::sync::Arc;
 use toy_syntax::ast::{self, Declaration, ExprKind};
 use toy_syntax::{Diagnostic, FileId, Span, abbreviate};
 
-/// Adds a layer's declarations to the program. Those in the file `private` are not left in scope.
-pub(crate) fn layer(
-    program: &mut Program,
-    declarations: Vec<Declaration>,
-    private: Option<FileId>,
-    diagnostics: &mut Vec<Diagnostic>,
-) -> Definitions {
+/// Adds the program's own declarations.
+pub(crate) fn layer(program: &mut Program, declarations: &[Declaration], found: &mut Vec<Diagnostic>) -> Definitions {
     let sources = program.sources.clone();
-    let first_layer = program.functions.is_empty();
-    let mut resolver = Resolver::new(program, &sources, diagnostics);
-    resolver.declare_fixities_and_broken(&declarations);
-    let mut declared = resolver.declare_types(&declarations);
-    let groups = resolver.declare_functions(&declarations, &mut declared);
-    resolver.declare_signatures(&declarations, &mut declared);
-    if first_layer {
-        resolver.program.known = known(&resolver.program.scope);
-    }
+    let mut resolver = Resolver::new(program, &sources, found);
     let mut definitions = Vec::new();
-    for (function, rules) in groups {
-        let resolved = rules.iter().map(|(left, rule)| resolver.outermost(|resolver| resolver.rule(left, rule)));
-        let (rules, nested): (Vec<_>, Vec<_>) = resolved.unzip();
-        definitions.push((function, rules));
-        definitions.extend(nested.into_iter().flatten());
-    }
-    for (name, _) in declared.iter().filter(|(_, span)| Some(span.file) == private) {
-        resolver.scope_mut().values.remove(*name);
-    }
-    if first_layer {
-        resolver.scope_mut().types.remove("outcome");
+    for (function, rules) in resolver.declare(declarations).0 {
+        resolver.define(function, rules.into_iter().map(|(left, rule, _)| (left, rule)), &mut definitions);
     }
     definitions
+}
+
+/// A library whose names are declared. The rules of a function are resolved only if something needs them.
+#[derive(Debug)]
+pub(crate) struct Shelf {
+    declarations: Vec<Declaration>,
+    /// With its private names.
+    scope: Arc<Scope>,
+    /// Which declarations are the rules of each function.
+    rules: FxHashMap<FunId, Vec<usize>>,
+}
+
+impl Shelf {
+    /// The names of the file `private` are not left in scope.
+    pub fn new(
+        program: &mut Program,
+        declarations: Vec<Declaration>,
+        private: Option<FileId>,
+        found: &mut Vec<Diagnostic>,
+    ) -> Shelf {
+        let sources = program.sources.clone();
+        let is_first = program.functions.is_empty();
+        let mut resolver = Resolver::new(program, &sources, found);
+        let (groups, declared) = resolver.declare(&declarations);
+        let rules = groups.into_iter().map(|(id, rules)| (id, rules.iter().map(|rule| rule.2).collect())).collect();
+        let scope = resolver.program.scope.clone();
+        for (name, _) in declared.iter().filter(|(_, span)| Some(span.file) == private) {
+            resolver.scope_mut().values.remove(*name);
+        }
+        if is_first {
+            resolver.scope_mut().types.remove("outcome");
+            program.known = known(&scope);
+        }
+        Shelf { declarations, scope, rules }
+    }
+
+    /// Adds the rules of a function, if it is on this shelf.
+    pub fn resolve(&self, program: &mut Program, function: FunId, into: &mut Definitions, found: &mut Vec<Diagnostic>) {
+        let Some(places) = self.rules.get(&function) else { return };
+        let sources = program.sources.clone();
+        let outer = std::mem::replace(&mut program.scope, self.scope.clone());
+        let mut resolver = Resolver::new(program, &sources, found);
+        let rules = places.iter().filter_map(|&place| as_rule(&self.declarations[place]));
+        let rules: Vec<_> = rules.filter_map(|rule| Some((resolver.left_side(&rule.left)?, rule))).collect();
+        resolver.define(function, rules, into);
+        program.scope = outer;
+    }
+}
+
+fn as_rule(declaration: &Declaration) -> Option<&ast::Rule> {
+    if let Declaration::Definition(ast::Definition::Rule(rule)) = declaration { Some(rule) } else { None }
 }
 
 fn known(scope: &Scope) -> Known {
@@ -108,9 +137,30 @@ impl LeftSide<'_> {
     }
 }
 
-type Groups<'e> = IndexMap<FunId, Vec<(LeftSide<'e>, &'e ast::Rule)>>;
+/// The rules of each function, each with its place among the declarations.
+type Groups<'e> = IndexMap<FunId, Vec<(LeftSide<'e>, &'e ast::Rule, usize)>>;
 
 impl<'a> Resolver<'a> {
+    fn declare<'e>(&mut self, declarations: &'e [Declaration]) -> (Groups<'e>, Declared<'a>) {
+        self.declare_fixities_and_broken(declarations);
+        let mut declared = self.declare_types(declarations);
+        let groups = self.declare_functions(declarations, &mut declared);
+        self.declare_signatures(declarations, &mut declared);
+        (groups, declared)
+    }
+
+    fn define<'e>(
+        &mut self,
+        function: FunId,
+        rules: impl IntoIterator<Item = (LeftSide<'e>, &'e ast::Rule)>,
+        into: &mut Definitions,
+    ) {
+        let resolved = rules.into_iter().map(|(left, rule)| self.outermost(|resolver| resolver.rule(&left, rule)));
+        let (rules, nested): (Vec<_>, Vec<_>) = resolved.unzip();
+        into.push((function, rules));
+        into.extend(nested.into_iter().flatten());
+    }
+
     fn declare_fixities_and_broken(&mut self, declarations: &[Declaration]) {
         let is_library = self.program.functions.is_empty();
         for declaration in declarations {
@@ -162,8 +212,8 @@ impl<'a> Resolver<'a> {
     fn declare_functions<'e>(&mut self, declarations: &'e [Declaration], declared: &mut Declared<'a>) -> Groups<'e> {
         let mut groups = Groups::new();
         let mut previous = None;
-        for declaration in declarations {
-            let Declaration::Definition(ast::Definition::Rule(rule)) = declaration else { continue };
+        for (place, declaration) in declarations.iter().enumerate() {
+            let Some(rule) = as_rule(declaration) else { continue };
             let Some(left) = self.left_side(&rule.left) else { continue };
             let name = self.text(left.name);
             let shown = || abbreviate(name);
@@ -187,7 +237,7 @@ impl<'a> Resolver<'a> {
                 _ => self.declare_function(left.name, left.arity(), declared),
             };
             previous = Some(function);
-            groups.entry(function).or_default().push((left, rule));
+            groups.entry(function).or_default().push((left, rule, place));
         }
         groups
     }

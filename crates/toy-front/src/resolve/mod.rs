@@ -11,7 +11,7 @@ mod suggestions;
 mod type_names;
 mod variables;
 
-pub(crate) use declarations::layer;
+pub(crate) use declarations::{Shelf, layer};
 pub use fixity::Fixity;
 
 use crate::{ConId, DataId, FunId, Program, Rule, Scheme, Typing};

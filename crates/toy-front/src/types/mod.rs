@@ -16,7 +16,7 @@ pub use scheme::Scheme;
 pub(crate) use scheme::{MAX_TYPE_SIZE, Node, SchemeBuilder};
 pub use table::{TypeId, TypeTable};
 
-use crate::{DataId, ExprKind, FunId, Hint, Pattern, PatternKind, Primitive, Program, Rule, Typing, VarId};
+use crate::{DataId, FunId, Hint, Pattern, Primitive, Program, Rule, Typing, VarId};
 use numbers::{NumberSites, NumericVariables};
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -58,24 +58,7 @@ fn groups<'r>(program: &Program, layer: &'r [(FunId, Vec<Rule>)]) -> Vec<Vec<&'r
     let mut graph = DiGraph::<(), ()>::new();
     let nodes: FxHashMap<FunId, NodeIndex> = layer.iter().map(|(id, _)| (*id, graph.add_node(()))).collect();
     for (caller, rules) in layer {
-        let mut used = FxHashSet::default();
-        for rule in rules {
-            let mut patterns: Vec<&Pattern> = rule.patterns.iter().collect();
-            patterns.extend(rule.bindings.iter().map(|binding| &binding.pattern));
-            rule.walk(&mut |expr| match &expr.kind {
-                ExprKind::Function(function, _) => {
-                    used.insert(*function);
-                }
-                _ => patterns.extend(expr.own_patterns()),
-            });
-            for pattern in patterns {
-                pattern.walk(&mut |pattern| {
-                    if let PatternKind::Partial(function, _) | PatternKind::Call(function, _) = pattern.kind {
-                        used.insert(function);
-                    }
-                });
-            }
-        }
+        let used: FxHashSet<FunId> = rules.iter().flat_map(Rule::functions).collect();
         let unsigned = used.iter().filter(|&&callee| !program[callee].has_whole_signature());
         graph.extend_with_edges(unsigned.filter_map(|callee| Some((nodes[caller], *nodes.get(callee)?))));
     }
