@@ -33,6 +33,7 @@ impl ConId {
     }
 
     /// The constructors of a type are in order as they are declared, and `false` comes before `true`.
+    #[inline]
     pub fn rank(self) -> i64 {
         if self == ConId::FALSE { -1 } else { self.0.into() }
     }

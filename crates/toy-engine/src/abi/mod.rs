@@ -10,6 +10,7 @@
 //! | enter and update a cell | `entries::enter_shared`, `emitter::deliver`, `stubs::update` | `cells::enter_old`, `cells::update`, `cells::update_lasting` |
 //! | bind a variable | `cells::bind`, `choosing::narrow_to` | `binding::bind_and_return`, `quick` |
 //! | compare two terms | `comparing` | `quick`, `comparison`, `disequality` |
+//! | put two terms in order | `ordering` | `ordering` |
 //! | push a choice point, take an alternative | `choosing::push_choice_point`, `choosing::take` | `stack::push_choice`, `choice::take` |
 //!
 //! The runtime takes the inline side out of use by closing a limit in the [`Registers`].

@@ -3,6 +3,7 @@
 use super::assembler::Assembler;
 use super::emitter::Emitter;
 use super::frames::{Known, Path, Place};
+use super::ordering::condition_of;
 use crate::Stop;
 use crate::memory::{Word, layout};
 use crate::piece::{Point, Spot};
@@ -61,7 +62,7 @@ impl Emitter<'_> {
             return self.call_runtime(path, at, op, operands, span).map(|()| None);
         };
         // Code with no type of its own may still be running on reals.
-        let tries_reals = matches!(op, Op::Arithmetic { operation, .. } if works_on_reals(operation))
+        let tries_reals = matches!(op, Op::Arithmetic { operation, on } if works_on_reals(operation) && on != Operands::Any)
             && self.pieces.has_reals
             && !self.expects_reals(&before, at, op, operands);
         if self.asm.is_reached(slow) {
@@ -90,6 +91,11 @@ impl Emitter<'_> {
         failure: Block,
     ) -> Option<Place> {
         let places: Vec<Place> = operands.iter().map(|&operand| self.resolved(path, operand)).collect();
+        if let Op::Arithmetic { operation, on: Operands::Any } = op
+            && places.iter().all(|&place| place.known() != Known::Int && !is_real(place))
+        {
+            return Some(self.order_any(operation, [places[0], places[1]], slow));
+        }
         if places.iter().any(|place| {
             matches!(place, Place::Allocated(..))
                 || matches!(place, Place::Constant(word) if word.is_node() || word.as_boxed().is_some() || self.pieces.has_variants(*word))
@@ -220,14 +226,7 @@ impl Assembler<'_> {
             result
         };
         let result = match operation {
-            Less | AtMost | Greater | AtLeast => {
-                use IntCC::*;
-                let conditions =
-                    [(Less, SignedLessThan), (AtMost, SignedLessThanOrEqual), (Greater, SignedGreaterThan)];
-                let condition =
-                    conditions.iter().find(|it| it.0 == operation).map_or(SignedGreaterThanOrEqual, |it| it.1);
-                return Place::Flag(self.compare(condition, a, b));
-            }
+            Less | AtMost | Greater | AtLeast => return Place::Flag(self.compare(condition_of(operation), a, b)),
             // The sum lies on the side of the constant unless it has wrapped round, which is quicker to test than a flag.
             Add | Subtract if let Some(constant) = constant.filter(|constant| constant.unsigned_abs() < 1 << 30) => {
                 let step = if operation == Add { 2 * constant } else { -2 * constant };

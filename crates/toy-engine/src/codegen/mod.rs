@@ -19,6 +19,7 @@ mod frames;
 mod jit;
 mod loops;
 mod native;
+mod ordering;
 mod pieces;
 mod plan;
 mod reach;
@@ -89,7 +90,8 @@ impl Code {
         let stubs = stubs::Stubs::get(mode, quick)?;
         let base = jit.base();
         jit.start_with(&stubs.code)?;
-        let mut pieces = Pieces::new(compiled, mode, numbers, stubs.exits.map(|exit| base + exit))?;
+        let mut pieces =
+            Pieces::new(compiled, mode, numbers, stubs.exits.map(|exit| base + exit), jit.host_convention())?;
         for &(id, offset) in &stubs.pieces {
             pieces.set_code(id, base + offset);
         }

@@ -7,6 +7,7 @@ use crate::abi::{PieceId, Relation};
 use crate::memory::{Numbers, Word, layout};
 use crate::piece::{Layout, Piece, Point, Selector, Unit};
 use crate::{Compiled, Stop};
+use cranelift_codegen::isa::CallConv;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -31,6 +32,8 @@ pub enum Key {
 pub struct Pieces {
     pub compiled: Arc<Compiled>,
     pub mode: Mode,
+    /// How a Rust function is called.
+    pub host: CallConv,
     /// Whether any number in the program can be a real.
     pub has_reals: bool,
     /// Whether the program can tell if a `collect` was started again for an outside call. See `Registers::keeps_choices`.
@@ -59,7 +62,13 @@ pub fn too_large(what: &str) -> Stop {
 }
 
 impl Pieces {
-    pub fn new(compiled: Arc<Compiled>, mode: Mode, numbers: &mut Numbers, exits: [u64; 4]) -> Result<Pieces, Stop> {
+    pub fn new(
+        compiled: Arc<Compiled>,
+        mode: Mode,
+        numbers: &mut Numbers,
+        exits: [u64; 4],
+        host: CallConv,
+    ) -> Result<Pieces, Stop> {
         let module = &compiled.module;
         let sizes =
             module.tags.iter().map(|tag| tag.size).chain(module.functions.iter().map(|function| function.arity));
@@ -76,6 +85,7 @@ impl Pieces {
         let gathers = all_ends().any(|end| matches!(end, End::Primitive(Op::Gather, ..)));
         let mut pieces = Pieces {
             restarts_show: gathers && (mode.steered || !module.permissions.hides_laziness),
+            host,
             gathers,
             constant_functions: (0..module.functions.len() as u32)
                 .map(FnId)

@@ -16,6 +16,7 @@ use toy_syntax::Span;
 
 /// The list of the pairs for so many fields always has room.
 const FEW_FIELDS: usize = 64;
+const LONG_WALK: u64 = 1024;
 
 impl Machine {
     /// For the primitive that is being called.
@@ -40,6 +41,7 @@ impl Machine {
     }
 
     fn order(&mut self, mut state: Ordering) -> Transition {
+        let mut steps = 0;
         let order = loop {
             let (left, right, rest) = (state.pairs.left.resolved(), state.pairs.right.resolved(), state.pairs.rest);
             if left.is_call() || right.is_call() || self.limit_reached() {
@@ -47,7 +49,11 @@ impl Machine {
                 self.push(Ordering { wants_left, pairs: Pairs { left, right, rest }, ..state });
                 return Ok(Next::Force(if wants_left { left } else { right }));
             }
-            self.note_work(1);
+            // Generated code decides the short ones that happen to be evaluated, so only long walks may count as work.
+            steps += 1;
+            if steps % LONG_WALK == 0 {
+                self.note_work(LONG_WALK);
+            }
             let order = self.order_of_heads(left, right, state.primitive)?;
             if order.is_ne() {
                 break order;
