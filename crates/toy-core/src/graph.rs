@@ -66,6 +66,17 @@ impl Module {
         found
     }
 
+    /// Whether the code of a function may lead to another call of it.
+    pub fn reaches_itself(&self, id: FnId) -> bool {
+        let mut reached = IndexSet::<FnId, FxBuildHasher>::from_iter(self.mentioned_from(&self[id], Function::BODY, 0));
+        let mut next = 0;
+        while let Some(&other) = reached.get_index(next).filter(|&&other| other != id) {
+            reached.extend(self.mentioned_from(&self[other], Function::BODY, 0));
+            next += 1;
+        }
+        next < reached.len()
+    }
+
     pub(crate) fn reachable(&self) -> Vec<FnId> {
         self.reach().functions.into_iter().collect()
     }

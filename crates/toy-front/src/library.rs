@@ -26,8 +26,7 @@ pub(crate) struct Library {
     pub private: Option<File>,
 }
 
-/// In an untyped program a name without rules is a constructor, and these are not taken from it.
-pub(crate) const EVERYDAY: File = file!("everyday.toy");
+const EVERYDAY: File = file!("everyday.toy");
 pub(crate) const PRELUDE: Library =
     Library { public: &[file!("prelude.toy"), EVERYDAY], private: Some(file!("internal.toy")) };
 
@@ -58,9 +57,18 @@ impl Program {
         self.shelves.push(Arc::new(shelf));
     }
 
-    pub(crate) fn hide_names_of(&mut self, file: &str) {
-        for function in self.functions.iter().filter(|it| self.sources.name(it.span.file) == file) {
-            Arc::make_mut(&mut self.scope).values.remove(&function.name);
+    pub(crate) fn is_everyday(&self, function: FunId) -> bool {
+        let span = self[function].span;
+        self.in_library(span) && self.sources.name(span.file) == EVERYDAY.0
+    }
+
+    /// In an untyped program a name without rules is a constructor, and these names are not taken from it.
+    pub(crate) fn hide_everyday_names(&mut self) {
+        for id in (0..self.functions.len() as u32).map(FunId) {
+            if self.is_everyday(id) {
+                let name = self[id].name.clone();
+                Arc::make_mut(&mut self.scope).values.remove(&name);
+            }
         }
     }
 

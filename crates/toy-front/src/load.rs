@@ -59,7 +59,7 @@ impl Program {
         }
         program.known.one_of = program.scope.function("oneOf");
         if typing == Typing::Untyped {
-            program.hide_names_of(library::EVERYDAY.0);
+            program.hide_everyday_names();
         }
         program.typing = typing;
         program.mixes_numbers = typing == Typing::Untyped;

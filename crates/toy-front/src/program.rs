@@ -137,6 +137,8 @@ pub struct Known {
     pub minus: FunId,
     pub negate: FunId,
     pub flip: FunId,
+    /// `$`
+    pub apply: FunId,
     pub hnf: FunId,
     pub constant: FunId,
     pub strict: FunId,

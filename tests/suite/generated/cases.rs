@@ -39,6 +39,13 @@ impl Term {
         }
     }
 
+    fn clashes(&self, value: &Term) -> bool {
+        match (self, value) {
+            (Term::C(p, q), Term::C(v, w)) => p.clashes(v) || q.clashes(w),
+            _ => self.matches(value) == Some(false),
+        }
+    }
+
     fn written(&self, hole: &str) -> String {
         match self {
             Term::Any => hole.to_owned(),
@@ -67,9 +74,10 @@ impl Alternatives {
         source
     }
 
-    fn taken_for(&self, value: &Term) -> Option<usize> {
+    /// If it `looks_ahead`, an alternative is ruled out by a clash anywhere, as it may be by an earlier one's test.
+    fn taken_for(&self, value: &Term, looks_ahead: bool) -> Option<usize> {
         for (number, (pattern, condition)) in self.arms.iter().enumerate() {
-            if pattern.matches(value)? && *condition != Some(false) {
+            if !(looks_ahead && pattern.clashes(value)) && pattern.matches(value)? && *condition != Some(false) {
                 return Some(number);
             }
         }
@@ -99,8 +107,14 @@ fn check(holes: u32, call: fn(String) -> String) {
         let calls = case.values.iter().map(|value| format!("allValues ({})", call(value.written("undefined"))));
         let posed = Posed::expression(&case.source(), &format!("[{}]", Vec::from_iter(calls).join(", ")))?;
         let run = posed.run(Mode { optimise: rng.bool(), ..Mode::usual() })?;
-        let expected = format!("{:?}", Vec::from_iter(case.values.iter().map(|it| Vec::from_iter(case.taken_for(it)))));
-        ensure(run.answers == [expected.as_str()], "`case` takes another alternative", || format!("{run}\n{expected}"))
+        let found: Vec<Vec<usize>> =
+            run.answers.first().and_then(|it| serde_json::from_str(it).ok()).unwrap_or_default();
+        let is_right = |(value, taken): (&Term, &Vec<usize>)| {
+            [false, true].into_iter().any(|looks_ahead| *taken == Vec::from_iter(case.taken_for(value, looks_ahead)))
+        };
+        let holds =
+            run.answers.len() == 1 && found.len() == case.values.len() && case.values.iter().zip(&found).all(is_right);
+        ensure(holds, "`case` takes another alternative", || run.to_string())
     };
     Campaign { default_cases: 100, generate: &generate, property: &property }.check();
 }

@@ -7,7 +7,7 @@ use crate::{Arm, Atom, Constant, End, FnId, Function, Op, Sharing, Step, Tag};
 use indexmap::IndexMap;
 use std::sync::Arc;
 use toy_front::term::Symbol;
-use toy_front::{Binding, BindingKind, Expr, ExprKind, FunId, Hint, Origin, PatternKind, Primitive, Rule, VarId};
+use toy_front::{Binding, BindingKind, Expr, ExprKind, FunId, Hint, Origin, Primitive, Rule, VarId};
 use toy_syntax::{Span, deep};
 
 /// Calls nested deeper move to a function of their own, which keeps every later pass linear.
@@ -180,18 +180,9 @@ impl<'p> Lowerer<'p> {
     /// The rules of a part of a `case`, written where its one call is. They bind the variables of that place again.
     fn in_place(&mut self, rules: &'p [Rule], arguments: &'p [Expr], regime: Regime, want: Want) -> End {
         let arguments = self.atoms(arguments, regime);
-        let mut hidden = Vec::new();
-        for pattern in
-            rules.iter().flat_map(|rule| rule.patterns.iter().chain(rule.bindings.iter().map(|it| &it.pattern)))
-        {
-            pattern.walk(&mut |part| {
-                if let PatternKind::Variable(variable) | PatternKind::As(variable, _) = part.kind {
-                    hidden.extend(self.variables.get(&variable).map(|&atom| (variable, atom)));
-                }
-            });
-        }
+        let depth = self.variables.depth();
         let end = self.rules(rules, &arguments, if regime.is_twin() { regime } else { Regime::CallTime }, want);
-        self.variables.extend(hidden);
+        self.variables.leave(depth);
         end
     }
 
@@ -230,13 +221,13 @@ impl<'p> Lowerer<'p> {
 
     fn outline(&mut self, expr: &'p Expr, regime: Regime, want: Want) -> End {
         // Looking for the variables that the expression uses would be quadratic, so a few are passed regardless.
-        let passed: IndexMap<_, Atom> = if self.variables.len() <= 16 {
-            self.variables.iter().map(|(&variable, &atom)| (variable, atom)).collect()
+        let passed: IndexMap<_, Atom> = if self.variables.visible.len() <= 16 {
+            self.variables.visible.iter().map(|(&variable, &atom)| (variable, atom)).collect()
         } else {
             let mut used = IndexMap::new();
             expr.walk(&mut |part| {
                 if let ExprKind::Variable(variable) = part.kind
-                    && let Some(&atom) = self.variables.get(&variable)
+                    && let Some(&atom) = self.variables.visible.get(&variable)
                 {
                     used.insert(variable, atom);
                 }
@@ -253,8 +244,8 @@ impl<'p> Lowerer<'p> {
     pub(super) fn translate_outlined(&mut self, outlined: Outlined<'p>) {
         self.current = outlined.id;
         self.code = Builder::new(outlined.name, outlined.parameters.len());
-        self.variables =
-            outlined.parameters.into_iter().zip(self.code.function().parameters().map(Atom::Var)).collect();
+        self.variables.leave(0);
+        self.variables.extend(outlined.parameters.into_iter().zip(self.code.function().parameters().map(Atom::Var)));
         let end = self.tail(outlined.expr, outlined.regime, outlined.want);
         self.module.functions[outlined.id.0 as usize] = self.finish(end);
     }

@@ -9,6 +9,7 @@ mod expressions;
 mod finite;
 mod matching;
 mod primitives;
+mod variables;
 
 use crate::ir::Builder;
 use crate::{
@@ -16,9 +17,10 @@ use crate::{
     TagInfo, Written,
 };
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxBuildHasher;
 use toy_front::term::Symbol;
-use toy_front::{Annotation, ConId, FunId, Goal, Hint, Origin, Program, VarId};
+use toy_front::{Annotation, ConId, FunId, Goal, Hint, Origin, Program};
+use variables::Variables;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Regime {
@@ -71,7 +73,7 @@ struct Lowerer<'p> {
     /// The function being written.
     current: FnId,
     code: Builder,
-    variables: FxHashMap<VarId, Atom>,
+    variables: Variables,
     depth: usize,
 }
 
@@ -118,7 +120,7 @@ fn lower_with<'p>(program: &'p Program, goal: &Goal, options: Options, aliases: 
         aliases,
         current: Module::GOAL,
         code: Builder::new("main".into(), goal.variables.len()),
-        variables: FxHashMap::default(),
+        variables: Variables::default(),
         depth: 0,
     };
     lowerer.entry(goal);
@@ -190,7 +192,7 @@ impl Lowerer<'_> {
             if instance.want == Want::Truth { "?" } else { "" }
         );
         self.code = Builder::new(name.into(), instance.symbol.arity(self.program));
-        self.variables.clear();
+        self.variables.leave(0);
         let regime = if instance.twin { Regime::Twin } else { Regime::CallTime };
         let parameters: Vec<Atom> = self.code.function().parameters().map(Atom::Var).collect();
         let end = match instance.symbol {
@@ -252,7 +254,9 @@ impl Lowerer<'_> {
     fn block(&mut self, body: impl FnOnce(&mut Self) -> End) -> BlockId {
         let block = self.code.block();
         let outer = self.code.enter(block);
+        let depth = self.variables.depth();
         let end = toy_syntax::deep(|| body(self));
+        self.variables.leave(depth);
         self.code.end(end, outer);
         block
     }

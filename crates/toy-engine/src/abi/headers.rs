@@ -20,8 +20,9 @@ impl CellHeader {
     pub const FREE: CellHeader = CellHeader::new(PieceId::FREE, 0);
     /// A free variable whose one field is a list of constraints.
     pub const CONSTRAINED: CellHeader = CellHeader::new(PieceId::CONSTRAINED, 1);
-    /// A shared call that is being evaluated, or a lasting one that has failed. Having no fields lets its arguments be
-    /// collected meanwhile.
+    /// A shared call that is being evaluated. Having no fields lets its arguments be collected meanwhile.
+    pub const RUNNING: CellHeader = CellHeader::new(PieceId::RUNNING, 0);
+    /// The same for a lasting call, which stays like this if it fails.
     pub const ENTERED: CellHeader = CellHeader::new(PieceId::ENTERED, 0);
     /// An entered call that has been found to have failed.
     pub const FAILED: CellHeader = CellHeader::new(PieceId::FAILED, 0);

@@ -21,6 +21,7 @@ fixed_pieces! {
     NEW,
     FREE,
     CONSTRAINED,
+    RUNNING,
     ENTERED,
     FAILED,
     TRAILED,

@@ -140,7 +140,7 @@ impl Emitter<'_> {
             path.places
                 .extend(captured.iter().enumerate().map(|(index, &var)| (var, Place::Memory(object.plus(1 + index)))));
             if let Ending::Update(frame) = emitter.unit.ending {
-                emitter.enter_shared(state, frame == PieceId::UPDATE || emitter.pieces.mode.metered);
+                emitter.enter_shared(state, frame == PieceId::UPDATE_LASTING);
                 path.places.insert(OWN_CELL, Place::Value(cell, Known::Nothing));
             }
             // Any other block runs at most once for the call that made it, and may have been computed ahead instead.
@@ -152,16 +152,18 @@ impl Emitter<'_> {
         self.checked([stack, heap], true, body, |emitter| emitter.asm.go_to(PieceId::LEAVE_TO_FORCE, &state))
     }
 
-    /// Marks a cell as entered. An old one is first trailed, if it `trails`, and may be from outside a `collect`.
-    fn enter_shared(&mut self, state @ [_, heap, cell]: [Value; 3], trails: bool) {
+    /// Marks a cell as entered. An old one may have to be trailed first, and may be from outside a `collect`.
+    fn enter_shared(&mut self, state @ [_, heap, cell]: [Value; 3], is_lasting: bool) {
+        let trails = !is_lasting || self.pieces.mode.metered;
+        let entered = if is_lasting { CellHeader::ENTERED } else { CellHeader::RUNNING }.word();
         let object = Pointer::untagged(cell, layout::CELL);
         if !trails && !self.pieces.gathers {
-            return self.asm.store_word(CellHeader::ENTERED.word(), object);
+            return self.asm.store_word(entered, object);
         }
         let [old, inside, refused, done]: [Block; 4] = std::array::from_fn(|_| self.asm.block());
         let is_old = self.asm.is_old(cell, heap);
         self.asm.leave_if(is_old, old, &[]);
-        self.asm.store_word(CellHeader::ENTERED.word(), object);
+        self.asm.store_word(entered, object);
         self.asm.jump(done, &[]);
 
         self.asm.begin_cold(old);
@@ -182,7 +184,7 @@ impl Emitter<'_> {
         }
         // A lasting call that fails stays like this, and must keep its level.
         let level = self.asm.mask(header, CellHeader::LEVEL_MASK);
-        let entered = self.asm.add(level, CellHeader::ENTERED.word().0 as i64);
+        let entered = self.asm.add(level, entered.0 as i64);
         self.asm.store(entered, object);
         self.asm.jump(done, &[]);
 

@@ -239,7 +239,7 @@ fn fixed_piece(id: PieceId) -> Piece {
 /// How a fixed piece that has no code is reached.
 pub fn fixed_exit(id: PieceId) -> Exit {
     match id {
-        PieceId::ENTERED | PieceId::FAILED | PieceId::CT | PieceId::LEAVE_TO_FORCE => Exit::Force,
+        PieceId::RUNNING | PieceId::ENTERED | PieceId::FAILED | PieceId::CT | PieceId::LEAVE_TO_FORCE => Exit::Force,
         PieceId::UNIFY | PieceId::EQUAL | PieceId::UNEQUAL | PieceId::ENTER_OLD | PieceId::LEAVE_TO_CALL => Exit::Call,
         _ if id == PieceId::LEAVE_TO_RETRY || id.0 >= PieceId::EXHAUSTED.0 => Exit::Retry,
         _ => Exit::Return,

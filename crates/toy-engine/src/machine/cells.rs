@@ -74,14 +74,17 @@ impl Machine {
             return Ok(Next::Return(value));
         }
         match value.cell_header().piece() {
-            PieceId::CT | PieceId::ENTERED | PieceId::FAILED if self.is_outside(value) => self.evaluate_outside(value),
+            PieceId::CT | PieceId::RUNNING | PieceId::ENTERED | PieceId::FAILED if self.is_outside(value) => {
+                self.evaluate_outside(value)
+            }
             PieceId::CT => {
                 let argument = value.field(0);
-                self.overwrite(value, CellHeader::ENTERED.word())?;
+                self.overwrite(value, CellHeader::RUNNING.word())?;
                 self.push(Update { cell: value });
                 self.push(CtShell {});
                 Ok(Next::Force(argument))
             }
+            PieceId::RUNNING => self.needs_itself(value),
             PieceId::ENTERED if self.may_have_cycles() && self.is_being_evaluated(value) => self.needs_itself(value),
             PieceId::ENTERED | PieceId::FAILED => {
                 value.address().write(CellHeader::FAILED.at_level(value.cell_header().level()).word());

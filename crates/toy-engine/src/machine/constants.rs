@@ -15,7 +15,8 @@ use crate::Stop;
 use crate::abi::{NOT_COMPUTED, PieceId};
 use crate::codegen::Code;
 use crate::memory::{Address, Region, Word};
-use toy_core::{FnId, Tag};
+use std::cell::OnceCell;
+use toy_core::{FnId, Module, Tag};
 
 pub(super) struct Constants {
     /// The function of each entry.
@@ -25,14 +26,26 @@ pub(super) struct Constants {
     levels: Vec<usize>,
     /// Whether any has been computed since the last restart.
     pub are_in_use: bool,
+    are_recursive: OnceCell<bool>,
 }
 
 impl Constants {
     pub fn new(code: &Code) -> Result<Constants, Stop> {
         let functions = code.constant_functions().to_vec();
-        let mut constants = Constants { functions, tables: Vec::new(), levels: Vec::new(), are_in_use: false };
+        let mut constants = Constants {
+            functions,
+            tables: Vec::new(),
+            levels: Vec::new(),
+            are_in_use: false,
+            are_recursive: OnceCell::new(),
+        };
         constants.add_table(0)?;
         Ok(constants)
+    }
+
+    /// Whether any may mention itself.
+    pub fn are_recursive(&self, module: &Module) -> bool {
+        *self.are_recursive.get_or_init(|| self.functions.iter().any(|&id| module.reaches_itself(id)))
     }
 
     /// Returns its number.

@@ -14,11 +14,10 @@ impl Machine {
         self.constants.are_in_use || self.module().has_recursive_bindings
     }
 
-    /// Whether a call that has been entered is still running. If not, it has failed.
+    /// Whether a lasting call that has been entered is still running. If not, it has failed.
     pub(super) fn is_being_evaluated(&self, cell: Word) -> bool {
-        // A part of a constant is lasting, so it evaluates no other kind of call, and makes no choice.
+        // It evaluates no other kind of call, and makes no choice.
         let may_be_inside = |frame: Frame| match frame.piece() {
-            _ if self.module().has_recursive_bindings => true,
             PieceId::UPDATE
             | PieceId::NEXT_INDEX
             | PieceId::ONCE_FAILED
@@ -36,15 +35,21 @@ impl Machine {
 
     #[cold]
     pub(super) fn needs_itself(&mut self, cell: Word) -> Transition {
+        // Without a frame to tell, the cycle is that of any recursive binding or constant.
+        let may_be_constant = || self.constants.are_in_use && self.constants.are_recursive(self.module());
         let error = match (self.binding_on_cycle(cell), self.last_binding) {
             (Some(binding), _) => Diagnostic::error(binding, "this binding needs its own value"),
-            (None, Some(binding)) => Diagnostic::error(binding, "a part of a recursive value needs its own value")
-                .label("this is the last recursive binding that was evaluated"),
+            (None, Some(binding)) if !may_be_constant() => {
+                Diagnostic::error(binding, "a part of a recursive value needs its own value")
+                    .label("this is the last recursive binding that was evaluated")
+            }
             // In a constant it is an endless loop, which a strategy that can set a branch aside should see as one.
-            (None, None) if self.configuration.mode.metered => {
+            _ if self.configuration.mode.metered => {
                 self.spin();
                 return Ok(Next::Force(cell));
             }
+            (None, Some(binding)) => Diagnostic::error(binding, "a part of a constant or binding needs its own value")
+                .label("this is the last recursive binding that was evaluated"),
             (None, None) => Diagnostic::unlocated("a part of a constant depends on its own value"),
         };
         Err(Stop::from(error).into())

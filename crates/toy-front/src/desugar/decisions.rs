@@ -12,8 +12,8 @@
 
 use crate::term::Symbol;
 use crate::{ConId, Pattern, PatternKind, Program, Typing, VarId};
-use indexmap::IndexMap;
-use rustc_hash::FxHashMap;
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use toy_syntax::{Literal, Span, deep};
 
 /// An index into the nodes. A node comes after those that it leads to.
@@ -55,16 +55,18 @@ pub(super) struct Decisions<'p> {
     /// The place that each variable of the patterns names. A place is a variable too, the same in all alternatives.
     pub places: FxHashMap<VarId, VarId>,
     fields: FxHashMap<(VarId, Root), Vec<VarId>>,
-    known: FxHashMap<Vec<(usize, Vec<VarId>)>, NodeId>,
+    /// Numbers the lists of rows: each is a row with the places that it demands, and the number of the rest.
+    lists: IndexSet<(usize, Vec<VarId>, Option<usize>), FxBuildHasher>,
+    known: FxHashMap<usize, NodeId>,
     has_conditions: Vec<bool>,
 }
 
 impl<'p> Decisions<'p> {
     /// Each alternative is a linear pattern, and whether it has conditions.
     pub fn new(program: &mut Program, whole: VarId, arms: &[(&'p Pattern, bool)]) -> Self {
-        let (nodes, places, fields, known) = Default::default();
+        let (nodes, places, fields, lists, known) = Default::default();
         let mut decisions =
-            Decisions { nodes, places, fields, known, has_conditions: arms.iter().map(|it| it.1).collect() };
+            Decisions { nodes, places, fields, lists, known, has_conditions: arms.iter().map(|it| it.1).collect() };
         let row = |(arm, &(pattern, _))| Row { arm, demands: decisions.demand(whole, pattern).into_iter().collect() };
         let rows = arms.iter().enumerate().map(row).collect();
         decisions.node(program, rows);
@@ -84,11 +86,13 @@ impl<'p> Decisions<'p> {
         if let Some(certain) = rows.iter().position(|row| row.demands.is_empty() && !self.has_conditions[row.arm]) {
             rows.truncate(certain + 1);
         }
-        let key: Vec<_> = rows.iter().map(|row| (row.arm, row.demands.iter().map(|it| it.0).collect())).collect();
+        let key = rows.iter().rfold(None, |rest, row| {
+            Some(self.lists.insert_full((row.arm, row.demands.iter().map(|it| it.0).collect(), rest)).0)
+        })?;
         if let Some(&known) = self.known.get(&key) {
             return Some(known);
         }
-        let node = match rows.first()?.demands.first() {
+        let node = match rows[0].demands.first() {
             Some(&(place, _)) => deep(|| self.test(program, place, rows)),
             None => Node::Take { arm: rows.remove(0).arm, otherwise: deep(|| self.node(program, rows)) },
         };

@@ -6,8 +6,7 @@
 //!         go [Y | Ys] = [F * Y | go Ys]         go F [Y | Ys] = [F * Y | (go F) Ys]
 //! ```
 //!
-//! That comes before types are checked, so a local function is polymorphic as any other is. Each added argument has the
-//! place of the variable in the local function, which is therefore where a type error in it is shown.
+//! That comes before types are checked, so that a local function gets a scheme, and copies for `real`, as any other does.
 
 use super::{Definitions, Resolver};
 use crate::{Expr, ExprKind, FunId, Pattern, Rule, VarId};

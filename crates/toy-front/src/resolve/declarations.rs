@@ -93,6 +93,7 @@ fn known(scope: &Scope) -> Known {
         minus: function("-"),
         negate: function("uminus"),
         flip: function("flip"),
+        apply: function("$"),
         hnf: function("hnf"),
         constant: function("const"),
         strict: function("strict'"),

@@ -1,7 +1,6 @@
 //! Resolves rules, goals and expressions. Sugar that needs neither types nor new functions ends here.
 
 use super::declarations::LeftSide;
-use super::fixity::Postfix;
 use super::{Resolver, Value};
 use crate::rule::{Arm, Qualifier, Sugar};
 use crate::{Annotation, ConId, Expr, ExprKind, Pattern, PatternKind, Rule};
@@ -121,8 +120,8 @@ impl Resolver<'_> {
             }
             Written::Lambda(parameters, body) => Sugar::Lambda(self.patterns(&[], parameters), self.expression(body)),
             Written::Comprehension(element, qualifiers) => {
-                let qualifiers = self.qualifiers(qualifiers);
-                for pattern in qualifiers.iter().filter_map(|qualifier| qualifier.pattern.as_ref()) {
+                let mut qualifiers = self.qualifiers(qualifiers);
+                for pattern in qualifiers.iter_mut().filter_map(|qualifier| qualifier.pattern.as_mut()) {
                     self.refuse_calls(pattern, "a generator");
                 }
                 Sugar::Comprehension(self.expression(element), qualifiers)
@@ -144,8 +143,8 @@ impl Resolver<'_> {
 
     fn arms(&mut self, written: &[ast::Arm]) -> Vec<Arm> {
         let arm = |resolver: &mut Self, arm: &ast::Arm| {
-            let pattern = resolver.single_pattern(&arm.pattern);
-            resolver.refuse_calls(&pattern, "a `case`");
+            let mut pattern = resolver.single_pattern(&arm.pattern);
+            resolver.refuse_calls(&mut pattern, "a `case`");
             Arm { pattern, body: resolver.expression(&arm.body), conditions: resolver.expressions(&arm.conditions) }
         };
         let reported = self.diagnostics.len();
@@ -186,28 +185,7 @@ impl Resolver<'_> {
         })
     }
 
-    fn chain(&mut self, first: &ast::Expr, rest: &[(Span, ast::Expr)]) -> Expr {
-        // After `--` comes a Haskell comment, whose words would each be reported as unknown.
-        let unknown = |name: &str| name.starts_with("--") && !self.is_defined(name);
-        if let Some((dashes, _)) = rest.iter().find(|(operator, _)| unknown(self.text(*operator))) {
-            return self.applied_name(*dashes, Vec::new(), *dashes);
-        }
-        let mut stack = Vec::new();
-        for item in self.postfix(first, rest) {
-            let expr = match item {
-                Postfix::Operand(operand) => self.expression(operand),
-                Postfix::Operator(operator) => {
-                    let operands: Vec<Expr> = stack.drain(stack.len() - 2..).collect();
-                    let span = operands[0].span.to(operands[1].span);
-                    self.applied_name(operator, operands, span)
-                }
-            };
-            stack.push(expr);
-        }
-        stack.remove(0)
-    }
-
-    fn applied_name(&mut self, name: Span, mut arguments: Vec<Expr>, span: Span) -> Expr {
+    pub(super) fn applied_name(&mut self, name: Span, mut arguments: Vec<Expr>, span: Span) -> Expr {
         let known = self.program.known;
         let head = match self.value(name, false) {
             None => Expr::sugar(Sugar::Error, name),

@@ -164,6 +164,8 @@ impl<'a> Resolver<'a> {
             _ if !rule.conditions.is_empty() || signed.contains(name) || self.locals.functions.get(name).is_some() => {
                 false
             }
+            // What those names match would hardly be meant.
+            Some(&Value::Function(function)) if self.program.is_everyday(function) => false,
             Some(&Value::Function(function)) => is_sum || left.arity() < self.program[function].arity,
             None => name.starts_with(':') || self.program.typing == Typing::Untyped,
         }

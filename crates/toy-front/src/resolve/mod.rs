@@ -1,6 +1,7 @@
 //! Tells what each name means, and groups operator chains by priority.
 
 mod captures;
+mod chains;
 mod declarations;
 mod expressions;
 mod fixity;

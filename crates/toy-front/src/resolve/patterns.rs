@@ -131,13 +131,22 @@ impl Resolver<'_> {
     }
 
     /// For a place that goes on to something else when its pattern does not match. A call cannot tell that it does not.
-    pub(super) fn refuse_calls(&mut self, pattern: &Pattern, place: &str) {
+    pub(super) fn refuse_calls(&mut self, pattern: &mut Pattern, place: &str) {
         let mut first = None;
-        pattern.walk(&mut |part| first = first.or(matches!(part.kind, PatternKind::Call(..)).then_some(part.span)));
-        if let Some(call) = first {
-            let error = Diagnostic::error(call, format!("the pattern of {place} cannot call a function"));
-            self.report(error.hint("that of a rule can, so match this in a local function"));
-        }
+        pattern.walk(&mut |part| {
+            if let (None, PatternKind::Call(function, _)) = (first, &part.kind) {
+                first = Some((*function, part.span));
+            }
+        });
+        let Some((function, call)) = first else { return };
+        let hint = match &*self.program[function].name {
+            "|" => {
+                "each alternative has one pattern, and its conditions follow the result: `pattern -> result <== test`"
+            }
+            _ => "that of a rule can, so match this in a local function",
+        };
+        let error = Diagnostic::error(call, format!("the pattern of {place} cannot call a function")).hint(hint);
+        *pattern = self.faulty(error, pattern.span);
     }
 
     /// Reports an error, and stands in for its pattern with one that matches anything.

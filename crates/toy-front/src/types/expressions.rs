@@ -27,10 +27,15 @@ impl<'r> Checker<'_, 'r> {
     }
 
     fn function(&mut self, id: FunId, span: Span) -> Inferred {
+        if self.locals.contains_key(&id)
+            && let Some(instance) = self.local_function(id, span)
+        {
+            return Ok(instance);
+        }
         let function = &self.program[id];
         let instance = match (self.members.get(&id), &function.scheme) {
             (Some(&own), _) => {
-                self.number_sites.recursive_uses.push((span, id));
+                self.number_sites.member_uses.push((span, id, Default::default()));
                 own
             }
             (None, Some(scheme)) => {
@@ -239,6 +244,12 @@ impl<'r> Checker<'_, 'r> {
             PatternKind::Repeat(variable) => self.variable(*variable),
             PatternKind::Literal(literal) => self.literal(literal, span),
             PatternKind::Constructor(constructor, _) => self.instance(&self.program[*constructor].scheme, span)?,
+            // That has been reported.
+            PatternKind::Partial(function, _) | PatternKind::Call(function, _)
+                if self.program[*function].captured > 0 =>
+            {
+                self.types.variable()
+            }
             PatternKind::Partial(function, _) | PatternKind::Call(function, _) => self.function(*function, span)?,
         };
         let mut parameters = Vec::new();

@@ -11,7 +11,7 @@ const MAX_SHOWN: usize = 120;
 
 impl Checker<'_, '_> {
     /// Describes types together, so that a variable has one name in all of them.
-    fn describe<const N: usize>(&mut self, all: [Type; N]) -> [String; N] {
+    pub(super) fn describe<const N: usize>(&mut self, all: [Type; N]) -> [String; N] {
         let together = self.types.apply(DataId::UNIT, &all, Span::default());
         let (scheme, nodes) = self.types.generalise_with_nodes(together);
         let mut writer = TypeWriter::new(&scheme, self.program, MAX_SHOWN);

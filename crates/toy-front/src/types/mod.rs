@@ -1,9 +1,10 @@
 //! Damas-Milner inference, one group of mutually recursive functions at a time.
 //!
-//! Bindings are monomorphic and local functions have been lifted, so only whole groups are generalised and variables
+//! Bindings are monomorphic, and [local functions](locals) find out what is general in them at each use, so variables
 //! need no levels. Expected types flow down into expressions, which puts an error at the smallest part that does not fit.
 
 mod expressions;
+mod locals;
 mod mismatch;
 mod numbers;
 mod opaque;
@@ -16,7 +17,8 @@ pub use scheme::Scheme;
 pub(crate) use scheme::{MAX_TYPE_SIZE, Node, SchemeBuilder};
 pub use table::{TypeId, TypeTable};
 
-use crate::{DataId, FunId, Hint, Pattern, Primitive, Program, Rule, Typing, VarId};
+use crate::{DataId, FunId, Hint, Origin, Pattern, Primitive, Program, Rule, Typing, VarId};
+use locals::Local;
 use numbers::{NumberSites, NumericVariables};
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -42,10 +44,9 @@ pub(crate) fn check_layer(program: &mut Program, layer: &[(FunId, Vec<Rule>)], f
     let mut partial_patterns = Vec::new();
     for group in groups(program, layer) {
         let mut checker = Checker::new(program, &mut facts, &mut partial_patterns);
-        let schemes = checker.group(&group, found);
-        for ((function, _), scheme) in group.into_iter().zip(schemes) {
-            if !program[*function].has_whole_signature() {
-                program.function_mut(*function).scheme = Some(scheme);
+        for (function, scheme) in checker.group(&group, found) {
+            if !program[function].has_whole_signature() {
+                program.function_mut(function).scheme = Some(scheme);
             }
         }
     }
@@ -53,18 +54,22 @@ pub(crate) fn check_layer(program: &mut Program, layer: &[(FunId, Vec<Rule>)], f
     facts
 }
 
+/// A top-level function, and then the local functions in it.
+type Family<'r> = &'r [(FunId, Vec<Rule>)];
+
 /// Callees come before their callers. A use of a function with a signature ties no group together.
-fn groups<'r>(program: &Program, layer: &'r [(FunId, Vec<Rule>)]) -> Vec<Vec<&'r (FunId, Vec<Rule>)>> {
+fn groups<'r>(program: &Program, layer: &'r [(FunId, Vec<Rule>)]) -> Vec<Vec<Family<'r>>> {
+    let families: Vec<Family> = layer.chunk_by(|_, (next, _)| program[*next].origin == Origin::Nested).collect();
     let mut graph = DiGraph::<(), ()>::new();
-    let nodes: FxHashMap<FunId, NodeIndex> = layer.iter().map(|(id, _)| (*id, graph.add_node(()))).collect();
-    for (caller, rules) in layer {
-        let used: FxHashSet<FunId> = rules.iter().flat_map(Rule::functions).collect();
-        let unsigned = used.iter().filter(|&&callee| !program[callee].has_whole_signature());
-        graph.extend_with_edges(unsigned.filter_map(|callee| Some((nodes[caller], *nodes.get(callee)?))));
+    let nodes: FxHashMap<FunId, NodeIndex> = families.iter().map(|family| (family[0].0, graph.add_node(()))).collect();
+    for family in &families {
+        let used: FxHashSet<FunId> = family.iter().flat_map(|(_, rules)| rules).flat_map(Rule::functions).collect();
+        let unsigned = used.iter().filter(|&&callee| program[callee].scheme.is_none());
+        graph.extend_with_edges(unsigned.filter_map(|callee| Some((nodes[&family[0].0], *nodes.get(callee)?))));
     }
     let members = |mut group: Vec<NodeIndex>| {
         group.sort();
-        group.iter().map(|node| &layer[node.index()]).collect()
+        group.iter().map(|node| families[node.index()]).collect()
     };
     petgraph::algo::kosaraju_scc(&graph).into_iter().map(members).collect()
 }
@@ -74,14 +79,27 @@ type Checked = Result<(), Box<Diagnostic>>;
 struct Checker<'a, 'r> {
     program: &'a Program,
     types: Unifier,
-    /// The members of the group that have no signature, at their one type.
+    /// The functions whose types are still being found, each at its one type: the members of the group that have no
+    /// signature, and the local functions around the present place.
     members: FxHashMap<FunId, Type>,
+    locals: FxHashMap<FunId, Local<'r>>,
+    /// Parts of a local function's type, each with its copy at a use in the function's own rules.
+    early_copies: Vec<(FunId, Span, [Type; 2])>,
     variables: FxHashMap<VarId, Type>,
+    /// The functions whose rules have been checked.
+    finished: Vec<Finished>,
+    faults: Vec<Diagnostic>,
     /// Places whose type matters, once it is known.
     number_sites: NumberSites,
     primitive_uses: Vec<(Span, FunId, Type)>,
     facts: &'a mut Facts,
     partial_patterns: &'a mut Vec<&'r Pattern>,
+}
+
+struct Finished {
+    id: FunId,
+    own: Type,
+    number_sites: NumberSites,
 }
 
 impl<'a, 'r> Checker<'a, 'r> {
@@ -90,7 +108,11 @@ impl<'a, 'r> Checker<'a, 'r> {
             program,
             types: Unifier::default(),
             members: FxHashMap::default(),
+            locals: FxHashMap::default(),
+            early_copies: Vec::new(),
             variables: FxHashMap::default(),
+            finished: Vec::new(),
+            faults: Vec::new(),
             number_sites: NumberSites::default(),
             primitive_uses: Vec::new(),
             facts,
@@ -98,46 +120,37 @@ impl<'a, 'r> Checker<'a, 'r> {
         }
     }
 
-    fn group(&mut self, group: &[&'r (FunId, Vec<Rule>)], found: &mut Vec<Diagnostic>) -> Vec<Arc<Scheme>> {
-        let own_types: Vec<Type> = group.iter().map(|(id, _)| self.own_type(*id, group.len() == 1)).collect();
-        let reported = found.len();
-        let mut number_sites = Vec::new();
-        for ((id, rules), &own) in group.iter().zip(&own_types) {
-            found.extend(rules.iter().filter_map(|rule| self.rule(*id, rule, own).err()).map(|error| *error));
-            number_sites.push((*id, std::mem::take(&mut self.number_sites)));
+    fn group(&mut self, group: &[Family<'r>], found: &mut Vec<Diagnostic>) -> Vec<(FunId, Arc<Scheme>)> {
+        let mut own_types = Vec::new();
+        for family in group {
+            own_types.push(match &self.program[family[0].0].scheme {
+                Some(signature) => self.types.instantiate_rigid(signature),
+                None => *self.members.entry(family[0].0).or_insert(self.types.variable()),
+            });
+            self.locals.extend(family[1..].iter().map(|(id, rules)| (*id, Local::new(rules))));
         }
-        if found.len() > reported {
+        for (family, own) in group.iter().zip(own_types) {
+            self.rules(family[0].0, &family[0].1, own);
+        }
+        if self.faults.is_empty() {
+            self.check_local_signatures();
+        }
+        if !self.faults.is_empty() {
+            found.append(&mut self.faults);
             // A faulty function fits every use, so that its callers add no errors of their own.
-            return group.iter().map(|_| Arc::new(Scheme::any())).collect();
+            return group.iter().copied().flatten().map(|(id, _)| (*id, Arc::new(Scheme::any()))).collect();
         }
         self.record_hints();
+        let finished = std::mem::take(&mut self.finished);
         let mut schemes = Vec::new();
         let mut members = FxHashMap::default();
-        for ((id, _), &own) in group.iter().zip(&own_types) {
-            let (scheme, numeric_variables) = self.scheme_of_member(*id, own);
-            schemes.push(scheme);
-            members.insert(*id, numeric_variables);
+        for &Finished { id, own, .. } in &finished {
+            let (scheme, numeric_variables) = self.scheme_of_member(id, own);
+            schemes.push((id, scheme));
+            members.insert(id, numeric_variables);
         }
-        self.record_numbers(&number_sites, &members);
+        self.record_numbers(&finished, &members);
         schemes
-    }
-
-    /// The type of a function in its own rules.
-    fn own_type(&mut self, id: FunId, is_alone: bool) -> Type {
-        let function = &self.program[id];
-        let mut own = match &function.scheme {
-            Some(signature) if function.has_whole_signature() => return self.types.instantiate_rigid(signature),
-            Some(signature) if is_alone => self.types.instantiate_rigid(signature),
-            // A member has one type in all its group, so the variables of two signatures may have to be the same.
-            Some(signature) => self.types.instantiate(signature, |origin| origin),
-            None => self.types.variable(),
-        };
-        for _ in 0..function.captured {
-            let captured = self.types.variable();
-            own = self.types.apply(DataId::FUNCTION, &[captured, own], function.span);
-        }
-        self.members.insert(id, own);
-        own
     }
 
     fn scheme_of_member(&mut self, id: FunId, own: Type) -> (Arc<Scheme>, NumericVariables) {
@@ -151,8 +164,18 @@ impl<'a, 'r> Checker<'a, 'r> {
         (Arc::new(scheme), variables)
     }
 
+    /// Says whether they have no fault.
+    fn rules(&mut self, id: FunId, rules: &'r [Rule], own: Type) -> bool {
+        let outer = std::mem::take(&mut self.number_sites);
+        let faults: Vec<Diagnostic> =
+            rules.iter().filter_map(|rule| self.rule(id, rule, own).err()).map(|it| *it).collect();
+        self.finished.push(Finished { id, own, number_sites: std::mem::replace(&mut self.number_sites, outer) });
+        let is_sound = faults.is_empty();
+        self.faults.extend(faults);
+        is_sound
+    }
+
     fn rule(&mut self, function: FunId, rule: &'r Rule, own: Type) -> Checked {
-        self.variables.clear();
         let (mut result, mut as_written) = (own, own);
         for (index, pattern) in rule.patterns.iter().enumerate() {
             let Some((parameter, rest)) = self.types.split_function(result, rule.span) else {

@@ -1,7 +1,7 @@
 //! Notes which kind of number each literal is, and at which kinds each function of `num A` is used.
 
-use super::Checker;
 use super::unifier::Type;
+use super::{Checker, Finished};
 use crate::{Arithmetic, DataId, FunId, Origin, Primitive};
 use rustc_hash::{FxHashMap, FxHashSet};
 use toy_syntax::Span;
@@ -43,27 +43,29 @@ pub(super) type NumericVariables = Vec<(TypeVariable, Type)>;
 pub(super) struct NumberSites {
     pub literals: Vec<(Span, Type)>,
     pub uses: Vec<(Span, FunId, NumericVariables)>,
-    /// Uses of the group's own members, which have no scheme yet.
-    pub recursive_uses: Vec<(Span, FunId)>,
+    /// Uses of the group's own functions, which have no scheme yet, with the variables that are new there.
+    pub member_uses: Vec<(Span, FunId, FxHashMap<Type, Type>)>,
 }
 
 impl Checker<'_, '_> {
     /// `members` has the variables of every function of the group, as they are inside the group.
-    pub(super) fn record_numbers(
-        &mut self,
-        group: &[(FunId, NumberSites)],
-        members: &FxHashMap<FunId, NumericVariables>,
-    ) {
+    pub(super) fn record_numbers(&mut self, group: &[Finished], members: &FxHashMap<FunId, NumericVariables>) {
         let mut rooted = FxHashSet::default();
-        for (_, function, variables) in group.iter().flat_map(|(_, sites)| &sites.uses) {
+        for (_, function, variables) in group.iter().flat_map(|it| &it.number_sites.uses) {
             for &(variable, its_type) in variables {
                 if self.is_rooted(*function, variable) {
                     rooted.insert(self.types.find(its_type));
                 }
             }
         }
-        for (owner, sites) in group {
-            self.record_sites(*owner, sites, members, &rooted);
+        // A local function is finished before those that use it at a type of their own.
+        for (_, _, copies) in group.iter().flat_map(|it| &it.number_sites.member_uses) {
+            let inherited = copies.iter().filter(|(original, _)| rooted.contains(original));
+            let inherited: Vec<Type> = inherited.map(|(_, &copy)| self.types.find(copy)).collect();
+            rooted.extend(inherited);
+        }
+        for Finished { id, number_sites, .. } in group {
+            self.record_sites(*id, number_sites, members, &rooted);
         }
     }
 
@@ -91,6 +93,12 @@ impl Checker<'_, '_> {
                 }
             }
         }
+        let mut uses = sites.uses.clone();
+        for (span, function, copies) in &sites.member_uses {
+            let copies: FxHashMap<Type, Type> = copies.iter().map(|(&of, &copy)| (self.types.find(of), copy)).collect();
+            let here = |&(variable, own): &(TypeVariable, Type)| (variable, copies.get(&own).copied().unwrap_or(own));
+            uses.push((*span, *function, members[function].iter().map(here).collect()));
+        }
         let mut number_type = |of: Type| match (self.types.head(of), self.types.find(of)) {
             (Some(DataId::REAL), _) => Some(NumberType::Real),
             (Some(_), _) => None,
@@ -102,9 +110,7 @@ impl Checker<'_, '_> {
                 self.facts.numbers.literals.insert(span, its_type);
             }
         }
-        let plain = sites.uses.iter().map(|(span, function, variables)| (*span, *function, variables));
-        let recursive = sites.recursive_uses.iter().map(|(span, function)| (*span, *function, &members[function]));
-        for (span, function, variables) in plain.chain(recursive) {
+        for (span, function, variables) in uses {
             let types: Vec<_> =
                 variables.iter().filter_map(|&(variable, at)| Some((variable, number_type(at)?))).collect();
             if !types.is_empty() {

@@ -133,6 +133,31 @@ impl Unifier {
         scheme.numeric_variables().map(|node| (node, Type(base + node))).collect()
     }
 
+    /// The same for all its variables, each with its class and its place in the signature.
+    pub fn variables(scheme: &Scheme, instance: Type) -> Vec<(Type, Class, Span)> {
+        let parts = (instance.0 - scheme.root..).map(Type).zip(&scheme.parts);
+        parts
+            .filter_map(|(at, part)| if let Part::Variable(class) = part.0 { Some((at, class, part.1)) } else { None })
+            .collect()
+    }
+
+    /// A copy of a type that shares the parts in `kept`, and has new variables for the others.
+    pub fn renew(&mut self, of: Type, kept: &FxHashSet<Type>, copies: &mut FxHashMap<Type, Type>) -> Type {
+        let of = self.find(of);
+        if let Some(&known) = kept.get(&of).or(copies.get(&of)) {
+            return known;
+        }
+        let shape = match self.shape(of).clone() {
+            Shape::Apply(data, parts) => {
+                Shape::Apply(data, deep(|| parts.iter().map(|&part| self.renew(part, kept, copies)).collect()))
+            }
+            _ => Shape::Unknown(self.class(of).unwrap_or(Class::Any)),
+        };
+        let copy = self.add(shape, self.origins[of.0 as usize]);
+        copies.insert(of, copy);
+        copy
+    }
+
     pub fn generalise(&mut self, of: Type) -> Scheme {
         self.generalise_with_nodes(of).0
     }
@@ -160,8 +185,11 @@ impl Unifier {
 
     /// Every part of a type, once each.
     pub fn parts(&mut self, of: Type) -> FxHashSet<Type> {
+        self.parts_of_all(vec![of])
+    }
+
+    pub fn parts_of_all(&mut self, mut pending: Vec<Type>) -> FxHashSet<Type> {
         let mut seen = FxHashSet::default();
-        let mut pending = vec![of];
         while let Some(part) = pending.pop() {
             let part = self.find(part);
             if let (true, Shape::Apply(_, arguments)) = (seen.insert(part), &self.shapes[part.0 as usize]) {

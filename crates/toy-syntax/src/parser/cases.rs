@@ -62,6 +62,18 @@ impl Parser<'_> {
         }
     }
 
+    /// In `f $ case e of p -> a`, the arrow is that of another `case`.
+    fn starts_arm(&mut self) -> bool {
+        let mut before = self.clone();
+        if self.after_pattern() != Some("->") {
+            return false;
+        }
+        while before.token.span.start < self.token.span.start && before.find_of().is_none() {
+            before.skip_part();
+        }
+        before.token.span == self.token.span
+    }
+
     pub(super) fn case(&mut self, of: u32, context: Context) -> Parsed<ExprKind> {
         self.bump();
         let outer = self.keyword_of.replace(of);
@@ -85,7 +97,7 @@ impl Parser<'_> {
             self.margin = outer;
             // A `;` may as well belong to a block around the `case`.
             let mut ahead = self.clone();
-            if ahead.eat(";") && ahead.after_pattern() == Some("->") {
+            if ahead.eat(";") && ahead.starts_arm() {
                 self.bump();
             } else if self.token.column != column || !(self.at_atom() || self.at_operator("-")) {
                 return Ok(arms);

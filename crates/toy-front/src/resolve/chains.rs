@@ -1,0 +1,74 @@
+//! Operator chains in expressions.
+
+use super::Resolver;
+use super::fixity::Postfix;
+use crate::Expr;
+use rustc_hash::FxHashSet;
+use toy_syntax::Span;
+use toy_syntax::ast::{self, ExprKind as Written};
+
+enum Operand {
+    Resolved(Expr),
+    /// A name before `$`, which may be about to get its argument. The second span has any parentheses too.
+    Name(Span, Span),
+}
+
+impl Operand {
+    fn span(&self) -> Span {
+        match self {
+            Operand::Resolved(expr) => expr.span,
+            Operand::Name(_, span) => *span,
+        }
+    }
+}
+
+impl Resolver<'_> {
+    pub(super) fn chain(&mut self, first: &ast::Expr, rest: &[(Span, ast::Expr)]) -> Expr {
+        // After `--` comes a Haskell comment, whose words would each be reported as unknown.
+        let unknown = |name: &str| name.starts_with("--") && !self.is_defined(name);
+        if let Some((dashes, _)) = rest.iter().find(|(operator, _)| unknown(self.text(*operator))) {
+            return self.applied_name(*dashes, Vec::new(), *dashes);
+        }
+        // `f $ x` is `f x` in every way, which matters for `rt`, `collect` and their like.
+        let is_application = |resolver: &Self, operator: Span| {
+            let name = resolver.text(operator);
+            name == "$"
+                && resolver.locals.functions.get(name).is_none()
+                && resolver.program.scope.function(name) == Some(resolver.program.known.apply)
+        };
+        let operands = std::iter::once(first).chain(rest.iter().map(|(_, operand)| operand));
+        let heads: FxHashSet<Span> =
+            operands.zip(rest).filter(|(_, (next, _))| is_application(self, *next)).map(|(it, _)| it.span).collect();
+        let mut stack = Vec::new();
+        for item in self.postfix(first, rest) {
+            let operand = match item {
+                Postfix::Operand(operand) => match operand.kind {
+                    Written::Name(name) if heads.contains(&operand.span) => Operand::Name(name, operand.span),
+                    _ => Operand::Resolved(self.expression(operand)),
+                },
+                Postfix::Operator(operator) => {
+                    let right = self.resolved(stack.pop().expect("an operator has two operands"));
+                    let left = stack.pop().expect("an operator has two operands");
+                    let span = left.span().to(right.span);
+                    Operand::Resolved(match (is_application(self, operator), left) {
+                        (true, Operand::Name(name, _)) => self.applied_name(name, vec![right], span),
+                        (true, Operand::Resolved(function)) => function.applied(vec![right], span),
+                        (false, left) => {
+                            let operands = vec![self.resolved(left), right];
+                            self.applied_name(operator, operands, span)
+                        }
+                    })
+                }
+            };
+            stack.push(operand);
+        }
+        self.resolved(stack.remove(0))
+    }
+
+    fn resolved(&mut self, operand: Operand) -> Expr {
+        match operand {
+            Operand::Resolved(expr) => expr,
+            Operand::Name(name, span) => self.applied_name(name, Vec::new(), span),
+        }
+    }
+}
