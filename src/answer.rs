@@ -4,6 +4,7 @@ use crate::program::Posed;
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
+use toy_engine::{Form, Remaining, ends};
 use toy_front::ConId;
 use toy_front::term::{self, Position, Symbol, TermId};
 use toy_syntax::Literal;
@@ -38,6 +39,30 @@ impl Answer {
     /// The `/=` constraints that remain: a variable, and a term that it differs from.
     pub fn disequalities(&self) -> impl Iterator<Item = (Term<'_>, Term<'_>)> {
         self.found.constraints.iter().map(|&(variable, other)| (self.term(variable), self.term(other)))
+    }
+
+    /// The finite domains that remain: a variable's name, and its intervals in rising order. `None` is no bound.
+    ///
+    /// ```
+    /// let program = toy_lang::Program::from_source(r#"include "cflpfd.toy""#)?;
+    /// let answer = program.solve(r"X #> 0, X #\= 4, X #< Y")?.answers()?.next().unwrap()?;
+    /// assert_eq!(answer.domains().next(), Some(("X", vec![(Some(1), Some(3)), (Some(5), None)])));
+    /// assert_eq!(answer.constraints().collect::<Vec<_>>(), ["X #< Y"]);
+    /// # Ok::<(), toy_lang::Error>(())
+    /// ```
+    pub fn domains(&self) -> impl Iterator<Item = (&str, Vec<(Option<i64>, Option<i64>)>)> {
+        self.found.remaining().filter_map(|remaining| match remaining {
+            Remaining::Solver(Form::Domain(name, all)) => Some((&name[..], all.iter().copied().map(ends).collect())),
+            _ => None,
+        })
+    }
+
+    /// The other constraints that the solvers have left, each as a Toy expression.
+    pub fn constraints(&self) -> impl Iterator<Item = &str> {
+        self.found.remaining().filter_map(|remaining| match remaining {
+            Remaining::Solver(Form::Constraint(text)) => Some(&text[..]),
+            _ => None,
+        })
     }
 
     pub(crate) fn write(&self, out: &mut impl fmt::Write) -> fmt::Result {

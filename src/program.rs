@@ -25,16 +25,22 @@ pub(crate) struct Posed {
 impl Program {
     /// Checks a program. Its includes are looked for in the working directory.
     pub fn from_source(text: &str) -> Result<Program, Error> {
-        Program::load(None, text, Typing::Typed, &|| false)
+        Program::load(None, text, Typing::Typed, &[], &|| false)
     }
 
     /// Reads and checks a program, in UTF-8, UTF-16 or Windows-1252.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Program, Error> {
-        Program::load(Some(path.as_ref()), "", Typing::Typed, &|| false)
+        Program::load(Some(path.as_ref()), "", Typing::Typed, &[], &|| false)
     }
 
-    /// From the file, or without one from the text.
-    pub(crate) fn load(path: Option<&Path>, text: &str, typing: Typing, give_up: GiveUp) -> Result<Program, Error> {
+    /// From the file, or without one from the text, as though it included these built-in libraries.
+    pub(crate) fn load(
+        path: Option<&Path>,
+        text: &str,
+        typing: Typing,
+        libraries: &[&str],
+        give_up: GiveUp,
+    ) -> Result<Program, Error> {
         let disk = Disk { give_up };
         let found = match path {
             None => Found { identity: Default::default(), text: text.to_owned() },
@@ -43,7 +49,8 @@ impl Program {
                 .and_then(|found| found.ok_or_else(|| "there is no such file".to_owned()))
                 .map_err(|cause| Error::plain(ErrorKind::File, format!("cannot read {}: {cause}", path.display())))?,
         };
-        let (checked, found) = toy_front::Program::load(path.unwrap_or(Path::new("<source>")), found, &disk, typing);
+        let (checked, found) =
+            toy_front::Program::load_with(libraries, path.unwrap_or(Path::new("<source>")), found, &disk, typing);
         if found.iter().any(toy_syntax::Diagnostic::is_error) {
             return Err(Error::new(ErrorKind::Compile, found, &checked.sources));
         }

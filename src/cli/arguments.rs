@@ -45,6 +45,9 @@ pub enum Command {
         /// Print the type of each function
         #[arg(long)]
         types: bool,
+        /// Use a constraint solver, as its `include` does; may be given twice
+        #[arg(long = "solver", value_enum, value_name = "SOLVER")]
+        solvers: Vec<Solver>,
     },
     #[command(flatten)]
     Calculi(super::calculi::Command),
@@ -83,6 +86,23 @@ pub enum Format {
     Json,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum Solver {
+    /// Finite domains
+    Fd,
+    /// Linear constraints over the reals
+    Real,
+}
+
+impl Solver {
+    pub fn library(self) -> &'static str {
+        match self {
+            Solver::Fd => toy_front::FINITE_DOMAINS,
+            Solver::Real => toy_front::REALS,
+        }
+    }
+}
+
 #[derive(Args)]
 pub struct RunOptions {
     /// The program; without one, only the library is in scope
@@ -103,6 +123,9 @@ pub struct RunOptions {
     /// The regime of choice
     #[arg(long, value_enum, default_value_t)]
     pub choice: Choice,
+    /// Use a constraint solver, as its `include` does; may be given twice
+    #[arg(long = "solver", value_enum, value_name = "SOLVER")]
+    pub solvers: Vec<Solver>,
 
     /// The strategy
     #[arg(long, value_enum, default_value_t, help_heading = "Search")]

@@ -119,7 +119,7 @@ pub enum TreeFormat {
 
 impl Source {
     fn load(&self) -> Result<Program, Error> {
-        super::load(self.file.as_deref(), if self.untyped { Typing::Untyped } else { Typing::Typed })
+        super::load(self.file.as_deref(), if self.untyped { Typing::Untyped } else { Typing::Typed }, &[])
     }
 }
 

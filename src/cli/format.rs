@@ -89,7 +89,7 @@ fn raw(out: &mut impl Write, answer: &Answer) -> fmt::Result {
         return answer.write(out);
     };
     out.write_str(text)?;
-    if found.bindings.is_empty() && found.constraints.is_empty() {
+    if found.bindings.is_empty() && !found.has_constraints() {
         return Ok(());
     }
     let mut quoted = Length(0);

@@ -3,6 +3,7 @@
 use crate::Answer;
 use std::fmt::{self, Write};
 use std::ops::Range;
+use toy_engine::{Form, Remaining, ends};
 use toy_front::ConId;
 use toy_front::term::{Symbol, Term, TermId};
 use toy_syntax::Literal;
@@ -23,17 +24,37 @@ pub fn answer(out: &mut impl Write, answer: &Answer) -> fmt::Result {
         term(out, answer, value)?;
     }
     out.write_str("},\"constraints\":[")?;
-    for (index, &(variable, other)) in answer.found.constraints.iter().enumerate() {
+    for (index, remaining) in answer.found.remaining().enumerate() {
         if index > 0 {
             out.write_char(',')?;
         }
-        out.write_str("{\"kind\":\"disequality\",\"left\":")?;
-        term(out, answer, variable)?;
-        out.write_str(",\"right\":")?;
-        term(out, answer, other)?;
-        out.write_char('}')?;
+        constraint(out, answer, remaining)?;
     }
     out.write_str("]}")
+}
+
+fn constraint(out: &mut impl Write, answer: &Answer, remaining: Remaining) -> fmt::Result {
+    match remaining {
+        Remaining::Disequality(variable, other) => {
+            out.write_str(r#"{"kind":"disequality","left":"#)?;
+            term(out, answer, variable)?;
+            out.write_str(r#","right":"#)?;
+            term(out, answer, other)?;
+        }
+        Remaining::Solver(Form::Domain(variable, intervals)) => {
+            out.write_str(r#"{"kind":"domain","variable":"#)?;
+            string(out, variable)?;
+            let end = |end: Option<i64>| end.map_or("null".to_owned(), |value| value.to_string());
+            let pairs =
+                intervals.iter().map(|&it| ends(it)).map(|(first, last)| format!("[{},{}]", end(first), end(last)));
+            write!(out, r#","intervals":[{}]"#, pairs.collect::<Vec<_>>().join(","))?;
+        }
+        Remaining::Solver(Form::Constraint(text)) => {
+            out.write_str(r#"{"kind":"constraint","text":"#)?;
+            string(out, text)?;
+        }
+    }
+    out.write_char('}')
 }
 
 enum Pending {

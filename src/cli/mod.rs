@@ -17,7 +17,7 @@ mod watchdog;
 
 use crate::files::cause;
 use crate::{Error, ErrorKind, Program};
-use arguments::{Arguments, Command};
+use arguments::{Arguments, Command, Solver};
 use clap::CommandFactory;
 use job::Plan;
 use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
@@ -91,7 +91,7 @@ fn dispatch(arguments: Arguments) -> Outcome {
     match arguments.command {
         None => prompt::main(arguments.file),
         Some(Command::Run(options)) => run::main(&options),
-        Some(Command::Check { files, types }) => check(&files, types),
+        Some(Command::Check { files, types, solvers }) => check(&files, types, &solvers),
         Some(Command::Calculi(command)) => calculi::main(&command),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
@@ -163,19 +163,21 @@ fn source_path(name: &Path) -> PathBuf {
 }
 
 /// Loads a program, or just the library, and shows its warnings.
-fn load(file: Option<&Path>, typing: Typing) -> Result<Program, Error> {
-    let program = unless_stopped(Program::load(file.map(source_path).as_deref(), "", typing, &job::is_stopped))?;
+fn load(file: Option<&Path>, typing: Typing, solvers: &[Solver]) -> Result<Program, Error> {
+    let libraries: Vec<&str> = solvers.iter().map(|solver| solver.library()).collect();
+    let program =
+        unless_stopped(Program::load(file.map(source_path).as_deref(), "", typing, &libraries, &job::is_stopped))?;
     terminal::show(program.warnings());
     Ok(program)
 }
 
-fn check(files: &[PathBuf], types: bool) -> Outcome {
+fn check(files: &[PathBuf], types: bool, solvers: &[Solver]) -> Outcome {
     let mut worst = Status::Success;
     for file in files {
         if job::is_stopped() {
             return Err(job::stopped());
         }
-        match load(Some(file), Typing::Typed) {
+        match load(Some(file), Typing::Typed, solvers) {
             // The other files are checked even if the types cannot be written, which is reported at the end.
             Ok(program) if types => drop(terminal::print(&signatures(&program))),
             Ok(_) => {}

@@ -66,7 +66,7 @@ fn conflict(options: &RunOptions, is_action: bool) -> Option<&'static str> {
 }
 
 fn query(options: &RunOptions, memory_limit: usize) -> Result<Query, Error> {
-    let program = super::load(options.file.as_deref(), Typing::Typed)?;
+    let program = super::load(options.file.as_deref(), Typing::Typed, &options.solvers)?;
     let query = match (&options.expression, &options.goal, &options.file) {
         (Some(expression), ..) => program.evaluate(expression)?,
         (_, Some(goal), _) => program.solve(goal)?,

@@ -148,6 +148,7 @@ impl<'p> System<'p> {
                 let name = format!("`{}`", self.program[id].name);
                 self.refuse(span, if in_library { "input and output" } else { &name });
             }
+            Some(Solve(_) | Best(_)) => self.refuse(span, "the constraint solvers"),
             Some(Equal | NotEqual) => {
                 for helper in [known.and, known.not, known.equal] {
                     self.reach(Function::source(helper, twin));

@@ -88,7 +88,9 @@ impl Checker<'_> {
                 ensure((1..=End::MAX_APPLIED).contains(&arguments.len()), || "an application's size is wrong".into())?;
                 self.uses(&[*function], true).and(self.uses(arguments, false))
             }
-            End::Primitive(op, operands, _) => self.uses(operands, !matches!(op, Op::Gather | Op::Once | Op::Fails)),
+            End::Primitive(op, operands, _) => {
+                self.uses(operands, !matches!(op, Op::Gather | Op::Once | Op::Fails | Op::Best(_)))
+            }
             End::Case(subject, arms) => {
                 self.uses(&[*subject], true)?;
                 arms.iter().try_for_each(|arm| deep(|| self.block_with(arm.body, &arm.fields)))

@@ -8,6 +8,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
+use toy_front::solving::{Extreme, Request};
 use toy_front::{Arithmetic, Effect};
 use toy_syntax::{Span, deep};
 
@@ -154,6 +155,13 @@ pub enum Op {
     PieceCount,
     Piece,
     Effect(Effect),
+    /// Of a list of normal forms. A relation that `must_hold` gives `true` or fails.
+    Solve {
+        request: Request,
+        must_hold: bool,
+    },
+    /// The best answer of an unevaluated condition, by a cost.
+    Best(Extreme),
 }
 
 /// What arithmetic expects. Among the kinds that have no parts, it only picks the fast path.
@@ -255,7 +263,7 @@ impl End {
     pub const MAX_APPLIED: usize = 3;
 
     pub(crate) fn chooses(&self) -> bool {
-        matches!(self, End::Choice(_) | End::Primitive(Op::Pick | Op::Odds, ..))
+        matches!(self, End::Choice(_) | End::Primitive(Op::Pick | Op::Odds | Op::Solve { .. }, ..))
     }
 
     pub(crate) fn calls(&self) -> bool {

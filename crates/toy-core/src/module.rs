@@ -86,6 +86,10 @@ pub struct Module {
     /// Whether an integer literal may stand where a real is meant.
     pub(crate) mixes_numbers: bool,
     pub has_recursive_bindings: bool,
+    /// Whether arithmetic on a free variable is a constraint.
+    pub solves_reals: bool,
+    /// Whether the search draws at random.
+    pub is_sampled: bool,
     /// Whether any call was marked when it was lowered.
     pub(crate) has_marks: bool,
 }

@@ -3,6 +3,7 @@
 use std::fmt::{self, Write};
 use toy_front::Program;
 use toy_front::term::{Position, TermId, Terms, Writer};
+use toy_solver::{Form, Residue};
 
 #[derive(Clone, Debug, Default)]
 pub struct Answer {
@@ -14,9 +15,29 @@ pub struct Answer {
     pub bindings: Vec<(usize, TermId)>,
     /// A variable, and a term that it must differ from.
     pub constraints: Vec<(TermId, TermId)>,
+    /// What the solvers have left.
+    pub residue: Residue,
+}
+
+/// A constraint of an answer.
+pub enum Remaining<'a> {
+    Disequality(TermId, TermId),
+    Solver(&'a Form),
 }
 
 impl Answer {
+    pub fn has_constraints(&self) -> bool {
+        self.remaining().next().is_some()
+    }
+
+    /// In the order in which they are written.
+    pub fn remaining(&self) -> impl Iterator<Item = Remaining<'_>> {
+        let disequalities = self.constraints.iter().map(|&(variable, other)| Remaining::Disequality(variable, other));
+        let [first, last] =
+            [&self.residue.of_variables, &self.residue.others].map(|it| it.iter().map(Remaining::Solver));
+        first.chain(disequalities).chain(last)
+    }
+
     pub fn writer<'a>(&'a self, program: &'a Program) -> Writer<'a> {
         Writer { program, terms: &self.terms, variables: &self.variables }
     }
@@ -38,21 +59,26 @@ impl Answer {
             out.write_char('}')?;
             gap = " ";
         }
-        for (index, &(variable, other)) in self.constraints.iter().enumerate() {
+        for (index, constraint) in self.remaining().enumerate() {
             if index == 0 { write!(out, "{gap}{{") } else { out.write_str(", ") }?;
-            writer.write(out, variable, Position::Free)?;
-            out.write_str(" /= ")?;
-            writer.write(out, other, Position::RightOf("/="))?;
+            match constraint {
+                Remaining::Solver(form) => write!(out, "{form}")?,
+                Remaining::Disequality(variable, other) => {
+                    writer.write(out, variable, Position::Free)?;
+                    out.write_str(" /= ")?;
+                    writer.write(out, other, Position::RightOf("/="))?;
+                }
+            }
         }
-        match (self.constraints.is_empty(), gap) {
-            (false, _) => out.write_char('}'),
-            (true, "") => out.write_str("yes"),
-            (true, _) => Ok(()),
+        match (self.has_constraints(), gap) {
+            (true, _) => out.write_char('}'),
+            (false, "") => out.write_str("yes"),
+            (false, _) => Ok(()),
         }
     }
 
     /// About how much memory this takes.
     pub(crate) fn bytes(&self) -> usize {
-        size_of::<Self>() + self.terms.bytes()
+        size_of::<Self>() + self.terms.bytes() + self.residue.bytes()
     }
 }

@@ -19,12 +19,13 @@ mod piece;
 mod search;
 mod stop;
 
-pub use answer::Answer;
+pub use answer::{Answer, Remaining};
 pub use cancel::Cancel;
 pub use machine::{Host, Stats, Stress};
 pub use memory::usable_memory;
 pub use search::{Search, Settings, Shard, Strategy};
 pub use stop::Stop;
+pub use toy_solver::{Form, ends};
 
 use toy_core::Module;
 use toy_front::{Goal, Program};

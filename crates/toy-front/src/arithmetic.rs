@@ -133,7 +133,7 @@ impl Arithmetic {
         BINARY.into_iter().chain(UNARY).chain(elementary).chain(on_characters)
     }
 
-    pub(crate) fn named(name: &str) -> Option<Self> {
+    pub fn named(name: &str) -> Option<Self> {
         Self::all().find(|entry| entry.0 == name).map(|entry| entry.1)
     }
 

@@ -31,14 +31,26 @@ pub(crate) const PRELUDE: Library =
     Library { public: &[file!("prelude.toy"), EVERYDAY], private: Some(file!("internal.toy")) };
 
 /// Those that need an `include`, by its name.
-pub(crate) const OPTIONAL: [(&str, Library); 2] = [
+pub(crate) const OPTIONAL: [(&str, Library); 5] = [
     ("generate.toy", Library { public: &[file!("generate.toy")], private: None }),
     ("map.toy", Library { public: &[file!("map.toy")], private: Some(file!("balance.toy")) }),
+    (FINITE_DOMAINS, Library { public: &[file!("cflpfd.toy")], private: Some(file!("fdsets.toy")) }),
+    (FINITE_DOMAIN_HELPERS, Library { public: &[file!("miscfd.toy")], private: None }),
+    (REALS, Library { public: &[file!("cflpr.toy")], private: None }),
 ];
 
-/// The file to include for a name that starts a rule in it, or the constructors of a type.
+pub const FINITE_DOMAINS: &str = "cflpfd.toy";
+pub(crate) const FINITE_DOMAIN_HELPERS: &str = "miscfd.toy";
+pub const REALS: &str = "cflpr.toy";
+/// It comes with the two solvers together.
+pub(crate) const BRIDGES: Library = Library { public: &[file!("bridges.toy")], private: None };
+
+/// The file to include for a name that starts a rule or is in a signature there, or the constructors of a type.
 pub(crate) fn needed_for(name: &str) -> Option<&'static str> {
-    let defines = |line: &str| line.split([' ', ',']).next() == Some(name) || line.contains(&format!("= {name} | "));
+    let defines = |line: &str| {
+        let signed = line.split_once(" :: ").into_iter().flat_map(|signature| signature.0.split(", "));
+        signed.chain(line.split(' ').next()).any(|first| first == name) || line.contains(&format!("= {name} | "))
+    };
     let has_it = |library: &Library| library.public.iter().any(|file| file.1.lines().any(defines));
     OPTIONAL.iter().find(|(_, library)| has_it(library)).map(|(file, _)| *file)
 }

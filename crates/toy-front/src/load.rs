@@ -40,6 +40,17 @@ impl Files for NoFiles {
 impl Program {
     /// Checks a program. If any diagnostic is an error, the program serves only to render them.
     pub fn load(path: &Path, main: Found, files: &dyn Files, typing: Typing) -> (Program, Vec<Diagnostic>) {
+        Program::load_with(&[], path, main, files, typing)
+    }
+
+    /// As though it included these built-in libraries.
+    pub fn load_with(
+        libraries: &[&str],
+        path: &Path,
+        main: Found,
+        files: &dyn Files,
+        typing: Typing,
+    ) -> (Program, Vec<Diagnostic>) {
         let mut program = Program::built_in();
         let mut diagnostics = Vec::new();
         program.add_library(&library::PRELUDE, &mut diagnostics);
@@ -49,7 +60,7 @@ impl Program {
             diagnostics: &mut diagnostics,
             seen: FxHashSet::default(),
             declarations: Vec::new(),
-            libraries: FxHashSet::default(),
+            libraries: libraries.iter().map(|&name| name.to_owned()).collect(),
             complete: true,
         };
         reader.add(path, main);
@@ -57,12 +68,17 @@ impl Program {
         for (_, library) in library::OPTIONAL.iter().filter(|(name, _)| libraries.contains(*name)) {
             program.add_library(library, &mut diagnostics);
         }
+        program.solves_reals = libraries.contains(library::REALS);
+        if program.solves_reals && libraries.contains(library::FINITE_DOMAINS) {
+            program.add_library(&library::BRIDGES, &mut diagnostics);
+        }
         program.known.one_of = program.scope.function("oneOf");
         if typing == Typing::Untyped {
             program.hide_everyday_names();
         }
         program.typing = typing;
-        program.mixes_numbers = typing == Typing::Untyped;
+        // The solver binds a variable of either type to an integer, if its value is whole.
+        program.mixes_numbers = typing == Typing::Untyped || program.solves_reals;
         // Without one of its files, a program would only drown the cause in missing names.
         if complete {
             program.add_own(declarations, &mut diagnostics);
@@ -126,6 +142,12 @@ impl Reader<'_> {
     }
 
     fn include(&mut self, from: &Path, name: &str, span: Span) {
+        // Toy's own files of these names hold only dummy rules.
+        if [library::FINITE_DOMAINS, library::FINITE_DOMAIN_HELPERS, library::REALS].contains(&name) {
+            self.libraries.extend((name != library::REALS).then(|| library::FINITE_DOMAINS.to_owned()));
+            self.libraries.insert(name.to_owned());
+            return;
+        }
         let beside = from.parent().unwrap_or(Path::new("")).join(name);
         for path in [beside.as_path(), Path::new(name)] {
             match self.files.read(path) {
@@ -140,8 +162,6 @@ impl Reader<'_> {
             _ if library::OPTIONAL.iter().any(|entry| entry.0 == name) => {
                 self.libraries.insert(name.to_owned());
             }
-            "cflpr.toy" => self.refuse(missing("constraints over reals (cflpr)")),
-            "cflpfd.toy" | "miscfd.toy" => self.refuse(missing("finite domain constraints (cflpfd)")),
             "primitivesGra.toy" | "graphic.toy" => self.refuse(missing("Tcl/Tk graphics")),
             _ => self.refuse(
                 Diagnostic::error(span, format!("there is no file `{}` to include", abbreviate(name)))

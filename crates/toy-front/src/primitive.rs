@@ -1,6 +1,7 @@
 //! The library functions that have no rules.
 
 use crate::Arithmetic;
+use crate::solving::{Extreme, Request};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Primitive {
@@ -25,6 +26,9 @@ pub enum Primitive {
     PieceCount,
     Piece,
     Effect(Effect),
+    Solve(Request),
+    /// `fdminimize` and `fdmaximize`
+    Best(Extreme),
 }
 
 /// One step of input or output.
@@ -48,6 +52,10 @@ pub enum Effect {
 }
 
 impl Primitive {
+    pub fn name_of_best(extreme: Extreme) -> &'static str {
+        if extreme == Extreme::Least { "fdminimize" } else { "fdmaximize" }
+    }
+
     /// The primitive that a signature without rules declares in the library, and its arity.
     pub(crate) fn named(name: &str) -> Option<(Primitive, usize)> {
         Some(match name {
@@ -80,6 +88,9 @@ impl Primitive {
             "readWholeFile" => (Primitive::Effect(Effect::ReadFile), 1),
             "addToFile" => (Primitive::Effect(Effect::AddToFile), 1),
             "finishFile" => (Primitive::Effect(Effect::FinishFile), 2),
+            "fdminimize" => (Primitive::Best(Extreme::Least), 2),
+            "fdmaximize" => (Primitive::Best(Extreme::Greatest), 2),
+            _ if let Some((request, arity)) = Request::named(name) => (Primitive::Solve(request), arity),
             _ => return Arithmetic::named(name).map(|operation| (Primitive::Arithmetic(operation), operation.arity())),
         })
     }

@@ -196,6 +196,8 @@ pub struct Program {
     pub known: Known,
     /// Whether an integer may stand where a real belongs, for lack of types or of room for more copies of functions.
     pub mixes_numbers: bool,
+    /// Whether arithmetic accepts free variables.
+    pub solves_reals: bool,
     /// One entry for each layer and goal.
     pub(crate) number_types: Vec<Arc<NumberTypes>>,
     pub(crate) variables: Vec<Span>,
@@ -216,6 +218,7 @@ impl Program {
             types: Vec::new(),
             known: Known::default(),
             mixes_numbers: false,
+            solves_reals: false,
             number_types: Vec::new(),
             variables: Vec::new(),
             scope: Arc::new(Scope::built_in()),

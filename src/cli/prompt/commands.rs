@@ -1,5 +1,7 @@
 //! The commands of the prompt, and how they are written.
 
+use crate::cli::arguments::Solver;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Command {
     Load,
@@ -8,6 +10,10 @@ pub enum Command {
     Type,
     Search,
     Choice,
+    /// Turns it on, or off.
+    Solver(Solver, bool),
+    /// One of Toy's that has nothing to do here.
+    Ignored,
     Trace,
     Compare,
     Cd,
@@ -28,7 +34,7 @@ const fn entry(names: &'static [&'static str], command: Command, argument: &'sta
     Entry { names, command, argument, does }
 }
 
-pub const ALL: [Entry; 13] = [
+pub const ALL: [Entry; 18] = [
     entry(&["run", "r"], Command::Load, "FILE", "check a program and make it the current one"),
     entry(&["load", "l"], Command::Load, "FILE", "the same as /run"),
     entry(&["compile", "c"], Command::Compile, "FILE", "check a program, and keep the current one"),
@@ -36,6 +42,11 @@ pub const ALL: [Entry; 13] = [
     entry(&["type", "t"], Command::Type, "EXPR", "show the type of an expression"),
     entry(&["search"], Command::Search, "dfs|fair|random [SEED]", "set the strategy"),
     entry(&["choice"], Command::Choice, "call-time|run-time", "set the regime of choice"),
+    entry(&["cflpfd"], Command::Solver(Solver::Fd, true), "", "use the solver for finite domains"),
+    entry(&["nocflpfd"], Command::Solver(Solver::Fd, false), "", "stop using it"),
+    entry(&["cflpr"], Command::Solver(Solver::Real, true), "", "use the solver for reals"),
+    entry(&["nocflpr"], Command::Solver(Solver::Real, false), "", "stop using it"),
+    entry(&["prop", "noprop"], Command::Ignored, "", "do nothing; Toy's scripts may have them"),
     entry(&["trace"], Command::Trace, "EXPR [--to VALUE]", "show a derivation"),
     entry(&["compare"], Command::Compare, "EXPR", "show which values each regime reaches"),
     entry(&["cd"], Command::Cd, "DIR", "change the working directory"),
@@ -70,8 +81,6 @@ pub fn find(name: &str) -> Option<&'static Entry> {
 pub fn parse(line: &str) -> Result<(Command, &str), String> {
     let (name, rest) = split(line);
     let entry = find(name).ok_or_else(|| match name {
-        "cflpr" | "nocflpr" => "constraints over reals (cflpr) are not supported yet".to_owned(),
-        "cflpfd" | "nocflpfd" => "finite domain constraints (cflpfd) are not supported yet".to_owned(),
         "gra" | "nogra" => "Tcl/Tk graphics are not supported yet".to_owned(),
         "debug" | "ddt" => "the declarative debugger is not supported yet; /trace shows a derivation".to_owned(),
         _ => format!("there is no command `/{}`; /help lists them", toy_syntax::abbreviate(name)),

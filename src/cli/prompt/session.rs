@@ -1,7 +1,7 @@
 //! What the prompt does with a line, whether it comes from a terminal or a pipe.
 
 use super::commands::{self, Command};
-use crate::cli::arguments::{Choice, Format, Search};
+use crate::cli::arguments::{Choice, Format, Search, Solver};
 use crate::cli::calculi::{self, Method, TraceFormat};
 use crate::cli::format::Formatter;
 use crate::cli::job::{self, Job};
@@ -30,6 +30,9 @@ pub struct Session {
     pub program: Program,
     /// The file that was last asked for, even if it had errors.
     file: Option<PathBuf>,
+    /// The file of the current program.
+    loaded: Option<PathBuf>,
+    solvers: Vec<Solver>,
     search: Search,
     seed: Option<u64>,
     choice: Choice,
@@ -50,8 +53,17 @@ fn name_of(value: impl ValueEnum) -> String {
 
 impl Session {
     pub fn new(interactive: bool) -> Result<Session, Error> {
-        let program = load(None, Typing::Typed)?;
-        Ok(Session { program, file: None, search: Search::Dfs, seed: None, choice: Choice::CallTime, interactive })
+        let program = load(None, Typing::Typed, &[])?;
+        Ok(Session {
+            program,
+            file: None,
+            loaded: None,
+            solvers: Vec::new(),
+            search: Search::Dfs,
+            seed: None,
+            choice: Choice::CallTime,
+            interactive,
+        })
     }
 
     /// `Break` means that the session is over.
@@ -72,8 +84,18 @@ impl Session {
         if path.exists() {
             self.file = std::path::absolute(&path).ok();
         }
-        self.program = load(Some(&path), Typing::Typed)?;
+        self.program = load(Some(&path), Typing::Typed, &self.solvers)?;
+        self.loaded.clone_from(&self.file);
         self.confirm(&format!("loaded {}", path.display()));
+        Ok(())
+    }
+
+    /// Checks the current program again, since a solver changes what its names mean.
+    fn switch(&mut self, solver: Solver, is_on: bool) -> Result<(), Error> {
+        let others = self.solvers.iter().copied().filter(|&other| other != solver);
+        let solvers: Vec<Solver> = others.chain(is_on.then_some(solver)).collect();
+        self.program = load(self.loaded.as_deref(), Typing::Typed, &solvers)?;
+        self.solvers = solvers;
         Ok(())
     }
 
@@ -92,7 +114,11 @@ impl Session {
                 let from_here = std::env::current_dir().ok().and_then(|here| file.strip_prefix(here).ok());
                 self.load(from_here.unwrap_or(&file))
             }
-            Command::Compile => load(Some(Path::new(argument)), Typing::Typed).map(|_| self.confirm("no errors")),
+            Command::Compile => {
+                load(Some(Path::new(argument)), Typing::Typed, &self.solvers).map(|_| self.confirm("no errors"))
+            }
+            Command::Solver(solver, is_on) => self.switch(solver, is_on),
+            Command::Ignored => Ok(()),
             Command::Type => {
                 let posed = calculi::pose(&self.program, argument)?;
                 let its_type = posed.program.type_of(&posed.goal).expect("the prompt's programs are typed");

@@ -9,6 +9,7 @@ mod expressions;
 mod finite;
 mod matching;
 mod primitives;
+mod solving;
 mod variables;
 
 use crate::ir::Builder;
@@ -110,6 +111,8 @@ fn lower_with<'p>(program: &'p Program, goal: &Goal, options: Options, aliases: 
             exclusive: Default::default(),
             mixes_numbers: program.mixes_numbers,
             has_recursive_bindings: false,
+            solves_reals: program.solves_reals,
+            is_sampled: options.sampling,
             has_marks: false,
         },
         instances: IndexMap::default(),

@@ -13,7 +13,7 @@ pub(super) enum Operand<'p> {
 }
 
 impl<'p> Lowerer<'p> {
-    fn evaluated(&mut self, operand: Operand<'p>, regime: Regime) -> Atom {
+    pub(super) fn evaluated(&mut self, operand: Operand<'p>, regime: Regime) -> Atom {
         match operand {
             Operand::Written(expr) => self.value(expr, regime),
             Operand::Given(atom) => self.code.eval(force(atom)),
@@ -96,6 +96,8 @@ impl<'p> Lowerer<'p> {
             (Primitive::AreFinal, ..) => strict(self, Op::AreFinal),
             (Primitive::PieceCount, ..) => strict(self, Op::PieceCount),
             (Primitive::Piece, ..) => strict(self, Op::Piece),
+            (Primitive::Solve(request), ..) => return self.request(request, operands, regime, want, span),
+            (Primitive::Best(extreme), ..) => return self.best_answer(extreme, operands, regime, span),
             (Primitive::Effect(effect), ..) => strict(self, Op::Effect(effect)),
         };
         self.wanted(end, want)

@@ -220,6 +220,8 @@ impl Unifier<'_> {
                     Op::Gather => self.named(Name::Field(self.module[Tag::CONS].symbol, 0)),
                     Op::Arithmetic { .. }
                     | Op::Fails
+                    | Op::Solve { .. }
+                    | Op::Best(_)
                     | Op::Show(_)
                     | Op::Error
                     | Op::Pick

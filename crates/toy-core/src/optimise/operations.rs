@@ -34,6 +34,8 @@ pub(super) struct Behaviour {
 enum Gives {
     /// A number, a character or a truth value.
     Atom,
+    /// A number, a free variable of a solver, or a list of those.
+    Unknown,
     /// Something with no call or free variable in it.
     Constant,
     /// A normal form, which may have the operand's free variables.
@@ -64,7 +66,7 @@ enum SeesCalls {
 }
 
 /// Of the first and the last operand. `literal` is the value of the last, if that is known.
-pub(super) fn behaviour(op: Op, [first, last]: [Taint; 2], literal: Option<Literal>) -> Behaviour {
+pub(super) fn behaviour(op: Op, [first, last]: [Taint; 2], literal: Option<Literal>, solves_reals: bool) -> Behaviour {
     use {Gives::*, SeesCalls::*};
     let refusal = |operation| if can_be_refused(operation, last, literal) { ERROR } else { NONE };
     let disorder = if first.all() & last.all() & FUNCTION != 0 { ERROR } else { NONE };
@@ -93,7 +95,13 @@ pub(super) fn behaviour(op: Op, [first, last]: [Taint; 2], literal: Option<Liter
         Op::AreFinal                     => (NONE,               CHOICE,           false, Atom,        Never),
         Op::PieceCount | Op::Piece       => (NONE,               NONE,             false, Constant,    Never),
         Op::Effect(_)                    => (LOUD,               NONE,             false, Constant,    Never),
+        Op::Solve { .. }                 => (LOUD | NARROWS,     NONE,             false, Unknown,     Never),
+        Op::Best(_)                      => (LOUD | NARROWS,     NONE,             true,  Atom,        Never),
     };
+    if solves_reals && matches!(op, Op::Arithmetic { .. }) && (first | last).may_be_free() {
+        let gives = if matches!(gives, Atom) { Unknown } else { gives };
+        return Behaviour { always, with_variables: LOUD, evaluates, gives, sees_calls };
+    }
     Behaviour { always, with_variables, evaluates, gives, sees_calls }
 }
 
@@ -134,6 +142,7 @@ impl Behaviour {
         let functions = operands.all() & FUNCTION;
         let value = match self.gives {
             Gives::Atom | Gives::Constant => Taint::default(),
+            Gives::Unknown => Taint::everywhere(FREE),
             Gives::NormalForm => Taint::everywhere(variables | functions),
             Gives::NormalForms => Taint { inside: variables | functions, ..Taint::default() },
             Gives::Operand => operands,

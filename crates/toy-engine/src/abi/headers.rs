@@ -18,7 +18,7 @@ impl CellHeader {
     /// A free variable that no [normal](Word::is_normal) node leads to, so the occurs check can skip those.
     pub const NEW: CellHeader = CellHeader::new(PieceId::NEW, 0);
     pub const FREE: CellHeader = CellHeader::new(PieceId::FREE, 0);
-    /// A free variable whose one field is a list of constraints.
+    /// A free variable whose one field says what constrains it.
     pub const CONSTRAINED: CellHeader = CellHeader::new(PieceId::CONSTRAINED, 1);
     /// A shared call that is being evaluated. Having no fields lets its arguments be collected meanwhile.
     pub const RUNNING: CellHeader = CellHeader::new(PieceId::RUNNING, 0);

@@ -79,6 +79,9 @@ fixed_pieces! {
     BATCH_DONE,
     NEXT_BATCH,
     FAIL_ONCE,
+    OUTCOME_CHOSEN,
+    SPLIT_CHOSEN,
+    BEST_FOUND,
 
     // Choice points, which must come last.
     EXHAUSTED,
@@ -91,4 +94,5 @@ fixed_pieces! {
     GATHER_DONE,
     OUTSIDE_FAILED,
     BATCH_OTHERS,
+    BEST_FAILED,
 }

@@ -5,6 +5,7 @@
 use super::frames::{FailsFailed, FailsFound, OnceFailed, OnceFound, Saved};
 use super::gather::Capsule;
 use super::outside::Levels;
+use super::solving::Optimisation;
 use super::{Machine, Next, Transition};
 use crate::abi::ChoicePoint;
 use crate::memory::Word;
@@ -24,6 +25,7 @@ pub(super) struct Nesting {
     pub barriers: Vec<Barrier>,
     pub capsules: Vec<Capsule>,
     pub levels: Levels,
+    pub optimisations: Vec<Optimisation>,
     pub outermost_trial: Option<usize>,
     pub outermost_outside_call: Option<usize>,
     pub outermost_batch: Option<usize>,
@@ -31,7 +33,8 @@ pub(super) struct Nesting {
 
 impl Nesting {
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.barriers[..]) + size_of_val(&self.capsules[..]) + self.levels.bytes()
+        let capsules = size_of_val(&self.capsules[..]) + self.capsules.last().map_or(0, |it| it.carried.bytes);
+        size_of_val(&self.barriers[..]) + capsules + size_of_val(&self.optimisations[..]) + self.levels.bytes()
     }
 }
 
@@ -71,6 +74,7 @@ impl Machine {
         let nesting = &mut self.nesting;
         nesting.barriers.truncate(index);
         nesting.capsules.truncate(nesting.capsules.partition_point(|capsule| capsule.barrier < index));
+        nesting.optimisations.truncate(nesting.optimisations.partition_point(|it| it.barrier < index));
         nesting.outermost_trial.take_if(|barrier| *barrier >= index);
         nesting.outermost_outside_call.take_if(|barrier| *barrier >= index);
         nesting.outermost_batch.take_if(|barrier| *barrier >= index);

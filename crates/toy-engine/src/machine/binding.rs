@@ -41,6 +41,9 @@ impl Machine {
         if self.is_on_trial() {
             return self.abandon_trial(guide);
         }
+        if constraints::is_in_solver(variable) {
+            return self.compare_in_solver([variable, term], true, result, guide);
+        }
         if self.is_outside(variable) {
             return if self.known_to_differ(variable, term) {
                 Ok(Next::Fail)

@@ -1,11 +1,13 @@
-//! The stored `/=` constraints of a free variable.
+//! What is attached to a free variable: either a list of `/=` constraints, or its number in a [solver](super::solving),
+//! which then has those constraints too.
 //!
-//! They are a list in its cell. Adding one binds the variable to a new one with a longer list, so the trail undoes it
-//! like any other binding. A young cell has nothing to undo, and just gets the new list.
+//! Adding a constraint to the list binds the variable to a new one with a longer list, so the trail undoes it like any
+//! other binding. A young cell has nothing to undo, and just gets the new list.
 
 use crate::abi::{CellHeader, Registers};
 use crate::memory::Word;
 use toy_core::Tag;
+use toy_solver::{Unknown, fd, real};
 
 /// A stored `/=`, which is also a link of its variable's list, newest first.
 #[derive(Clone, Copy)]
@@ -51,7 +53,29 @@ fn list_of(variable: Word) -> Word {
     if variable.is_constrained() { variable.field(0) } else { Word::NIL }
 }
 
-/// Stores `variable /= term`, for a resolved variable and an evaluated term. If `is_mutual`, the term is a variable that
+/// Of a resolved free variable.
+#[inline(always)]
+pub(super) fn unknown_of(variable: Word) -> Option<Unknown> {
+    let code = Some(list_of(variable)).filter(|attached| attached.is_int())?.as_int();
+    Some(if code >= 0 { Unknown::Finite(fd::Var(code as u32)) } else { Unknown::Real(real::Var(!code as u32)) })
+}
+
+/// Whether a head normal form is a variable of a solver.
+#[inline(always)]
+pub(super) fn is_in_solver(value: Word) -> bool {
+    value.is_cell() && list_of(value).is_int()
+}
+
+/// A new free variable, which stands for one of a solver.
+pub(super) fn cell_for(registers: &Registers, unknown: Unknown) -> Word {
+    let code = match unknown {
+        Unknown::Finite(var) => i64::from(var.0),
+        Unknown::Real(var) => !i64::from(var.0),
+    };
+    Word::cell(registers.allocate_object(CellHeader::CONSTRAINED.word(), &[Word::int(code)]))
+}
+
+/// Stores `variable /= term`, for a resolved variable in no solver and an evaluated term. If `is_mutual`, the term is a variable that
 /// gets the constraint too. The caller has made sure of room on the trail.
 #[inline(always)]
 pub(super) fn store(registers: &Registers, variable: Word, term: Word, is_mutual: bool) {

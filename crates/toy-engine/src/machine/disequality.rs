@@ -13,6 +13,7 @@
 //!                                       which is a choice of      0 | 5 /= 5   and   f 3 /= 6
 //! ```
 
+use super::constraints::is_in_solver;
 use super::frames::{AllDiffer, Differ, PairChosen, Pairs, Purpose, Relation, ShellChosen};
 use super::{Branching, Guide, Machine, Next, Transition};
 use crate::abi::PieceId;
@@ -110,6 +111,10 @@ impl Machine {
         let (variable, term) = if left_first { (left, right) } else { (right, left) };
         if term == Word::TRUE || term == Word::FALSE {
             return self.bind_and_return(variable, Word::boolean(term == Word::FALSE), Word::TRUE, guide);
+        }
+        if is_in_solver(variable) || is_in_solver(term) {
+            let sides = if is_in_solver(variable) { [variable, term] } else { [term, variable] };
+            return self.compare_in_solver(sides, false, Word::TRUE, guide);
         }
         let survey = self.survey(term, variable)?;
         if survey.has_variable {

@@ -142,6 +142,11 @@ stored! {
     OutsideFound = OUTSIDE_FOUND { call: Word }
     /// Between `true` and `false`.
     OddsChosen = ODDS_CHOSEN {}
+    /// Between `true` and `false`, for a relation of a solver.
+    OutcomeChosen = OUTCOME_CHOSEN { primitive: PieceId, arguments: Word }
+    /// Among the parts of a domain, after so many `choices` of one labeling.
+    SplitChosen = SPLIT_CHOSEN { plan: usize, var: usize, is_enumerated: bool, from: usize, choices: usize }
+    BestFound = BEST_FOUND {}
 
     // Choice points.
 
@@ -154,6 +159,7 @@ stored! {
     GatherDone = GATHER_DONE { gathering: Gathering }
     BatchOthers = BATCH_OTHERS { gathering: Gathering, size: usize }
     OutsideFailed = OUTSIDE_FAILED {}
+    BestFailed = BEST_FAILED { goal: Word }
 }
 
 impl Pairs {

@@ -4,8 +4,9 @@
 
 use super::barriers::Changes;
 use super::batches::Batch;
-use super::constraints::Constraint;
+use super::constraints::{Constraint, unknown_of};
 use super::frames::{AllDiffer, GatherDone, GatherFound, Gathering, Normalise, Pairs, Replace};
+use super::solving::Carried;
 use super::walks::Known;
 use super::{Machine, Next, Transition};
 use crate::Stop;
@@ -30,6 +31,7 @@ pub(super) struct Capsule {
     /// outside, so they are not imposed until it is sure that the results are wanted.
     pub constraints: Word,
     constraint_count: usize,
+    pub carried: Carried,
     /// Trail entries of outside calls, which belong below the barrier and wait to be moved there.
     pub deferred: Vec<Word>,
 }
@@ -82,7 +84,9 @@ impl Machine {
         let of = gathering.of.resolved();
         let is_closed =
             of.is_call() && (0..of.cell_header().size()).all(|index| of.field(index).resolved().is_ground());
+        let carried = self.start_carrying();
         self.nesting.capsules.push(Capsule {
+            carried,
             barrier,
             is_closed,
             table,
@@ -119,8 +123,9 @@ impl Machine {
         let mut renaming = Renaming { inside, copies: FxHashMap::default(), pending: Vec::new() };
         let copy = renaming.copy(self, value);
         found = self.allocate_node(Word::CONS, &[copy, found]);
-        let mut copied = Vec::new();
+        let (mut copied, mut in_solvers) = (Vec::new(), Vec::new());
         while let Some(variable) = renaming.pending.pop() {
+            in_solvers.extend(unknown_of(variable).map(|unknown| (unknown, renaming.copies[&variable])));
             for constraint in Constraint::all_of(variable) {
                 let sides = Pairs::one(renaming.copy(self, variable), renaming.copy(self, constraint.other()));
                 copied.push((constraint.serial(), sides));
@@ -132,6 +137,7 @@ impl Machine {
         for &(_, sides) in &copied {
             constraints = self.allocate_pairs(Pairs { rest: constraints, ..sides });
         }
+        self.carry(inside - 1, &in_solvers);
 
         self.raise_floor();
         if has_variables {
@@ -159,6 +165,7 @@ impl Machine {
             words += 2 + part.size();
             pending.extend(part.fields().filter(|field| !field.is_ground()));
             if part.is_cell() && variables.insert(part) {
+                words += CONSTRAINT_WORDS * usize::from(unknown_of(part).is_some());
                 for constraint in Constraint::all_of(part) {
                     pending.push(constraint.other());
                     words += CONSTRAINT_WORDS;
@@ -173,10 +180,15 @@ impl Machine {
         if self.current_capsule().batch.is_some() {
             return self.end_batch(self.nesting.levels.current() - 1);
         }
-        let constraint_count = self.current_capsule().constraint_count;
-        self.reserve_heap(CONSTRAINT_WORDS * constraint_count, &mut [])?;
+        let capsule = self.current_capsule();
+        let words = CONSTRAINT_WORDS * capsule.constraint_count + capsule.carried.words();
+        self.reserve_heap(words, &mut [])?;
         let Capsule { barrier, found, mut constraints, .. } = *self.current_capsule();
+        let carried = std::mem::take(&mut self.current_capsule().carried);
         self.cut(barrier, Changes::Undo);
+        if !self.unload(carried)? {
+            return Ok(Next::Fail);
+        }
         let results = self.reverse_in_place(found);
         let mut oldest_first = Word::NIL;
         while let Some(link) = Pairs::first_of(constraints) {

@@ -35,6 +35,7 @@ mod outside;
 mod primitives;
 mod quick;
 mod reading;
+mod solving;
 mod stack;
 mod stress;
 mod trial;
@@ -124,6 +125,8 @@ pub struct Machine {
     /// The recursive binding that was last evaluated.
     last_binding: Option<Span>,
     nesting: barriers::Nesting,
+    /// Once the program has used one.
+    solvers: Option<Box<solving::Solvers>>,
     /// The alternatives taken, as far as `registers.depth`.
     path: Vec<u64>,
     /// The depths at which the strategy wants plain depth-first order, and need not be asked.
@@ -169,6 +172,7 @@ impl Machine {
             numbers,
             last_binding: None,
             nesting: barriers::Nesting::default(),
+            solvers: None,
             path: Vec::new(),
             gate: 0..usize::MAX,
             given_away: None,
@@ -215,6 +219,7 @@ impl Machine {
         }
         self.nesting = barriers::Nesting::default();
         self.last_binding = None;
+        self.solvers.iter_mut().for_each(|solvers| solvers.clear());
         self.registers.depth.set(0);
         self.clear_memory();
         self.restart_meter();
@@ -428,6 +433,9 @@ impl Machine {
             PieceId::GATHER_SPLIT => self.split_chosen(value.as_index(), guide),
             PieceId::CONSTANT_FOUND => self.constant_found(value),
             PieceId::OUTSIDE_FOUND => self.outside_found(value),
+            PieceId::OUTCOME_CHOSEN => self.outcome_chosen(value.as_index(), guide),
+            PieceId::SPLIT_CHOSEN => self.split_of_domain_chosen(value.as_index(), guide),
+            PieceId::BEST_FOUND => self.best_found(),
             _ => unreachable!("{piece:?} is not a frame"),
         }
     }
@@ -450,6 +458,7 @@ impl Machine {
             }
             PieceId::BATCH_OTHERS => self.other_values_of_batch(),
             PieceId::OUTSIDE_FAILED => self.outside_failed(),
+            PieceId::BEST_FAILED => self.best_failed(guide),
             _ => unreachable!("{piece:?} is not a choice point"),
         }
     }

@@ -131,7 +131,8 @@ impl Machine {
         let barrier = self.nesting.barriers[self.newest_barrier()].choice;
         let capsule = self.capsule_entered_from(level);
         let is_open = self.newest_choice() != barrier;
-        if self.may_contradict_results(barrier, level) {
+        // The store has one history, in which the call's constraints cannot move before those of the `collect`.
+        if self.may_contradict_results(barrier, level) || self.has_used_store_since(barrier) {
             if let Some(next) = self.end_batch_at(level) {
                 return next;
             }
@@ -183,17 +184,27 @@ impl Machine {
 
     /// Something inside a `collect` depends on whether an outside variable is like `term`.
     pub(super) fn split_outside(&mut self, variable: Word, term: Word, guide: &mut dyn Guide) -> Transition {
-        if let Some(next) = self.end_batch_at(self.level_of(variable)) {
+        let head = term.head();
+        if let Some(next) = self.restart_collect_after(variable) {
             return next;
         }
-        let head = term.head();
-        let retry = self.give_up_capsule_at(self.level_of(variable));
-        self.push(retry);
         if head.is_cell() {
             return self.compare(Relation::Equal, Pairs::one(variable, head), guide);
         }
         self.push(GatherSplit { variable, head });
         self.choose(Branching::among(1 + self.count_other_cases(head), PieceId::GATHER_SPLIT), guide)
+    }
+
+    /// Gives up the `collect` that an outside variable was given to, and has it start again after what comes next. One
+    /// that only looks for calls just ends, with the transition that this returns.
+    pub(super) fn restart_collect_after(&mut self, variable: Word) -> Option<Transition> {
+        let level = self.level_of(variable);
+        let ended = self.end_batch_at(level);
+        if ended.is_none() {
+            let retry = self.give_up_capsule_at(level);
+            self.push(retry);
+        }
+        ended
     }
 
     pub(super) fn split_chosen(&mut self, index: usize, guide: &mut dyn Guide) -> Transition {

@@ -26,6 +26,9 @@ impl Machine {
     pub(super) fn primitive(&mut self, op: Op, span: Span, guide: &mut dyn Guide) -> Transition {
         let [a, b] = [0, 1].map(|index| self.registers.arguments[index].get());
         match op {
+            Op::Arithmetic { operation, .. } if self.module().solves_reals && self.is_for_reals(operation, [a, b]) => {
+                self.arithmetic_in_solver(operation, [a, b], guide)
+            }
             Op::Arithmetic { operation, .. } if operation.orders() && !is_number(a.resolved()) => {
                 self.start_ordering(operation, [a, b])
             }
@@ -75,6 +78,8 @@ impl Machine {
             Op::AreFinal => Ok(Next::Return(Word::boolean(self.are_final(a)))),
             Op::PieceCount => Ok(self.piece_count(a)),
             Op::Piece => self.piece_of_text(a, b),
+            Op::Solve { request, must_hold } => self.request(a, request.is_relation() && !must_hold, guide),
+            Op::Best(extreme) => self.best_answer(extreme, [a, b], span, guide),
             Op::Effect(effect) => self.effect(effect, [a, b], span),
         }
     }

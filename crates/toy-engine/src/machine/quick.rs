@@ -4,7 +4,7 @@
 //! they give the current pair to the runtime, which starts on it again. Whatever they have bound by then, it would have
 //! bound first too. They see only the registers, allocate little, and recurse only to a fixed depth.
 
-use super::constraints::{self, Constraint};
+use super::constraints::{self, Constraint, is_in_solver};
 use super::frames::{CompareLeft, CompareRight, Pairs, Relation, Saved, Stored};
 use crate::abi::{CellHeader, Quick, Registers};
 use crate::memory::{Address, Word};
@@ -53,7 +53,7 @@ fn is_simple(registers: &Registers, atom: Word) -> bool {
 fn constrain(registers: &Registers, left: Word, right: Word) -> Result<(), Stuck> {
     let (variable, term) = if left.is_cell() { (left, right) } else { (right, left) };
     let suits = if term.is_cell() { registers.may_change(term) } else { is_simple(registers, term) };
-    if !suits || !registers.may_change(variable) {
+    if !suits || !registers.may_change(variable) || is_in_solver(variable) || is_in_solver(term) {
         return Err(Stuck::Hard);
     }
     if term.is_cell() {
@@ -66,7 +66,7 @@ fn constrain(registers: &Registers, left: Word, right: Word) -> Result<(), Stuck
 /// Binds a variable that has a few constraints to an atom. Those with other variables pass to them.
 #[inline(never)]
 fn bind_constrained(registers: &Registers, variable: Word, atom: Word) -> Result<(), Stuck> {
-    if !is_simple(registers, atom) || !registers.may_change(variable) {
+    if !is_simple(registers, atom) || !registers.may_change(variable) || is_in_solver(variable) {
         return Err(Stuck::Hard);
     }
     let mut woken = [Word::NIL; MAX_WOKEN];
@@ -75,7 +75,7 @@ fn bind_constrained(registers: &Registers, variable: Word, atom: Word) -> Result
         let other = constraint.other().resolved();
         if other == atom {
             return Err(Stuck::Clash);
-        } else if other.is_cell() && count < MAX_WOKEN && registers.may_change(other) {
+        } else if other.is_cell() && count < MAX_WOKEN && registers.may_change(other) && !is_in_solver(other) {
             woken[count] = other;
             count += 1;
         } else if other.is_cell() || !registers.is_exact(other.head()) {

@@ -1,7 +1,8 @@
 //! Reads answers out of the heap.
 
 use super::Machine;
-use super::constraints::Constraint;
+use super::constraints::{Constraint, unknown_of};
+use super::solving::Solvers;
 use crate::abi::CellHeader;
 use crate::memory::{Numbers, Word};
 use crate::{Answer, Compiled, Stop};
@@ -10,6 +11,7 @@ use std::fmt;
 use toy_core::Module;
 use toy_front::TypeId;
 use toy_front::term::{Position, Reader, Shape, Term, TermId, Terms, Unreadable, Values, Writer, letter_name};
+use toy_solver::{Names, Unknown};
 
 /// Stands for each argument of a head that a constraint rules out with any arguments. No value looks like this.
 const ANY: Word = CellHeader::FREE.word();
@@ -115,6 +117,53 @@ impl Naming {
     }
 }
 
+/// Names the variables of the solvers, as those of the heap that they stand for if there are any.
+struct SolverNames<'a, 'h> {
+    solvers: &'a Solvers,
+    heap: &'a mut Heap<'h>,
+    naming: &'a mut Naming,
+    /// How many names the answer had without the solvers' constraints.
+    visible: usize,
+    named: Vec<Unknown>,
+}
+
+impl<'a, 'h> SolverNames<'a, 'h> {
+    fn new(solvers: &'a Solvers, heap: &'a mut Heap<'h>, naming: &'a mut Naming) -> Self {
+        let variables = naming.order.iter().map(|&number| heap.variables[number as usize]);
+        let named = variables.filter(|&variable| variable != ANY).filter_map(unknown_of).collect();
+        SolverNames { solvers, visible: naming.order.len(), heap, naming, named }
+    }
+
+    /// One without a cell goes by a number, which no free variable is.
+    fn key(&self, unknown: Unknown) -> Word {
+        let cell = self.solvers.cell_of(unknown).resolved();
+        match unknown {
+            _ if cell.is_cell() && unknown_of(cell) == Some(unknown) => cell,
+            Unknown::Finite(var) => Word::int(var.0.into()),
+            Unknown::Real(var) => Word::int(!i64::from(var.0)),
+        }
+    }
+}
+
+impl Names for SolverNames<'_, '_> {
+    fn is_visible(&self, unknown: Unknown) -> bool {
+        self.naming.rank_of(self.heap, self.key(unknown)).is_some_and(|rank| rank < self.visible)
+    }
+
+    fn name(&mut self, unknown: Unknown) -> String {
+        let number = self.heap.number(self.key(unknown));
+        if !self.naming.rank.contains_key(&number) {
+            self.naming.name(number, None);
+            self.named.push(unknown);
+        }
+        self.naming.names[number as usize].clone()
+    }
+
+    fn named(&self) -> Vec<Unknown> {
+        self.named.clone()
+    }
+}
+
 /// A string that refuses to grow past a limit.
 struct Bounded {
     text: String,
@@ -177,8 +226,14 @@ impl Machine {
                 naming.name_all_in(&heap, &answer.terms, root);
             }
             read_constraints(&mut reader, &mut heap, &mut naming, &variable_types, &mut answer)?;
-            answer.variables = naming.names;
         }
+        if let Some(solvers) = &mut self.solvers {
+            solvers.catch_up();
+            let mut store = std::mem::take(&mut solvers.store);
+            answer.residue = store.residue(&mut SolverNames::new(solvers, &mut heap, &mut naming));
+            solvers.store = store;
+        }
+        answer.variables = naming.names;
         Ok(answer)
     }
 

@@ -69,6 +69,7 @@ const RENAMED: &[(&str, &str)] = &[
     ("toEnum", "chr"),
     (".&.", "bitAnd"),
     (".|.", "bitOr"),
+    ("all_distinct", "all_different"),
     ("xor", "bitXor"),
     ("shiftL", "shiftLeft"),
     ("shiftR", "shiftRight"),
@@ -108,7 +109,13 @@ impl Resolver<'_> {
         if is_operator(name) {
             let unspaced = name.strip_suffix('-').filter(|first| values.contains_key(*first) || *first == "=");
             let hint = foreign(name).or(unspaced.map(|first| format!("put a space between `{first}` and `-`")));
-            let solver = name.starts_with('#').then_some("finite domain constraints (cflpfd) are not supported yet");
+            let solver = match name {
+                "#==" | "#/==" => Some("a bridge needs both solvers: include \"cflpfd.toy\" and \"cflpr.toy\""),
+                _ if name.starts_with('#') && !values.contains_key("#=") => {
+                    Some("for finite domains, add `include \"cflpfd.toy\"` or pass `--solver fd`")
+                }
+                _ => None,
+            };
             return Diagnostic::error(span, format!("there is no operator `{shown}`"))
                 .maybe_hint(hint)
                 .maybe_hint(solver);

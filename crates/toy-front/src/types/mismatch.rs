@@ -3,7 +3,8 @@
 use super::Checker;
 use super::scheme::{Class, TypeWriter};
 use super::unifier::{Clash, Shape, Type};
-use crate::{DataId, Expr, ExprKind, FunId};
+use crate::solving::Request;
+use crate::{DataId, Expr, ExprKind, FunId, Primitive};
 use toy_syntax::{Diagnostic, Span, abbreviate};
 
 /// How many bytes of a type an error shows.
@@ -102,6 +103,14 @@ impl Checker<'_, '_> {
         head: &Expr,
         arguments: &[Expr],
     ) -> Box<Diagnostic> {
+        let is_sum = |expr: &Expr| {
+            matches!(expr.spine().0.kind, ExprKind::Function(id, _) if self.program[id].primitive() == Some(Primitive::Solve(Request::Sum)))
+                && error.span().is_some_and(|at| at.contains(expr.span))
+        };
+        if is_sum(head) || arguments.iter().any(is_sum) {
+            let hint = "with finite domains `sum` is a constraint; `foldl (+) 0` adds up a list";
+            return Box::new(Diagnostic { hints: vec![hint.to_owned()], ..*error });
+        }
         let whole = head.span.to(arguments[arguments.len() - 1].span);
         let here = error.span().is_some_and(|at| at.contains(whole) || arguments.iter().any(|it| it.span == at));
         let arity = match head.kind {

@@ -264,7 +264,9 @@ impl Flow<'_> {
 
     fn primitive(&mut self, id: FnId, op: Op, operands: &[Atom]) -> Taint {
         let all = self.analysis.atoms(id, operands);
-        let constrains = matches!(op, Op::Equal { .. } | Op::Differ { .. }) && all.all() & FREE != 0;
+        let is_for_reals = self.module.solves_reals && matches!(op, Op::Arithmetic { .. });
+        let may_constrain = is_for_reals || matches!(op, Op::Equal { .. } | Op::Differ { .. } | Op::Solve { .. });
+        let constrains = may_constrain && all.all() & FREE != 0;
         if constrains && !std::mem::replace(&mut self.analysis.setting.constrains, true) {
             self.start_again();
         }

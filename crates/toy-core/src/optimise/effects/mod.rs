@@ -129,9 +129,9 @@ impl Analysis {
         match operands.last() {
             Some(&last) => {
                 let taints = [operands[0], last].map(|operand| self.atom(function, operand));
-                behaviour(op, taints, module.as_literal(last)).given(&taints)
+                behaviour(op, taints, module.as_literal(last), module.solves_reals).given(&taints)
             }
-            None => behaviour(op, Default::default(), None),
+            None => behaviour(op, Default::default(), None, false),
         }
     }
 

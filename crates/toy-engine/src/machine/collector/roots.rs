@@ -74,10 +74,15 @@ impl Machine {
         for word in remembered {
             tracer.scan_old(word);
         }
-        let results =
-            self.nesting.capsules.iter_mut().flat_map(|capsule| [&mut capsule.found, &mut capsule.constraints]);
+        let capsules = self.nesting.capsules.iter_mut();
+        let results = capsules.flat_map(|it| [&mut it.found, &mut it.constraints, &mut it.carried.variables]);
         for root in roots.iter_mut().chain(results).chain(&mut self.scratch.frontier) {
             *root = tracer.moved(*root, false);
+        }
+        for cells in self.solvers.iter_mut().flat_map(|solvers| &mut solvers.cells) {
+            let first = if condemned_old.is_some() { 0 } else { cells.old };
+            cells.all[first..].iter_mut().for_each(|cell| *cell = tracer.moved(*cell, false));
+            cells.old = first + cells.all[first..].iter().take_while(|&&cell| !tracer.is_survivor(cell)).count();
         }
         for entry in self.constants.entries() {
             tracer.scan(entry);
