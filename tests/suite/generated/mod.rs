@@ -22,4 +22,5 @@ mod guards;
 mod lazy_data;
 mod modes;
 mod running;
+mod solvers;
 mod workers;

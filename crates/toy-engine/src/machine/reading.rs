@@ -136,7 +136,7 @@ impl<'a, 'h> SolverNames<'a, 'h> {
 
     /// One without a cell goes by a number, which no free variable is.
     fn key(&self, unknown: Unknown) -> Word {
-        let cell = self.solvers.cell_of(unknown).resolved();
+        let cell = self.solvers.cell_of(unknown);
         match unknown {
             _ if cell.is_cell() && unknown_of(cell) == Some(unknown) => cell,
             Unknown::Finite(var) => Word::int(var.0.into()),

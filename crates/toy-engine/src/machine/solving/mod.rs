@@ -107,10 +107,11 @@ impl Solvers {
         (self.store.bytes() + cells) / 2 * 3
     }
 
+    /// Resolved, since a cell that the collector moved while it was bound leads to a copy once that is undone.
     #[inline]
     pub fn cell_of(&self, unknown: Unknown) -> Word {
         let (solver, index) = place_of(unknown);
-        self.cells[solver].all.get(index).copied().unwrap_or(Word::NIL)
+        self.cells[solver].all.get(index).copied().unwrap_or(Word::NIL).resolved()
     }
 }
 
@@ -208,7 +209,7 @@ impl Machine {
         for unknown in finite.chain(solvers.store.real.fixed().iter().map(|&var| Unknown::Real(var))) {
             let cell = solvers.cell_of(unknown);
             // `==` may have bound it already.
-            if cell.is_cell() && cell.address().read().is_cell_header() {
+            if cell.is_cell() {
                 let value = self.value_in(&solvers.store, unknown).expect("it is fixed");
                 self.overwrite(cell, value)?;
             }

@@ -139,7 +139,7 @@ impl Machine {
         let (value, cell) = (self.value_in(&solvers.store, unknown), solvers.cell_of(unknown));
         self.solvers = Some(solvers);
         let (solver, index) = super::place_of(unknown);
-        let named = value.or(cell.is_cell().then(|| cell.resolved()));
+        let named = value.or(cell.is_cell().then_some(cell));
         named.or_else(|| (index >= older[solver]).then(|| self.new_cell_for(unknown)))
     }
 
