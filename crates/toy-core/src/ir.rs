@@ -123,6 +123,8 @@ pub enum Op {
     Arithmetic {
         operation: Arithmetic,
         on: Operands,
+        /// As for `Equal`, of a comparison that the solver for reals may get.
+        wanted: Option<bool>,
     },
     /// `==` as a function to `bool`. `atomic` says that the operands have nothing inside.
     Equal {
@@ -159,9 +161,23 @@ pub enum Op {
     Solve {
         request: Request,
         must_hold: bool,
+        /// As for `Equal`, of any other relation.
+        wanted: Option<bool>,
     },
     /// The best answer of an unevaluated condition, by a cost.
     Best(Extreme),
+}
+
+impl Op {
+    /// The place for the one outcome that is of any use, if this may choose between `true` and `false`.
+    pub(crate) fn wanted_mut(&mut self, solves_reals: bool) -> Option<&mut Option<bool>> {
+        match self {
+            Op::Equal { wanted, .. } => Some(wanted),
+            Op::Solve { request, must_hold: false, wanted } if request.is_relation() => Some(wanted),
+            Op::Arithmetic { operation, wanted, .. } if solves_reals && operation.is_comparison() => Some(wanted),
+            _ => None,
+        }
+    }
 }
 
 /// What arithmetic expects. Among the kinds that have no parts, it only picks the fast path.

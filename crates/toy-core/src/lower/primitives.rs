@@ -65,7 +65,7 @@ impl<'p> Lowerer<'p> {
                     Hint::None if operation.orders() => Operands::Any,
                     _ => Operands::Integers,
                 };
-                strict(self, Op::Arithmetic { operation, on })
+                strict(self, Op::Arithmetic { operation, on, wanted: None })
             }
             (Primitive::Strict, ..) => {
                 let argument = self.evaluated(operands[1], regime);

@@ -27,7 +27,7 @@ impl<'p> Lowerer<'p> {
         }
         let cons = |tail, item| self.code.build(Tag::CONS, vec![item, tail]);
         let list = items.into_iter().rfold(Atom::Tag(Tag::NIL), cons);
-        let end = End::Primitive(Op::Solve { request, must_hold: want == Want::Truth }, vec![list], span);
+        let end = End::Primitive(Op::Solve { request, must_hold: want == Want::Truth, wanted: None }, vec![list], span);
         if request.is_reflection() { self.wanted(end, want) } else { end }
     }
 

@@ -74,7 +74,7 @@ impl Context {
             (End::Return(Atom::Var(var)), Context::Consumer(..)) => builds_lazily(module, function, *var),
             (End::Return(_), Context::Applied { .. }) => true,
             (End::Return(atom), Context::Tested { wanted, .. }) => atom != wanted && atom.var().is_none(),
-            (End::Primitive(crate::Op::Equal { .. }, ..), Context::Tested { .. }) => true,
+            (&End::Primitive(mut op, ..), Context::Tested { .. }) => op.wanted_mut(module.solves_reals).is_some(),
             _ => false,
         })
     }

@@ -73,7 +73,7 @@ pub(super) fn behaviour(op: Op, [first, last]: [Taint; 2], literal: Option<Liter
     let descends = !first.is_atom() && !last.is_atom();
     #[rustfmt::skip]
     let (always, with_variables, evaluates, gives, sees_calls) = match op {
-        Op::Arithmetic { operation: Arithmetic::Min | Arithmetic::Max, on: Operands::Any }
+        Op::Arithmetic { operation: Arithmetic::Min | Arithmetic::Max, on: Operands::Any, .. }
                                          => (disorder,           CHOICE | ERROR,   descends, Operand,  Never),
         Op::Arithmetic { on: Operands::Any, .. }
                                          => (disorder,           CHOICE | ERROR,   descends, Atom,     Never),

@@ -62,7 +62,7 @@ impl Emitter<'_> {
             return self.call_runtime(path, at, op, operands, span).map(|()| None);
         };
         // Code with no type of its own may still be running on reals.
-        let tries_reals = matches!(op, Op::Arithmetic { operation, on } if works_on_reals(operation) && on != Operands::Any)
+        let tries_reals = matches!(op, Op::Arithmetic { operation, on, .. } if works_on_reals(operation) && on != Operands::Any)
             && self.pieces.has_reals
             && !self.expects_reals(&before, at, op, operands);
         if self.asm.is_reached(slow) {
@@ -76,7 +76,7 @@ impl Emitter<'_> {
     }
 
     fn expects_reals(&self, path: &Path, at: Spot, op: Op, operands: &[Atom]) -> bool {
-        let hinted = matches!(op, Op::Arithmetic { operation, on } if on == Operands::Reals || matches!(operation, Divide | Sqrt));
+        let hinted = matches!(op, Op::Arithmetic { operation, on, .. } if on == Operands::Reals || matches!(operation, Divide | Sqrt));
         hinted || self.real_start == Some(at) || operands.iter().any(|&operand| is_real(self.place(path, operand)))
     }
 
@@ -91,7 +91,7 @@ impl Emitter<'_> {
         failure: Block,
     ) -> Option<Place> {
         let places: Vec<Place> = operands.iter().map(|&operand| self.resolved(path, operand)).collect();
-        if let Op::Arithmetic { operation, on: Operands::Any } = op
+        if let Op::Arithmetic { operation, on: Operands::Any, .. } = op
             && places.iter().all(|&place| place.known() != Known::Int && !is_real(place))
         {
             return Some(self.order_any(operation, [places[0], places[1]], slow));
@@ -103,7 +103,7 @@ impl Emitter<'_> {
             return None;
         }
         let on_reals = self.expects_reals(path, at, op, operands);
-        let Op::Arithmetic { operation, on } = op else {
+        let Op::Arithmetic { operation, on, .. } = op else {
             let equal = if on_reals && has_fast_path(op) {
                 let reals = self.reals(path, operands, &places, slow)?;
                 self.asm.cursor.ins().fcmp(FloatCC::Equal, reals[0], reals[1])

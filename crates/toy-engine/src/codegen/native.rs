@@ -49,7 +49,7 @@ fn only_computes(module: &Module, function: &Function) -> bool {
         Atom::Var(_) | Atom::Int(_) | Atom::Char(_) => true,
     };
     let computes = |end: &End| match end {
-        End::Primitive(Op::Arithmetic { operation, on }, ..) => {
+        End::Primitive(Op::Arithmetic { operation, on, .. }, ..) => {
             works_on_ints(*operation) && matches!(on, Operands::Integers | Operands::Any)
         }
         End::Primitive(op, ..) => matches!(op, Op::Equal { .. } | Op::Unify | Op::Differ { .. }),

@@ -76,7 +76,7 @@ impl Pieces {
             return Err(too_large("a function or constructor has"));
         }
         let makes_real = |end: &End| match end {
-            End::Primitive(Op::Arithmetic { operation, on }, ..) => {
+            End::Primitive(Op::Arithmetic { operation, on, .. }, ..) => {
                 *on == Operands::Reals || matches!(operation, Arithmetic::Divide | Arithmetic::ToReal)
             }
             _ => false,

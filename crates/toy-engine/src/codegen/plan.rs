@@ -35,7 +35,7 @@ fn numeric_use(end: &End) -> NumericUse {
         End::Primitive(Op::Arithmetic { operation: Arithmetic::Div | Arithmetic::Mod | Arithmetic::Chr, .. }, ..) => {
             NumericUse::Int
         }
-        End::Primitive(Op::Arithmetic { operation, on: Operands::Integers }, ..) if works_on_ints(*operation) => {
+        End::Primitive(Op::Arithmetic { operation, on: Operands::Integers, .. }, ..) if works_on_ints(*operation) => {
             NumericUse::IntOrReal
         }
         End::Primitive(Op::Equal { .. } | Op::Unify | Op::Differ { .. }, operands, _)

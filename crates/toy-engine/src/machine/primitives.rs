@@ -78,7 +78,7 @@ impl Machine {
             Op::AreFinal => Ok(Next::Return(Word::boolean(self.are_final(a)))),
             Op::PieceCount => Ok(self.piece_count(a)),
             Op::Piece => self.piece_of_text(a, b),
-            Op::Solve { request, must_hold } => self.request(a, request.is_relation() && !must_hold, guide),
+            Op::Solve { request, must_hold, .. } => self.request(a, request.is_relation() && !must_hold, guide),
             Op::Best(extreme) => self.best_answer(extreme, [a, b], span, guide),
             Op::Effect(effect) => self.effect(effect, [a, b], span),
         }

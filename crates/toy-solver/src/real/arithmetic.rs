@@ -12,6 +12,7 @@ use toy_syntax::Literal;
 
 /// A power that would have more bits than this is computed in doubles.
 const MAX_EXACT_BITS: usize = 1 << 16;
+const MAX_PARTIAL_TERMS: usize = 16;
 
 #[derive(Clone)]
 pub(super) enum Wait {
@@ -100,7 +101,7 @@ impl Simplex {
             return Ok(Reply::Truth(wanted));
         }
         let result = match self.as_linear(operation, &operands)? {
-            Some(linear) => self.tableau.define(self.tableau.solved(&linear)),
+            Some(linear) => self.define_result(&linear),
             None => {
                 if operation == Divide {
                     self.exclude(&operands[1])?;
@@ -112,6 +113,16 @@ impl Simplex {
             }
         };
         Ok(Reply::Variable(Unknown::Real(result)))
+    }
+
+    /// Each partial sum of a long sum has a row, so those are kept short by making a parameter of one now and then.
+    fn define_result(&mut self, linear: &Linear) -> Var {
+        let row = self.tableau.solved(linear);
+        let unused = row.variables().filter(|&var| self.tableau.user_count(var) <= 1).last();
+        let replaced = unused.filter(|_| row.terms.len() > MAX_PARTIAL_TERMS);
+        let result = self.tableau.define(row);
+        replaced.into_iter().for_each(|parameter| self.tableau.pivot(result, parameter));
+        result
     }
 
     /// `None` while it has to wait.

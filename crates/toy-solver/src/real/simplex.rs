@@ -10,11 +10,13 @@ use super::linear::{Linear, Var};
 use super::tableau::{self, Bound, Side, Tableau, Value, Variable};
 use crate::{Failure, Outcome, Pace, ensure};
 use dashu_ratio::RBig;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
 /// After so many pivots, only Bland's rule is used, which cannot go round in circles.
 const FREE_PIVOTS: usize = 1000;
+/// A parameter that more rows have is not moved without a pivot.
+const FEW_USERS: usize = 6;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Mark {
@@ -143,13 +145,18 @@ impl Simplex {
     }
 
     fn restore(&mut self, pace: Pace) -> Outcome {
-        let mut pivots = 0;
+        let (mut steps, mut nudged) = (0, FxHashSet::default());
         loop {
             if let Some(&var) = self.tableau.fixed.get(self.examined) {
                 self.examined += 1;
                 self.examine_fixed(var)?;
             } else if let Some(var) = self.tableau.suspects.pop_first() {
-                pivots += usize::from(self.bring_within_bounds(var, pivots < FREE_PIVOTS)?);
+                if let Some((side, bound)) = self.broken_bound(var)
+                    && !self.nudge(var, side, &bound, &mut nudged)
+                {
+                    steps += 1;
+                    self.pivot_to_bound(var, side, &bound, steps < FREE_PIVOTS)?;
+                }
             } else {
                 return Ok(());
             }
@@ -176,12 +183,33 @@ impl Simplex {
         bounds[side as usize].as_ref().is_none_or(|bound| bound.inside != *value)
     }
 
-    /// Says whether it had to do anything.
-    fn bring_within_bounds(&mut self, var: Var, may_choose: bool) -> Outcome<bool> {
-        let Variable { row: Some(row), value, bounds, .. } = &self.tableau[var] else { return Ok(false) };
-        let broken =
-            |side: Side| Some((side, bounds[side as usize].clone().filter(|it| side.is_beyond(value, &it.inside))?));
-        let Some((side, bound)) = Side::BOTH.into_iter().find_map(broken) else { return Ok(false) };
+    fn broken_bound(&self, basic: Var) -> Option<(Side, Rc<Bound>)> {
+        let Variable { row, value, bounds, .. } = &self.tableau[basic];
+        let broken = |side: Side| Some((side, bounds[side as usize].clone().filter(|it| side.is_beyond(value, &it.inside))?));
+        row.as_ref().and_then(|_| Side::BOTH.into_iter().find_map(broken))
+    }
+
+    /// Brings a basic variable to its bound by moving one parameter, if one has the room. A chain of inequalities thus
+    /// keeps its short rows, which pivots would fill. Each parameter moves once, so that this ends.
+    fn nudge(&mut self, basic: Var, side: Side, bound: &Bound, nudged: &mut FxHashSet<Var>) -> bool {
+        let tableau = &self.tableau;
+        let gap = bound.inside.plus(&tableau[basic].value, &RBig::NEG_ONE);
+        let moved = |(var, weight): &(Var, RBig)| {
+            let (value, towards) = (tableau[*var].value.plus(&gap, &(RBig::ONE / weight)), side.opposite().times(weight));
+            let has_room = tableau[*var].bounds[towards as usize].as_ref().is_none_or(|it| !towards.is_beyond(&value, &it.inside));
+            has_room.then_some((*var, value))
+        };
+        let terms = tableau[basic].row.iter().flat_map(|row| &row.terms).rev();
+        let candidates = terms.filter(|term| tableau.user_count(term.0) <= FEW_USERS && !nudged.contains(&term.0));
+        let Some((parameter, value)) = candidates.filter_map(moved).min_by_key(|it| tableau.user_count(it.0)) else {
+            return false;
+        };
+        self.tableau.shift(parameter, value);
+        nudged.insert(parameter)
+    }
+
+    fn pivot_to_bound(&mut self, var: Var, side: Side, bound: &Bound, may_choose: bool) -> Outcome {
+        let Variable { row: Some(row), value, .. } = &self.tableau[var] else { unreachable!("it is basic") };
         let helpful = |weight: &RBig| side.opposite().times(weight);
         let mut movable = row.terms.iter().filter(|term| self.can_move(term.0, helpful(&term.1))).map(|term| term.0);
         let is_bounded = |var: Var| self.tableau[var].bounds.iter().any(Option::is_some);
@@ -192,7 +220,7 @@ impl Simplex {
         if let Some(parameter) = chosen {
             self.tableau.pivot(var, parameter);
             self.tableau.shift(var, bound.inside.clone());
-            return Ok(true);
+            return Ok(());
         }
         let met =
             |(var, weight): &(Var, RBig)| Some((*var, self.tableau[*var].bounds[helpful(weight) as usize].clone()?));
@@ -203,7 +231,7 @@ impl Simplex {
         for (parameter, bound) in met {
             self.equate(&Linear { constant: -&bound.inside.real, ..Linear::of(parameter) })?;
         }
-        Ok(true)
+        Ok(())
     }
 }
 

@@ -219,6 +219,7 @@ impl Tableau {
         }
         self.change(parameter).value = value;
         for (user, weight) in self.users_of(parameter) {
+            self.work += 16;
             self.change(user).value = self[user].value.plus(&step, &weight);
             self.suspect(user);
         }

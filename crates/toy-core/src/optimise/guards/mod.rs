@@ -200,7 +200,7 @@ impl Guards {
                 let values: Vec<usize> =
                     operands.iter().map(|&operand| self.value(operand, known)).collect::<Option<_>>()?;
                 match *op {
-                    Op::Arithmetic { operation, on }
+                    Op::Arithmetic { operation, on, .. }
                         if is_harmless(module, operation, operands, guard.claims.is_empty()) =>
                     {
                         if on == Operands::Any {

@@ -2,7 +2,7 @@
 
 use super::{Meaning, Scope, Simplifier, only_live_arm};
 use crate::optimise::contexts::{Context, tails};
-use crate::{Arm, Atom, Block, End, FnId, Function, Op, Sharing, Step};
+use crate::{Arm, Atom, Block, End, FnId, Function, Sharing, Step};
 use toy_syntax::deep;
 
 impl Simplifier<'_, '_> {
@@ -31,11 +31,12 @@ impl Simplifier<'_, '_> {
                         self.eval(tested);
                         wanted
                     }
-                    Err(End::Primitive(Op::Equal { atomic, .. }, operands, span)) => self.eval(End::Primitive(
-                        Op::Equal { atomic, wanted: Some(wanted == Atom::TRUE) },
-                        operands,
-                        span,
-                    )),
+                    Err(End::Primitive(mut op, operands, span)) => {
+                        if let Some(outcome) = op.wanted_mut(self.driver.module.solves_reals) {
+                            *outcome = Some(wanted == Atom::TRUE);
+                        }
+                        self.eval(End::Primitive(op, operands, span))
+                    }
                     Err(value) => self.eval(value),
                 };
                 self.case(scope, subject, arms)

@@ -51,6 +51,13 @@ impl Machine {
         }
         if has_variables && is_open {
             self.push(OutcomeChosen { primitive: self.callee(), arguments });
+            // The outcome that is of no use could do nothing but fail.
+            if let Piece::Primitive(Op::Solve { wanted, .. } | Op::Arithmetic { wanted, .. }, _) = *self.code.piece(self.callee())
+                && let Some(wanted) = wanted
+                && self.may_skip_alternatives()
+            {
+                return self.take(u64::from(!wanted), guide);
+            }
             return self.choose(Branching::among(2, PieceId::OUTCOME_CHOSEN), guide);
         }
         self.post(self.callee(), arguments, (!is_open).then_some(true), guide)

@@ -1,8 +1,9 @@
 //! Tasks that share a resource, by a *timetable*. A task surely runs from its latest start to its earliest end. Those
 //! parts add up to a profile, which bounds the capacity from below and pushes each task away from where it cannot fit.
+//! It also fails when the tasks that lie within some window need more *energy*, demand times length, than that has.
 
 use super::{Domains, Event, Progress, Propagator, Speller, Var, visit_all};
-use crate::Outcome;
+use crate::{Outcome, ensure};
 use crate::fd::domains::ENDLESS;
 
 #[derive(Clone)]
@@ -43,6 +44,21 @@ fn profile(tasks: &[Task]) -> Vec<Step> {
     steps
 }
 
+fn is_overloaded(tasks: &[Task], capacity: i128) -> bool {
+    let mut by_deadline: Vec<&Task> = tasks.iter().collect();
+    by_deadline.sort_unstable_by_key(|task| task.latest + task.length);
+    // Only tasks that can still move add anything to what the profile says.
+    tasks.iter().filter(|task| task.earliest < task.latest).any(|first| {
+        let mut energy: i128 = 0;
+        by_deadline.iter().any(|task| {
+            // Of one that may start earlier, the part that is in the window even then.
+            let inside = task.length.min(task.earliest + task.length - first.earliest).max(0);
+            energy = energy.saturating_add(inside * task.demand);
+            inside > 0 && energy > capacity.saturating_mul(task.latest + task.length - first.earliest)
+        })
+    })
+}
+
 impl Propagator for Cumulative {
     const IS_COSTLY: bool = true;
 
@@ -63,6 +79,7 @@ impl Propagator for Cumulative {
         let peak = steps.iter().map(|step| step.height).chain(demands).max().unwrap_or(0);
         domains.restrict_widely(self.capacity, peak, ENDLESS)?;
         let capacity = domains.wide_bounds(self.capacity).1;
+        ensure(!is_overloaded(&tasks, capacity))?;
         for (task, &start) in tasks.iter().zip(&self.starts) {
             if task.length == 0 || task.earliest == task.latest {
                 continue;
