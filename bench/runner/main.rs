@@ -21,6 +21,8 @@ enum Section {
     Functional,
     /// The programs with a Prolog peer
     Search,
+    /// Finite-domain models against GNU Prolog's solver
+    Solver,
     /// Functional programs under `print`, a choice, `allValues` or a comparison, against themselves
     Contexts,
     /// Fair and parallel search against depth-first search
@@ -39,7 +41,7 @@ struct Arguments {
     /// How many times each command is run
     #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u16).range(1..))]
     runs: u16,
-    /// Only these programs of bench/ and bench/natural/
+    /// Only these programs of bench/ and its folders
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     only: Vec<String>,
     /// Cut off a run of toy after this long
@@ -83,8 +85,13 @@ impl Bench {
 
     /// The programs that have a peer with this ending, the natural ones last.
     fn programs(&self, peer_ending: &str) -> Fallible<Vec<Program>> {
+        self.programs_in(&[("bench", false), ("bench/natural", true)], peer_ending)
+    }
+
+    /// Each folder comes with whether its programs are natural.
+    fn programs_in(&self, folders: &[(&str, bool)], peer_ending: &str) -> Fallible<Vec<Program>> {
         let mut found = Vec::new();
-        for (folder, is_natural) in [("bench", false), ("bench/natural", true)] {
+        for &(folder, is_natural) in folders {
             for entry in std::fs::read_dir(self.root.join(folder))? {
                 let path = entry?.path();
                 let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
@@ -104,6 +111,7 @@ impl Bench {
             match section {
                 Section::Functional => programs::functional(self),
                 Section::Search => programs::search(self),
+                Section::Solver => programs::solver(self),
                 Section::Contexts => contexts::compare(self),
                 Section::Strategies => strategies::compare(self),
                 Section::Compilation => compilation::measure(self),

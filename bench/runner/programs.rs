@@ -1,4 +1,4 @@
-//! The programs of `bench/` and `bench/natural/` against their peers.
+//! The programs of `bench/` and its folders against their peers.
 
 use crate::measure::{agreeing, geometric_mean, print_header, unless_cut_off};
 use crate::{Bench, Fallible, Program, peers};
@@ -12,24 +12,33 @@ struct Score {
 
 pub fn functional(bench: &Bench) -> Fallible<()> {
     print_header(&["program", "Toy s", "GHC s", "ratio", "Toy MB", "GHC MB"]);
-    score_all(bench, "hs", against_ghc)
+    score_all(bench, bench.programs("hs")?, against_ghc)
 }
 
 pub fn search(bench: &Bench) -> Fallible<()> {
     print_header(&["program", "Toy s", "GNU Prolog s", "ratio", "SWI-Prolog s", "Toy MB", "GNU Prolog MB"]);
-    score_all(bench, "pl", against_prolog)
+    score_all(bench, bench.programs("pl")?, |bench, program| against_prolog(bench, program, !bench.arguments.no_swi))
+}
+
+/// The peers are written for GNU Prolog's own solver.
+pub fn solver(bench: &Bench) -> Fallible<()> {
+    print_header(&["program", "Toy s", "GNU Prolog s", "ratio", "SWI-Prolog s", "Toy MB", "GNU Prolog MB"]);
+    let programs = bench.programs_in(&[("bench/solver", false)], "pl")?;
+    score_all(bench, programs, |bench, program| against_prolog(bench, program, false))
 }
 
 /// `compare` prints a program's row and gives its ratio.
-fn score_all(bench: &Bench, peer_ending: &str, compare: fn(&Bench, &Program) -> Fallible<f64>) -> Fallible<()> {
+fn score_all(bench: &Bench, programs: Vec<Program>, compare: fn(&Bench, &Program) -> Fallible<f64>) -> Fallible<()> {
     let mut scores = Vec::new();
-    for program in bench.programs(peer_ending)? {
+    for program in programs {
         let ratio = unless_cut_off(&program.name, compare(bench, &program))?;
         scores.push(Score { program, ratio });
     }
     println!();
     print_header(&["programs", "geometric mean", "worst", "cut off, and not in the mean"]);
-    summarise("natural", scores.iter().filter(|score| score.program.is_natural));
+    if scores.iter().any(|score| score.program.is_natural) {
+        summarise("natural", scores.iter().filter(|score| score.program.is_natural));
+    }
     summarise("all", scores.iter());
     Ok(())
 }
@@ -59,10 +68,10 @@ fn against_ghc(bench: &Bench, Program { name, source, .. }: &Program) -> Fallibl
     Ok(ratio)
 }
 
-fn against_prolog(bench: &Bench, Program { name, source, .. }: &Program) -> Fallible<f64> {
+fn against_prolog(bench: &Bench, Program { name, source, .. }: &Program, with_swi: bool) -> Fallible<f64> {
     let peer = source.with_extension("pl");
     let mut commands = vec![bench.toy_run(source, &[]), peers::gnu_prolog(bench, name, &peer)?];
-    if !bench.arguments.no_swi {
+    if with_swi {
         commands.push(peers::swi_prolog(&peer)?);
     }
     let all = agreeing(name, &mut commands, bench.arguments.runs)?;

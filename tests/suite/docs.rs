@@ -42,8 +42,8 @@ fn the_examples_in_the_docs_are_true() {
 #[test]
 fn the_library_reference_has_every_name_with_its_type() {
     let reference = std::fs::read_to_string(in_repository("docs/library.md")).unwrap().replace("\\|", "|");
-    let found =
-        toy_front::Found { identity: Default::default(), text: "include \"generate.toy\"\ninclude \"map.toy\"".into() };
+    let text = ["generate", "map", "miscfd", "cflpr"].map(|name| format!("include \"{name}.toy\"\n")).concat();
+    let found = toy_front::Found { identity: Default::default(), text };
     let (mut program, _) = toy_front::Program::load("".as_ref(), found, &toy_front::NoFiles, toy_front::Typing::Typed);
     assert_eq!(Vec::from_iter(program.check_library().into_iter().map(|fault| fault.message)), [""; 0]);
     let is_documented = |name: &str, its_type: String| {

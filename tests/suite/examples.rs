@@ -24,11 +24,23 @@ fn samples(name: &str, strategy: Strategy) -> Vec<Vec<String>> {
 
 #[test]
 fn every_example_and_benchmark_checks_without_warnings() {
-    for file in
-        ["examples", "examples/paper", "bench"].iter().flat_map(|folder| files_in(&in_repository(folder), "toy"))
+    for file in ["examples", "examples/paper", "bench", "bench/solver"]
+        .iter()
+        .flat_map(|folder| files_in(&in_repository(folder), "toy"))
     {
         assert!(Program::from_file(&file).unwrap().warnings().is_empty(), "{}", file.display());
     }
+}
+
+#[test]
+fn the_constraint_examples_find_their_known_results() {
+    let output = |command: &[&str]| {
+        let run = Command::new(TOY).arg("run").args(command).current_dir(in_repository("examples")).output().unwrap();
+        String::from_utf8(run.stdout).unwrap()
+    };
+    assert!(output(&["sudoku.toy", "--", "sudoku.txt"]).starts_with("8 1 2 7 5 3 6 4 9\n9 4 3 6 8 2 1 7 5\n"));
+    assert!(output(&["jobshop.toy"]).starts_with("(55, "));
+    assert_eq!(output(&["mortgage.toy"]), "(599.55, 166791.61)\n");
 }
 
 #[test]

@@ -72,6 +72,19 @@ impl Bridges {
         earlier(real).map(|it| [it[0], whole]).or_else(|| earlier(whole).map(|it| [it[1], real]))
     }
 
+    /// One variable now goes by another, which gets its `#==`. If that has one too, gives their other ends.
+    pub fn merge(&mut self, gone: Unknown, kept: Unknown) -> Option<[Unknown; 2]> {
+        let [own, its] = [gone, kept].map(|side| self.from(side).find(|bridge| bridge.is_equal));
+        let own = own?;
+        match (its, kept) {
+            (Some(its), Unknown::Finite(_)) => return Some([its.real, own.real].map(Unknown::Real)),
+            (Some(its), Unknown::Real(_)) => return Some([its.whole, own.whole].map(Unknown::Finite)),
+            (None, Unknown::Finite(whole)) => self.add(Bridge { whole, ..own }),
+            (None, Unknown::Real(real)) => self.add(Bridge { real, ..own }),
+        }
+        None
+    }
+
     /// Passes the value of a variable that has been fixed across its bridges.
     pub fn cross_from(&self, side: Unknown, finite: &mut fd::Network, real: &mut Simplex) -> Outcome {
         for bridge in self.from(side) {

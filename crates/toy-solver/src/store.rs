@@ -69,7 +69,7 @@ impl Store {
         self.epochs.push((self.finite.mark(), self.real.mark(), self.bridges.all.len()));
     }
 
-    /// Undoes the epochs after this version. A new one must begin before anything changes.
+    /// Undoes the epochs after this version. The one before them goes on.
     #[inline]
     pub fn roll_back(&mut self, version: usize) {
         if let Some(&(finite, real, bridges)) = self.epochs.get(version) {
@@ -126,12 +126,14 @@ impl Store {
         Ok(Reply::Truth(wanted))
     }
 
-    /// `==` on a variable and a value or a variable of the same solver, which it goes by from then on.
-    pub fn bind(&mut self, unknown: Unknown, other: &Argument) -> Outcome {
+    /// `==` on a variable and a value or a variable of the same solver, which it goes by from then on. If both have
+    /// bridges, it gives their other ends for the caller to unify.
+    pub fn bind(&mut self, unknown: Unknown, other: &Argument) -> Outcome<Option<[Unknown; 2]>> {
         match unknown {
-            Unknown::Finite(var) => self.finite.bind(var, other),
-            Unknown::Real(var) => self.real.bind(var, other),
+            Unknown::Finite(var) => self.finite.bind(var, other)?,
+            Unknown::Real(var) => self.real.bind(var, other)?,
         }
+        Ok(if let &Argument::Variable(other) = other { self.bridges.merge(unknown, other) } else { None })
     }
 
     /// `/=`, likewise.

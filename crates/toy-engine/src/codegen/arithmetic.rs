@@ -50,7 +50,7 @@ impl Emitter<'_> {
         operands: &[Atom],
         span: Span,
     ) -> Result<Option<Place>, Stop> {
-        if !has_fast_path(op) {
+        if !has_fast_path(op) || self.is_likely_for_solver(op, operands) {
             return self.call_runtime(path, at, op, operands, span).map(|()| None);
         }
         for &operand in operands {
@@ -73,6 +73,12 @@ impl Emitter<'_> {
             self.spent += 1;
         }
         Ok(Some(result))
+    }
+
+    /// After one constraint for the solver, the next are likely to be too, and their fast paths would be compiled in vain.
+    fn is_likely_for_solver(&self, op: Op, operands: &[Atom]) -> bool {
+        let may_be_free = |it: &Atom| it.var().is_some_and(|var| self.plan.function.facts.free.contains(&var));
+        self.follows_solver && matches!(op, Op::Arithmetic { .. }) && operands.iter().any(may_be_free)
     }
 
     fn expects_reals(&self, path: &Path, at: Spot, op: Op, operands: &[Atom]) -> bool {

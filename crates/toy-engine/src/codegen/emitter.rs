@@ -51,6 +51,8 @@ pub struct Emitter<'a> {
     pub unboxed_loops: Vec<UnboxedLoop>,
     /// The arithmetic with which this piece starts, if small integers have already been ruled out there.
     pub real_start: Option<Spot>,
+    /// Whether this piece starts after arithmetic that the solver for reals may have done.
+    pub follows_solver: bool,
     pub allocates: bool,
     pub grows_stack: bool,
     pub chooses: bool,
@@ -69,6 +71,7 @@ impl<'a> Emitter<'a> {
             own_loop: None,
             unboxed_loops: Vec::new(),
             real_start: None,
+            follows_solver: false,
             allocates: false,
             grows_stack: false,
             chooses: false,

@@ -206,6 +206,8 @@ impl Emitter<'_> {
                     emitter.start(at.block, |emitter| emitter.run(path, at))
                 }
                 Point::After(at) => {
+                    emitter.follows_solver = emitter.pieces.compiled.module.solves_reals
+                        && matches!(emitter.plan.end_at(at), End::Primitive(toy_core::Op::Arithmetic { .. }, ..));
                     path.places.insert(emitter.plan.bound_at(at), given);
                     emitter.start(at.block, |emitter| emitter.run(path, at.next()))
                 }

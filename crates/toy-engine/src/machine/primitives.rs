@@ -5,7 +5,7 @@ use super::{Branching, Guide, Machine, Next, Transition};
 use crate::Stop;
 use crate::abi::PieceId;
 use crate::memory::{WORD, Word};
-use toy_core::Op;
+use toy_core::{Op, Operands};
 use toy_front::Arithmetic;
 use toy_syntax::{Diagnostic, Literal, Span};
 
@@ -31,6 +31,13 @@ impl Machine {
             }
             Op::Arithmetic { operation, .. } if operation.orders() && !is_number(a.resolved()) => {
                 self.start_ordering(operation, [a, b])
+            }
+            // The solver gives an integer for a real that is whole.
+            Op::Arithmetic { operation: operation @ Arithmetic::Power, on: Operands::Reals, .. }
+                if self.module().solves_reals =>
+            {
+                let base = Arithmetic::to_real(&self.operand(a, "^", span)?).map_or(a, |real| self.numbers.word(real));
+                self.arithmetic(operation, [base, b], span)
             }
             Op::Arithmetic { operation, .. } => self.arithmetic(operation, [a, b], span),
             Op::Equal { wanted, .. } => self.compare(Relation::deciding(wanted), Pairs::one(a, b), guide),

@@ -183,6 +183,8 @@ impl Reader<'_> {
         }
         match literal {
             Literal::Char(_) => self.expect(of, DataId::CHAR)?,
+            // The solver for reals does not tell the two kinds of number apart.
+            Literal::Real(_) if self.program.solves_reals && self.types.head(of) == Some(DataId::INT) => {}
             Literal::Real(_) => self.expect(of, DataId::REAL)?,
             // Code that serves both kinds of number leaves its literals integers.
             _ if self.types.head(of) == Some(DataId::REAL) => {

@@ -37,20 +37,22 @@ struct Domain {
     max: i64,
     holes: Holes,
     /// The epoch in which it was last saved. Once in each is enough.
-    saved_in: u64,
+    saved_in: u32,
     pending: Event,
 }
 
 struct Saved {
     var: Var,
     had_holes: bool,
+    saved_in: u32,
     min: i64,
     max: i64,
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Mark {
-    domains: usize,
+    epoch: u32,
+    domains: u32,
     saved: usize,
     holes: holes::Mark,
 }
@@ -60,7 +62,7 @@ pub(super) struct Domains {
     all: Vec<Domain>,
     holes: HoleTable,
     saved: Vec<Saved>,
-    epoch: u64,
+    epoch: u32,
     changed: Vec<Var>,
 }
 
@@ -68,20 +70,26 @@ impl Domains {
     #[inline]
     pub fn mark(&mut self) -> Mark {
         self.epoch += 1;
-        Mark { domains: self.all.len(), saved: self.saved.len(), holes: self.holes.mark() }
+        Mark {
+            epoch: self.epoch - 1,
+            domains: self.all.len() as u32,
+            saved: self.saved.len(),
+            holes: self.holes.mark(),
+        }
     }
 
     #[inline]
     pub fn undo(&mut self, mark: Mark) {
         while self.next_change().is_some() {}
-        for Saved { var, had_holes, min, max } in self.saved.drain(mark.saved..).rev() {
+        for Saved { var, had_holes, saved_in, min, max } in self.saved.drain(mark.saved..).rev() {
             let domain = &mut self.all[var.index()];
-            (domain.min, domain.max) = (min, max);
+            (domain.min, domain.max, domain.saved_in) = (min, max, saved_in);
             if !had_holes {
                 domain.holes = Holes::None;
             }
         }
-        self.all.truncate(mark.domains);
+        self.epoch = mark.epoch;
+        self.all.truncate(mark.domains as usize);
         self.holes.undo(mark.holes);
     }
 
@@ -147,7 +155,14 @@ impl Domains {
     #[inline(always)]
     pub fn contains(&self, var: Var, value: i64) -> bool {
         let domain = &self.all[var.index()];
-        domain.min <= value && value <= domain.max && self.holes.has(domain.holes, value)
+        let is_within = value.wrapping_sub(domain.min) as u64 <= (domain.max - domain.min) as u64;
+        match domain.holes {
+            // Branches on the bounds and on the bit would each be hard to predict, so there is one on both.
+            Holes::Bits { .. } => {
+                is_within & self.holes.has(domain.holes, std::hint::select_unpredictable(is_within, value, domain.min))
+            }
+            holes => is_within && self.holes.has(holes, value),
+        }
     }
 
     /// Of a finite domain.
@@ -190,9 +205,9 @@ impl Domains {
     fn save(&mut self, var: Var) -> &mut Domain {
         let domain = &mut self.all[var.index()];
         if domain.saved_in != self.epoch {
-            domain.saved_in = self.epoch;
+            let saved_in = std::mem::replace(&mut domain.saved_in, self.epoch);
             let had_holes = !matches!(domain.holes, Holes::None);
-            self.saved.push(Saved { var, had_holes, min: domain.min, max: domain.max });
+            self.saved.push(Saved { var, had_holes, saved_in, min: domain.min, max: domain.max });
         }
         domain
     }
@@ -270,8 +285,16 @@ impl Domains {
 
     #[inline(never)]
     fn remove_present(&mut self, var: Var, value: i64) -> Outcome {
-        // An endless domain stays endless without its last value, which it could never have taken.
-        if value == INF || value == SUP { Ok(()) } else { self.remove_all(var, value, value) }
+        match self.all[var.index()] {
+            Domain { min, max, holes: Holes::Bits { offset }, .. } if min < value && value < max => {
+                self.holes.remove_bit(value + offset);
+                self.announce(var, Event::LostValue);
+                Ok(())
+            }
+            // An endless domain stays endless without its last value, which it could never have taken.
+            _ if value == INF || value == SUP => Ok(()),
+            _ => self.remove_all(var, value, value),
+        }
     }
 
     /// Removes the values from `first` to `last`.

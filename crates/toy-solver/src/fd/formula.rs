@@ -25,7 +25,10 @@ impl Network {
                 Argument::Truth(value) => Part::Claim(Claim::Known(value)),
                 Argument::Operator(operator) => {
                     let (right, left) = parts.pop().zip(parts.pop()).ok_or(Misuse::WrongType)?;
-                    if operator == Operator::Connect(Connective::Equivalent) && wanted && index + 1 == postfix.len() {
+                    let is_known =
+                        matches!((&left, &right), (Part::Claim(Claim::Known(_)), Part::Claim(Claim::Known(_))));
+                    let is_imposed = wanted && !is_known && index + 1 == postfix.len();
+                    if operator == Operator::Connect(Connective::Equivalent) && is_imposed {
                         return self.equivalence(left, right);
                     }
                     self.apply(operator, left, right)?

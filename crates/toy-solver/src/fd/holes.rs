@@ -185,6 +185,11 @@ impl HoleTable {
         before & bits != 0
     }
 
+    #[inline(always)]
+    pub fn remove_bit(&mut self, bit: i64) {
+        self.clear_bits((bit >> 6) as usize, 1 << (bit & 63));
+    }
+
     /// Says whether any of the values was still there.
     #[inline(always)]
     pub fn remove(&mut self, holes: Holes, mut first: i64, last: i64) -> bool {

@@ -1,6 +1,6 @@
 //! Which variable to split next, and how. The caller makes the choices.
 
-use super::domains::Var;
+use super::domains::{Interval, Var};
 use super::network::Network;
 use crate::{Argument, Misuse, Outcome, Reply};
 use toy_front::solving::Extreme;
@@ -152,16 +152,8 @@ impl Network {
         self.plans[plan.0].assumptions
     }
 
-    pub fn fix(&mut self, var: Var, value: i64) -> Outcome {
-        self.domains.fix(var, value)
-    }
-
-    /// Keeps only the values of a cost that are better than this one.
     #[inline]
-    pub fn improve_on(&mut self, cost: Var, extreme: Extreme, best: i64) -> Outcome {
-        match extreme {
-            Extreme::Least => self.domains.at_most(cost, best - 1),
-            Extreme::Greatest => self.domains.at_least(cost, best + 1),
-        }
+    pub fn restrict(&mut self, var: Var, (least, most): Interval) -> Outcome {
+        self.domains.restrict(var, least, most)
     }
 }

@@ -1,13 +1,13 @@
 //! Writes the constraints that are still pending as Toy expressions.
 
-use super::domains::{Domains, INF, Interval, SUP, Var};
+use super::domains::{INF, Interval, SUP, Var};
 use super::network::{Network, State};
 use super::propagators::{Constraint, Offset, Relation};
 use crate::{Names, Unknown};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(super) struct Speller<'a> {
-    domains: &'a Domains,
+    network: &'a Network,
     /// What each variable goes by that `==` has bound to another.
     aliases: FxHashMap<Var, Var>,
     names: &'a mut dyn Names,
@@ -19,7 +19,11 @@ fn unaliased(aliases: &FxHashMap<Var, Var>, var: Var) -> Var {
 
 impl Speller<'_> {
     pub fn value(&self, var: Var) -> Option<i64> {
-        self.domains.value(var)
+        self.network.value(var)
+    }
+
+    pub fn is_truth(&self, var: Var) -> bool {
+        self.network.is_truth(var)
     }
 
     fn item(&mut self, var: Var) -> String {
@@ -115,7 +119,7 @@ impl Network {
                 shown.push(id);
             }
         }
-        let mut speller = Speller { domains: &self.domains, aliases, names };
+        let mut speller = Speller { network: self, aliases, names };
         shown.iter().rev().map(|&id| self.constraints[id].spell(&mut speller)).collect()
     }
 }

@@ -2,7 +2,7 @@
 
 use super::domains::{INF, SUP, Var};
 use super::network::{Network, State};
-use super::propagators::{Constraint, Different, Linear, Offset, Reified, Relation};
+use super::propagators::{Constraint, Different, HasValue, Linear, Offset, Reified, Relation};
 use crate::{Argument, Failure, Outcome, Unknown, ensure};
 use dashu_int::IBig;
 use dashu_int::ops::{Abs, DivRemEuclid, Gcd};
@@ -65,7 +65,8 @@ impl Sum {
 /// A comparison in its simplest form.
 pub(super) enum Claim {
     Known(bool),
-    Open(Linear),
+    /// With what was written, if chains have been replaced in that.
+    Open(Linear, Option<Box<Linear>>),
 }
 
 impl Claim {
@@ -103,16 +104,13 @@ impl Claim {
         // No sum of values reaches this far, so a larger constant says no more.
         let far = IBig::from(1_i128 << 123);
         let constant = constant.clamp(-&far, far).try_into().expect("it has been clamped");
-        Ok(Claim::Open(Linear::new(terms.collect(), relation, constant)))
+        Ok(Claim::Open(Linear::new(terms.collect(), relation, constant), None))
     }
 
     pub fn negated(self) -> Claim {
         match self {
             Claim::Known(holds) => Claim::Known(!holds),
-            Claim::Open(linear) => {
-                let (relation, shift) = linear.relation.negated();
-                Claim::Open(Linear::new(linear.terms, relation, linear.constant + shift))
-            }
+            Claim::Open(linear, written) => Claim::Open(linear.negated(), written.map(|it| Box::new(it.negated()))),
         }
     }
 }
@@ -144,7 +142,7 @@ impl Network {
         }
         sum.terms.iter().for_each(|term| self.note_use(term.1));
         let result = self.add_variable();
-        let Claim::Open(linear) = Claim::new(sum.minus(Sum::of(result)), Comparison::Equal)? else {
+        let Claim::Open(linear, _) = Claim::new(sum.minus(Sum::of(result)), Comparison::Equal)? else {
             unreachable!("a new variable has the weight -1")
         };
         self.variables[result.index()].definition = Some(self.post(cheapest(linear)));
@@ -168,16 +166,19 @@ impl Network {
 
     /// Puts their sums in the place of the variables that only stand for one, as those of a fold do. That makes one
     /// constraint of a chain, and the links of the chain doze. Each is replaced once at most, which keeps this linear.
-    fn expanded(&mut self, sum: Sum) -> Sum {
-        let mut expanded = Sum::number(sum.constant);
-        let mut pending: Vec<_> = sum.terms.into_iter().rev().map(|(weight, var)| (weight, var, 0)).collect();
+    fn expanded(&mut self, sum: &Sum) -> Sum {
+        let mut expanded = Sum::number(sum.constant.clone());
+        let mut pending: Vec<_> = sum.terms.iter().rev().map(|(weight, var)| (weight.clone(), *var, 0)).collect();
         while let Some((weight, var, uses)) = pending.pop() {
             if let Some(value) = self.value(var) {
                 expanded.constant += weight * value;
                 continue;
             }
-            let small_weight = i32::try_from(&weight).is_ok();
-            let definition = self.private_definition(var, uses).filter(|_| small_weight);
+            // A single link is left alone, since the program may well name it and look at its domain.
+            let is_chain =
+                |sum: &Sum| uses == 1 || sum.terms.iter().any(|it| self.private_definition(it.1, 1).is_some());
+            let definition =
+                self.private_definition(var, uses).filter(|sum| i32::try_from(&weight).is_ok() && is_chain(sum));
             self.note_use(var);
             match (definition, self.variables[var.index()].definition) {
                 (Some(definition), Some(id)) => {
@@ -193,16 +194,31 @@ impl Network {
     }
 
     pub(super) fn compare(&mut self, left: Sum, comparison: Comparison, right: Sum) -> Outcome<Claim> {
-        Claim::new(self.expanded(left.minus(right).tidied()), comparison)
+        let written = left.minus(right).tidied();
+        let dozes = |network: &Network, var: Var| {
+            network.variables[var.index()].definition.is_some_and(|id| network.states[id as usize] == State::Dozing)
+        };
+        match Claim::new(self.expanded(&written), comparison)? {
+            Claim::Open(linear, _) if written.terms.iter().any(|term| dozes(self, term.1)) => {
+                let Claim::Open(written, _) = Claim::new(written, comparison)? else {
+                    return Ok(Claim::Open(linear, None));
+                };
+                Ok(Claim::Open(linear, Some(Box::new(written))))
+            }
+            claim => Ok(claim),
+        }
     }
 
     pub(super) fn impose(&mut self, claim: Claim) -> Outcome {
         match claim {
             Claim::Known(holds) => ensure(holds),
-            Claim::Open(linear) if linear.terms.len() == 1 => {
-                linear.enforce(linear.relation, linear.constant, &mut self.domains).map(drop)
-            }
-            Claim::Open(linear) => {
+            Claim::Open(linear, written) => {
+                let mut prune = |it: &Linear| it.enforce(it.relation, it.constant, &mut self.domains).map(drop);
+                // The end of a chain may have a name, and should get the bounds that are stated of it.
+                written.iter().try_for_each(|written| prune(written))?;
+                if linear.terms.len() == 1 {
+                    return prune(&linear);
+                }
                 self.post(cheapest(linear));
                 Ok(())
             }
@@ -213,8 +229,14 @@ impl Network {
     pub(super) fn reify(&mut self, claim: Claim, truth: Var) -> Outcome {
         match claim {
             Claim::Known(holds) => self.domains.fix(truth, holds.into()),
-            Claim::Open(linear) => {
-                self.post(Reified { linear, truth });
+            Claim::Open(linear, _) => {
+                let if_equal = linear.relation == Relation::Equal;
+                match (&linear.terms[..], i32::try_from(linear.constant)) {
+                    (&[(sign, var)], Ok(value)) if if_equal || linear.relation == Relation::Unequal => {
+                        self.post(HasValue { var, value: sign * i64::from(value), truth, if_equal })
+                    }
+                    _ => self.post(Reified { linear, truth }),
+                };
                 Ok(())
             }
         }

@@ -31,15 +31,10 @@ fn simplest_fraction(value: f64) -> RBig {
     RBig::simplest_in(halfway(value.next_down()), halfway(value.next_up()))
 }
 
-/// A whole number stays exact if it fits in a word, or is too large for a double.
+/// A whole number stays exact, since it may be of type `int`.
 pub fn nearest(value: &RBig) -> Literal {
-    match (i64::try_from(value.numerator()), value.is_int()) {
-        (Ok(whole), true) => Literal::Int(whole),
-        _ => match value.to_f64().value() {
-            rounded if rounded.is_finite() => Literal::real(rounded),
-            _ => Literal::integer(value.round()),
-        },
-    }
+    let rounded = Some(value).filter(|value| !value.is_int()).map(|value| value.to_f64().value());
+    rounded.filter(|rounded| rounded.is_finite()).map_or_else(|| Literal::integer(value.round()), Literal::real)
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]

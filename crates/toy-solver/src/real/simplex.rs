@@ -185,7 +185,8 @@ impl Simplex {
 
     fn broken_bound(&self, basic: Var) -> Option<(Side, Rc<Bound>)> {
         let Variable { row, value, bounds, .. } = &self.tableau[basic];
-        let broken = |side: Side| Some((side, bounds[side as usize].clone().filter(|it| side.is_beyond(value, &it.inside))?));
+        let broken =
+            |side: Side| Some((side, bounds[side as usize].clone().filter(|it| side.is_beyond(value, &it.inside))?));
         row.as_ref().and_then(|_| Side::BOTH.into_iter().find_map(broken))
     }
 
@@ -195,8 +196,10 @@ impl Simplex {
         let tableau = &self.tableau;
         let gap = bound.inside.plus(&tableau[basic].value, &RBig::NEG_ONE);
         let moved = |(var, weight): &(Var, RBig)| {
-            let (value, towards) = (tableau[*var].value.plus(&gap, &(RBig::ONE / weight)), side.opposite().times(weight));
-            let has_room = tableau[*var].bounds[towards as usize].as_ref().is_none_or(|it| !towards.is_beyond(&value, &it.inside));
+            let (value, towards) =
+                (tableau[*var].value.plus(&gap, &(RBig::ONE / weight)), side.opposite().times(weight));
+            let has_room =
+                tableau[*var].bounds[towards as usize].as_ref().is_none_or(|it| !towards.is_beyond(&value, &it.inside));
             has_room.then_some((*var, value))
         };
         let terms = tableau[basic].row.iter().flat_map(|row| &row.terms).rev();

@@ -25,12 +25,16 @@ impl Model {
         // A far value makes a domain take several words, or a map of gaps.
         let far = [None, None, None, Some(-70), Some(130), Some(5000)][rng.usize(..6)];
         let domain = |rng: &mut Rng| {
-            let mut values: Vec<i64> = (rng.i64(-3..2)..5).chain(far).filter(|&it| it == 1 || rng.u8(..5) > 0).collect();
+            let mut values: Vec<i64> =
+                (rng.i64(-3..2)..5).chain(far).filter(|&it| it == 1 || rng.u8(..5) > 0).collect();
             values.sort_unstable();
             values
         };
         let domains = (0..VARIABLES).map(|_| domain(rng)).collect();
-        Model { domains, constraints: (0..rng.usize(1..4)).map(|_| ([0, 1, 1, 1, 2][rng.usize(..5)], constraint(rng))).collect() }
+        Model {
+            domains,
+            constraints: (0..rng.usize(1..4)).map(|_| ([0, 1, 1, 1, 2][rng.usize(..5)], constraint(rng))).collect(),
+        }
     }
 
     /// `search` comes in the place of the labeling.
@@ -83,7 +87,8 @@ fn check(property: &(dyn Fn(&Model, &mut Rng) -> Verdict + Sync)) {
 #[test]
 fn labeling_gives_every_solution_once_and_in_order() {
     check(&|model, rng| {
-        let (selection, is_downward) = (["leftmost", "ff", "ffc", "mini", "maxi"][rng.usize(..9).saturating_sub(4)], rng.bool());
+        let (selection, is_downward) =
+            (["leftmost", "ff", "ffc", "mini", "maxi"][rng.usize(..9).saturating_sub(4)], rng.bool());
         let (choice, direction) = (["step", "enum", "bisect"][rng.usize(..3)], if is_downward { "down" } else { "up" });
         let posed = model.posed(&format!("labeling [{selection}, {choice}, {direction}] {ALL}"), "model")?;
         let mut expected = written(&model.solutions());
@@ -91,12 +96,14 @@ fn labeling_gives_every_solution_once_and_in_order() {
             expected.reverse();
         }
         let run = posed.run(any_mode(rng))?;
-        let is_right = if selection == "leftmost" { run.answers == expected } else { run.sorted() == sorted(expected.clone()) };
+        let is_right =
+            if selection == "leftmost" { run.answers == expected } else { run.sorted() == sorted(expected.clone()) };
         ensure(is_right, "wrong solutions", || format!("{selection} {choice} {direction}\n{run}\n{expected:?}"))?;
         let run = posed.run(fair(rng))?;
         ensure(run.sorted() == sorted(expected.clone()), "wrong solutions in fair search", || run.to_string())?;
         let run = posed.run(Mode { max_answers: 5, ..Mode::usual() }.with_strategy(Strategy::Random { seed: 1 }))?;
-        let are_valid = run.answers.iter().all(|it| expected.contains(it)) && run.answers.is_empty() == expected.is_empty();
+        let are_valid =
+            run.answers.iter().all(|it| expected.contains(it)) && run.answers.is_empty() == expected.is_empty();
         ensure(are_valid, "wrong samples", || run.to_string())
     });
 }
@@ -114,8 +121,10 @@ fn a_collected_value_carries_its_constraints() {
 #[test]
 fn the_first_optimum_is_found() {
     check(&|model, rng| {
-        let model = Model { constraints: model.constraints.iter().filter(|it| it.0 < 2).cloned().collect(), ..model.clone() };
-        let (cost, (option, function, sign)) = (expression(rng, 2), [("toMinimize", "fdminimize", 1), ("toMaximize", "fdmaximize", -1)][rng.usize(..2)]);
+        let model =
+            Model { constraints: model.constraints.iter().filter(|it| it.0 < 2).cloned().collect(), ..model.clone() };
+        let (cost, (option, function, sign)) =
+            (expression(rng, 2), [("toMinimize", "fdminimize", 1), ("toMaximize", "fdmaximize", -1)][rng.usize(..2)]);
         let search = match rng.bool() {
             true => format!("labeling [{option} {}] {ALL}", cost.text),
             false => format!("{function} (labeling [] {ALL}) {}", cost.text),

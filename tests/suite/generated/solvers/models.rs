@@ -40,7 +40,8 @@ const OPERATIONS: [Operator<i64, Option<i64>>; 5] = [
     ("#/", i64::checked_div),
     ("#&", i64::checked_rem),
 ];
-const CONNECTIVES: [Operator<bool, bool>; 3] = [("#\\/", |a, b| a || b), ("#=>", |a, b| !a || b), ("#<=>", |a, b| a == b)];
+const CONNECTIVES: [Operator<bool, bool>; 3] =
+    [("#\\/", |a, b| a || b), ("#=>", |a, b| !a || b), ("#<=>", |a, b| a == b)];
 
 fn number(value: i64) -> Term<i64> {
     Term::new(format!("({value})"), move |_| Some(value))
@@ -83,13 +84,17 @@ pub fn expression(rng: &mut Rng, depth: usize) -> Term<i64> {
     let (left, right) = (expression(rng, depth - 1), expression(rng, depth - 1));
     // Behind `id`, a part is evaluated to a variable of its own.
     let text = format!("({} {name} {})", left.text, right.text);
-    Term::new(if rng.u8(..3) == 0 { format!("(id {text})") } else { text }, move |it| apply(left.at(it)?, right.at(it)?))
+    Term::new(if rng.u8(..3) == 0 { format!("(id {text})") } else { text }, move |it| {
+        apply(left.at(it)?, right.at(it)?)
+    })
 }
 
 fn formula(rng: &mut Rng, depth: usize) -> Term<bool> {
     if depth == 0 || rng.bool() {
         let ((name, holds), left, right) = (RELATIONS[rng.usize(..6)], expression(rng, 2), expression(rng, 1));
-        return Term::new(format!("({} {name} {})", left.text, right.text), move |it| Some(holds(left.at(it)?, right.at(it)?)));
+        return Term::new(format!("({} {name} {})", left.text, right.text), move |it| {
+            Some(holds(left.at(it)?, right.at(it)?))
+        });
     }
     let ((name, holds), left, right) = (CONNECTIVES[rng.usize(..3)], formula(rng, depth - 1), formula(rng, depth - 1));
     Term::new(format!("({} {name} {})", left.text, right.text), move |it| Some(holds(left.at(it)?, right.at(it)?)))
@@ -142,7 +147,9 @@ pub fn constraint(rng: &mut Rng) -> Term<bool> {
         8 => Term::new(format!("circuit {listed}"), move |it| Some(is_circuit(&items.at(it)?))),
         9 => {
             let other = members(rng, count);
-            Term::new(format!("assignment {listed} {}", other.text), move |it| Some(are_inverse(&items.at(it)?, &other.at(it)?)))
+            Term::new(format!("assignment {listed} {}", other.text), move |it| {
+                Some(are_inverse(&items.at(it)?, &other.at(it)?))
+            })
         }
         10 => {
             let lengths = several(rng, count, size);

@@ -73,7 +73,9 @@ impl System {
     /// The infimum and the supremum of the first variable.
     fn range(&self) -> (f64, f64) {
         let bounds = (1..VARIABLES).fold(self.inequalities(), eliminated);
-        let on_side = |sign| bounds.iter().filter(move |it| it.0[0].signum() == sign).map(|it| -it.0[VARIABLES] as f64 / it.0[0] as f64);
+        let on_side = |sign| {
+            bounds.iter().filter(move |it| it.0[0].signum() == sign).map(|it| -it.0[VARIABLES] as f64 / it.0[0] as f64)
+        };
         (on_side(-1).fold(f64::NEG_INFINITY, f64::max), on_side(1).fold(f64::INFINITY, f64::min))
     }
 
@@ -114,13 +116,16 @@ fn check(property: &(dyn Fn(&System, &mut Rng) -> Verdict + Sync)) {
 
 /// What an answer binds a variable to.
 fn value_in(answer: &str, name: &str) -> Option<f64> {
-    conditions_in(answer.split("} {").next()?).iter().find_map(|it| it.strip_prefix(&format!("{name} == "))?.parse().ok())
+    conditions_in(answer.split("} {").next()?)
+        .iter()
+        .find_map(|it| it.strip_prefix(&format!("{name} == "))?.parse().ok())
 }
 
 #[test]
 fn a_system_is_decided_and_what_it_fixes_is_bound() {
     check(&|system, rng| {
-        let run = Posed::conditions(LIBRARY, &system.to_string())?.run(if rng.bool() { any_mode(rng) } else { fair(rng) })?;
+        let run =
+            Posed::conditions(LIBRARY, &system.to_string())?.run(if rng.bool() { any_mode(rng) } else { fair(rng) })?;
         let is_decided = !run.has_error && run.answers.len() == usize::from(system.has_solution());
         ensure(is_decided, "a wrong decision", || run.to_string())?;
         let (least, most) = system.range();
@@ -154,16 +159,22 @@ fn the_best_whole_point_is_found() {
         let run = Posed::conditions(LIBRARY, &goal)?.run(any_mode(rng))?;
         let most = grid().filter(|&point| system.at(point).has_solution()).map(|[a, b, c]| 3 * a - 2 * b + c).max();
         let found: Vec<_> = run.answers.iter().map(|answer| value_in(answer, "Most")).collect();
-        ensure(found == Vec::from_iter(most.map(|it| Some(it as f64))), "a wrong optimum", || format!("{run}\n{most:?}"))
+        ensure(found == Vec::from_iter(most.map(|it| Some(it as f64))), "a wrong optimum", || {
+            format!("{run}\n{most:?}")
+        })
     });
 }
 
 #[test]
 fn an_answer_and_a_collected_value_keep_their_meaning() {
     check(&|system, rng| {
-        let expected: Vec<String> = grid().filter(|&it| system.at(it).has_solution()).map(|it| format!("{it:?}")).collect();
+        let expected: Vec<String> =
+            grid().filter(|&it| system.at(it).has_solution()).map(|it| format!("{it:?}")).collect();
         let answers = Posed::conditions(LIBRARY, &system.to_string())?.run(Mode::usual())?;
-        let read_back = answers.answers.first().map_or("false".to_owned(), |it| [vec!["true".into()], conditions_in(it)].concat().join(", "));
+        let read_back = answers
+            .answers
+            .first()
+            .map_or("false".to_owned(), |it| [vec!["true".into()], conditions_in(it)].concat().join(", "));
         for (conditions, point) in [(read_back, "point"), (system.to_string(), "anyOf (allValues point)")] {
             let source = format!(
                 "{LIBRARY}point = [X0, X1, X2] <== {conditions}\nonGrid P = P <== P == [near, near, near]\nnear = -2 | -1 | 0 | 1 | 2"

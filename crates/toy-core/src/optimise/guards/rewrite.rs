@@ -57,7 +57,9 @@ fn take_part(function: &mut Function, part: &Part, steps: &mut Vec<Step>, tests:
     match *part {
         Part::Computes(block, index) | Part::ForcesLate(block, index) => {
             let mut step = function[block].steps[index].clone();
-            if let Step::Eval(_, End::Primitive(Op::Equal { wanted, .. } | Op::Arithmetic { wanted, .. }, ..)) = &mut step {
+            if let Step::Eval(_, End::Primitive(Op::Equal { wanted, .. } | Op::Arithmetic { wanted, .. }, ..)) =
+                &mut step
+            {
                 *wanted = None;
             }
             steps.push(step);

@@ -25,7 +25,8 @@ impl Machine {
         let Some(split) = network.next_split(plan, from, is_drawn) else {
             let Some(count) = network.counts_assumptions(plan) else { return Ok(Next::Return(Word::TRUE)) };
             self.open_store()?;
-            return self.solve_and_return(Word::TRUE, |store| store.finite.fix(count, choices as i64));
+            return self
+                .solve_and_return(Word::TRUE, |store| store.finite.restrict(count, (choices as i64, choices as i64)));
         };
         let (var, is_enumerated) = (split.var.index(), split.is_enumerated);
         self.push(SplitChosen { plan: plan.0, var, is_enumerated, from: split.first_open, choices });
@@ -34,12 +35,12 @@ impl Machine {
 
     pub(in crate::machine) fn split_of_domain_chosen(&mut self, index: usize, guide: &mut dyn Guide) -> Transition {
         let SplitChosen { plan, var, is_enumerated, from, choices } = self.pop();
-        let best = self.best_so_far();
+        let costs = self.costs_of_interest();
         self.note_work(WORK_PER_SPLIT);
         self.open_store()?;
         let outcome = self.solve(|store, _| {
             store.finite.take(PlanId(plan), Var(var as u32), is_enumerated, index)?;
-            best.map_or(Ok(()), |(extreme, cost, best)| store.finite.improve_on(cost, extreme, best))
+            costs.map_or(Ok(()), |(cost, range)| store.finite.restrict(cost, range))
         })?;
         if outcome.is_none() {
             return Ok(Next::Fail);

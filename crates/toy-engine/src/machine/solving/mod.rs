@@ -50,8 +50,8 @@ pub(super) struct Solvers {
     pub cells: [Cells; 2],
     /// Holds the version.
     region: Region,
-    /// Where the version was last put on the trail.
-    entry: Address,
+    /// Where the version was put on the trail, for each epoch. The collector may have moved or dropped any of those.
+    entries: Vec<Address>,
     /// The size of the store when the budget was last looked at.
     checked_bytes: usize,
     /// The latest request, which errors point to.
@@ -72,7 +72,7 @@ impl Solvers {
             store,
             cells,
             region: Region::new(1)?,
-            entry: Address::NULL,
+            entries: Vec::new(),
             checked_bytes: 0,
             site: None,
         }))
@@ -89,7 +89,7 @@ impl Solvers {
         let version = self.region.start().read().as_index();
         if version < self.store.version() {
             self.store.roll_back(version);
-            self.entry = Address::NULL;
+            self.entries.truncate(version);
             self.cells[0].truncate(self.store.finite.variable_count());
             self.cells[1].truncate(self.store.real.variable_count());
         }
@@ -97,14 +97,13 @@ impl Solvers {
 
     pub fn clear(&mut self) {
         self.region.start().write(Word::index(0));
-        (self.store, self.cells, self.checked_bytes) = Default::default();
-        self.entry = Address::NULL;
+        (self.store, self.cells, self.entries, self.checked_bytes) = Default::default();
     }
 
     /// Its vectors grow by doubling, and keep their room.
     pub fn bytes(&self) -> usize {
         let cells: usize = self.cells.iter().map(|cells| size_of_val(&cells.all[..])).sum();
-        (self.store.bytes() + cells) / 2 * 3
+        (self.store.bytes() + cells + size_of_val(&self.entries[..])) / 2 * 3
     }
 
     /// Resolved, since a cell that the collector moved while it was bound leads to a copy once that is undone.
@@ -148,10 +147,10 @@ impl Machine {
         let solvers = self.solvers();
         solvers.catch_up();
         let cell = solvers.version_cell();
-        if !since_choice.contains(&solvers.entry) || solvers.entry.read() != cell {
+        if !solvers.entries.last().is_some_and(|entry| since_choice.contains(entry) && entry.read() == cell) {
             let version = solvers.store.version() + 1;
             self.overwrite(cell, Word::index(version))?;
-            self.solvers().entry = since_choice.end;
+            self.solvers().entries.push(since_choice.end);
             self.solvers().store.begin_epoch();
         }
         Ok(self.solvers())

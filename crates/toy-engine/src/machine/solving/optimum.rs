@@ -1,17 +1,18 @@
 //! The first answer of a goal among those with the best cost, by branch and bound.
 //!
-//! The goal is searched twice. The first search, behind a barrier, only finds the best cost: each of its labeling steps
-//! excludes the costs that are no better than one found before. The second is a `once`, with the cost fixed.
+//! The goal is searched twice, behind a barrier. The first search only finds the best cost: each of its labeling steps
+//! excludes the costs that are no better than one found before. In the second each excludes all but the best, and it
+//! ends at the first answer that has it. Nothing else is pruned, since `once` or `fails` in the goal could tell.
 
 use super::variables::Solver;
 use crate::machine::barriers::Changes;
-use crate::machine::frames::{BestFailed, BestFound, OnceFailed, OnceFound};
+use crate::machine::frames::{BestFailed, BestFound};
 use crate::machine::stack::saved_in;
 use crate::machine::{Guide, Machine, Next, Transition};
 use crate::memory::Word;
 use toy_core::Op;
 use toy_front::solving::Extreme;
-use toy_solver::fd::{PlanId, Var};
+use toy_solver::fd::{INF, Interval, PlanId, SUP, Var};
 use toy_syntax::{Diagnostic, Span};
 
 #[derive(Clone, Copy)]
@@ -20,6 +21,7 @@ pub(in crate::machine) struct Optimisation {
     extreme: Extreme,
     cost: Var,
     best: Option<i64>,
+    is_second_search: bool,
     /// If the goal is a labeling.
     plan: Option<PlanId>,
     span: Span,
@@ -45,7 +47,11 @@ impl Machine {
         }
         let cost = self.leaf(cost);
         let Some(cost) = self.solve(|store, _| store.finite.variable_for(&cost))? else { return Ok(Next::Fail) };
-        self.search_for_best(goal, Optimisation { barrier: 0, extreme, cost, best: None, plan: None, span }, guide)
+        self.search_for_best(
+            goal,
+            Optimisation { barrier: 0, extreme, cost, best: None, is_second_search: false, plan: None, span },
+            guide,
+        )
     }
 
     pub(super) fn label_for_optimum(
@@ -55,7 +61,8 @@ impl Machine {
         span: Span,
         guide: &mut dyn Guide,
     ) -> Transition {
-        let optimisation = Optimisation { barrier: 0, extreme, cost, best: None, plan: Some(plan), span };
+        let optimisation =
+            Optimisation { barrier: 0, extreme, cost, best: None, is_second_search: false, plan: Some(plan), span };
         self.search_for_best(Word::NIL, optimisation, guide)
     }
 
@@ -72,9 +79,14 @@ impl Machine {
 
     /// A search inside the goal must not see the bound, which could change its result.
     #[inline]
-    pub(super) fn best_so_far(&self) -> Option<(Extreme, Var, i64)> {
+    pub(super) fn costs_of_interest(&self) -> Option<(Var, Interval)> {
         let running = self.nesting.optimisations.last().filter(|it| it.barrier == self.newest_barrier())?;
-        Some((running.extreme, running.cost, running.best?))
+        let costs = match (running.best?, running.extreme) {
+            (best, _) if running.is_second_search => (best, best),
+            (best, Extreme::Least) => (INF, best - 1),
+            (best, Extreme::Greatest) => (best + 1, SUP),
+        };
+        Some((running.cost, costs))
     }
 
     pub(in crate::machine) fn best_found(&mut self) -> Transition {
@@ -85,6 +97,9 @@ impl Machine {
             let error = Diagnostic::error(running.span, "an answer leaves the cost unknown");
             return Err(Box::new(error.hint("label the cost too, or tie it to what is labeled").into()));
         };
+        if running.is_second_search && running.best == Some(value) {
+            return self.cut_and(Changes::Keep, Next::Return(Word::TRUE));
+        }
         let better = if running.extreme == Extreme::Least { i64::min } else { i64::max };
         let best = Some(running.best.map_or(value, |before| better(before, value)));
         self.nesting.optimisations.pop();
@@ -94,15 +109,12 @@ impl Machine {
 
     pub(in crate::machine) fn best_failed(&mut self, guide: &mut dyn Guide) -> Transition {
         let BestFailed { goal } = saved_in(self.newest_choice());
-        let Optimisation { barrier, cost, best, plan, .. } = *self.nesting.optimisations.last().expect("it is running");
-        self.cut(barrier, Changes::Undo);
-        let Some(best) = best else { return Ok(Next::Fail) };
-        self.open_store()?;
-        if self.solve(|store, _| store.finite.fix(cost, best))?.is_none() {
+        let ended = *self.nesting.optimisations.last().expect("it is running");
+        self.cut(ended.barrier, Changes::Undo);
+        if ended.best.is_none() || ended.is_second_search {
             return Ok(Next::Fail);
         }
-        self.put_up_barrier(OnceFailed {});
-        self.push(OnceFound {});
-        self.pursue(goal, plan, guide)
+        self.solvers().catch_up();
+        self.search_for_best(goal, Optimisation { is_second_search: true, ..ended }, guide)
     }
 }

@@ -3,7 +3,7 @@
 use super::variables::{CELL_WORDS, Solver};
 use crate::Stop;
 use crate::abi::PieceId;
-use crate::machine::frames::{OutcomeChosen, Pairs, Relation, Replace};
+use crate::machine::frames::OutcomeChosen;
 use crate::machine::{Branching, Guide, Machine, Next, Transition};
 use crate::memory::Word;
 use crate::piece::Piece;
@@ -52,7 +52,8 @@ impl Machine {
         if has_variables && is_open {
             self.push(OutcomeChosen { primitive: self.callee(), arguments });
             // The outcome that is of no use could do nothing but fail.
-            if let Piece::Primitive(Op::Solve { wanted, .. } | Op::Arithmetic { wanted, .. }, _) = *self.code.piece(self.callee())
+            if let Piece::Primitive(Op::Solve { wanted, .. } | Op::Arithmetic { wanted, .. }, _) =
+                *self.code.piece(self.callee())
                 && let Some(wanted) = wanted
                 && self.may_skip_alternatives()
             {
@@ -115,11 +116,7 @@ impl Machine {
             Some(Reply::Truth(truth)) if wanted == Some(!truth) && !is_question => Ok(Next::Fail),
             Some(Reply::Label { plan, optimum: None }) => self.start_labeling(plan, guide),
             Some(Reply::Label { plan, optimum: Some(optimum) }) => self.label_for_optimum(plan, optimum, span, guide),
-            Some(Reply::Unify(both)) => {
-                let [left, right] = both.map(|unknown| self.solvers().cell_of(unknown));
-                self.push(Replace { value: Word::boolean(wanted != Some(false)) });
-                self.compare(Relation::Unify, Pairs::one(left, right), guide)
-            }
+            Some(Reply::Unify(both)) => self.unify_unknowns(both, Word::boolean(wanted != Some(false))),
             Some(Reply::List(items)) => {
                 self.reserve_heap((3 + CELL_WORDS) * items.len(), &mut [])?;
                 let items: Vec<Word> = items.into_iter().filter_map(|item| self.word_for(item, older)).collect();

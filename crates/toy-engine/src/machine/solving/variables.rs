@@ -3,6 +3,7 @@
 use super::place_of;
 use crate::Stop;
 use crate::machine::constraints::{self, Constraint};
+use crate::machine::frames::{CompareRight, Relation, Replace};
 use crate::machine::{Guide, Machine, Next, Transition};
 use crate::memory::Word;
 use indexmap::IndexSet;
@@ -133,10 +134,17 @@ impl Machine {
         if self.is_on_trial() {
             return self.abandon_trial(guide);
         }
+        let unknown = constraints::unknown_of(variable).expect("it is in a solver");
+        // `<` takes two free variables for numbers, whatever their type.
+        if Solver::of(unknown) == Solver::Real && (other.is_node() || other.is_symbol()) {
+            let message = "a free variable has been constrained as a number, but is a value of another type";
+            return Err(self
+                .error_at_request(message, Some("only numbers can be put in order while they are free"))
+                .into());
+        }
         if other.is_node() {
             return Ok(if are_equal { Next::Fail } else { Next::Return(result) });
         }
-        let unknown = constraints::unknown_of(variable).expect("it is in a solver");
         let mut both = self.allocate_node(Word::CONS, &[variable, other]);
         if let Some(obstacle) = self.join(&mut both, &mut result, Solver::of(unknown))? {
             return self.overcome(obstacle, guide);
@@ -149,6 +157,24 @@ impl Machine {
         if variable.is_cell() && (other.is_cell() || matches!(unknown, Unknown::Real(_))) {
             self.overwrite(variable, other)?;
         }
-        self.solve_and_return(result, |store| store.bind(unknown, &argument))
+        match self.solve(|store, _| store.bind(unknown, &argument))? {
+            None => Ok(Next::Fail),
+            Some(None) => self.check_store_growth().map(|()| Ok(Next::Return(result)))?,
+            Some(Some(across_bridges)) => self.unify_unknowns(across_bridges, result),
+        }
+    }
+
+    /// One that a collected value has carried out may have no cell, and then goes by the other.
+    pub(super) fn unify_unknowns(&mut self, both: [Unknown; 2], result: Word) -> Transition {
+        let (hidden, other) = match both.map(|unknown| self.solvers().cell_of(unknown)) {
+            [Word::NIL, _] => (both[0], both[1]),
+            [_, Word::NIL] => (both[1], both[0]),
+            [left, right] => {
+                self.push(Replace { value: result });
+                self.push(CompareRight { relation: Relation::Unify, left, rest: Word::NIL });
+                return Ok(Next::Return(right));
+            }
+        };
+        self.solve_and_return(result, |store| store.bind(hidden, &Argument::Variable(other)).map(drop))
     }
 }

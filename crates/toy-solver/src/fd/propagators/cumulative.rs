@@ -3,8 +3,8 @@
 //! It also fails when the tasks that lie within some window need more *energy*, demand times length, than that has.
 
 use super::{Domains, Event, Progress, Propagator, Speller, Var, visit_all};
-use crate::{Outcome, ensure};
 use crate::fd::domains::ENDLESS;
+use crate::{Outcome, ensure};
 
 #[derive(Clone)]
 pub struct Cumulative {

@@ -32,6 +32,9 @@ impl Propagator for Different {
     }
 
     fn spell(&self, speller: &mut Speller) -> String {
+        if speller.is_truth(self.left) {
+            return format!("{} /= {}", speller.truth(self.left), speller.truth(self.right));
+        }
         speller.comparison(&[(1, self.left), (-1, self.right)], Relation::Unequal, self.offset.into())
     }
 }

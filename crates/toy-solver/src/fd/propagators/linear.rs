@@ -51,6 +51,11 @@ impl Linear {
         Linear { terms, relation, constant, narrow_limit }
     }
 
+    pub fn negated(self) -> Linear {
+        let (relation, shift) = self.relation.negated();
+        Linear::new(self.terms, relation, self.constant + shift)
+    }
+
     #[inline]
     pub fn rest(&self, domains: &Domains) -> Rest {
         let (mut known, mut open) = (0, None);

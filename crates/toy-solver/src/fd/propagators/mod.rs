@@ -9,6 +9,7 @@ mod count;
 mod cumulative;
 mod different;
 mod element;
+mod has_value;
 mod linear;
 mod offset;
 mod product;
@@ -20,9 +21,9 @@ mod subset;
 
 pub(super) use {
     all_different::AllDifferent, assignment::Assignment, circuit::Circuit, connective::Connected, count::Count,
-    cumulative::Cumulative, different::Different, element::Element, linear::Linear, linear::Relation, offset::Offset,
-    product::Product, quotient::Quotient, reified::Reified, remainder::Remainder, serialized::Serialized,
-    subset::Subset,
+    cumulative::Cumulative, different::Different, element::Element, has_value::HasValue, linear::Linear,
+    linear::Relation, offset::Offset, product::Product, quotient::Quotient, reified::Reified, remainder::Remainder,
+    serialized::Serialized, subset::Subset,
 };
 
 use super::domains::{Domains, Event, Var};
@@ -113,7 +114,7 @@ macro_rules! constraints {
 }
 
 constraints! {
-    Linear, Different, Offset, Reified, Connected, Product, Quotient, Remainder, Subset, AllDifferent, Element, Count,
+    Linear, Different, Offset, Reified, HasValue, Connected, Product, Quotient, Remainder, Subset, AllDifferent, Element, Count,
     Circuit, Assignment, Serialized, Cumulative
 }
 
