@@ -9,6 +9,9 @@ use toy_front::ConId;
 use toy_front::term::{self, Position, Symbol, TermId};
 use toy_syntax::Literal;
 
+/// The least and the greatest value of a part of a domain.
+type Interval = (Option<i64>, Option<i64>);
+
 /// One answer. It displays as the command line prints it, and does not depend on the search that found it.
 #[derive(Clone)]
 pub struct Answer {
@@ -50,7 +53,7 @@ impl Answer {
     /// assert_eq!(answer.constraints().collect::<Vec<_>>(), ["X #< Y"]);
     /// # Ok::<(), toy_lang::Error>(())
     /// ```
-    pub fn domains(&self) -> impl Iterator<Item = (&str, Vec<(Option<i64>, Option<i64>)>)> {
+    pub fn domains(&self) -> impl Iterator<Item = (&str, Vec<Interval>)> {
         self.found.remaining().filter_map(|remaining| match remaining {
             Remaining::Solver(Form::Domain(name, all)) => Some((&name[..], all.iter().copied().map(ends).collect())),
             _ => None,

@@ -174,11 +174,11 @@ impl Simplex {
     /// One of its variables has been fixed.
     pub(super) fn wake(&mut self, index: usize) -> Outcome {
         let Waiting { wait, is_resolved: false } = &self.waiting[index] else { return Ok(()) };
-        let equation = match wait {
-            &Wait::NotZero(var) => {
+        let equation = match *wait {
+            Wait::NotZero(var) => {
                 ensure(self.value(var).is_some_and(|it| !it.is_zero())).map(|()| Linear::default())?
             }
-            &Wait::Operation { operation, ref operands, result } => {
+            Wait::Operation { operation, ref operands, result } => {
                 let current = |&var: &Var| self.value(var).map_or(Linear::of(var), |it| Linear::number(it.clone()));
                 let operands: Vec<Linear> = operands.iter().map(current).collect();
                 match (self.as_linear(operation, &operands)?, self.value(result)) {

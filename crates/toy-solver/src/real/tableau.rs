@@ -60,7 +60,7 @@ impl Bound {
     }
 
     pub fn is_tighter(&self, other: &Bound, side: Side) -> bool {
-        side.is_beyond(&other.inside, &self.inside) || self.inside == other.inside && self.is_strict > other.is_strict
+        side.is_beyond(&other.inside, &self.inside) || self.inside == other.inside && self.is_strict && !other.is_strict
     }
 }
 
