@@ -63,6 +63,12 @@ impl Diagnostic {
         Some(Location { file: at.file, line: at.line, column: at.column })
     }
 
+    /// From its place to the end of that line, which stays the same when other lines move.
+    #[cfg(feature = "cli")]
+    pub(crate) fn source_text(&self) -> Option<&str> {
+        self.inner.span().and_then(|span| self.sources.text(span.file)[span.start as usize..].lines().next())
+    }
+
     /// Whether the program can run despite it.
     pub fn is_warning(&self) -> bool {
         !self.inner.is_error()

@@ -49,8 +49,17 @@ impl Program {
                 .and_then(|found| found.ok_or_else(|| "there is no such file".to_owned()))
                 .map_err(|cause| Error::plain(ErrorKind::File, format!("cannot read {}: {cause}", path.display())))?,
         };
-        let (checked, found) =
-            toy_front::Program::load_with(libraries, path.unwrap_or(Path::new("<source>")), found, &disk, typing);
+        Program::check(path.unwrap_or(Path::new("<source>")), found, &disk, typing, libraries)
+    }
+
+    pub(crate) fn check(
+        path: &Path,
+        main: Found,
+        files: &dyn Files,
+        typing: Typing,
+        libraries: &[&str],
+    ) -> Result<Program, Error> {
+        let (checked, found) = toy_front::Program::load_with(libraries, path, main, files, typing);
         if found.iter().any(toy_syntax::Diagnostic::is_error) {
             return Err(Error::new(ErrorKind::Compile, found, &checked.sources));
         }

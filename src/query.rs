@@ -9,7 +9,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::time::{Duration, Instant};
-use toy_engine::{Compiled, Search, Settings, Shard, Stop};
+use toy_engine::{Compiled, Culprits, Search, Settings, Shard, Stop};
+use toy_front::{FunId, Origin};
 
 const MAX_JOBS: usize = 1024;
 /// A machine needs about this much before it has run anything.
@@ -77,7 +78,9 @@ pub struct Query {
     pub(crate) settings: Settings,
     /// What `getArgs` gives.
     pub(crate) arguments: Arc<[String]>,
-    options: toy_core::Options,
+    pub(crate) options: toy_core::Options,
+    /// If it is set, only what is below this path is searched, depth first.
+    pub(crate) below: Option<Vec<u64>>,
     max_memory: Option<usize>,
     timeout: Option<Duration>,
     cancel: Cancel,
@@ -88,7 +91,7 @@ impl Query {
         let settings = Settings { jobs: 1, reads_answers: true, ..Settings::default() };
         let options = toy_core::Options { optimise: true, ..Default::default() };
         let (arguments, max_memory, timeout, cancel) = Default::default();
-        Query { posed: Arc::new(posed), settings, arguments, options, max_memory, timeout, cancel }
+        Query { posed: Arc::new(posed), settings, arguments, options, below: None, max_memory, timeout, cancel }
     }
 
     /// What looks like a mistake in the goal.
@@ -200,7 +203,10 @@ impl Query {
             text_was_too_large,
         };
         let translation_time = started.elapsed();
-        let search = Search::new(context.compiled.clone(), settings, cancel, Box::new(world));
+        let search = match self.below.clone() {
+            None => Search::new(context.compiled.clone(), settings, cancel, Box::new(world)),
+            Some(path) => Search::below(path, context.compiled.clone(), settings, cancel, Box::new(world)),
+        };
         Ok(Answers { search: search.map_err(|stop| context.error(stop))?, context, translation_time, _timer: timer })
     }
 }
@@ -281,6 +287,31 @@ pub(crate) fn memory_error_with(limit: usize, hint: &str) -> Error {
 }
 
 impl Context {
+    /// Names one of the program's own functions if it can, and otherwise one of the library's.
+    fn out_of_memory(&self, culprits: &Culprits) -> Error {
+        let Compiled { program, module, .. } = &*self.compiled;
+        let sources = culprits
+            .functions
+            .iter()
+            .filter_map(|id| module.functions.get(id.0 as usize))
+            .flat_map(|it| it.sources.iter().copied());
+        let is_named = |id: &FunId| match program[*id].origin {
+            _ if program.in_library(program[*id].span) => {
+                program.function_named(&program[*id].name) == Some(program.original(*id))
+            }
+            origin => matches!(origin, Origin::Declared | Origin::Nested),
+        };
+        let Some(culprit) = sources.filter(is_named).min_by_key(|&id| program.in_library(program[id].span)) else {
+            return memory_error(self.max_bytes);
+        };
+        let span = program[culprit].span;
+        let name = toy_syntax::abbreviate(program.sources.slice(span));
+        let place = format!("{}:{}", program.sources.name(span.file), program.sources.line(span));
+        let what = if culprits.is_recursion { "was recursing" } else { "was running" };
+        let hint = format!("`{name}` ({place}) {what}; if that does come to an end, raise the memory limit");
+        memory_error_with(self.max_bytes, &hint)
+    }
+
     fn error(&self, stop: Stop) -> Error {
         match (stop, self.query.timeout) {
             (Stop::Error(error), _) if self.text_was_too_large.load(Ordering::Relaxed) => {
@@ -297,7 +328,7 @@ impl Context {
 
 /// The answers of a query, each found when it is asked for. An error is the last item. Dropping this ends the search.
 pub struct Answers {
-    search: Search,
+    pub(crate) search: Search,
     context: Context,
     translation_time: Duration,
     _timer: Option<Sender<()>>,
@@ -316,6 +347,11 @@ impl Answers {
         }
     }
 
+    #[cfg(feature = "cli")]
+    pub(crate) fn compiled(&self) -> Arc<Compiled> {
+        self.context.compiled.clone()
+    }
+
     /// Counts memory that the caller keeps against the limit of the search.
     #[cfg(feature = "cli")]
     pub(crate) fn hold(&self, bytes: usize) -> Result<(), Error> {
@@ -329,6 +365,7 @@ impl Iterator for Answers {
     fn next(&mut self) -> Option<Self::Item> {
         Some(match self.search.next()? {
             Ok(found) => Ok(Answer { found, posed: self.context.query.posed.clone() }),
+            Err(Stop::OutOfMemory) => Err(self.context.out_of_memory(&self.search.culprits())),
             Err(stop) => Err(self.context.error(stop)),
         })
     }

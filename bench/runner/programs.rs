@@ -16,19 +16,29 @@ pub fn functional(bench: &Bench) -> Fallible<()> {
 }
 
 pub fn search(bench: &Bench) -> Fallible<()> {
-    print_header(&["program", "Toy s", "GNU Prolog s", "ratio", "SWI-Prolog s", "Toy MB", "GNU Prolog MB"]);
-    score_all(bench, bench.programs("pl")?, |bench, program| against_prolog(bench, program, !bench.arguments.no_swi))
+    let with_swi = !bench.arguments.no_swi;
+    let columns = Vec::from_iter(
+        ["program", "Toy s", "GNU Prolog s", "ratio", "Toy MB", "GNU Prolog MB"]
+            .into_iter()
+            .chain(with_swi.then_some("SWI-Prolog s")),
+    );
+    print_header(&columns);
+    score_all(bench, bench.programs("pl")?, |bench, program| against_prolog(bench, program, with_swi))
 }
 
 /// The peers are written for GNU Prolog's own solver.
 pub fn solver(bench: &Bench) -> Fallible<()> {
-    print_header(&["program", "Toy s", "GNU Prolog s", "ratio", "SWI-Prolog s", "Toy MB", "GNU Prolog MB"]);
+    print_header(&["program", "Toy s", "GNU Prolog s", "ratio", "Toy MB", "GNU Prolog MB"]);
     let programs = bench.programs_in(&[("bench/solver", false)], "pl")?;
     score_all(bench, programs, |bench, program| against_prolog(bench, program, false))
 }
 
 /// `compare` prints a program's row and gives its ratio.
-fn score_all(bench: &Bench, programs: Vec<Program>, compare: fn(&Bench, &Program) -> Fallible<f64>) -> Fallible<()> {
+fn score_all(
+    bench: &Bench,
+    programs: Vec<Program>,
+    compare: impl Fn(&Bench, &Program) -> Fallible<f64>,
+) -> Fallible<()> {
     let mut scores = Vec::new();
     for program in programs {
         let ratio = unless_cut_off(&program.name, compare(bench, &program))?;
@@ -75,8 +85,8 @@ fn against_prolog(bench: &Bench, Program { name, source, .. }: &Program, with_sw
         commands.push(peers::swi_prolog(&peer)?);
     }
     let all = agreeing(name, &mut commands, bench.arguments.runs)?;
-    let (toy, gnu, swi) = (&all[0], &all[1], all.get(2).map_or(String::new(), |swi| format!("{:.2}", swi.cpu)));
+    let (toy, gnu, swi) = (&all[0], &all[1], all.get(2).map_or(String::new(), |swi| format!(" {:.2} |", swi.cpu)));
     let (ratio, memory) = (toy.cpu / gnu.cpu, format!("{:.0} | {:.0}", toy.peak_megabytes, gnu.peak_megabytes));
-    println!("| {name} | {:.2} | {:.2} | {ratio:.2} | {swi} | {memory} |", toy.cpu, gnu.cpu);
+    println!("| {name} | {:.2} | {:.2} | {ratio:.2} | {memory} |{swi}", toy.cpu, gnu.cpu);
     Ok(ratio)
 }

@@ -10,7 +10,7 @@ Examples:
   toy run -e 'take 3 (repeat (rt (0 | 1 | 2)))'    every list of three digits
   toy run -g 'Xs ++ Ys == [1, 2]'                  solve a goal
   toy run puzzle.toy                               evaluate `main`
-  toy trace coins.toy -e 'double (rt coin)' --to 1 show why 1 is a value
+  toy explain sort.toy -e 'isort [2, 2]'           show the calls behind an answer, or why there is none
   toy coins.toy                                    explore at the prompt
 
 Exit status: 0 an answer, 1 no answer, 2 an error in the input, 3 a run-time error or a limit, 130 interrupted.";
@@ -21,6 +21,11 @@ Examples:
   toy run json.toy --search random --seed 1 -n 1000 --format raw --out-dir corpus
   toy run queens.toy --count --jobs 4
   toy run frequencies.toy -- 10 book.txt";
+
+const EXPLAIN_EXAMPLES: &str = "\
+Examples:
+  toy explain family.toy -g 'grand tom Z' --answer 2
+  toy explain sort.toy -e 'isort [2, 2]'";
 
 /// A typed, lazy functional logic language that mixes call-time and run-time choice
 #[derive(Parser)]
@@ -38,6 +43,11 @@ pub enum Command {
     /// Print the answers of an expression or goal, or run an action
     #[command(after_help = RUN_EXAMPLES)]
     Run(RunOptions),
+    /// Show the calls behind an answer or, if there is none, where branches failed
+    #[command(after_help = EXPLAIN_EXAMPLES)]
+    Explain(ExplainOptions),
+    /// Find the rule behind a wrong answer, by asking whether calls are right
+    Debug(ExplainOptions),
     /// Report errors and warnings without running anything
     Check {
         #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
@@ -103,8 +113,9 @@ impl Solver {
     }
 }
 
+/// What to solve and how, for every command that runs the engine.
 #[derive(Args)]
-pub struct RunOptions {
+pub struct Task {
     /// The program; without one, only the library is in scope
     #[arg(value_hint = ValueHint::FilePath)]
     pub file: Option<PathBuf>,
@@ -117,9 +128,6 @@ pub struct RunOptions {
     /// Solve these conditions, separated by commas
     #[arg(short, long, allow_hyphen_values = true)]
     pub goal: Option<String>,
-    /// Stop after N answers
-    #[arg(short = 'n', value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
-    pub limit: Option<u64>,
     /// The regime of choice
     #[arg(long, value_enum, default_value_t)]
     pub choice: Choice,
@@ -143,6 +151,25 @@ pub struct RunOptions {
     #[arg(long, value_name = "I/N", value_parser = shard, help_heading = "Search")]
     pub shard: Option<(u64, u64)>,
 
+    /// Stop after this long, such as 2.5
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Limits and diagnosis")]
+    pub timeout: Option<Duration>,
+    /// Stop at this much memory, such as 256M [default: half of what the process may use]
+    #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Limits and diagnosis")]
+    pub max_memory: Option<usize>,
+    /// Turn the optimiser off; the answers stay the same
+    #[arg(long, alias = "no-optimize", help_heading = "Limits and diagnosis")]
+    pub no_optimise: bool,
+}
+
+#[derive(Args)]
+pub struct RunOptions {
+    #[command(flatten)]
+    pub task: Task,
+    /// Stop after N answers
+    #[arg(short = 'n', value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    pub limit: Option<u64>,
+
     /// Print only the number of answers
     #[arg(long, help_heading = "Output")]
     pub count: bool,
@@ -159,18 +186,34 @@ pub struct RunOptions {
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
     pub out_dir: Option<PathBuf>,
 
-    /// Stop after this long, such as 2.5
-    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Limits and diagnosis")]
-    pub timeout: Option<Duration>,
-    /// Stop at this much memory, such as 256M [default: half of what the process may use]
-    #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Limits and diagnosis")]
-    pub max_memory: Option<usize>,
     /// Report compile and run time, choices, collections and peak heap
     #[arg(long, help_heading = "Limits and diagnosis")]
     pub stats: bool,
-    /// Turn the optimiser off; the answers stay the same
-    #[arg(long, alias = "no-optimize", help_heading = "Limits and diagnosis")]
-    pub no_optimise: bool,
+}
+
+#[derive(Args)]
+pub struct ExplainOptions {
+    #[command(flatten)]
+    pub task: Task,
+    /// Which answer, from 1
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..))]
+    pub answer: u64,
+    /// Include the calls of library functions
+    #[arg(long)]
+    pub library: bool,
+    /// Show N levels of calls or N places of failure, and terms of up to 10 N parts [default: what fits a page]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pub depth: Option<u32>,
+}
+
+impl Command {
+    pub fn task(&mut self) -> Option<&mut Task> {
+        match self {
+            Command::Run(RunOptions { task, .. }) => Some(task),
+            Command::Explain(options) | Command::Debug(options) => Some(&mut options.task),
+            _ => None,
+        }
+    }
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

@@ -9,6 +9,8 @@ use std::path::{Path, PathBuf};
 use toy_calculi::{Calculus, Exploration, Limits, Printer, Reading, Style, System, Term, Traced, Tree, Values};
 use toy_front::{GoalKind, Typing};
 
+pub const USUAL_NODES: u32 = 120;
+
 #[derive(Subcommand)]
 pub enum Command {
     /// Print the program, or an expression and the twins it needs, with marks written f^rt
@@ -33,7 +35,7 @@ pub enum Command {
         subject: Subject,
         #[command(flatten)]
         method: Method,
-        /// The value to derive; without it, the first one found
+        /// The value to derive, or the whole answer as it is printed; without it, the first one found
         #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
         to: Option<String>,
         /// How the derivation is written
@@ -53,7 +55,7 @@ pub enum Command {
         #[arg(long, value_enum)]
         format: Option<TreeFormat>,
         /// Cut the tree off at this size
-        #[arg(long, value_name = "N", default_value_t = 120, value_parser = clap::value_parser!(u32).range(2..))]
+        #[arg(long, value_name = "N", default_value_t = USUAL_NODES, value_parser = clap::value_parser!(u32).range(2..))]
         max_nodes: u32,
     },
 }
@@ -75,6 +77,9 @@ pub struct Subject {
     /// The expression
     #[arg(short, long = "expr", value_name = "EXPR", allow_hyphen_values = true, default_value = "main")]
     expression: String,
+    /// Conditions to solve instead, separated by commas
+    #[arg(short, long, allow_hyphen_values = true, conflicts_with = "expression")]
+    goal: Option<String>,
     /// Give up after this many steps; a step on a large expression counts as several
     #[arg(long, value_name = "N", default_value_t = Limits::DEFAULT_STEPS)]
     max_steps: usize,
@@ -115,6 +120,8 @@ pub enum TraceFormat {
 pub enum TreeFormat {
     Svg,
     Dot,
+    /// Indented lines
+    Text,
 }
 
 impl Source {
@@ -126,7 +133,9 @@ impl Source {
 impl Subject {
     fn pose(&self) -> Result<(Posed, Limits), Error> {
         let limits = Limits { max_steps: self.max_steps, interrupted: job::current().interrupted.clone() };
-        Ok((pose(&self.source.load()?, &self.expression)?, limits))
+        let (text, kind) =
+            self.goal.as_ref().map_or((&self.expression, GoalKind::Expression), |it| (it, GoalKind::Conditions));
+        Ok((pose(&self.source.load()?, text, kind)?, limits))
     }
 }
 
@@ -150,52 +159,66 @@ pub fn main(command: &Command) -> Outcome {
     match command {
         Command::Desugar { source, expression } => {
             let program = source.load()?;
-            let posed = expression.as_ref().map(|expression| pose(&program, expression)).transpose()?;
+            let posed =
+                expression.as_ref().map(|expression| pose(&program, expression, GoalKind::Expression)).transpose()?;
             let checked = posed.as_ref().map_or(&*program.checked, |posed| &posed.program);
             terminal::print(&Printer::desugared(checked, posed.as_ref().map(|posed| &posed.goal)))
                 .map(|()| Status::Success)
         }
         Command::Values { subject, method } => {
             let (posed, limits) = subject.pose()?;
-            let (texts, values) = values(&posed, method.calculus().reading(), method, &limits)?;
-            terminal::print(&texts.iter().map(|text| format!("{text}\n")).collect::<String>())?;
+            let (system, start) = translate(&posed, method.calculus().reading(), method.calculus())?;
+            let values = system.values(&start, method.calculus(), method.exploration(), limits.clone());
+            let mut printer = Printer::new(&system, Style::Plain);
+            let lines: BTreeSet<String> = values.values.iter().map(|it| printer.value(it, &posed.goal)).collect();
+            terminal::print(&lines.iter().map(|line| format!("{line}\n")).collect::<String>())?;
             verdict(&[values], &limits)
         }
         Command::Trace { subject, method, to, format } => {
             let (posed, limits) = subject.pose()?;
             trace(posed, to.as_deref(), method, Reading::AsWritten, *format, limits)
         }
-        Command::Compare(subject) => subject.pose().and_then(|(posed, limits)| compare(&posed, &limits)),
+        Command::Compare(subject) => subject.pose().and_then(|(posed, limits)| super::compare::compare(posed, &limits)),
         Command::Tree { subject, output, format, max_nodes } => {
             let (posed, limits) = subject.pose()?;
-            let (system, start) = translate(&posed, Reading::AsWritten)?;
-            let tree = Tree::grow(&system, &start, &posed.goal, *max_nodes as usize, limits);
-            if job::is_stopped() {
-                return Err(job::stopped());
-            }
-            let named_dot =
-                output.as_ref().and_then(|path| path.extension()).is_some_and(|it| it == "dot" || it == "gv");
-            let text = if format.map_or(named_dot, |it| it == TreeFormat::Dot) { tree.to_dot() } else { tree.to_svg() };
-            match output {
-                None => terminal::print(&text)?,
-                Some(path) if path.extension().is_some_and(|ending| ending == "toy") => {
-                    return Err(usage(format!(
-                        "{} looks like a program; name the picture .svg or .dot",
-                        path.display()
-                    )));
-                }
-                Some(path) => super::unless_stopped(save(path, &text))?,
-            }
-            if tree.is_cut_off() {
-                terminal::say("note: the tree is cut off where it shows `…`; --max-nodes shows more");
-            }
-            Ok(Status::Success)
+            draw(&posed, output.as_deref(), *format, *max_nodes, limits)
         }
     }
 }
 
+pub fn draw(
+    posed: &Posed,
+    output: Option<&Path>,
+    format: Option<TreeFormat>,
+    max_nodes: u32,
+    limits: Limits,
+) -> Outcome {
+    let (system, start) = translate(posed, Reading::AsWritten, Calculus::Engine)?;
+    let tree = Tree::grow(&system, &start, &posed.goal, max_nodes as usize, limits);
+    if job::is_stopped() {
+        return Err(job::stopped());
+    }
+    let named_dot = output.and_then(|path| path.extension()).is_some_and(|it| it == "dot" || it == "gv");
+    let text = match format.unwrap_or(if named_dot { TreeFormat::Dot } else { TreeFormat::Svg }) {
+        TreeFormat::Dot => tree.to_dot(),
+        TreeFormat::Svg => tree.to_svg(),
+        TreeFormat::Text => tree.to_text(),
+    };
+    match output {
+        None => terminal::print(&text)?,
+        Some(path) if path.extension().is_some_and(|ending| ending == "toy") => {
+            return Err(usage(format!("{} looks like a program; name the picture .svg or .dot", path.display())));
+        }
+        Some(path) => super::unless_stopped(save(path, &text))?,
+    }
+    if tree.is_cut_off() {
+        terminal::say("note: the tree is cut off where it shows `…`; --max-nodes shows more");
+    }
+    Ok(Status::Success)
+}
+
 /// A path that cannot take a file is a mistake in the command; any other failure is one of the run.
-fn save(path: &Path, text: &str) -> Result<(), Error> {
+pub fn save(path: &Path, text: &str) -> Result<(), Error> {
     use std::io::ErrorKind::{BrokenPipe, IsADirectory, NotADirectory, NotFound, PermissionDenied};
     let contents = crate::spool::Spool::from(text.as_bytes().to_vec());
     let Err(error) = crate::saving::write(path, &contents, usize::MAX, &job::is_stopped) else { return Ok(()) };
@@ -207,30 +230,22 @@ fn save(path: &Path, text: &str) -> Result<(), Error> {
     Err(Error::plain(kind, format!("cannot write {}: {}", path.display(), crate::files::cause(&error))))
 }
 
-pub fn pose(program: &Program, expression: &str) -> Result<Posed, Error> {
-    program.pose(expression, GoalKind::Expression).inspect(|posed| terminal::show(&posed.warnings))
+pub fn pose(program: &Program, text: &str, kind: GoalKind) -> Result<Posed, Error> {
+    program.pose(text, kind).inspect(|posed| terminal::show(&posed.warnings))
 }
 
-fn translate(posed: &Posed, reading: Reading) -> Result<(System<'_>, Term), Error> {
+pub fn translate(posed: &Posed, reading: Reading, calculus: Calculus) -> Result<(System<'_>, Term), Error> {
     let mut system = System::new(&posed.program, reading);
-    let start =
-        system.start(&posed.goal).map_err(|it| Error::new(ErrorKind::Compile, vec![*it], &posed.program.sources))?;
+    let refused = |why| Error::new(ErrorKind::Compile, vec![why], &posed.program.sources);
+    let start = system.start(&posed.goal).map_err(|why| refused(*why))?;
+    if let Some(variable) = system.free_variable.filter(|_| !calculus.narrows()) {
+        let why = toy_syntax::Diagnostic::error(variable, "this calculus does not cover free variables");
+        return Err(refused(why.hint("`engine`, `let` and `rewriting` do, and so does `toy explain`")));
+    }
     if reading == Reading::Crwl && system.erased_rt {
         terminal::say("note: CRWL has no rule for `rt`, so it is ignored");
     }
     Ok((system, start))
-}
-
-fn values(
-    posed: &Posed,
-    reading: Reading,
-    method: &Method,
-    limits: &Limits,
-) -> Result<(BTreeSet<String>, Values), Error> {
-    let (system, start) = translate(posed, reading)?;
-    let values = system.values(&start, method.calculus(), method.exploration(), limits.clone());
-    let mut printer = Printer::new(&system, Style::Plain);
-    Ok((values.values.iter().map(|value| printer.value(value, &posed.goal)).collect(), values))
 }
 
 fn out_of_steps(consequence: &str, limits: &Limits) -> Error {
@@ -241,7 +256,7 @@ fn out_of_steps(consequence: &str, limits: &Limits) -> Error {
     Error::plain(ErrorKind::Runtime, message)
 }
 
-fn verdict(sets: &[Values], limits: &Limits) -> Outcome {
+pub fn verdict(sets: &[Values], limits: &Limits) -> Outcome {
     if let Some(error) = sets.iter().find_map(|set| set.error.as_ref()) {
         terminal::say(&format!("note: a branch has no value because {error}"));
     }
@@ -264,18 +279,29 @@ pub fn trace(
     format: TraceFormat,
     limits: Limits,
 ) -> Outcome {
-    let target = to.map(|text| match posed.program.add_goal(text, GoalKind::Expression) {
+    // An answer with bindings or constraints is no expression, so it is compared as text.
+    let whole = to.filter(|text| text.trim_end().ends_with('}') || !posed.goal.has_value);
+    let target = to.filter(|_| whole.is_none()).map(|text| match posed.program.add_goal(text, GoalKind::Expression) {
         (Some(goal), _) => Ok(goal),
         (None, found) => Err(Error::new(ErrorKind::Compile, found, &posed.program.sources)),
     });
     let target = target.transpose()?;
     let calculus = method.calculus();
-    let (mut system, start) =
-        translate(&posed, if calculus.reading() == Reading::AsWritten { regime } else { calculus.reading() })?;
-    let target = target.map(|goal| system.start(&goal).ok().filter(|target| target.is_value));
+    let (mut system, start) = translate(
+        &posed,
+        if calculus.reading() == Reading::AsWritten { regime } else { calculus.reading() },
+        calculus,
+    )?;
+    let target = target.map(|goal| system.start(&goal).ok().filter(|target| target.is_value && !target.has_free));
     let target =
         target.map(|it| it.ok_or_else(|| usage("--to takes a value, with no calls or variables in it"))).transpose()?;
-    match system.trace(&start, target.as_ref(), calculus, method.exploration(), limits.clone()) {
+    let squeezed = |text: &str| text.replace(' ', "");
+    let is_wanted = |answer: &Term| {
+        whole.is_none_or(|text| {
+            squeezed(text) == squeezed(&Printer::new(&system, Style::Plain).value(answer, &posed.goal))
+        })
+    };
+    match system.trace(&start, target.as_ref(), &is_wanted, calculus, method.exploration(), limits.clone()) {
         Traced::Found(derivation) => {
             let plain = if terminal::wants_colour(&std::io::stdout()) { Style::Terminal } else { Style::Plain };
             let printer = Printer::new(&system, if format == TraceFormat::Latex { Style::Latex } else { plain });
@@ -289,39 +315,4 @@ pub fn trace(
         }
         Traced::Unknown => Err(out_of_steps("no derivation was found", &limits)),
     }
-}
-
-pub fn compare(posed: &Posed, limits: &Limits) -> Outcome {
-    let regimes = [
-        ("erased", Reading::Erased, CalculusName::Engine),
-        ("as written", Reading::AsWritten, CalculusName::Engine),
-        ("paper", Reading::AsWritten, CalculusName::Let),
-        ("run-time", Reading::RunTime, CalculusName::Engine),
-    ];
-    let column =
-        |&(_, reading, calculus): &(_, _, _)| values(posed, reading, &Method { calculus, exhaustive: false }, limits);
-    let (texts, sets): (Vec<_>, Vec<_>) = regimes.iter().map(column).collect::<Result<_, _>>()?;
-    let all: BTreeSet<&String> = texts.iter().flatten().collect();
-    let width = all.iter().map(|text| text.chars().count()).fold("value".len(), usize::max).min(60);
-    let row = |first: &str, cell: &dyn Fn(usize) -> String| {
-        let cells: String =
-            regimes.iter().enumerate().map(|(at, regime)| format!("  {:1$}", cell(at), regime.0.len())).collect();
-        format!("{first:width$}{}\n", cells.trim_end())
-    };
-    let mut table = row("value", &|at| regimes[at].0.into());
-    for value in all {
-        table += &row(value, &|at| {
-            if texts[at].contains(value) {
-                "yes"
-            } else if sets[at].complete {
-                "-"
-            } else {
-                "?"
-            }
-            .into()
-        });
-    }
-    table += &row("total", &|at| format!("{}{}", texts[at].len(), if sets[at].complete { "" } else { "+" }));
-    terminal::print(&table)?;
-    verdict(&sets, limits)
 }

@@ -3,15 +3,20 @@
 mod arguments;
 mod calculi;
 pub mod ceiling;
+mod compare;
+mod debug;
 mod distinct;
 pub mod ending;
+mod explain;
 mod format;
+mod inquiry;
 mod job;
 mod json;
 mod output;
 mod prompt;
 mod run;
 mod script;
+mod task;
 mod terminal;
 mod watchdog;
 
@@ -67,15 +72,15 @@ fn run_command() -> Status {
     watchdog::survive_file_size_limit();
     // The first use of the standard output allocates, which is too late when memory has run out.
     let _ = io::stdout();
-    let arguments = match script::parse_command_line() {
+    let mut arguments = match script::parse_command_line() {
         Ok(arguments) => arguments,
         Err(reply) => return show_help_or_mistake(&reply),
     };
     let mut plan = Plan { is_command: true, ..Plan::default() };
-    if let Some(Command::Run(options)) = &arguments.command {
-        plan.timeout = options.timeout;
-        plan.prints_count = options.count;
-        ceiling::set_limit(options.max_memory.unwrap_or_else(crate::memory::default_limit));
+    plan.prints_count = matches!(&arguments.command, Some(Command::Run(options)) if options.count);
+    if let Some(task) = arguments.command.as_mut().and_then(Command::task) {
+        plan.timeout = task.timeout;
+        ceiling::set_limit(task.max_memory.unwrap_or_else(crate::memory::default_limit));
     }
     let job = job::begin(plan);
     let outcome = match watchdog::start() {
@@ -91,6 +96,8 @@ fn dispatch(arguments: Arguments) -> Outcome {
     match arguments.command {
         None => prompt::main(arguments.file),
         Some(Command::Run(options)) => run::main(&options),
+        Some(Command::Explain(options)) => explain::main(&options),
+        Some(Command::Debug(options)) => debug::main(&options),
         Some(Command::Check { files, types, solvers }) => check(&files, types, &solvers),
         Some(Command::Calculi(command)) => calculi::main(&command),
         Some(Command::Completions { shell }) => {

@@ -1,54 +1,26 @@
 //! `toy run`.
 
-use super::arguments::{Choice, Format, RunOptions, Search};
+use super::arguments::{Format, RunOptions, Search};
 use super::distinct::Seen;
 use super::format::Formatter;
 use super::job::{self, Job};
-use super::{Outcome, Status, ceiling, output, status_of, terminal, unless_stopped, usage};
+use super::{Outcome, Status, output, status_of, task, terminal, unless_stopped, usage};
 use crate::files::cause;
 use crate::saving::NewFile;
-use crate::{Answer, Answers, Error, ErrorKind, Query, Stats, Strategy};
+use crate::{Answer, Answers, Error, ErrorKind, Query, Stats};
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 use std::time::Duration;
-use toy_engine::Stress;
-use toy_front::Typing;
 
 /// Distinct random samples are given up on after this many repeats in a row, and as many again for each one found.
 const MAX_REPEATS: u64 = 20_000;
 const REPEATS_PER_ANSWER: u64 = 30;
 
-fn is_set(variable: &str) -> bool {
-    std::env::var_os(variable).is_some_and(|value| !value.is_empty() && value != "0")
-}
-
-fn stress() -> Option<Stress> {
-    let seed = std::env::var("TOY_GC_SEED").ok().and_then(|seed| seed.parse().ok());
-    if is_set("TOY_GC_STRESS") { Some(Stress::Always) } else { seed.map(Stress::Seeded) }
-}
-
-/// Picks a seed if random search has none, and reports it.
-pub fn strategy(search: Search, seed: Option<u64>) -> Strategy {
-    let picked = || {
-        let seed = fastrand::u64(..1_000_000_000);
-        terminal::say(&format!("seed: {seed}"));
-        seed
-    };
-    match search {
-        Search::Dfs => Strategy::DepthFirst,
-        Search::Fair => Strategy::Fair,
-        Search::Random => Strategy::Random { seed: seed.unwrap_or_else(picked) },
-    }
-}
-
 fn conflict(options: &RunOptions, is_action: bool) -> Option<&'static str> {
     let shapes_answers = options.format != Format::Text || options.null || options.out_dir.is_some();
-    Some(match options.search {
-        Search::Dfs | Search::Fair if options.seed.is_some() => {
-            "--seed is for --search random; the other strategies use no chance"
-        }
+    Some(match options.task.search {
         Search::Random if options.count && !options.distinct && options.limit.is_none() => {
             "random samples never run out, so --count needs -n"
         }
@@ -65,40 +37,10 @@ fn conflict(options: &RunOptions, is_action: bool) -> Option<&'static str> {
     })
 }
 
-fn query(options: &RunOptions, memory_limit: usize) -> Result<Query, Error> {
-    let program = super::load(options.file.as_deref(), Typing::Typed, &options.solvers)?;
-    let query = match (&options.expression, &options.goal, &options.file) {
-        (Some(expression), ..) => program.evaluate(expression)?,
-        (_, Some(goal), _) => program.solve(goal)?,
-        (.., Some(_)) if program.checked.names().any(|name| name == "main") => program.evaluate("main")?,
-        (.., Some(file)) => {
-            return Err(usage(format!("{} has no `main`; define it, or give -e or -g", file.display())));
-        }
-        _ => return Err(usage("there is nothing to run; give a file with a `main`, or -e or -g")),
-    };
-    terminal::show(query.warnings());
-    if let Some(reason) = conflict(options, query.posed.goal.is_action) {
-        return Err(usage(reason));
-    }
-    let mut query = query
-        .strategy(strategy(options.search, options.seed))
-        .run_time_choice(options.choice == Choice::RunTime)
-        .jobs(options.jobs)
-        .max_memory(memory_limit)
-        .optimise(!options.no_optimise && !is_set("TOY_NO_OPTIMISE"));
-    if let Some(choices) = options.max_choices {
-        query = query.max_choices(choices);
-    }
-    if let Some((index, count)) = options.shard {
-        query = query.shard(index, count);
-    }
-    query.arguments = options.arguments.iter().map(|argument| argument.to_string_lossy().into_owned()).collect();
+fn query(options: &RunOptions) -> Result<Query, Error> {
+    let mut query = task::query(&options.task, |is_action| conflict(options, is_action))?;
     query.settings.reads_answers = !options.count || options.distinct;
     query.settings.counts_choices = options.stats;
-    query.settings.stress = stress();
-    if is_set("TOY_SHOW_CORE") {
-        terminal::say(&query.core().to_string());
-    }
     Ok(query)
 }
 
@@ -115,8 +57,7 @@ pub fn main(options: &RunOptions) -> Outcome {
 }
 
 fn search(options: &RunOptions, job: &Job) -> Outcome {
-    let memory_limit = options.max_memory.or_else(ceiling::limit).unwrap_or_else(crate::memory::default_limit);
-    let query = query(options, memory_limit)?.cancel_with(&job.cancel);
+    let query = query(options)?;
     let check_time = job.started.elapsed();
     let is_action = query.posed.goal.is_action;
     if let Some(folder) = &options.out_dir {
@@ -131,7 +72,7 @@ fn search(options: &RunOptions, job: &Job) -> Outcome {
 
     let stats = answers.stats();
     if stats.cut_off
-        && let Some(limit) = options.max_choices
+        && let Some(limit) = options.task.max_choices
     {
         terminal::say(&format!("note: --max-choices {limit} cut off longer branches, so answers may be missing"));
     }
@@ -142,7 +83,7 @@ fn search(options: &RunOptions, job: &Job) -> Outcome {
         return Ok(Status::Chosen(status));
     }
     if count? == 0 {
-        terminal::say("no");
+        terminal::say_no("`toy explain`, with the same file and goal, shows why");
         return Ok(Status::NoAnswer);
     }
     Ok(Status::Success)
@@ -172,7 +113,7 @@ impl Printer<'_> {
     /// Returns the number of answers.
     fn print_all(&mut self, answers: &mut Answers) -> Result<u64, Error> {
         let options = self.options;
-        let is_random = options.search == Search::Random;
+        let is_random = options.task.search == Search::Random;
         let limit = options.limit.unwrap_or(if is_random { 1 } else { u64::MAX });
         let mut seen = Seen::default();
         let mut count = 0;

@@ -4,7 +4,8 @@
 //! name of a file that has such a line is the script's, even what looks like an option.
 
 use super::arguments::{Arguments, Command};
-use clap::Parser;
+use clap::error::{ContextKind, ContextValue, ErrorKind};
+use clap::{CommandFactory, Parser};
 use std::ffi::OsString;
 use std::fs::File;
 use std::io::Read;
@@ -21,9 +22,9 @@ pub fn parse_command_line() -> Result<Arguments, clap::Error> {
             words.insert(at + 1, "--".into());
         }
     }
-    let mut arguments = Arguments::try_parse_from(words)?;
+    let mut arguments = Arguments::try_parse_from(&words).map_err(|error| pointing_to_run(error, &words))?;
     // `--` may also come before the program's name, in case that starts with a dash.
-    if let Some(Command::Run(options)) = &mut arguments.command
+    if let Some(options) = arguments.command.as_mut().and_then(Command::task)
         && options.file.is_none()
         && !options.arguments.is_empty()
         && !options.expression.as_ref().is_some_and(|expression| expression.contains("getArgs"))
@@ -33,11 +34,23 @@ pub fn parse_command_line() -> Result<Arguments, clap::Error> {
     Ok(arguments)
 }
 
+/// Adds a tip if the words would be right with `run` before them.
+fn pointing_to_run(mut error: clap::Error, words: &[OsString]) -> clap::Error {
+    let with_run = || words.iter().take(1).cloned().chain(["run".into()]).chain(words.iter().skip(1).cloned());
+    let has_command = words.get(1).is_some_and(|first| Arguments::command().find_subcommand(first).is_some());
+    if error.kind() == ErrorKind::UnknownArgument && !has_command && Arguments::try_parse_from(with_run()).is_ok() {
+        let tip = "that option belongs to `toy run`; without a command, `toy FILE` opens the prompt";
+        error.remove(ContextKind::SuggestedArg);
+        error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+    }
+    error
+}
+
 /// Whether the last word is the program to run, and a script.
 fn ends_with_script(words: &[OsString]) -> bool {
     let last = Path::new(&words[words.len() - 1]);
     let file = |arguments: Arguments| match arguments.command {
-        Some(Command::Run(options)) => options.file,
+        Some(Command::Run(options)) => options.task.file,
         _ => arguments.file,
     };
     is_script(last) && Arguments::try_parse_from(words).ok().and_then(file).is_some_and(|file| file == last)

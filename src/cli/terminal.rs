@@ -30,6 +30,11 @@ pub fn say(line: &str) {
     }
 }
 
+/// On a terminal, with what to do about it.
+pub fn say_no(advice: &str) {
+    say(&if io::stderr().is_terminal() { format!("no  % {advice}") } else { "no".to_owned() });
+}
+
 pub fn render(diagnostics: &[Diagnostic]) -> String {
     crate::error::render(diagnostics, wants_colour(&io::stderr()))
 }

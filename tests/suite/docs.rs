@@ -52,8 +52,7 @@ fn the_library_reference_has_every_name_with_its_type() {
             names.split([' ', '`']).any(|it| it == name) && rest.starts_with(&format!("{its_type}`"))
         })
     };
-    let declared = program.functions.iter().filter(|function| function.origin == toy_front::Origin::Declared);
-    let public = declared.filter(|function| program.names().any(|name| name == &*function.name));
+    let public = program.names().filter_map(|name| program.function_named(name)).map(|id| &program[id]);
     let rows = public.map(|function| (&*function.name, function.scheme.as_ref().unwrap().show(&program)));
     let missing: Vec<_> = rows.filter(|(name, its_type)| !is_documented(name, its_type.clone())).collect();
     assert_eq!(missing, []);

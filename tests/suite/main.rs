@@ -1,6 +1,7 @@
 //! All the end-to-end tests, in one binary so that Cranelift is linked once.
 
 mod api;
+mod debugging;
 mod docs;
 mod examples;
 mod fuzz;

@@ -44,7 +44,23 @@ fn answers_come_one_at_a_time() {
     let mut toy = Terminal::open(&["examples/paper/numbers"], state.path());
     toy.enters("number 2\r").shows("[0, 0]").enters("\r").shows("[0, 1]").enters("y\r").shows("[0, 2]").enters("n\r");
     toy.enters("sameDigits 2\r").shows("[0, 0]").enters("a\r").shows("[1, 1]\r\n[2, 2]\r\nno more answers");
-    toy.enters("1 == 2\r").shows("no\r\n").enters("/q\r").0.exp_eof().unwrap();
+    toy.enters("1 == 2\r").shows("no  % /explain shows why\r\n").enters("/q\r").0.exp_eof().unwrap();
+}
+
+#[test]
+fn rules_are_typed_and_an_answer_is_debugged() {
+    let state = tempfile::tempdir().unwrap();
+    let mut toy = Terminal::open(&[], state.path());
+    toy.enters("half N =\r").types("div N 3\r").shows("half :: int -> int");
+    toy.enters("halves = half (6 | 8 | 10)\r")
+        .enters("halves\r")
+        .shows("more?")
+        .types(";\r")
+        .shows("more?")
+        .types("d\r");
+    toy.shows("half 8 = 2").enters("n\r").shows("The fault is in this rule of `half`, at <prompt>:1");
+    // Nothing is left to choose after this answer, so the next line is not taken for a reply.
+    toy.enters("half 9\r").shows("3\r\n").enters("d\r").shows("Taken to be wrong: half 9 = 3");
 }
 
 #[test]
@@ -63,7 +79,7 @@ fn ctrl_c_stops_a_wait_for_input_and_the_next_line_is_the_prompts() {
     let state = tempfile::tempdir().unwrap();
     let mut toy = Terminal::open(&["examples/paper/coins.toy"], state.path());
     toy.enters("putStrLn (reverse \"?eman\") >> getLine\r").shows("name?").types("\x03").shows("interrupted");
-    toy.enters("double 21\r").shows("42").enters("n\r");
+    toy.enters("double 21\r").shows("42");
     toy.enters("putStrLn (reverse \"?eman\") >> getLine >>= putStrLn . reverse\r").shows("name?").types("ada l\r");
     toy.shows("l ada");
 }
@@ -75,7 +91,7 @@ fn work_that_cannot_be_stopped_is_left_behind_and_a_second_ctrl_c_leaves() {
     // The first digits come at once, and the text of the second number takes minutes.
     let huge = "(10 ^ 100000, 2 ^ 400000000)\r";
     toy.enters(huge).shows("(1000000").types("\x03").shows("interrupted");
-    toy.enters("double 21\r").shows("42").enters("n\r");
+    toy.enters("double 21\r").shows("42");
     toy.enters(huge).shows("(1000000").types("\x03").shows("Ctrl-C again leaves");
     toy.enters("\x03").0.exp_eof().unwrap();
 }
@@ -150,7 +166,7 @@ fn completes_commands_paths_and_names_and_remembers_lines() {
     let mut toy = Terminal::open(&[], state.path());
     toy.enters("/lo\t examples/que\t\r").shows("loaded examples/queens.toy");
     toy.enters("/t quee\t\r").shows("queens :: int -> [int]");
-    toy.enters("(40 +\r").types("2, 1 -\r3)\r").shows("(42, -2)").enters("n\r").enters("/quit\r").0.exp_eof().unwrap();
+    toy.enters("(40 +\r").types("2, 1 -\r3)\r").shows("(42, -2)").enters("/quit\r").0.exp_eof().unwrap();
     Terminal::open(&[], state.path()).enters("\x1b[A\x1b[A\r").shows("(42, -2)");
 }
 

@@ -1,6 +1,7 @@
 //! Which rules apply to a call, and what they rewrite it to. Primitives behave as if they had rules.
 
 use crate::System;
+use crate::narrowing::{agree, occurs};
 use crate::ordering::{Order, order};
 use crate::term::{Callee, Function, Head, Path, Term, Variable};
 use rustc_hash::FxHashMap;
@@ -34,7 +35,9 @@ fn matches(pattern: &Term, term: &Term, path: &mut Path, needs: &mut Vec<Path>, 
             found.insert(variable, term.clone());
             pattern.arguments.iter().all(|inner| deep(|| matches(inner, term, path, needs, found)))
         }
-        _ if term.head.is_data() => pattern.same_root(term) && match_all(&pattern.arguments, term, path, needs, found),
+        _ if term.head.is_data() && term.as_free().is_none() => {
+            pattern.same_root(term) && match_all(&pattern.arguments, term, path, needs, found)
+        }
         _ => {
             needs.push(path.clone());
             term.head != Head::Bottom
@@ -51,8 +54,18 @@ fn match_all(patterns: &[Term], term: &Term, path: &mut Path, needs: &mut Vec<Pa
     })
 }
 
-/// `rθ`, with the variables that `r` binds renamed to `fresh` and those after it.
-pub fn instantiate(right: &Term, theta: &mut Substitution, fresh: &mut Variable) -> Term {
+impl crate::translate::Rule {
+    /// `rθ`, with its other variables renamed to `fresh` and those after it.
+    pub(crate) fn instance(&self, mut theta: Substitution, fresh: &mut Variable) -> Term {
+        for &variable in &self.free {
+            theta.insert(variable, Term::leaf(Head::Free(*fresh)));
+            *fresh += 1;
+        }
+        instantiate(&self.right, &mut theta, fresh)
+    }
+}
+
+fn instantiate(right: &Term, theta: &mut Substitution, fresh: &mut Variable) -> Term {
     match right.head {
         _ if right.fresh == 0 => right.clone(),
         Head::Variable(variable) => theta.get(&variable).unwrap_or(right).clone(),
@@ -77,13 +90,23 @@ pub fn first_unevaluated(term: &Term) -> Option<Path> {
     Some(path)
 }
 
+/// In `X == t`, what keeps `t` from being a value and then `X`, unless the outcome is plain without it.
+fn needed_to_bind(equation: &Term) -> Option<Path> {
+    let side = equation.arguments.iter().position(|side| side.as_free().is_some())?;
+    let other = &equation.arguments[1 - side];
+    if occurs(equation.arguments[side].as_free()?, other) {
+        return None;
+    }
+    Some(first_unevaluated(other).map_or(vec![side], |inside| [vec![1 - side], inside].concat()))
+}
+
 /// A position that every attempt needs.
 pub fn common_need(attempts: &[Attempt]) -> Option<&Path> {
     attempts.first()?.needs.iter().find(|need| attempts.iter().all(|attempt| attempt.needs.contains(need)))
 }
 
 impl System<'_> {
-    fn primitive(&self, function: Function) -> Option<Primitive> {
+    pub(crate) fn primitive(&self, function: Function) -> Option<Primitive> {
         if let Callee::Source(id) = function.callee { self.program[id].primitive() } else { None }
     }
 
@@ -103,6 +126,7 @@ impl System<'_> {
             {
                 order(self.program, &call.arguments[0], &call.arguments[1]).needs().into_iter().collect()
             }
+            (_, Some(Primitive::Equal)) if unevaluated(0..2).is_empty() => needed_to_bind(call).into_iter().collect(),
             (_, Some(_)) => unevaluated(0..call.arguments.len()),
             (_, None) => {
                 let attempt = |(rule, written): (usize, &crate::translate::Rule)| {
@@ -144,7 +168,10 @@ impl System<'_> {
                 let written = &self.functions[&function][rule];
                 let mut theta = Substitution::default();
                 match_all(&written.patterns, call, &mut Vec::new(), &mut Vec::new(), &mut theta);
-                instantiate(&written.right, &mut theta, &mut fresh)
+                written.instance(theta, &mut fresh)
+            }
+            (_, Some(Primitive::Arithmetic(operation))) if arguments.iter().any(|it| it.as_free().is_some()) => {
+                return Err(Stuck::Error(format!("`{}` was given a free variable", operation.name())));
             }
             (_, Some(Primitive::Arithmetic(operation)))
                 if operation.orders() && !matches!(arguments[0].head, Head::Literal(_)) =>
@@ -165,13 +192,15 @@ impl System<'_> {
             }
             (_, Some(Primitive::Arithmetic(operation))) => compute(operation, arguments)?,
             (_, Some(Primitive::Equal)) if !arguments[0].same_root(&arguments[1]) => Term::boolean(false),
+            (_, Some(Primitive::Equal)) if self.narrows() && !agree(&arguments[0], &arguments[1], &mut Vec::new()) => {
+                Term::boolean(false)
+            }
             (_, Some(Primitive::Equal)) => {
+                // Taking the parts in any order would bind their variables in every order.
+                let and = if self.narrows() { known.and_then } else { known.and };
                 let pairs = arguments[0].arguments.iter().zip(&arguments[1].arguments);
                 let equations = pairs.map(|(left, right)| library(known.equal, vec![left.clone(), right.clone()]));
-                equations
-                    .rev()
-                    .reduce(|rest, first| library(known.and, vec![first, rest]))
-                    .unwrap_or(Term::boolean(true))
+                equations.rev().reduce(|rest, first| library(and, vec![first, rest])).unwrap_or(Term::boolean(true))
             }
             (_, Some(Primitive::NotEqual)) => library(known.not, vec![library(known.equal, arguments.clone())]),
             (_, Some(Primitive::Ct)) => {
@@ -191,6 +220,7 @@ impl System<'_> {
         let (callee, id) = match function.head {
             Head::Partial { function, original } => (function, original),
             Head::Constructor(_) => return Ok(function.with_arguments(arguments)),
+            Head::Free(_) => return Err(Stuck::Error("a free variable was applied as a function".into())),
             _ => return Err(Stuck::Error("a literal was applied as a function".into())),
         };
         if arguments.len() < self.program[id].arity {

@@ -5,8 +5,10 @@
 //! Definitions 1 and 2. `search` only decides which of the allowed steps to take.
 #![forbid(unsafe_code)]
 
+mod answers;
 mod equations;
 mod latex;
+mod narrowing;
 mod ordering;
 mod print;
 pub mod relations;
@@ -34,6 +36,11 @@ pub enum Calculus {
 }
 
 impl Calculus {
+    /// Figure 1 and CRWL guess the values of free variables, and no search is written for that.
+    pub fn narrows(self) -> bool {
+        !matches!(self, Calculus::Bottom | Calculus::Crwl)
+    }
+
     /// How the calculus reads annotations.
     pub fn reading(self) -> Reading {
         match self {

@@ -3,10 +3,10 @@
 use crate::relations::crwl::Proof;
 use crate::term::{Callee, Function, Head, Term, Variable};
 use crate::translate::Rule;
-use crate::{Calculus, Derivation, Reading, System, latex};
+use crate::{Calculus, Derivation, Reading, System, answers, latex};
 use indexmap::IndexSet;
-use toy_front::term::{Position, Reader, Shape, Symbol, Terms, Values, Writer};
-use toy_front::{ConId, Goal, Origin, TypeTable, VarId};
+use toy_front::term::{Position, letter_name};
+use toy_front::{ConId, Goal, Origin, VarId};
 use toy_syntax::{Literal, deep, is_operator, write_quoted};
 
 const LETTERS: [char; 6] = ['X', 'Y', 'Z', 'U', 'V', 'W'];
@@ -31,23 +31,6 @@ pub struct Printer<'a> {
     text: String,
     /// Output stops soon after this many bytes.
     limit: usize,
-}
-
-/// Reads values for the printer that answers use.
-struct Ground<'t>(std::marker::PhantomData<&'t Term>);
-
-impl<'t> Values for Ground<'t> {
-    type Value = &'t Term;
-
-    fn open(&mut self, value: &'t Term, arguments: &mut Vec<&'t Term>) -> Shape {
-        *arguments = value.arguments.iter().collect();
-        match value.head {
-            Head::Literal(ref literal) => Shape::Literal(literal.clone()),
-            Head::Constructor(constructor) => Shape::Compound(Symbol::Constructor(constructor)),
-            Head::Partial { original, .. } => Shape::Compound(Symbol::Function(original)),
-            _ => unreachable!("a value has only data"),
-        }
-    }
 }
 
 impl<'a> Printer<'a> {
@@ -80,24 +63,10 @@ impl<'a> Printer<'a> {
         }
     }
 
-    /// A value of the goal, exactly as `toy run` prints it.
+    /// An answer of the goal, exactly as `toy run` prints it.
     pub fn value(&mut self, value: &Term, goal: &Goal) -> String {
-        let program = self.system.program;
-        let mut types = TypeTable::default();
-        let mut terms = Terms::default();
-        let its_type = types.signature(program[goal.function].scheme.as_deref(), 0)[0];
-        let read = Reader { program, types: &mut types, budget: 1 << 30 }.read(
-            &mut Ground(Default::default()),
-            value,
-            its_type,
-            &mut terms,
-        );
-        let mut text = String::new();
-        match read.map(|root| Writer { program, terms: &terms, variables: &[] }.write(&mut text, root, Position::Free))
-        {
-            Ok(Ok(())) if self.style != Style::Latex => text,
-            _ => self.term(value),
-        }
+        let text = answers::written(self.system.program, value, goal).filter(|_| self.style != Style::Latex);
+        text.unwrap_or_else(|| self.term(value))
     }
 
     /// The start, then `(Rule) expression` for each step; for a proof, a statement for each rule, above its premises.
@@ -216,7 +185,34 @@ impl<'a> Printer<'a> {
             "" => format!("{}{}", LETTERS[variable as usize % 6], variable / 6),
             name => name.to_owned(),
         };
+        let is_taken = self.system.goal_variables.contains(&name) && !self.source_names;
+        self.name(&if is_taken { name + "'" } else { name }, "textit");
+    }
+
+    fn free_variable(&mut self, variable: usize) {
+        let named = &self.system.goal_variables;
+        let name = named.get(variable).cloned().unwrap_or_else(|| format!("_{}", letter_name(variable - named.len())));
         self.name(&name, "textit");
+    }
+
+    /// The expression, then the goal's variables that are bound, then the disequalities.
+    fn answer(&mut self, answer: &Term) {
+        self.child(0, answer.expression(), Position::Free);
+        let (variables, constraints) = answer.answer_parts();
+        let bound = variables.iter().enumerate().filter(|(index, value)| value.as_free() != Some(*index as Variable));
+        let parts: Vec<_> =
+            bound.map(|(index, it)| (Some(index), it)).chain(constraints.iter().map(|it| (None, it))).collect();
+        for (count, &(variable, part)) in parts.iter().enumerate() {
+            self.put(if count == 0 { "  {" } else { ", " }, if count == 0 { "\\quad \\{" } else { ", " });
+            if let Some(variable) = variable {
+                self.free_variable(variable);
+                self.put(" -> ", " \\mapsto ");
+            }
+            self.child(1, part, Position::Free);
+        }
+        if !parts.is_empty() {
+            self.put("}", "\\}");
+        }
     }
 
     /// CRWL has no marks or twins; here they only stand for ordinary rewriting inside `rRt`.
@@ -249,6 +245,9 @@ impl<'a> Printer<'a> {
         self.put(if is_redex { "\x1b[1;4;33m" } else { "" }, if is_redex { "\\underline{" } else { "" });
         match term.head {
             Head::Variable(variable) => self.variable(variable),
+            Head::Free(variable) => self.free_variable(variable as usize),
+            Head::Answer(_) => self.answer(term),
+            Head::Differ => self.spine("/=", (false, false), &term.arguments, position),
             Head::Bottom => self.put("⊥", "\\bot"),
             Head::Alias(variable) => {
                 self.variable(variable);

@@ -35,7 +35,10 @@ impl Function {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Head {
+    /// Of a rule or a `let`.
     Variable(Variable),
+    /// A free variable, which is a value until narrowing binds it.
+    Free(Variable),
     Bottom,
     Literal(Literal),
     Constructor(ConId),
@@ -52,9 +55,14 @@ pub enum Head {
     Let(Variable),
     /// `X@p`, in patterns only.
     Alias(Variable),
+    /// Only at the root, and only where there are free variables. Its arguments are the expression, what this many
+    /// variables of the goal stand for, and then the disequalities that hold.
+    Answer(usize),
+    Differ,
 }
 
-/// Tells the copies of one unmarked call from other calls. Only the oracle uses it.
+/// What a search has noted on a call, and no relation looks at. The oracle tells the copies of one unmarked call from
+/// other calls by it, and the lazy strategy keeps in it the rule that it has settled on.
 pub type Label = u32;
 
 #[derive(Debug)]
@@ -72,6 +80,7 @@ pub struct Node {
     pub is_labelled: bool,
     /// Whether it is made of constructors alone.
     pub is_value: bool,
+    pub has_free: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -93,7 +102,15 @@ impl Drop for Node {
 impl Head {
     /// Whether a term with this head is in head normal form.
     pub fn is_data(&self) -> bool {
-        matches!(self, Head::Literal(_) | Head::Constructor(_) | Head::Partial { .. })
+        matches!(
+            self,
+            Head::Literal(_)
+                | Head::Constructor(_)
+                | Head::Partial { .. }
+                | Head::Free(_)
+                | Head::Answer(_)
+                | Head::Differ
+        )
     }
 }
 
@@ -103,7 +120,11 @@ impl Term {
     }
 
     pub fn labelled(head: Head, arguments: Vec<Term>, label: Label) -> Term {
-        let own = if let Head::Variable(variable) | Head::Let(variable) = head { variable + 1 } else { 0 };
+        let own = match head {
+            Head::Variable(variable) | Head::Free(variable) | Head::Let(variable) => variable + 1,
+            Head::Answer(variables) => variables as Variable,
+            _ => 0,
+        };
         let copyable = !matches!(head, Head::Let(_) | Head::Call { marked: false, .. });
         Term(Rc::new(Node {
             size: arguments.iter().fold(1, |size, argument| size.saturating_add(argument.size)),
@@ -112,6 +133,7 @@ impl Term {
             is_labelled: (label != 0 || !matches!(head, Head::Call { marked: false, .. }))
                 && arguments.iter().all(|it| it.is_labelled),
             is_value: head.is_data() && arguments.iter().all(|argument| argument.is_value),
+            has_free: matches!(head, Head::Free(_)) || arguments.iter().any(|argument| argument.has_free),
             head,
             arguments,
             label,
@@ -153,6 +175,24 @@ impl Term {
         } else {
             None
         }
+    }
+
+    pub fn as_free(&self) -> Option<Variable> {
+        if let Head::Free(variable) = self.head { Some(variable) } else { None }
+    }
+
+    /// The way to the expression, past an answer around it.
+    pub fn expression_path(&self) -> Path {
+        if let Head::Answer(_) = self.head { vec![0] } else { Vec::new() }
+    }
+
+    pub fn expression(&self) -> &Term {
+        self.at(&self.expression_path())
+    }
+
+    /// The arguments of an answer that are the goal's variables, and those that are disequalities.
+    pub fn answer_parts(&self) -> (&[Term], &[Term]) {
+        if let Head::Answer(variables) = self.head { self.arguments[1..].split_at(variables) } else { (&[], &[]) }
     }
 
     pub fn is_call(&self) -> bool {
@@ -233,26 +273,35 @@ impl Term {
         }
     }
 
-    /// `self ⊑ other`, of partial values.
+    /// `self ⊑ other`, of partial values. A free variable may yet become anything.
     pub fn approximates(&self, other: &Term) -> bool {
         let parts = || self.arguments.iter().zip(&other.arguments).all(|(part, other)| part.approximates(other));
-        self.head == Head::Bottom || self.same_root(other) && deep(parts)
+        matches!(self.head, Head::Bottom | Head::Free(_)) || self.same_root(other) && deep(parts)
     }
 
-    /// The same for terms that differ only in the names of bound variables, and almost surely for no others.
+    /// The same for terms that differ only in the names of variables, and almost surely for no others.
     pub fn fingerprint(&self) -> u128 {
         let mut hasher = DefaultHasher::new();
+        let mut free = indexmap::IndexSet::<Variable, rustc_hash::FxBuildHasher>::default();
         let mut binders = rustc_hash::FxHashMap::default();
         self.walk(&mut |_, part| match part.head {
             Head::Let(variable) => {
                 binders.insert(variable, binders.len());
                 hasher.write_u8(0xff);
             }
+            Head::Free(variable) => (0xfd_u8, free.insert_full(variable).0).hash(&mut hasher),
             Head::Variable(variable) if let Some(index) = binders.get(&variable) => (0xfe_u8, index).hash(&mut hasher),
             _ => (&part.head, part.arguments.len() as u32).hash(&mut hasher),
         });
         let low = hasher.finish();
         hasher.write_u8(0);
         u128::from(hasher.finish()) << 64 | u128::from(low)
+    }
+
+    /// The fingerprint, told apart by the labels too.
+    pub fn labelled_fingerprint(&self) -> u128 {
+        let mut hasher = rustc_hash::FxHasher::default();
+        self.walk(&mut |_, part| hasher.write_u32(part.label));
+        self.fingerprint() ^ u128::from(hasher.finish())
     }
 }

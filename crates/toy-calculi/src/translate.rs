@@ -35,6 +35,7 @@ enum Regime {
 #[derive(Debug)]
 pub struct Rule {
     pub patterns: Vec<Term>,
+    pub free: Vec<Variable>,
     pub body: Term,
     pub conditions: Vec<Term>,
     pub bindings: Vec<(Variable, Term)>,
@@ -49,6 +50,10 @@ pub struct System<'p> {
     pub(crate) functions: IndexMap<Function, Vec<Rule>>,
     /// The first thing met that the calculi do not cover.
     refusal: Option<Diagnostic>,
+    /// The first free variable met.
+    pub free_variable: Option<Span>,
+    /// The names of the first free variables.
+    pub(crate) goal_variables: Vec<String>,
     /// Whether `rt` was erased from a program that has it.
     pub erased_rt: bool,
     /// Whether a function that has been copied for some type is replaced by its original.
@@ -66,6 +71,8 @@ impl<'p> System<'p> {
             reading,
             functions: IndexMap::new(),
             refusal: None,
+            free_variable: None,
+            goal_variables: Vec::new(),
             erased_rt: false,
             hides_copies: false,
             partials: IndexSet::new(),
@@ -90,14 +97,33 @@ impl<'p> System<'p> {
 
     /// The expression to start from, or why the calculi cannot take it.
     pub fn start(&mut self, goal: &Goal) -> Result<Term, Box<Diagnostic>> {
-        if let Some(variable) = self.program[goal.function].rules()[0].patterns.first() {
-            self.refuse(variable.span, "free variables");
+        let named = self.program[goal.function].rules()[0].patterns.first();
+        self.free_variable = self.free_variable.or(named.map(|variable| variable.span));
+        self.goal_variables.extend(goal.variables.iter().cloned());
+        let mut rule = self.goal_rule(goal);
+        if let Some(variable) = self.free_variable {
+            if self.program.solves_reals {
+                self.refuse(variable, "the constraint solvers");
+            }
+            [false, true].into_iter().for_each(|twin| self.reach(Function::source(self.program.known.and_then, twin)));
+            self.translate_reached();
         }
-        let rule = self.goal_rule(goal);
-        match self.refusal.take() {
-            Some(refusal) => Err(refusal.into()),
-            None => Ok(crate::equations::instantiate(&rule.right, &mut Default::default(), &mut 0)),
+        if let Some(refusal) = self.refusal.take() {
+            return Err(refusal.into());
         }
+        let named =
+            rule.patterns.iter().filter_map(|it| if let Head::Variable(name) = it.head { Some(name) } else { None });
+        rule.free.splice(..0, named);
+        let expression = rule.instance(Default::default(), &mut 0);
+        if !self.narrows() {
+            return Ok(expression);
+        }
+        let variables = (0..).take(goal.variables.len()).map(|variable| Term::leaf(Head::Free(variable)));
+        Ok(Term::new(Head::Answer(goal.variables.len()), [expression].into_iter().chain(variables).collect()))
+    }
+
+    pub(crate) fn narrows(&self) -> bool {
+        self.free_variable.is_some()
     }
 
     pub(crate) fn add_own_functions(&mut self) {
@@ -109,7 +135,7 @@ impl<'p> System<'p> {
 
     fn refuse(&mut self, span: Span, what: &str) {
         let refusal = Diagnostic::error(span, format!("the calculi do not cover {what}"));
-        self.refusal.get_or_insert(refusal.hint("they rewrite ground expressions only; `toy run` can evaluate this"));
+        self.refusal.get_or_insert(refusal.hint("`toy explain` shows the calls behind an answer of any program"));
     }
 
     fn reach(&mut self, function: Function) {
@@ -168,9 +194,7 @@ impl<'p> System<'p> {
 
     /// In a twin, `_f(p) → rRtT(r)`.
     fn rule(&mut self, rule: &toy_front::Rule, regime: Regime) -> Rule {
-        if let Some(&free) = rule.free.first() {
-            self.refuse(self.program.variable_span(free), "free variables");
-        }
+        self.free_variable = self.free_variable.or(rule.free.first().map(|&free| self.program.variable_span(free)));
         let patterns = rule.patterns.iter().map(|pattern| self.pattern(pattern)).collect();
         let body = self.expression(&rule.body, regime);
         let conditions = self.expressions(&rule.conditions, regime);
@@ -179,7 +203,8 @@ impl<'p> System<'p> {
             let function = self.mention(self.program.known.if_then, regime == Regime::RRt, rule.span);
             Term::call(function, vec![condition.clone(), then])
         });
-        Rule { patterns, body, conditions, right: self.bind(&bindings, guarded, regime), bindings }
+        let free = rule.free.iter().map(|variable| variable.0).collect();
+        Rule { patterns, free, body, conditions, right: self.bind(&bindings, guarded, regime), bindings }
     }
 
     fn pattern(&mut self, pattern: &Pattern) -> Term {
@@ -316,8 +341,10 @@ impl<'p> System<'p> {
         let patterns: Vec<Term> = used.difference(&bound).copied().map(Term::variable).collect();
         let lets = self.functions.keys().filter(|function| matches!(function.callee, Callee::Let(_))).count();
         let function = Function { callee: Callee::Let(lets as u32 + 1), twin: false };
-        self.functions
-            .insert(function, vec![Rule { patterns: patterns.clone(), body, conditions: Vec::new(), bindings, right }]);
+        self.functions.insert(
+            function,
+            vec![Rule { patterns: patterns.clone(), free: Vec::new(), body, conditions: Vec::new(), bindings, right }],
+        );
         Term::new(Head::Call { function, marked: true }, patterns)
     }
 }

@@ -89,7 +89,7 @@ impl Checker<'_> {
                 self.uses(&[*function], true).and(self.uses(arguments, false))
             }
             End::Primitive(op, operands, _) => {
-                self.uses(operands, !matches!(op, Op::Gather | Op::Once | Op::Fails | Op::Best(_)))
+                self.uses(operands, !matches!(op, Op::Gather | Op::Once | Op::Fails | Op::Best(_) | Op::Note(_)))
             }
             End::Case(subject, arms) => {
                 self.uses(&[*subject], true)?;

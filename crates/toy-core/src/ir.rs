@@ -3,13 +3,14 @@
 //! A function is a tree of blocks kept in one vector. Each variable is bound once, and a block sees what is bound
 //! before it on the way from the root; that of a recursive call sees the call too. Running a block gives a head normal form, which may be a free variable.
 
+use crate::tracing::Note;
 use crate::{ConstantId, Tag};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 use toy_front::solving::{Extreme, Request};
-use toy_front::{Arithmetic, Effect};
+use toy_front::{Arithmetic, Effect, FunId};
 use toy_syntax::{Span, deep};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -114,7 +115,8 @@ pub struct Alternative {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Written {
     pub(crate) function: FnId,
-    pub(crate) body: BlockId,
+    /// How many alternatives were lowered before it.
+    pub(crate) serial: usize,
 }
 
 /// Operands are in head normal form, unless said otherwise.
@@ -166,6 +168,7 @@ pub enum Op {
     },
     /// The best answer of an unevaluated condition, by a cost.
     Best(Extreme),
+    Note(Note),
 }
 
 impl Op {
@@ -199,6 +202,8 @@ pub struct Block {
 #[derive(Clone, Debug, Default)]
 pub struct Function {
     pub name: Arc<str>,
+    /// The function that it was lowered from, or those that it is a version of.
+    pub sources: Vec<FunId>,
     /// The parameters are the first variables.
     pub arity: usize,
     pub variables: u32,
@@ -472,8 +477,14 @@ pub(crate) struct Builder {
 
 impl Builder {
     pub fn new(name: Arc<str>, arity: usize) -> Self {
-        let function =
-            Function { name, arity, variables: arity as u32, blocks: vec![Block::default()], facts: Facts::default() };
+        let function = Function {
+            name,
+            sources: Vec::new(),
+            arity,
+            variables: arity as u32,
+            blocks: vec![Block::default()],
+            facts: Facts::default(),
+        };
         Builder { function, current: Function::BODY }
     }
 

@@ -1,6 +1,7 @@
 //! A compiled goal: its functions, and the tags and constants that they mention.
 
 use crate::ir::Builder;
+use crate::tracing::Tracing;
 use crate::{Alternative, Arm, Atom, End, FnId, Function, Var, Written};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -92,6 +93,8 @@ pub struct Module {
     pub is_sampled: bool,
     /// Whether any call was marked when it was lowered.
     pub(crate) has_marks: bool,
+    /// What the notes of a traced module refer to.
+    pub tracing: Option<Tracing>,
 }
 
 impl Module {

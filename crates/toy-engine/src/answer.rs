@@ -17,6 +17,8 @@ pub struct Answer {
     pub constraints: Vec<(TermId, TermId)>,
     /// What the solvers have left.
     pub residue: Residue,
+    /// The choices that lead to it, if the search was told to keep them.
+    pub path: Vec<u64>,
 }
 
 /// A constraint of an answer.
@@ -79,6 +81,6 @@ impl Answer {
 
     /// About how much memory this takes.
     pub(crate) fn bytes(&self) -> usize {
-        size_of::<Self>() + self.terms.bytes() + self.residue.bytes()
+        size_of::<Self>() + self.terms.bytes() + self.residue.bytes() + size_of_val(&self.path[..])
     }
 }

@@ -21,7 +21,7 @@ mod stop;
 
 pub use answer::{Answer, Remaining};
 pub use cancel::Cancel;
-pub use machine::{Host, Stats, Stress};
+pub use machine::{Culprits, Host, Stats, Stress};
 pub use memory::usable_memory;
 pub use search::{Search, Settings, Shard, Strategy};
 pub use stop::Stop;

@@ -43,7 +43,8 @@ impl Program {
             return (None, vec![error]);
         }
         let mut has_value = kind != GoalKind::Conditions && goal.parts.len() == 1;
-        let mut diagnostics = Vec::new();
+        let mut diagnostics = toy_syntax::foreign_escapes(&self.sources, file);
+        let first = self.functions.len();
         let (rule, nested) = resolve::goal(self, &goal, has_value, &mut diagnostics);
         let variables: Vec<String> = rule.patterns.iter().map(|named| self.sources.slice(named.span).into()).collect();
         let function = self.add_function("goal", rule.span, variables.len(), Origin::Goal);
@@ -62,6 +63,7 @@ impl Program {
             has_value = false;
         }
         desugar::define(self, definitions, &facts);
+        diagnostics.extend(crate::traps::find(self, first));
         self.number_types.push(Arc::new(facts.numbers));
         let is_action = result.is_some_and(|data| self.is_action(data));
         if is_action {

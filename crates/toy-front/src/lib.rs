@@ -17,12 +17,13 @@ mod rule;
 pub mod solving;
 mod specialise;
 pub mod term;
+mod traps;
 mod types;
 
 pub use arithmetic::{Arithmetic, Computed, compare_literals, compare_numbers};
 pub use characters::CharacterOperation;
 pub use goal::{Goal, GoalKind};
-pub use library::{FINITE_DOMAINS, REALS};
+pub use library::{FINITE_DOMAINS, REALS, needed_for};
 pub use load::{Files, Found, NoFiles, Typing};
 pub use primitive::{Effect, Primitive};
 pub use program::{ConId, Constructor, DataId, DataType, Definition, FunId, Function, Known, Origin, Program, VarId};

@@ -8,7 +8,7 @@ use crate::rule::Sugar;
 use crate::{ExprKind, FunId, Known, Program, Rule, Typing};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
-use toy_syntax::{Diagnostic, parse_program};
+use toy_syntax::{Diagnostic, FileId, parse_program};
 
 /// A file's name in messages, and its text.
 pub(crate) type File = (&'static str, &'static str);
@@ -46,12 +46,13 @@ pub const REALS: &str = "cflpr.toy";
 pub(crate) const BRIDGES: Library = Library { public: &[file!("bridges.toy")], private: None };
 
 /// The file to include for a name that starts a rule or is in a signature there, or the constructors of a type.
-pub(crate) fn needed_for(name: &str) -> Option<&'static str> {
+pub fn needed_for(name: &str) -> Option<&'static str> {
     let defines = |line: &str| {
         let signed = line.split_once(" :: ").into_iter().flat_map(|signature| signature.0.split(", "));
         signed.chain(line.split(' ').next()).any(|first| first == name) || line.contains(&format!("= {name} | "))
     };
-    let has_it = |library: &Library| library.public.iter().any(|file| file.1.lines().any(defines));
+    let code = |line: &'static str| line.split('%').next().unwrap_or_default();
+    let has_it = |library: &Library| library.public.iter().any(|file| file.1.lines().map(code).any(defines));
     OPTIONAL.iter().find(|(_, library)| has_it(library)).map(|(file, _)| *file)
 }
 
@@ -67,6 +68,12 @@ impl Program {
         }
         let shelf = Shelf::new(self, declarations, library.private.and(self.library_files.last().copied()), found);
         self.shelves.push(Arc::new(shelf));
+    }
+
+    /// Whether it is one of the library's files, and programs can name what it declares.
+    pub fn is_public_library_file(&self, file: FileId) -> bool {
+        let libraries = [&PRELUDE, &BRIDGES].into_iter().chain(OPTIONAL.iter().map(|entry| &entry.1));
+        self.is_library_file(file) && libraries.flat_map(|it| it.public).any(|it| it.0 == self.sources.name(file))
     }
 
     pub(crate) fn is_everyday(&self, function: FunId) -> bool {
@@ -93,8 +100,8 @@ impl Program {
 
     /// Before these are checked. Desugaring and the calculi may add a few small functions to any rule.
     pub(crate) fn take_what_is_mentioned(&mut self, definitions: &Definitions, found: &mut Vec<Diagnostic>) {
-        let Known { if_then, if_then_else, hnf, constant, and, not, .. } = self.known;
-        let mut needed = vec![if_then, if_then_else, hnf, constant, and, not];
+        let Known { if_then, if_then_else, hnf, constant, and, and_then, not, .. } = self.known;
+        let mut needed = vec![if_then, if_then_else, hnf, constant, and, and_then, not];
         self.add_mentioned(definitions, &mut needed);
         self.take_from_library(needed, found);
     }

@@ -88,10 +88,14 @@ impl Program {
     }
 
     fn add_own(&mut self, declarations: Vec<Declaration>, found: &mut Vec<Diagnostic>) {
+        let first = self.functions.len();
         let definitions = resolve::layer(self, &declarations, found);
         drop(declarations);
         self.take_what_is_mentioned(&definitions, found);
         self.check_and_define(definitions, found);
+        if !found.iter().any(Diagnostic::is_error) {
+            found.extend(crate::traps::find(self, first));
+        }
     }
 
     pub(crate) fn check_and_define(&mut self, definitions: Definitions, found: &mut Vec<Diagnostic>) {
@@ -133,6 +137,7 @@ impl Reader<'_> {
         let file = self.program.sources.add(&path.to_string_lossy(), found.text);
         let (declarations, errors) = parse_program(&self.program.sources, file);
         self.diagnostics.extend(errors);
+        self.diagnostics.extend(toy_syntax::foreign_escapes(&self.program.sources, file));
         for declaration in declarations {
             match declaration {
                 Declaration::Include { path: name, span } => deep(|| self.include(path, &name, span)),

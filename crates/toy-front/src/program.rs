@@ -1,6 +1,6 @@
 //! A whole checked program: its functions, constructors and types.
 
-use crate::resolve::{Scope, Shelf};
+use crate::resolve::{Scope, Shelf, Value};
 use crate::types::NumberTypes;
 use crate::{Expr, Fixity, Primitive, Rule, Scheme, Typing};
 use rustc_hash::FxHashMap;
@@ -61,7 +61,7 @@ pub struct Function {
     /// Set if this is another function at one particular type. Programs cannot tell the two apart.
     pub copy_of: Option<FunId>,
     /// How many of a local function's first arguments are variables from around it.
-    pub(crate) captured: usize,
+    pub captured: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -321,7 +321,11 @@ impl Program {
     }
 
     pub fn in_library(&self, span: Span) -> bool {
-        self.library_files.contains(&span.file)
+        self.is_library_file(span.file)
+    }
+
+    pub fn is_library_file(&self, file: FileId) -> bool {
+        self.library_files.contains(&file)
     }
 
     pub fn fixity(&self, operator: &str) -> Fixity {
@@ -339,6 +343,19 @@ impl Program {
     /// Every function and constructor that a goal can name.
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.scope.values.keys().map(|name| &**name)
+    }
+
+    /// What a goal would mean by a name.
+    pub fn function_named(&self, name: &str) -> Option<FunId> {
+        self.scope.function(name)
+    }
+
+    /// Of a function that has been checked, or of a constructor.
+    pub fn scheme_of(&self, name: &str) -> Option<&Scheme> {
+        match *self.scope.values.get(name)? {
+            Value::Function(id) => self[id].scheme.as_deref(),
+            Value::Constructor(id) => Some(&self[id].scheme),
+        }
     }
 
     pub fn is_action(&self, data: DataId) -> bool {

@@ -7,7 +7,10 @@ use toy_syntax::{Literal, Span, deep};
 /// `f patterns = body <== conditions where bindings`. The patterns are linear.
 #[derive(Clone, Debug)]
 pub struct Rule {
+    /// Its left side.
     pub span: Span,
+    /// All of it, with its `where`.
+    pub whole: Span,
     pub patterns: Vec<Pattern>,
     /// The variables that are fresh at each use of the rule. Desugaring moves some to the functions that it lifts.
     pub free: Vec<VarId>,
@@ -329,7 +332,15 @@ impl Drop for Expr {
 
 impl Rule {
     pub(crate) fn plain(patterns: Vec<Pattern>, body: Expr) -> Self {
-        Rule { span: body.span, patterns, free: Vec::new(), bindings: Vec::new(), conditions: Vec::new(), body }
+        Rule {
+            span: body.span,
+            whole: body.span,
+            patterns,
+            free: Vec::new(),
+            bindings: Vec::new(),
+            conditions: Vec::new(),
+            body,
+        }
     }
 
     /// Visits every expression of the right side.

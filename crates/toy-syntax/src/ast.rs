@@ -55,6 +55,7 @@ pub struct Alternative {
 
 #[derive(Debug)]
 pub struct Rule {
+    pub span: Span,
     pub left: Expr,
     /// Absent in a clause written with `:-`.
     pub body: Option<Expr>,

@@ -7,13 +7,20 @@ pub enum Command {
     Load,
     Compile,
     Reload,
+    Edit,
+    Save,
     Type,
+    Doc,
+    Browse,
     Search,
     Choice,
     /// Turns it on, or off.
     Solver(Solver, bool),
     /// One of Toy's that has nothing to do here.
     Ignored,
+    Explain,
+    Debug,
+    Tree,
     Trace,
     Compare,
     Cd,
@@ -34,12 +41,19 @@ const fn entry(names: &'static [&'static str], command: Command, argument: &'sta
     Entry { names, command, argument, does }
 }
 
-pub const ALL: [Entry; 18] = [
+pub const ALL: [Entry; 25] = [
     entry(&["run", "r"], Command::Load, "FILE", "check a program and make it the current one"),
     entry(&["load", "l"], Command::Load, "FILE", "the same as /run"),
     entry(&["compile", "c"], Command::Compile, "FILE", "check a program, and keep the current one"),
     entry(&["reload"], Command::Reload, "", "load the last file again"),
+    entry(&["edit"], Command::Edit, "[FILE]", "open the last file in $VISUAL or $EDITOR, then load it"),
+    entry(&["save"], Command::Save, "FILE", "write the program, with what was declared here, to a new file"),
     entry(&["type", "t"], Command::Type, "EXPR", "show the type of an expression"),
+    entry(&["doc"], Command::Doc, "NAME", "show the type and the comment of a name"),
+    entry(&["browse"], Command::Browse, "[FILE]", "list what the program declares; /browse library lists the library"),
+    entry(&["explain"], Command::Explain, "[GOAL]", "show the calls behind the last answer, or why there was none"),
+    entry(&["debug"], Command::Debug, "[GOAL]", "find the rule behind a wrong answer"),
+    entry(&["tree"], Command::Tree, "[GOAL] [-o FILE]", "show the search tree, or draw it in a file"),
     entry(&["search"], Command::Search, "dfs|fair|random [SEED]", "set the strategy"),
     entry(&["choice"], Command::Choice, "call-time|run-time", "set the regime of choice"),
     entry(&["cflpfd"], Command::Solver(Solver::Fd, true), "", "use the solver for finite domains"),
@@ -63,7 +77,8 @@ pub fn help() -> String {
     let lines: String = ALL.iter().map(line).collect();
     format!(
         "A line of type bool, or several separated by commas, is a goal. Any other line, or one that starts with `>`,\n\
-         is an expression. After an answer, Enter or y gives the next, a gives all, and anything else stops.\n\n\
+         is an expression. After an answer, Enter, y or ; gives the next, a gives all, d debugs it, and the rest stop.\n\
+         Rules, `data` and `include` are added to the program. Consecutive rules add up; a later one replaces them.\n\n\
          {lines}\nToy's form, /run(file), works too.\n"
     )
 }
@@ -82,7 +97,7 @@ pub fn parse(line: &str) -> Result<(Command, &str), String> {
     let (name, rest) = split(line);
     let entry = find(name).ok_or_else(|| match name {
         "gra" | "nogra" => "Tcl/Tk graphics are not supported yet".to_owned(),
-        "debug" | "ddt" => "the declarative debugger is not supported yet; /trace shows a derivation".to_owned(),
+        "ddt" => "the declarative debugger is /debug".to_owned(),
         _ => format!("there is no command `/{}`; /help lists them", toy_syntax::abbreviate(name)),
     })?;
     let rest = rest.trim_end();
@@ -91,10 +106,42 @@ pub fn parse(line: &str) -> Result<(Command, &str), String> {
     match (entry.argument, argument) {
         ("", "") => Ok((entry.command, "")),
         ("", _) => Err(format!("/{name} takes no argument")),
-        ("FILE" | "DIR" | "EXPR" | "EXPR [--to VALUE]", "") => Err(format!("usage: /{name} {}", entry.argument)),
-        ("FILE" | "DIR", _) => Ok((entry.command, argument.trim_matches(['"', '\'']))),
+        ("FILE" | "DIR" | "NAME" | "EXPR" | "EXPR [--to VALUE]", "") => {
+            Err(format!("usage: /{name} {}", entry.argument))
+        }
+        ("FILE" | "[FILE]" | "DIR", _) => Ok((entry.command, argument.trim_matches(['"', '\'']))),
         _ => Ok((entry.command, argument)),
     }
+}
+
+/// A hint for a command of GHCi's or Prolog's, which `is_defined` may say is a name of the program.
+pub fn foreign(line: &str, is_defined: impl Fn(&str) -> bool) -> Option<String> {
+    let line = line.trim();
+    let name = match line.strip_prefix(':') {
+        Some(command) => Some(split(command).0).filter(|name| !name.is_empty())?,
+        None => Some(line.trim_end_matches('.'))
+            .filter(|&it| ["help", "quit", "exit", "halt"].contains(&it) && !is_defined(it))?,
+    };
+    let ours = match name {
+        "r" => "reload",
+        "e" => "edit",
+        "i" | "info" => "doc",
+        "halt" => "quit",
+        _ => find(name).map_or("help", |entry| entry.names[0]),
+    };
+    Some(format!("commands start with a slash here: try /{ours}"))
+}
+
+/// Takes an option and the word after it, if it `has_value`, from among those that end an argument.
+pub fn take_option(argument: &mut String, option: &str, has_value: bool) -> Option<String> {
+    let padded = format!(" {argument} ");
+    let (before, after) = padded.rsplit_once(&format!(" {option} "))?;
+    let (value, rest) = if has_value { after.trim_start().split_once(' ')? } else { ("", after) };
+    let is_among_last = rest.trim().is_empty() || rest.trim_start().starts_with("--");
+    is_among_last.then(|| {
+        *argument = format!("{before} {rest}").trim().to_owned();
+        value.to_owned()
+    })
 }
 
 /// What is inside Toy's parentheses, unless they are an expression's own, as in `(f X) Y`, `(+)` and `(1, 2)`.

@@ -1,11 +1,13 @@
-//! Line editing: completion, and input that goes on over several lines.
+//! Editing: completion, input that goes on over several lines, and the user's own editor.
 
 use super::commands;
 use super::session::goal_text;
-use crate::Program;
+use crate::cli::usage;
+use crate::{Error, Program};
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 use rustyline::{Context, Helper, Highlighter, Hinter};
+use std::path::Path;
 
 #[derive(Helper, Highlighter, Hinter)]
 pub struct Assistant {
@@ -18,10 +20,42 @@ pub fn is_unfinished(line: &str) -> bool {
     goal_text(line).is_some_and(|(text, _)| toy_syntax::is_unfinished(text))
 }
 
+/// At a terminal a line goes on without being indented, but in a program it must be.
+pub fn with_continuations_indented(entry: &str) -> String {
+    let mut text = String::new();
+    for line in entry.trim_start().lines() {
+        if !line.starts_with([' ', '\t']) && toy_syntax::is_unfinished(&text) {
+            text += "  ";
+        }
+        text += line;
+        text += "\n";
+    }
+    text
+}
+
+/// The variable may hold options too, so the shell splits it. The file's name is never read by the shell.
+pub fn edit_file(file: &Path) -> Result<(), Error> {
+    let named = ["VISUAL", "EDITOR"].into_iter().filter_map(|name| std::env::var(name).ok()).find(|it| !it.is_empty());
+    let editor = named.as_deref().unwrap_or("vi");
+    let file = if file.starts_with("/") || !file.to_string_lossy().starts_with(['-', '+']) {
+        file.to_owned()
+    } else {
+        Path::new(".").join(file)
+    };
+    match std::process::Command::new("sh").args(["-c", &format!("{editor} \"$1\""), "sh"]).arg(file).status() {
+        Ok(status) if status.success() => Ok(()),
+        _ => {
+            Err(usage(format!("the editor `{editor}` failed, so nothing was loaded; $VISUAL or $EDITOR names another")))
+        }
+    }
+}
+
 impl Validator for Assistant {
     /// An empty line ends the input even so, to show what is wrong with it.
     fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
-        let goes_on = self.reads_goal && !context.input().ends_with('\n') && is_unfinished(context.input());
+        let goes_on = self.reads_goal
+            && !context.input().ends_with('\n')
+            && is_unfinished(&with_continuations_indented(context.input()));
         Ok(if goes_on { ValidationResult::Incomplete } else { ValidationResult::Valid(None) })
     }
 }
@@ -35,10 +69,10 @@ impl Completer for Assistant {
         let argument = command.and_then(|(name, _)| commands::find(name)).map(|entry| entry.argument);
         let mut words: Vec<&str> = match (command, argument) {
             (Some((_, "")), _) => commands::ALL.iter().map(|entry| entry.names[0]).collect(),
-            (_, Some(kind @ ("FILE" | "DIR"))) => {
+            (_, Some(kind @ ("FILE" | "[FILE]" | "DIR"))) => {
                 let (start, mut paths) = FilenameCompleter::new().complete_path(line, cursor)?;
                 paths.retain(|path| {
-                    path.replacement.ends_with('/') || kind == "FILE" && path.replacement.ends_with(".toy")
+                    path.replacement.ends_with('/') || kind != "DIR" && path.replacement.ends_with(".toy")
                 });
                 return Ok((start, paths));
             }

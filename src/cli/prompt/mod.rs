@@ -1,9 +1,13 @@
 //! The interactive prompt: where its lines come from.
 
+mod answering;
+mod browse;
 mod commands;
 mod editor;
 mod session;
+mod typed;
 mod worker;
+mod workspace;
 
 use super::job::{self, Plan};
 use super::{Outcome, Status, output, report, terminal, usage};
@@ -13,7 +17,7 @@ use editor::Assistant;
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Editor};
-use session::{Asker, More, Session};
+use session::{Asker, Session};
 use std::io::{self, IsTerminal};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
@@ -110,7 +114,7 @@ impl Prompt {
         }
         loop {
             job::begin(Plan { ignores_ctrl_c: true, ..Plan::default() });
-            editor.set_helper(Some(Assistant { program: self.session.program.clone(), reads_goal: true }));
+            editor.set_helper(Some(Assistant { program: self.session.workspace.program.clone(), reads_goal: true }));
             let line = match editor.readline("Toy> ") {
                 Err(ReadlineError::Interrupted) if self.has_left_work_running => return Ok(Status::Interrupted),
                 Err(ReadlineError::Interrupted) => continue,
@@ -128,11 +132,7 @@ impl Prompt {
             if let Some(assistant) = editor.helper_mut() {
                 assistant.reads_goal = false;
             }
-            let mut ask = || match editor.readline("more? (Y/n/a) ").as_deref().map(str::trim) {
-                Ok("" | "y" | "Y") => More::Next,
-                Ok("a" | "A") => More::All,
-                _ => More::Stop,
-            };
+            let mut ask = |question: &str| editor.readline(question).ok();
             if self.enter(line, Some(&mut ask)).is_break() {
                 return Ok(Status::Success);
             }
@@ -148,7 +148,8 @@ fn cannot_draw(error: io::Error) -> Outcome {
 
 /// Reads a line, or the rest of one that `entry` has the start of; `false` at the end of the input.
 ///
-/// An unfinished line goes on only if the next is indented, so that one mistake does not swallow the lines after it.
+/// A declaration or an unfinished line goes on if the next is indented. Only then, so that one mistake does not swallow
+/// the lines after it.
 fn read_entry(entry: &mut String) -> Result<bool, ReadError> {
     let mut input = input::standard();
     loop {
@@ -162,7 +163,7 @@ fn read_entry(entry: &mut String) -> Result<bool, ReadError> {
         }
         // Files that were joined may each have a byte-order mark.
         entry.push_str(line.trim_start_matches('\u{feff}').trim_end());
-        if !editor::is_unfinished(entry) {
+        if !editor::is_unfinished(entry) && !toy_syntax::is_declaration(entry) {
             return Ok(true);
         }
     }

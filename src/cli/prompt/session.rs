@@ -1,42 +1,46 @@
 //! What the prompt does with a line, whether it comes from a terminal or a pipe.
 
-use super::commands::{self, Command};
-use crate::cli::arguments::{Choice, Format, Search, Solver};
-use crate::cli::calculi::{self, Method, TraceFormat};
-use crate::cli::format::Formatter;
-use crate::cli::job::{self, Job};
-use crate::cli::{load, output, run, source_path, terminal, unless_stopped, usage};
+use super::answering::{self, Reply};
+use super::commands::{self, Command, take_option};
+use super::typed::{self, Name};
+use super::workspace::Workspace;
+use super::{browse, editor};
+use crate::cli::arguments::{Choice, Search};
+use crate::cli::calculi::{self, Method, TraceFormat, TreeFormat};
+use crate::cli::debug::{self, Ask};
+use crate::cli::inquiry::Inquiry;
+use crate::cli::{compare, explain, job, load, task, terminal, usage};
 use crate::files::cause;
-use crate::{Error, Program, Query};
+use crate::program::Posed;
+use crate::{Error, Query};
 use clap::ValueEnum;
 use std::ops::ControlFlow;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use toy_calculi::{Limits, Reading};
+use toy_explain::Detail;
 use toy_front::{GoalKind, Typing};
 
-/// What to do after an answer.
-#[derive(Clone, Copy, PartialEq)]
-pub enum More {
-    Next,
-    All,
-    Stop,
-}
-
-/// Asks whether more answers are wanted; `None` if there is nobody to ask.
-pub type Asker<'a> = Option<&'a mut dyn FnMut() -> More>;
+/// `None` if there is nobody to ask.
+pub type Asker<'a> = Option<Ask<'a>>;
 
 #[derive(Clone)]
 pub struct Session {
-    pub program: Program,
-    /// The file that was last asked for, even if it had errors.
-    file: Option<PathBuf>,
-    /// The file of the current program.
-    loaded: Option<PathBuf>,
-    solvers: Vec<Solver>,
+    pub workspace: Workspace,
     search: Search,
     seed: Option<u64>,
     choice: Choice,
     interactive: bool,
+    last: Option<LastGoal>,
+}
+
+#[derive(Clone)]
+struct LastGoal {
+    text: String,
+    kind: GoalKind,
+    /// With the seed that was picked.
+    strategy: crate::Strategy,
+    /// The answer that the user saw last, or else the first.
+    answer: u64,
 }
 
 /// The line of a goal or expression, without its `>`.
@@ -53,50 +57,72 @@ fn name_of(value: impl ValueEnum) -> String {
 
 impl Session {
     pub fn new(interactive: bool) -> Result<Session, Error> {
-        let program = load(None, Typing::Typed, &[])?;
-        Ok(Session {
-            program,
-            file: None,
-            loaded: None,
-            solvers: Vec::new(),
-            search: Search::Dfs,
-            seed: None,
-            choice: Choice::CallTime,
-            interactive,
-        })
+        let workspace = Workspace::new()?;
+        Ok(Session { workspace, search: Search::Dfs, seed: None, choice: Choice::CallTime, interactive, last: None })
     }
 
     /// `Break` means that the session is over.
     pub fn handle(&mut self, line: &str, ask: Asker) -> Result<ControlFlow<()>, Error> {
-        match goal_text(line) {
-            Some((text, _)) if toy_syntax::is_blank(text) => Ok(ControlFlow::Continue(())),
-            Some((text, kind)) => self.solve(text, kind, ask).map(ControlFlow::Continue),
-            None => match commands::parse(&line.trim_start()[1..]).map_err(usage)? {
-                (Command::Quit, _) => Ok(ControlFlow::Break(())),
-                (command, argument) => self.command(command, argument).map(ControlFlow::Continue),
-            },
+        if toy_syntax::is_blank(line) {
+            if !line.trim().is_empty() {
+                self.workspace.typed.add_comment(line);
+            }
+            return Ok(ControlFlow::Continue(()));
+        }
+        if self.is_declaration(line) {
+            return self.declare(line).map(ControlFlow::Continue);
+        }
+        self.workspace.typed.close();
+        if let Some(hint) = commands::foreign(line, |name| self.is_defined(name)) {
+            return Err(usage(hint));
+        }
+        let (command, argument) = match goal_text(line) {
+            Some((text, _)) if toy_syntax::is_blank(text) => (Command::Ignored, ""),
+            // The last answer comes with no question, so these may be meant as replies to one.
+            Some(("d", _)) if self.last.is_some() && !self.is_defined("d") => (Command::Debug, ""),
+            Some((";", _)) if self.last.is_some() => {
+                terminal::say("no more answers");
+                (Command::Ignored, "")
+            }
+            Some((text, kind)) => return self.solve(text, kind, ask).map(ControlFlow::Continue),
+            None => commands::parse(&line.trim_start()[1..]).map_err(usage)?,
+        };
+        match command {
+            Command::Quit => Ok(ControlFlow::Break(())),
+            _ => self.command(command, argument, ask).map(ControlFlow::Continue),
         }
     }
 
-    /// A program with errors leaves the current one in place.
+    fn is_defined(&self, name: &str) -> bool {
+        self.workspace.program.checked.names().any(|known| known == name)
+    }
+
+    /// `name :: type` is an expression, unless there is no such name yet.
+    fn is_declaration(&self, line: &str) -> bool {
+        let is_new = |name: &Name| matches!(name, Name::Function(name) if !self.is_defined(name));
+        let is_function_type = || line.contains("->") && !line.trim_start().starts_with('>');
+        goal_text(line).is_some()
+            && (toy_syntax::is_declaration(line)
+                || typed::signed_names(line).is_some_and(|names| {
+                    names.iter().any(is_new)
+                        || is_function_type() && self.workspace.program.pose(line, GoalKind::ByType).is_err()
+                }))
+    }
+
+    fn declare(&mut self, line: &str) -> Result<(), Error> {
+        for name in self.workspace.declare(&editor::with_continuations_indented(line))? {
+            let program = &self.workspace.program.checked;
+            if let Name::Function(name) = name
+                && let Some(signature) = browse::signature(program, &name)
+            {
+                self.confirm(signature.trim_end());
+            }
+        }
+        Ok(())
+    }
+
     pub fn load(&mut self, file: &Path) -> Result<(), Error> {
-        let path = source_path(file);
-        if path.exists() {
-            self.file = std::path::absolute(&path).ok();
-        }
-        self.program = load(Some(&path), Typing::Typed, &self.solvers)?;
-        self.loaded.clone_from(&self.file);
-        self.confirm(&format!("loaded {}", path.display()));
-        Ok(())
-    }
-
-    /// Checks the current program again, since a solver changes what its names mean.
-    fn switch(&mut self, solver: Solver, is_on: bool) -> Result<(), Error> {
-        let others = self.solvers.iter().copied().filter(|&other| other != solver);
-        let solvers: Vec<Solver> = others.chain(is_on.then_some(solver)).collect();
-        self.program = load(self.loaded.as_deref(), Typing::Typed, &solvers)?;
-        self.solvers = solvers;
-        Ok(())
+        self.workspace.load(file).map(|path| self.confirm(&format!("loaded {}", path.display())))
     }
 
     fn confirm(&self, news: &str) {
@@ -105,25 +131,31 @@ impl Session {
         }
     }
 
-    fn command(&mut self, command: Command, argument: &str) -> Result<(), Error> {
+    fn command(&mut self, command: Command, argument: &str, ask: Asker) -> Result<(), Error> {
         let limits = Limits { interrupted: job::current().interrupted.clone(), ..Limits::default() };
+        let program = self.workspace.program.clone();
         match command {
             Command::Load => self.load(Path::new(argument)),
-            Command::Reload => {
-                let file = self.file.clone().ok_or_else(|| usage("no file has been loaded; use /run FILE"))?;
-                let from_here = std::env::current_dir().ok().and_then(|here| file.strip_prefix(here).ok());
-                self.load(from_here.unwrap_or(&file))
+            Command::Reload => self.load(&self.workspace.last_file()?),
+            Command::Compile => load(Some(Path::new(argument)), Typing::Typed, &self.workspace.solvers)
+                .map(|_| self.confirm("no errors")),
+            Command::Edit => {
+                let file = if argument.is_empty() { self.workspace.last_file()? } else { argument.into() };
+                editor::edit_file(&crate::cli::source_path(&file))?;
+                self.load(&file)
             }
-            Command::Compile => {
-                load(Some(Path::new(argument)), Typing::Typed, &self.solvers).map(|_| self.confirm("no errors"))
+            Command::Save => {
+                self.workspace.save(Path::new(argument)).map(|path| self.confirm(&format!("saved {}", path.display())))
             }
-            Command::Solver(solver, is_on) => self.switch(solver, is_on),
+            Command::Solver(solver, is_on) => self.workspace.switch(solver, is_on),
             Command::Ignored => Ok(()),
             Command::Type => {
-                let posed = calculi::pose(&self.program, argument)?;
+                let posed = calculi::pose(&program, argument, GoalKind::Expression)?;
                 let its_type = posed.program.type_of(&posed.goal).expect("the prompt's programs are typed");
                 terminal::print(&format!("{argument} :: {its_type}\n"))
             }
+            Command::Doc => terminal::print(&browse::doc(&program.checked, argument)?),
+            Command::Browse => terminal::print(&browse::browse(&program.checked, argument)?),
             Command::Search if argument.is_empty() => terminal::print(&(name_of(self.search) + "\n")),
             Command::Search => {
                 let words: Vec<&str> = argument.split_whitespace().collect();
@@ -140,14 +172,35 @@ impl Session {
                     Choice::from_str(argument, true).map_err(|_| usage("usage: /choice call-time|run-time"))?;
                 Ok(())
             }
+            Command::Explain => {
+                let (query, inquiry) = self.inquiry(argument)?;
+                explain::explain(&query, inquiry).map(drop)
+            }
+            Command::Debug => {
+                let (query, inquiry) = self.inquiry(argument)?;
+                debug::debug(&query, inquiry, ask.unwrap_or(&mut debug::from_standard_input)).map(drop)
+            }
+            Command::Tree => {
+                let mut goal = argument.to_owned();
+                let file = take_option(&mut goal, "-o", true);
+                let (posed, format) = (self.pose_or_last(&goal)?, file.is_none().then_some(TreeFormat::Text));
+                calculi::draw(&posed, file.as_deref().map(Path::new), format, calculi::USUAL_NODES, limits).map(drop)
+            }
             Command::Trace => {
                 let (expression, to) =
                     argument.rsplit_once(" --to ").map_or((argument, None), |(it, to)| (it, Some(to)));
                 let regime = if self.choice == Choice::RunTime { Reading::RunTime } else { Reading::AsWritten };
-                let posed = calculi::pose(&self.program, expression)?;
-                calculi::trace(posed, to, &Method::default(), regime, TraceFormat::Text, limits).map(drop)
+                calculi::trace(
+                    self.pose_for_calculi(expression)?,
+                    to,
+                    &Method::default(),
+                    regime,
+                    TraceFormat::Text,
+                    limits,
+                )
+                .map(drop)
             }
-            Command::Compare => calculi::compare(&calculi::pose(&self.program, argument)?, &limits).map(drop),
+            Command::Compare => compare::compare(self.pose_for_calculi(argument)?, &limits).map(drop),
             Command::Cd => std::env::set_current_dir(argument)
                 .map_err(|error| usage(format!("cannot go to {argument}: {}", cause(&error)))),
             Command::Pwd => {
@@ -159,44 +212,56 @@ impl Session {
         }
     }
 
-    fn solve(&mut self, text: &str, kind: GoalKind, ask: Asker) -> Result<(), Error> {
-        let query = Query::new(self.program.pose(text, kind)?).run_time_choice(self.choice == Choice::RunTime);
-        terminal::show(query.warnings());
-        let search = if query.posed.goal.is_action { Search::Dfs } else { self.search };
-        let job = job::current();
-        let query = query.strategy(run::strategy(search, self.seed)).cancel_with(&job.cancel);
-        if let Some(last_word) = unless_stopped(print_answers(&query, &job, search == Search::Random, ask))?
-            && output::flush(&job).is_ok()
-        {
-            terminal::say(last_word);
-        }
-        Ok(())
+    /// One expression is asked for its values, even a `bool`.
+    fn pose_for_calculi(&self, text: &str) -> Result<Posed, Error> {
+        let pose = |kind| calculi::pose(&self.workspace.program, text, kind);
+        pose(GoalKind::Expression).or_else(|_| pose(GoalKind::ByType))
     }
-}
 
-/// Returns the last word to say, if there is one.
-fn print_answers(query: &Query, job: &Job, endless: bool, mut ask: Asker) -> Result<Option<&'static str>, Error> {
-    let mut formatter = Formatter::default();
-    let mut more = None;
-    for answer in query.answers_writing_to(output::for_actions(), job::is_stopped)? {
-        let answer = match answer {
-            // It ends the action, and not the prompt.
-            Err(error) if error.exit_status() == Some(0) => return Ok(None),
-            answer => answer?,
-        };
-        let take = |piece: &str| output::write(piece.as_bytes(), job);
-        if query.posed.goal.is_action || formatter.write(&answer, Format::Text, "\n", take).is_err() {
-            return Ok(None);
-        }
-        more = Some(match &mut ask {
-            Some(_) if job.stop_reason().is_some() => More::Stop,
-            Some(ask) if more != Some(More::All) => output::flush(job).map_or(More::Stop, |()| ask()),
-            None if endless => More::Stop,
-            _ => More::All,
-        });
-        if more == Some(More::Stop) {
-            return Ok(None);
+    fn pose_or_last(&self, goal: &str) -> Result<Posed, Error> {
+        match (goal_text(goal).filter(|_| !goal.is_empty()), &self.last) {
+            (Some((text, kind)), _) => calculi::pose(&self.workspace.program, text, kind),
+            (None, Some(last)) => self.workspace.program.pose(&last.text, last.kind),
+            (None, None) => Err(usage("no goal has been solved yet; write one after the command")),
         }
     }
-    Ok(if more.is_none() { Some("no") } else { ask.map(|_| "no more answers") })
+
+    fn query(&self, posed: Posed, strategy: Option<crate::Strategy>) -> Query {
+        let search = if posed.goal.is_action { Search::Dfs } else { self.search };
+        let query =
+            Query::new(posed).run_time_choice(self.choice == Choice::RunTime).cancel_with(&job::current().cancel);
+        query.strategy(strategy.unwrap_or_else(|| task::strategy(search, self.seed)))
+    }
+
+    /// From a goal, or none for the last, followed by the options of `toy explain`.
+    fn inquiry(&self, argument: &str) -> Result<(Query, Inquiry), Error> {
+        let mut goal = argument.to_owned();
+        let library = take_option(&mut goal, "--library", false).is_some();
+        let mut number = |option: &str| {
+            let parse = |text: String| {
+                text.parse()
+                    .ok()
+                    .filter(|&it: &usize| it > 0)
+                    .ok_or_else(|| usage(format!("{option} takes a number from 1")))
+            };
+            take_option(&mut goal, option, true).map(parse).transpose()
+        };
+        let (answer, depth) = (number("--answer")?, number("--depth")?);
+        let last = self.last.as_ref().filter(|_| goal.is_empty());
+        let answer = answer.map(|it| it as u64).or(last.map(|last| last.answer)).unwrap_or(1);
+        let query = self.query(self.pose_or_last(&goal)?, last.map(|last| last.strategy));
+        Ok((query, Inquiry { answer, library, detail: Detail { depth } }))
+    }
+
+    fn solve(&mut self, text: &str, kind: GoalKind, mut ask: Asker) -> Result<(), Error> {
+        let posed = calculi::pose(&self.workspace.program, text, kind)?;
+        let strategy = task::strategy(if posed.goal.is_action { Search::Dfs } else { self.search }, self.seed);
+        let query = self.query(posed, Some(strategy));
+        let last = self.last.insert(LastGoal { text: text.to_owned(), kind, strategy, answer: 1 });
+        let is_endless = matches!(strategy, crate::Strategy::Random { .. });
+        match answering::print_answers(&query, is_endless, &mut ask, &mut last.answer)? {
+            Reply::Debug => self.command(Command::Debug, "", ask),
+            _ => Ok(()),
+        }
+    }
 }

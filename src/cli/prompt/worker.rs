@@ -3,7 +3,7 @@
 //! Some work cannot be interrupted, such as checking a huge program or printing a huge number. After Ctrl-C the prompt
 //! leaves such a thread to end by itself. The thread has only a copy of the session, and what it prints is dropped.
 
-use super::session::{Asker, More, Session};
+use super::session::{Asker, Session};
 use crate::Error;
 use crate::cli::job::{self, Plan};
 use crate::cli::{output, stack_bytes, watchdog};
@@ -18,9 +18,9 @@ const TICK: Duration = Duration::from_millis(20);
 pub type Handled = Result<ControlFlow<()>, Error>;
 
 enum Message {
-    /// The thread has printed an answer, and waits for the reply.
-    Ask(Sender<More>),
-    Done(Session, Handled),
+    /// The thread has a question, and waits for the reply.
+    Ask(String, Sender<Option<String>>),
+    Done(Box<Session>, Handled),
 }
 
 /// Does the work as a new job, and writes out its answers. `None` if it had to be left running.
@@ -38,14 +38,14 @@ pub fn run(
         move || {
             job::adopt(job);
             watchdog::handle_ctrl_c_here(true);
-            let mut ask = || {
+            let mut ask = |question: &str| {
                 let (reply, replies) = channel();
                 // Nobody listens to a thread that was left behind.
-                let _ = sender.send(Message::Ask(reply));
-                replies.recv().unwrap_or(More::Stop)
+                let _ = sender.send(Message::Ask(question.to_owned(), reply));
+                replies.recv().ok().flatten()
             };
             let handled = work(&mut session, if can_ask { Some(&mut ask) } else { None });
-            let _ = sender.send(Message::Done(session, handled));
+            let _ = sender.send(Message::Done(Box::new(session), handled));
         }
     };
     let Ok(thread) = std::thread::Builder::new().stack_size(stack_bytes()).spawn(on_thread) else {
@@ -58,11 +58,11 @@ pub fn run(
     watchdog::handle_ctrl_c_here(false);
     let handled = loop {
         match messages.recv_timeout(TICK) {
-            Ok(Message::Ask(reply)) => {
-                let _ = reply.send(ask.as_mut().map_or(More::Stop, |ask| ask()));
+            Ok(Message::Ask(question, reply)) => {
+                let _ = reply.send(ask.as_mut().and_then(|ask| ask(&question)));
             }
             Ok(Message::Done(changed, handled)) => {
-                *session = changed;
+                *session = *changed;
                 // Its stack is then free for the next line's thread.
                 let _ = thread.join();
                 break Some(handled);

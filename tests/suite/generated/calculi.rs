@@ -133,7 +133,7 @@ fn every_step_of_a_derivation_is_allowed() {
             let start = system.start(&goal).unwrap();
             let found = system.values(&start, calculus, Demanded, limits()).values;
             for target in found.first().into_iter().chain(found.last()) {
-                let derivation = match system.trace(&start, Some(target), calculus, Demanded, limits()) {
+                let derivation = match system.trace(&start, Some(target), &|_| true, calculus, Demanded, limits()) {
                     Traced::Found(derivation) => derivation,
                     Traced::Unknown => return Err(Problem::Undecided),
                     Traced::Unreachable => {

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 use toy_engine::{Cancel, Compiled, Search, Settings, Stop, Strategy, Stress};
+use toy_explain::{Detail, Printer, Tree};
 use toy_front::{Effect, Found, Goal, GoalKind, NoFiles, Program, Typing};
 
 /// A case with more answers is not worth its time.
@@ -31,6 +32,7 @@ const GRACE: Duration = Duration::from_secs(60);
 #[derive(Clone, Copy)]
 pub struct Mode {
     pub optimise: bool,
+    pub traced: bool,
     pub settings: Settings,
     pub max_answers: usize,
 }
@@ -39,11 +41,19 @@ impl Mode {
     /// What `toy run` does without options.
     pub fn usual() -> Mode {
         let settings = Settings { jobs: 1, reads_answers: true, ..Settings::default() };
-        Mode { optimise: true, settings, max_answers: MAX_ANSWERS }
+        Mode { optimise: true, traced: false, settings, max_answers: MAX_ANSWERS }
     }
 
     pub fn unoptimised(self) -> Mode {
         Mode { optimise: false, ..self }
+    }
+
+    pub fn traced(self) -> Mode {
+        Mode { traced: true, ..self }
+    }
+
+    pub fn keeping_paths(self) -> Mode {
+        Mode { settings: Settings { keeps_paths: true, ..self.settings }, ..self }
     }
 
     pub fn bounded(self, max_choices: usize) -> Mode {
@@ -71,6 +81,9 @@ impl Mode {
         };
         let option = if kind == GoalKind::Conditions { "-g" } else { "-e" };
         command += &format!("toy run case.toy {option} '{}' -n {}", goal.replace('\'', "'\\''"), self.max_answers);
+        if self.traced {
+            command = command.replace("toy run", "toy explain").replace(" -n ", " --answer ");
+        }
         if !self.optimise {
             command += " --no-optimise";
         }
@@ -97,6 +110,10 @@ pub struct Run {
     command: String,
     /// A run-time error is the last.
     pub answers: Vec<String>,
+    /// For each answer, if they were kept.
+    pub paths: Vec<Vec<u64>>,
+    /// The tree of calls behind each answer of traced code, and last its failures if it has no more.
+    pub explanations: Vec<String>,
     /// Whether neither an error nor the limit on answers ended it.
     pub is_exhausted: bool,
     pub has_error: bool,
@@ -129,8 +146,8 @@ pub struct Posed {
     pub goal: Goal,
     goal_text: String,
     kind: GoalKind,
-    /// By whether it is optimised, and then by whether it is for sampling.
-    compiled: [[OnceCell<Arc<Compiled>>; 3]; 2],
+    /// By whether it is plain, optimised or traced, and then by whether it is for sampling or ignores choices.
+    compiled: [[OnceCell<Arc<Compiled>>; 3]; 3],
 }
 
 impl Posed {
@@ -165,22 +182,27 @@ impl Posed {
 
     /// Runs a goal that may not end. If it takes long, the case is undecided.
     pub fn try_run(&self, mode: Mode) -> Verdict<Run> {
-        self.run_within(mode, TRIAL)?.ok_or(Problem::Undecided)
+        self.run_within(mode, None, TRIAL)?.ok_or(Problem::Undecided)
     }
 
     /// Runs a goal that must end.
     pub fn run(&self, mode: Mode) -> Verdict<Run> {
+        self.run_below(mode, None)
+    }
+
+    /// With a path, depth first from there.
+    pub fn run_below(&self, mode: Mode, path: Option<&[u64]>) -> Verdict<Run> {
         let details = format!("$ {}", mode.command(&self.goal_text, self.kind));
-        self.run_within(mode, AMPLE)?.ok_or(Problem::Failure { kind: "out of time or memory", details })
+        self.run_within(mode, path, AMPLE)?.ok_or(Problem::Failure { kind: "out of time or memory", details })
     }
 
     /// `None` if the allowance ran out.
-    fn run_within(&self, mode: Mode, allowance: Allowance) -> Verdict<Option<Run>> {
+    fn run_within(&self, mode: Mode, path: Option<&[u64]>, allowance: Allowance) -> Verdict<Option<Run>> {
         let command = mode.command(&self.goal_text, self.kind);
         workers::announce(&command);
         let mut run = Run { command, ..Run::default() };
         let ending = with_deadline(allowance.time, |cancel| {
-            catch_unwind(AssertUnwindSafe(|| self.search(mode, allowance.bytes, cancel, &mut run)))
+            catch_unwind(AssertUnwindSafe(|| self.search(mode, path, allowance.bytes, cancel, &mut run)))
         });
         match ending {
             Ok(Ok(())) => {}
@@ -196,21 +218,50 @@ impl Posed {
         Ok(Some(run))
     }
 
-    fn search(&self, mode: Mode, max_bytes: usize, cancel: Cancel, run: &mut Run) -> Result<(), Stop> {
+    fn search(
+        &self,
+        mode: Mode,
+        path: Option<&[u64]>,
+        max_bytes: usize,
+        cancel: Cancel,
+        run: &mut Run,
+    ) -> Result<(), Stop> {
         let settings = Settings { max_bytes, ..mode.settings };
-        let mut search = Search::new(self.compiled_for(mode), settings, cancel, Box::new(NoWorld))?;
+        let compiled = self.compiled_for(mode);
+        let mut search = match path {
+            None => Search::new(compiled.clone(), settings, cancel, Box::new(NoWorld)),
+            Some(path) => Search::below(path.to_vec(), compiled.clone(), settings, cancel, Box::new(NoWorld)),
+        }?;
+        let printer = || {
+            let tracing = compiled.module.tracing.as_ref().unwrap();
+            Printer::new(&self.program, &self.goal, tracing, Detail::default())
+        };
         let mut ending = Ok(());
-        for answer in search.by_ref().take(mode.max_answers) {
+        while run.answers.len() < mode.max_answers
+            && let Some(answer) = search.next()
+        {
             match answer {
                 Ok(answer) => {
                     let mut text = String::new();
                     answer.write(&mut text, &self.program, &self.goal.variables).unwrap();
                     run.answers.push(text);
+                    run.paths.push(answer.path);
+                    if let Some(calls) = search.calls() {
+                        let mut lines = Vec::new();
+                        let Ok(()) = Tree::new(calls, &printer()).write(&mut printer(), |line| {
+                            lines.push(line.to_owned());
+                            Ok::<_, std::convert::Infallible>(())
+                        });
+                        run.explanations.push(lines.concat());
+                    }
                 }
                 Err(stop) => ending = Err(stop),
             }
         }
         run.is_exhausted = ending.is_ok() && run.answers.len() < mode.max_answers;
+        if let Some(failures) = search.failures(run.is_exhausted) {
+            run.explanations.push(failures.running(&mut printer()) + &failures.places(&mut printer()));
+        }
         run.has_error = ending.is_err();
         run.has_cut = search.has_cut();
         run.has_collected = search.stats().collections > 0;
@@ -221,14 +272,15 @@ impl Posed {
         let sampling = matches!(mode.settings.strategy, Strategy::Random { .. });
         let ignores_choices = mode.settings.ignores_choices();
         let compile = || {
-            let options =
-                toy_core::Options { optimise: mode.optimise, sampling, ignores_choices, run_time_choice: false };
+            let Mode { optimise, traced, .. } = mode;
+            let options = toy_core::Options { optimise, traced, sampling, ignores_choices, run_time_choice: false };
             let module = toy_core::compile(&self.program, &self.goal, options);
             Arc::new(Compiled { program: self.program.clone(), goal: self.goal.clone(), module })
         };
-        self.compiled[usize::from(mode.optimise)][usize::from(sampling) + 2 * usize::from(ignores_choices)]
-            .get_or_init(compile)
-            .clone()
+        self.compiled[if mode.traced { 2 } else { usize::from(mode.optimise) }]
+            [usize::from(sampling) + 2 * usize::from(ignores_choices)]
+        .get_or_init(compile)
+        .clone()
     }
 }
 

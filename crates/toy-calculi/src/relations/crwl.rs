@@ -1,7 +1,7 @@
 //! The CRWL proof calculus of González-Moreno, Hortalá-González, López-Fraguas and Rodríguez-Artalejo, with the rule
 //! (rRt) of Section 4. A statement `e ⇾ t` says that the partial value `t` approximates a value of `e`.
 //!
-//! Expressions are ground, so the rule (RR), `X ⇾ X`, is never needed.
+//! It is given only ground expressions, so the rule (RR), `X ⇾ X`, is never needed.
 
 use crate::System;
 use crate::search::{Budget, rewriting_shells};

@@ -6,8 +6,8 @@ use crate::term::{Head, Term};
 
 /// (Contx) `C[e] → C[e']`, if `e → e'` by any other rule
 ///
-/// Its condition keeps a variable that is not in a rule's left side from being captured by `C`. Rules with such
-/// variables are refused, so it always holds. A step is named after the rule inside.
+/// Its condition keeps a variable that is not in a rule's left side from being captured by `C`. Such a variable
+/// is a new free one here, so it always holds. A step is named after the rule inside.
 pub(crate) fn steps_at(steps: &mut Steps, hole: &[usize], calculus: Calculus) {
     fapp(steps, hole, calculus);
     for argument in 0..steps.at(hole).arguments.len() {
@@ -67,7 +67,7 @@ pub fn flat(steps: &mut Steps, hole: &[usize]) {
 /// (Fapp) does not rewrite an unmarked call anywhere inside an argument; (LetIn) must lift it out first.
 fn engine_allows_fapp(term: &Term, hole: &[usize]) -> bool {
     let mut context = hole.iter().scan(term, |part, &index| Some(std::mem::replace(part, &part.arguments[index])));
-    term.at(hole).is_marked_call() || context.all(|around| matches!(around.head, Head::Let(_)))
+    term.at(hole).is_marked_call() || context.all(|around| matches!(around.head, Head::Let(_) | Head::Answer(_)))
 }
 
 /// (Bind) does not apply while the bound term has a marked call at its root.

@@ -34,7 +34,7 @@ pub(super) fn explore(system: &System, quest: Quest, budget: &mut Budget, found:
                 queue.push_back((decisions.clone(), 2 * fuel));
                 None
             }
-            Err(Halt::Failed(_)) => None,
+            Err(Halt::Failed(_) | Halt::Narrowing { .. }) => None,
         };
         if derivation.is_some_and(|derivation| found(derivation).is_break()) {
             return;

@@ -139,18 +139,24 @@ impl System<'_> {
         Values { values, complete: !budget.incomplete, error: budget.error }
     }
 
-    /// A derivation of `target`, or of any value.
+    /// A derivation of the value `target`, or of any value, whose whole answer `is_wanted`.
     pub fn trace(
         &self,
         start: &Term,
         target: Option<&Term>,
+        is_wanted: &dyn Fn(&Term) -> bool,
         calculus: Calculus,
         exploration: Exploration,
         limits: Limits,
     ) -> Traced {
         let mut budget = Budget::new(limits);
         let mut found = None;
+        let target = target.map(Term::expression);
         self.explore(Quest { start, target, calculus, exploration }, true, &mut budget, &mut |derivation| {
+            let value = derivation.value();
+            if target.is_some_and(|target| !target.approximates(value.expression())) || !is_wanted(value) {
+                return ControlFlow::Continue(());
+            }
             found = Some(derivation);
             ControlFlow::Break(())
         });
@@ -234,7 +240,7 @@ impl Quest<'_> {
     /// No step changes an outer constructor, except to ⊥, so a term with a wrong one is a dead end.
     fn allows(&self, term: &Term) -> bool {
         let is_spoilt = first_unevaluated(term).is_some_and(|path| term.at(&path).head == Head::Bottom);
-        !is_spoilt && self.target.is_none_or(|target| term.shell().approximates(target))
+        !is_spoilt && self.target.is_none_or(|target| term.expression().shell().approximates(target))
     }
 }
 
@@ -253,9 +259,10 @@ impl Graph {
 
     fn extend(&mut self, from: usize, steps: Vec<Step>) {
         // Sharing lets one step double a term's size, so a huge one is left for the budget to refuse unread.
-        for step in
-            steps.into_iter().filter(|step| step.result.size > 1 << 20 || self.seen.insert(step.result.fingerprint()))
-        {
+        let key = |term: &Term| {
+            if let Head::Answer(_) = term.head { term.labelled_fingerprint() } else { term.fingerprint() }
+        };
+        for step in steps.into_iter().filter(|step| step.result.size > 1 << 20 || self.seen.insert(key(&step.result))) {
             self.queue.push_back((self.steps.as_ref().map_or(0, |kept| kept.len() + 1), step.result.clone()));
             if let Some(kept) = &mut self.steps {
                 kept.push((from, step));

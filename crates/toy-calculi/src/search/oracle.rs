@@ -9,7 +9,8 @@
 use super::Budget;
 use crate::System;
 use crate::equations::{Attempt, common_need, first_unevaluated};
-use crate::term::{Head, Label, Path, Term};
+use crate::narrowing::Narrowing;
+use crate::term::{Head, Label, Path, Term, Variable};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use toy_syntax::deep;
@@ -37,6 +38,11 @@ pub enum Halt {
         /// Whether it is made for a marked call, and so again at each demand.
         afresh: bool,
     },
+    /// A choice among the ways to bind or constrain a free variable.
+    Narrowing {
+        call: Term,
+        ways: Vec<Narrowing>,
+    },
     OutOfFuel,
 }
 
@@ -50,6 +56,10 @@ pub struct Oracle<'a> {
     labels: IndexSet<(Label, Origin), FxBuildHasher>,
     /// The rule that rewrote each call, and what it gave.
     pub rewritten: FxHashMap<Label, (usize, Term)>,
+    /// All that has been bound and constrained so far.
+    pub narrowed: Narrowing,
+    /// No free variable has this number, or a later one.
+    fresh: Variable,
 }
 
 impl<'a> Oracle<'a> {
@@ -62,6 +72,8 @@ impl<'a> Oracle<'a> {
             shares_head_normal_forms: false,
             labels: IndexSet::default(),
             rewritten: FxHashMap::default(),
+            narrowed: Narrowing::default(),
+            fresh: 0,
         }
     }
 
@@ -89,6 +101,7 @@ impl<'a> Oracle<'a> {
     /// The value of a labelled term, unless it is seen not to be `target`.
     pub fn value(&mut self, start: &Term, target: Option<&Term>) -> Result<Term, Halt> {
         let mut term = start.clone();
+        self.fresh = start.fresh;
         while let Some(path) = first_unevaluated(&term) {
             let site = self.label(ROOT, Origin::Demanded(path.clone()));
             term = term.replace(&path, self.head_normal_form(term.at(&path), site)?);
@@ -99,7 +112,8 @@ impl<'a> Oracle<'a> {
                 return Err(Halt::Failed(term));
             }
         }
-        Ok(term)
+        let bound = term.arguments.iter().map(|part| self.narrowed.apply(part));
+        Ok(term.with_arguments(bound.chain(self.narrowed.constraints.iter().cloned()).collect()))
     }
 
     fn head_normal_form(&mut self, term: &Term, mut site: Label) -> Result<Term, Halt> {
@@ -139,13 +153,20 @@ impl<'a> Oracle<'a> {
     fn rewrite(&mut self, mut call: Term, label: Label, afresh: bool) -> Result<Term, Halt> {
         let mut in_play: Option<Vec<usize>> = None;
         loop {
+            call = self.narrowed.apply(&call);
             let mut attempts = self.system.attempts(&call);
             attempts.retain(|attempt| in_play.as_ref().is_none_or(|rules| rules.binary_search(&attempt.rule).is_ok()));
-            if let Some(need) = common_need(&attempts) {
+            if let Some(need) = common_need(&attempts).filter(|need| call.at(need).as_free().is_some()) {
+                if let Some(outcome) = self.narrow(&call, need, &attempts)? {
+                    self.rewritten.insert(label, (0, Term::boolean(outcome)));
+                    return Ok(Term::boolean(outcome));
+                }
+            } else if let Some(need) = common_need(&attempts) {
                 let site = self.label(label, Origin::Demanded(need.clone()));
                 call = call.replace(need, self.head_normal_form(call.at(need), site)?);
             } else if let [only] = &attempts[..] {
-                let right = self.budget.accept(self.system.rewrite(&call, only.rule, call.fresh));
+                let fresh = if self.system.narrows() { self.fresh.max(call.fresh) } else { call.fresh };
+                let right = self.budget.accept(self.system.rewrite(&call, only.rule, fresh));
                 // A call that rewrites to itself has no value that it did not have already.
                 let is_itself = |right: &Term| {
                     call.passes_rt_c_terms()
@@ -154,6 +175,7 @@ impl<'a> Oracle<'a> {
                         && right.fingerprint() == call.fingerprint()
                 };
                 let right = right.filter(|right| !is_itself(right)).ok_or_else(|| Halt::Failed(call.clone()))?;
+                self.fresh = fresh.max(right.fresh);
                 let right = self.label_new_calls(&right, label);
                 self.rewritten.insert(label, (only.rule, right.clone()));
                 return Ok(right);
@@ -169,6 +191,23 @@ impl<'a> Oracle<'a> {
         }
     }
 
+    /// The outcome of the call, if it is a comparison.
+    fn narrow(&mut self, call: &Term, need: &Path, attempts: &[Attempt]) -> Result<Option<bool>, Halt> {
+        let rules: Vec<usize> = attempts.iter().map(|attempt| attempt.rule).collect();
+        let mut ways = self.system.narrowings(call, need, &rules, &self.narrowed.constraints, self.fresh);
+        let decision = match ways.len() {
+            0 => return Err(Halt::Failed(call.clone())),
+            1 => 0,
+            _ => *self.decisions.next().ok_or_else(|| Halt::Narrowing { call: call.clone(), ways: ways.clone() })?,
+        };
+        let Narrowing { bindings, constraints, outcome } = ways.swap_remove(decision);
+        self.fresh = bindings.iter().map(|binding| binding.1.fresh).fold(self.fresh, Variable::max);
+        self.narrowed.bindings.extend(bindings);
+        self.narrowed.constraints = constraints;
+        // Each later step applies all the bindings.
+        if self.budget.spend_steps(self.narrowed.bindings.len() / 4) { Ok(outcome) } else { Err(Halt::OutOfFuel) }
+    }
+
     /// A term with each shared call that has been rewritten replaced by what it became, down to some depth.
     fn updated(&self, term: &Term, depth: usize) -> Term {
         let mut term = term;
@@ -179,7 +218,7 @@ impl<'a> Oracle<'a> {
     }
 
     pub fn with_updated_arguments(&self, call: &Term) -> Term {
-        call.map(|argument| self.updated(argument, 6))
+        self.narrowed.apply(&call.map(|argument| self.updated(argument, 6)))
     }
 
     /// As much of the value of a term as was needed.

@@ -2,9 +2,11 @@
 
 mod dot;
 mod svg;
+mod text;
 
 use crate::search::Budget;
 use crate::search::oracle::{Halt, Oracle, ROOT};
+use crate::term::Head;
 use crate::{Limits, Printer, Style, System, Term};
 use std::collections::VecDeque;
 use toy_front::Goal;
@@ -19,6 +21,7 @@ enum Kind {
     Goal,
     SharedChoice,
     MarkedChoice,
+    Narrowing,
     Value,
     Failure,
     CutOff,
@@ -39,6 +42,7 @@ impl Kind {
             Kind::Goal => ("goal", "#ffffff", "#24292f", false, false),
             Kind::SharedChoice => ("shared call chooses", "#dbeafe", "#1d4ed8", false, true),
             Kind::MarkedChoice => ("marked call chooses", "#ffedd5", "#c2410c", true, true),
+            Kind::Narrowing => ("free variable is bound", "#f3e8ff", "#7e22ce", true, true),
             Kind::Value => ("value", "#dcfce7", "#15803d", false, false),
             Kind::Failure => ("failure", "#fee2e2", "#b91c1c", false, false),
             Kind::CutOff => ("cut off", "#f3f4f6", "#6b7280", true, false),
@@ -79,29 +83,61 @@ impl Tree {
                     (Kind::Failure, format!("✗ {}", brief(&oracle.with_updated_arguments(&call), LABEL_LENGTH)))
                 }
                 Err(Halt::OutOfFuel) => (Kind::CutOff, "… still running".into()),
-                Err(Halt::Choice { .. }) if tree.nodes.len() + 2 > max_nodes => continue,
+                Err(Halt::Choice { .. } | Halt::Narrowing { .. }) if tree.nodes.len() + 2 > max_nodes => continue,
                 Err(Halt::Choice { call, alternatives, afresh }) => {
                     let call = oracle.with_updated_arguments(&call);
-                    let room = max_nodes - tree.nodes.len();
-                    for (decision, rules) in alternatives.iter().enumerate().take(room) {
-                        let is_last_with_room = decision + 1 == room && alternatives.len() > room;
-                        let edge = match system.matching_rules(&call).any(|rule| rules[..] == [rule]) {
-                            _ if is_last_with_room => format!("{} more", alternatives.len() - decision),
-                            true if let Ok(right) = system.rewrite(&call, rules[0], 0) => brief(&right, EDGE_LENGTH),
-                            _ => rule_numbers(rules),
-                        };
-                        let child = tree.add(Some(id), Kind::CutOff, "…".into(), edge);
-                        if !is_last_with_room {
-                            queue.push_back((child, [&decisions[..], &[decision]].concat()));
+                    let edge = |decision: usize| match &alternatives[decision][..] {
+                        &[rule]
+                            if system.matching_rules(&call).any(|matching| matching == rule)
+                                && let Ok(right) = system.rewrite(&call, rule, call.fresh.max(start.fresh)) =>
+                        {
+                            brief(&right, EDGE_LENGTH)
                         }
-                    }
+                        rules => rule_numbers(rules),
+                    };
+                    queue.extend(tree.branch(id, &decisions, alternatives.len(), edge, max_nodes));
                     (if afresh { Kind::MarkedChoice } else { Kind::SharedChoice }, brief(&call, LABEL_LENGTH))
+                }
+                Err(Halt::Narrowing { call, ways }) => {
+                    let edge = |decision: usize| match (ways[decision].outcome, &ways[decision].bindings[..]) {
+                        (Some(false), _) | (_, []) => "false".to_owned(),
+                        (_, [(variable, value), ..]) => {
+                            format!(
+                                "{} -> {}",
+                                brief(&Term::leaf(Head::Free(*variable)), EDGE_LENGTH),
+                                brief(value, EDGE_LENGTH)
+                            )
+                        }
+                    };
+                    queue.extend(tree.branch(id, &decisions, ways.len(), edge, max_nodes));
+                    (Kind::Narrowing, brief(&oracle.with_updated_arguments(&call), LABEL_LENGTH))
                 }
             };
             tree.nodes[id].kind = kind;
             tree.nodes[id].text = text;
         }
         tree
+    }
+
+    /// Gives a choice as many of its `count` children as there is room for, and returns them with their decisions.
+    fn branch(
+        &mut self,
+        id: usize,
+        decisions: &[usize],
+        count: usize,
+        edge: impl Fn(usize) -> String,
+        max_nodes: usize,
+    ) -> Vec<(usize, Vec<usize>)> {
+        let room = max_nodes - self.nodes.len();
+        let shown = if count > room { room - 1 } else { count };
+        let child = |decision| {
+            (self.add(Some(id), Kind::CutOff, "…".into(), edge(decision)), [decisions, &[decision]].concat())
+        };
+        let children = (0..shown).map(child).collect();
+        if shown < count {
+            self.add(Some(id), Kind::CutOff, "…".into(), format!("{} more", count - shown));
+        }
+        children
     }
 
     fn add(&mut self, parent: Option<usize>, kind: Kind, text: String, edge: String) -> usize {

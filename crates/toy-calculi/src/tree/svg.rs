@@ -92,7 +92,8 @@ impl Tree {
         }
         body += &format!("<path d=\"M{MARGIN} {height:.1}H{width:.1}\" stroke=\"#d0d7de\"/>\n");
         let (mut x, y) = (MARGIN, height + ROW_HEIGHT * 0.75);
-        let legend = [Kind::SharedChoice, Kind::MarkedChoice, Kind::Value, Kind::Failure, Kind::CutOff];
+        let legend =
+            [Kind::SharedChoice, Kind::MarkedChoice, Kind::Narrowing, Kind::Value, Kind::Failure, Kind::CutOff];
         for kind in legend.into_iter().filter(|&kind| self.nodes.iter().any(|node| node.kind == kind)) {
             body += &labelled_box(kind, kind.look().meaning, (x, y));
             x += box_width(kind.look().meaning) + PADDING;

@@ -5,7 +5,7 @@ use super::finite::is_finite;
 use super::{Lowerer, Regime, Want};
 use crate::{End, Sharing};
 use toy_front::{Arithmetic, Expr, ExprKind, FunId, PatternKind, Rule};
-use toy_syntax::Literal;
+use toy_syntax::{Literal, Span};
 
 /// What the weights of a `weighted` are scaled to add up to.
 const TOTAL_WEIGHT: f64 = (1 << 30) as f64;
@@ -27,7 +27,13 @@ impl<'p> Lowerer<'p> {
 
     /// When sampling, `anyOf` or `oneOf` of a written range of integers, which needs no list at all, or of a list that
     /// is plainly endless or plainly finite.
-    pub(super) fn draw_from_known_list(&mut self, id: FunId, arguments: &'p [Expr], regime: Regime) -> Option<End> {
+    pub(super) fn draw_from_known_list(
+        &mut self,
+        id: FunId,
+        span: Span,
+        arguments: &'p [Expr],
+        regime: Regime,
+    ) -> Option<End> {
         let known = self.program.known;
         let draws = id == known.any_of || Some(id) == known.one_of;
         if !draws || !self.options.sampling {
@@ -45,9 +51,14 @@ impl<'p> Lowerer<'p> {
         };
         let drawn = End::Call(self.function(drawer, regime.is_twin(), Want::Value), self.atoms(arguments, regime));
         if id == known.any_of {
+            self.note_site(span, regime);
             return Some(drawn);
         }
-        let element = self.delay(Sharing::Shared, |_| drawn);
+        let element = self.delay(Sharing::Shared, |lowerer| {
+            lowerer.note_site(span, regime);
+            drawn
+        });
+        self.note_site(span, regime);
         Some(End::Call(self.function(known.singleton, regime.is_twin(), Want::Value), vec![element]))
     }
 

@@ -18,6 +18,8 @@ pub(super) struct Outlined<'p> {
     id: FnId,
     name: Arc<str>,
     parameters: Vec<VarId>,
+    /// Whether the number of a record follows them.
+    has_record: bool,
     expr: &'p Expr,
     regime: Regime,
     want: Want,
@@ -33,8 +35,12 @@ impl<'p> Lowerer<'p> {
             return self.delay(Sharing::Shared, |lowerer| lowerer.tail(expr, regime, Want::Value));
         }
         let head = &expr.spine().0.kind;
-        self.has_marks |= !matches!(head, ExprKind::Function(id, _) if self.program[*id].origin == Origin::Selector);
-        self.delay(Sharing::Marked, |lowerer| lowerer.tail(expr, regime, Want::Value))
+        let body = self.block(|lowerer| lowerer.tail(expr, regime, Want::Value));
+        if !matches!(head, ExprKind::Function(id, _) if self.program[*id].origin == Origin::Selector) {
+            self.has_marks = true;
+            self.describe_marked(expr, body);
+        }
+        Atom::Var(self.code.step(|var| Step::Delay(var, Sharing::Marked, body)))
     }
 
     pub(super) fn atoms(&mut self, all: &'p [Expr], regime: Regime) -> Vec<Atom> {
@@ -89,9 +95,9 @@ impl<'p> Lowerer<'p> {
             ExprKind::Function(id, hint) if arguments.len() >= self.program[*id].arity => {
                 let (taken, rest) = arguments.split_at(self.program[*id].arity);
                 if rest.is_empty() {
-                    return self.call(*id, hint, head, taken, regime, want);
+                    return self.call(*id, hint, expr, taken, regime, want);
                 }
-                (self.call(*id, hint, head, taken, regime, Want::Value), rest)
+                (self.call(*id, hint, expr, taken, regime, Want::Value), rest)
             }
             ExprKind::Annotated(annotation, inner) if arguments.is_empty() => {
                 return self.tail(inner, regime.under(*annotation), want);
@@ -112,14 +118,13 @@ impl<'p> Lowerer<'p> {
     }
 
     pub(super) fn apply(&mut self, function: End, arguments: &[Atom], regime: Regime, span: Span) -> End {
-        arguments.chunks(End::MAX_APPLIED).fold(function, |function, arguments| {
+        // With one argument at a time, no application makes more than one call, so each call gets its site.
+        let at_once = if self.is_traced() { 1 } else { End::MAX_APPLIED };
+        arguments.chunks(at_once).fold(function, |function, arguments| {
             self.applies_twins |= regime.is_twin();
-            End::Apply {
-                twin: regime.is_twin(),
-                function: self.code.eval(function),
-                arguments: arguments.to_vec(),
-                span,
-            }
+            let function = self.code.eval(function);
+            self.note_site(span, regime);
+            End::Apply { twin: regime.is_twin(), function, arguments: arguments.to_vec(), span }
         })
     }
 
@@ -140,14 +145,32 @@ impl<'p> Lowerer<'p> {
     }
 
     /// A call with all its arguments. The library's control functions use each at most once, so they become branches.
-    fn call(&mut self, id: FunId, hint: &Hint, head: &Expr, arguments: &'p [Expr], regime: Regime, want: Want) -> End {
+    fn call(
+        &mut self,
+        id: FunId,
+        hint: &Hint,
+        whole: &'p Expr,
+        arguments: &'p [Expr],
+        regime: Regime,
+        want: Want,
+    ) -> End {
         let known = self.program.known;
         if let Some(primitive) = self.program[id].primitive() {
             let operands: Vec<Operand> = arguments.iter().map(Operand::Written).collect();
-            return self.primitive(primitive, hint, &operands, regime, want, head.span);
+            let span = whole.spine().0.span;
+            let write = |lowerer: &mut Self| lowerer.primitive(primitive, hint, &operands, regime, want, span);
+            return if primitive == Primitive::Collect { self.as_collect(whole, write) } else { write(self) };
         }
         if self.program[id].origin == Origin::Branch {
-            return self.in_place(self.program[id].rules(), arguments, regime, want);
+            return self.in_place(id, whole.span, arguments, regime, want);
+        }
+        if id == known.if_then && self.is_traced() {
+            let holds = self.as_condition(&arguments[0], |lowerer| {
+                let test = lowerer.tail(&arguments[0], regime, Want::Value);
+                lowerer.wanted(test, Want::Truth)
+            });
+            self.code.eval(holds);
+            return self.tail(&arguments[1], regime, want);
         }
         if id == known.if_then || id == known.if_then_else {
             let test = self.value(&arguments[0], regime);
@@ -168,20 +191,22 @@ impl<'p> Lowerer<'p> {
             };
             return End::Choice(members.into_iter().map(alternative).collect());
         }
-        if let Some(drawn) = self.draw_from_known_list(id, arguments, regime) {
+        if let Some(drawn) = self.draw_from_known_list(id, whole.span, arguments, regime) {
             return self.wanted(drawn, want);
         }
         // Testing the result is all that a version for conditions could do, and the optimiser does that better.
         let passed_on = if self.program[id].rules().iter().all(only_passes_on) { Want::Value } else { want };
         let call = End::Call(self.function(id, regime.is_twin(), passed_on), self.atoms(arguments, regime));
+        self.note_site(whole.span, regime);
         if passed_on == want { call } else { self.wanted(call, want) }
     }
 
     /// The rules of a part of a `case`, written where its one call is. They bind the variables of that place again.
-    fn in_place(&mut self, rules: &'p [Rule], arguments: &'p [Expr], regime: Regime, want: Want) -> End {
+    fn in_place(&mut self, part: FunId, span: Span, arguments: &'p [Expr], regime: Regime, want: Want) -> End {
         let arguments = self.atoms(arguments, regime);
         let depth = self.variables.depth();
-        let end = self.rules(rules, &arguments, if regime.is_twin() { regime } else { Regime::CallTime }, want);
+        self.note_site(span, regime);
+        let end = self.called(part, &arguments, if regime.is_twin() { regime } else { Regime::CallTime }, want);
         self.variables.leave(depth);
         end
     }
@@ -237,13 +262,14 @@ impl<'p> Lowerer<'p> {
         let id = self.module.add_function(Function::default());
         let name = self.code.function().name.clone();
         let parameters = passed.keys().copied().collect();
-        self.outlined.push(Outlined { id, name, parameters, expr, regime, want });
-        End::Call(id, passed.into_values().collect())
+        self.outlined.push(Outlined { id, name, parameters, has_record: self.record.is_some(), expr, regime, want });
+        End::Call(id, passed.into_values().chain(self.record).collect())
     }
 
     pub(super) fn translate_outlined(&mut self, outlined: Outlined<'p>) {
         self.current = outlined.id;
-        self.code = Builder::new(outlined.name, outlined.parameters.len());
+        self.code = Builder::new(outlined.name, outlined.parameters.len() + usize::from(outlined.has_record));
+        self.record = self.code.function().parameters().nth(outlined.parameters.len()).map(Atom::Var);
         self.variables.leave(0);
         self.variables.extend(outlined.parameters.into_iter().zip(self.code.function().parameters().map(Atom::Var)));
         let end = self.tail(outlined.expr, outlined.regime, outlined.want);

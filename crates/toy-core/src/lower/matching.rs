@@ -101,6 +101,7 @@ impl<'p> Lowerer<'p> {
         if rows.len() == 1 {
             return (self.right_side(rows.remove(0), regime, want), 1);
         }
+        self.note_attempt();
         let mut groups = IndexMap::<Atom, Vec<Row>, FxBuildHasher>::default();
         let mut undemanding = Vec::new();
         for row in rows {
@@ -201,13 +202,17 @@ impl<'p> Lowerer<'p> {
         self.bindings(&rule.bindings, regime);
         let (conditions, body, want) = match (&rule.body.kind, &rule.conditions[..]) {
             // The last condition of a predicate is its result, which makes it a tail call.
-            (ExprKind::Constructor(ConId::TRUE), [earlier @ .., last]) => (earlier, last, Want::Truth),
+            (ExprKind::Constructor(ConId::TRUE), [earlier @ .., last]) if !self.is_traced() => {
+                (earlier, last, Want::Truth)
+            }
             (_, conditions) => (conditions, &rule.body, want),
         };
         for condition in conditions {
-            let solved = self.tail(condition, regime, Want::Truth);
+            let solved = self.condition(rule, condition, regime);
             self.code.eval(solved);
         }
-        self.tail(body, regime, want)
+        self.note_rule(rule);
+        let result = self.tail(body, regime, want);
+        self.with_result_noted(result)
     }
 }

@@ -8,6 +8,7 @@ mod endless;
 mod expressions;
 mod finite;
 mod matching;
+mod notes;
 mod primitives;
 mod solving;
 mod variables;
@@ -18,7 +19,7 @@ use crate::{
     TagInfo, Written,
 };
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 use toy_front::term::Symbol;
 use toy_front::{Annotation, ConId, FunId, Goal, Hint, Origin, Program};
 use variables::Variables;
@@ -76,6 +77,11 @@ struct Lowerer<'p> {
     code: Builder,
     variables: Variables,
     depth: usize,
+    alternatives: usize,
+    /// In traced code, the number of the record that is being written for.
+    record: Option<Atom>,
+    /// The functions that traced code computes once.
+    constants: FxHashSet<FnId>,
 }
 
 /// What `X` stands for in a pattern such as `X@[0 | _]`, which looks below the root.
@@ -88,16 +94,31 @@ enum Aliases {
 }
 
 pub(crate) fn lower(program: &Program, goal: &Goal, options: Options) -> Module {
-    let mut lowerer = lower_with(program, goal, options, Aliases::AsGiven { is_used: false });
+    lower_module(program, goal, options, None)
+}
+
+/// The functions have the same numbers as in the plain module, of which `constants` speaks.
+pub(crate) fn lower_traced(program: &Program, goal: &Goal, options: Options, constants: &FxHashSet<FnId>) -> Module {
+    lower_module(program, goal, options, Some(constants))
+}
+
+fn lower_module(program: &Program, goal: &Goal, options: Options, traced: Option<&FxHashSet<FnId>>) -> Module {
+    let mut lowerer = lower_with(program, goal, options, traced, Aliases::AsGiven { is_used: false });
     if !lowerer.has_marks {
         share_selections(&mut lowerer.module);
     } else if lowerer.aliases == (Aliases::AsGiven { is_used: true }) {
-        lowerer = lower_with(program, goal, options, Aliases::Rebuilt);
+        lowerer = lower_with(program, goal, options, traced, Aliases::Rebuilt);
     }
     Module { has_marks: lowerer.has_marks, ..lowerer.module }
 }
 
-fn lower_with<'p>(program: &'p Program, goal: &Goal, options: Options, aliases: Aliases) -> Lowerer<'p> {
+fn lower_with<'p>(
+    program: &'p Program,
+    goal: &Goal,
+    options: Options,
+    traced: Option<&FxHashSet<FnId>>,
+    aliases: Aliases,
+) -> Lowerer<'p> {
     let mut lowerer = Lowerer {
         program,
         options,
@@ -114,6 +135,7 @@ fn lower_with<'p>(program: &'p Program, goal: &Goal, options: Options, aliases: 
             solves_reals: program.solves_reals,
             is_sampled: options.sampling,
             has_marks: false,
+            tracing: traced.map(|_| Default::default()),
         },
         instances: IndexMap::default(),
         families: IndexMap::default(),
@@ -125,6 +147,9 @@ fn lower_with<'p>(program: &'p Program, goal: &Goal, options: Options, aliases: 
         code: Builder::new("main".into(), goal.variables.len()),
         variables: Variables::default(),
         depth: 0,
+        alternatives: 0,
+        record: None,
+        constants: traced.cloned().unwrap_or_default(),
     };
     lowerer.entry(goal);
     lowerer.drain();
@@ -196,6 +221,7 @@ impl Lowerer<'_> {
         );
         self.code = Builder::new(name.into(), instance.symbol.arity(self.program));
         self.variables.leave(0);
+        self.record = None;
         let regime = if instance.twin { Regime::Twin } else { Regime::CallTime };
         let parameters: Vec<Atom> = self.code.function().parameters().map(Atom::Var).collect();
         let end = match instance.symbol {
@@ -205,10 +231,11 @@ impl Lowerer<'_> {
                     let operands: Vec<_> = parameters.into_iter().map(primitives::Operand::Given).collect();
                     self.primitive(primitive, &instance.hint, &operands, regime, Want::Value, self.program[id].span)
                 }
-                None => self.rules(self.program[id].rules(), &parameters, regime, instance.want),
+                None => self.called(id, &parameters, regime, instance.want),
             },
         };
-        self.finish(end)
+        let sources = if let Symbol::Function(id) = instance.symbol { vec![id] } else { Vec::new() };
+        Function { sources, ..self.finish(end) }
     }
 
     fn finish(&mut self, end: End) -> Function {
@@ -264,8 +291,9 @@ impl Lowerer<'_> {
         block
     }
 
-    fn alternative(&self, body: BlockId, weight: u32) -> Alternative {
-        Alternative { body, weight, growth: 0, written: Written { function: self.current, body } }
+    fn alternative(&mut self, body: BlockId, weight: u32) -> Alternative {
+        self.alternatives += 1;
+        Alternative { body, weight, growth: 0, written: Written { function: self.current, serial: self.alternatives } }
     }
 
     fn delay(&mut self, sharing: Sharing, body: impl FnOnce(&mut Self) -> End) -> Atom {

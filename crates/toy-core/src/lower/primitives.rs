@@ -49,8 +49,10 @@ impl<'p> Lowerer<'p> {
             (Primitive::Equal, Want::Truth, [Operand::Written(a), Operand::Written(b)]) if is_true(a) || is_true(b) => {
                 return self.tail(if is_true(a) { b } else { a }, regime, want);
             }
-            (Primitive::Equal, Want::Truth, _) => return strict(self, Op::Unify),
-            (Primitive::NotEqual, Want::Truth, _) => return strict(self, Op::Differ { atomic }),
+            (Primitive::Equal | Primitive::NotEqual, Want::Truth, _) => {
+                let end = strict(self, if primitive == Primitive::Equal { Op::Unify } else { Op::Differ { atomic } });
+                return self.as_comparison(primitive, end, |_, end| end);
+            }
             (Primitive::Equal, ..) => strict(self, Op::Equal { atomic, wanted: None }),
             (Primitive::NotEqual, ..) => {
                 let equal = strict(self, Op::Equal { atomic, wanted: None });
@@ -65,7 +67,11 @@ impl<'p> Lowerer<'p> {
                     Hint::None if operation.orders() => Operands::Any,
                     _ => Operands::Integers,
                 };
-                strict(self, Op::Arithmetic { operation, on, wanted: None })
+                let end = strict(self, Op::Arithmetic { operation, on, wanted: None });
+                if want == Want::Truth && operation.is_comparison() {
+                    return self.as_comparison(primitive, end, |lowerer, end| lowerer.wanted(end, Want::Truth));
+                }
+                end
             }
             (Primitive::Strict, ..) => {
                 let argument = self.evaluated(operands[1], regime);

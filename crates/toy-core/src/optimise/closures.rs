@@ -222,6 +222,7 @@ impl Unifier<'_> {
                     | Op::Fails
                     | Op::Solve { .. }
                     | Op::Best(_)
+                    | Op::Note(_)
                     | Op::Show(_)
                     | Op::Error
                     | Op::Pick

@@ -163,6 +163,7 @@ impl Driver<'_> {
     fn wrapper(&self, code: Builder, id: FnId, arguments: Vec<Atom>) -> Function {
         let mut wrapper = code.finish(End::Call(id, arguments));
         wrapper.facts = self.module[id].facts.of_whole();
+        wrapper.sources.clone_from(&self.module[id].sources);
         wrapper.facts.is_constant = wrapper.arity == 0 && self.module[id].arity == 0;
         wrapper
     }
@@ -247,6 +248,7 @@ impl Driver<'_> {
                 function.facts.keep_shared_with(&self.module[consumer].facts);
                 self.fused_from.insert(copy, [self.parts_of(id), self.parts_of(consumer)].concat());
                 self.consumers.insert(copy, consumer);
+                function.sources.splice(..0, self.module[consumer].sources.iter().copied());
             }
             // Nothing is known of the further arguments.
             Context::Applied { .. } => {

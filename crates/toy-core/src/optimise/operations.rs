@@ -97,6 +97,7 @@ pub(super) fn behaviour(op: Op, [first, last]: [Taint; 2], literal: Option<Liter
         Op::Effect(_)                    => (LOUD,               NONE,             false, Constant,    Never),
         Op::Solve { .. }                 => (LOUD | NARROWS,     NONE,             false, Unknown,     Never),
         Op::Best(_)                      => (LOUD | NARROWS,     NONE,             true,  Atom,        Never),
+        Op::Note(_)                      => (LOUD | NARROWS,     NONE,             true,  Operand,     Never),
     };
     if solves_reals && matches!(op, Op::Arithmetic { .. }) && (first | last).may_be_free() {
         let gives = if matches!(gives, Atom) { Unknown } else { gives };

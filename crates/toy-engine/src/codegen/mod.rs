@@ -49,6 +49,8 @@ pub struct Mode {
     /// Every call takes fuel, so that even a loop that allocates nothing pauses now and then.
     pub metered: bool,
     pub counts_choices: bool,
+    /// Leave failures to the runtime, with nothing undone.
+    pub traced: bool,
 }
 
 /// Why generated code came back. Its state is in the registers.
@@ -57,7 +59,7 @@ pub enum Exit {
     Return,
     Force,
     Call,
-    /// It has backtracked to a choice point that it cannot resume.
+    /// It has backtracked to a choice point that it cannot resume or, if it is traced, has failed.
     Retry,
 }
 

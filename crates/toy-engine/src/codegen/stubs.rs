@@ -34,8 +34,8 @@ pub struct Stubs {
 impl Stubs {
     /// Compiling them takes longer than most goals at the prompt, and the result is always the same.
     pub fn get(mode: Mode, quick: QuickStep) -> Result<&'static Stubs, Stop> {
-        static COMPILED: [OnceLock<Stubs>; 3] = [const { OnceLock::new() }; 3];
-        let slot = &COMPILED[usize::from(mode.steered) + usize::from(mode.metered)];
+        static COMPILED: [[OnceLock<Stubs>; 3]; 2] = [const { [const { OnceLock::new() }; 3] }; 2];
+        let slot = &COMPILED[usize::from(mode.traced)][usize::from(mode.steered) + usize::from(mode.metered)];
         slot.get().map_or_else(|| Stubs::compile(mode, quick).map(|stubs| slot.get_or_init(|| stubs)), Ok)
     }
 
@@ -45,7 +45,7 @@ impl Stubs {
         type Writer<'a> = &'a dyn Fn(&mut Assembler);
         let all: [(&[PieceId], Writer); 9] = [
             (&[PieceId::NEW, PieceId::FREE, PieceId::CONSTRAINED], &return_variable),
-            (&[PieceId::FAIL], &|asm| fail(asm, mode.steered)),
+            (&[PieceId::FAIL], &|asm| if mode.traced { leave_failure(asm) } else { fail(asm, mode.steered) }),
             (&[PieceId::FOLLOW], &follow),
             (&[PieceId::THAW], &thaw),
             (&[PieceId::UPDATE], &update),
@@ -104,6 +104,12 @@ fn boundary(jit: &mut Jit) -> Result<(u64, [u64; 4]), Stop> {
         exits[exit as usize] = jit.finish(Kind::Function, None, |_| (0, true))?;
     }
     Ok((trampoline, exits))
+}
+
+/// Goes to the runtime, as any choice point of its own does.
+fn leave_failure(asm: &mut Assembler) {
+    let (choice, heap, nothing) = (asm.get(register!(choice)), asm.get(register!(heap)), asm.word(Word::NIL));
+    asm.go_to(PieceId::LEAVE_TO_RETRY, &[choice, heap, nothing]);
 }
 
 fn return_variable(asm: &mut Assembler) {

@@ -85,7 +85,8 @@ impl Machine {
         let words = memory.nursery_words + self.heap_words() + self.committed_stack_words() + trail + tables;
         let numbers = self.numbers.bytes() + self.numbers.vacant_bytes();
         let solvers = self.solvers.as_ref().map_or(0, |solvers| solvers.bytes());
-        WORD * words + numbers + solvers + self.scratch.bytes() + self.nesting.bytes()
+        let journal = self.recorder.as_ref().map_or(0, |recorder| recorder.journal.bytes());
+        WORD * words + numbers + solvers + journal + self.scratch.bytes() + self.nesting.bytes()
     }
 
     /// What a full collection takes besides: a copy of the heap, a word for each choice point, of which the smallest

@@ -160,7 +160,7 @@ impl Machine {
     #[inline(always)]
     fn choose_in_order(&mut self, order: Order, count: u64, guide: &mut dyn Guide) -> Transition {
         let (first, rest, seed) = match order {
-            Order::Range(range) if range.is_empty() => return Ok(Next::Fail),
+            Order::Range(range) if range.is_empty() => return Ok(self.excused_failure()),
             Order::Range(range) => (range.start, range.start + 1..range.end, 0),
             Order::Shuffled { first, seed } => (first, 0..count, u64::from(seed)),
         };
@@ -198,7 +198,7 @@ impl Machine {
             self.path[depth] = index;
             self.registers.depth.set(8 * (depth as u64 + 1));
             if self.is_guided(depth) && !guide.admits(&self.path[..=depth]) {
-                return Ok(Next::Fail);
+                return Ok(self.excused_failure());
             }
         }
         Ok(Next::Return(Word::int(index as i64)))

@@ -98,6 +98,7 @@ impl Machine {
             deferred: Vec::new(),
         });
         self.set_level(self.nesting.capsules.len());
+        self.note_gathering_starts();
         self.push(GatherFound { limit: gathering.limit });
         self.push(Normalise {});
         Ok(Next::Force(gathering.of))
@@ -105,6 +106,7 @@ impl Machine {
 
     pub(super) fn gather_found(&mut self, value: Word) -> Transition {
         let GatherFound { limit } = self.pop();
+        self.note_gathered();
         self.keep(value)?;
         if self.current_capsule().count < limit { Ok(Next::Fail) } else { self.finish_gathering() }
     }
@@ -185,7 +187,9 @@ impl Machine {
         self.reserve_heap(words, &mut [])?;
         let Capsule { barrier, found, mut constraints, .. } = *self.current_capsule();
         let carried = std::mem::take(&mut self.current_capsule().carried);
+        let level = self.nesting.levels.current();
         self.cut(barrier, Changes::Undo);
+        self.note_gathering_ended(level)?;
         if !self.unload(carried)? {
             return Ok(Next::Fail);
         }

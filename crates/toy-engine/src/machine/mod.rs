@@ -22,6 +22,7 @@ mod collector;
 mod comparison;
 mod constants;
 mod constraints;
+mod culprit;
 mod cycles;
 mod disequality;
 mod frames;
@@ -38,12 +39,14 @@ mod reading;
 mod solving;
 mod stack;
 mod stress;
+mod tracing;
 mod trial;
 mod walks;
 
 pub use actions::Host;
 pub use budget::Budget;
 pub use choice::{Branching, Guide, Order, Work};
+pub use culprit::Culprits;
 pub use meter::StepLimit;
 pub use stress::Stress;
 
@@ -112,6 +115,7 @@ pub struct Configuration {
     pub mode: Mode,
     pub budget: Budget,
     pub stress: Option<Stress>,
+    pub watch: toy_explain::Watch,
 }
 
 pub struct Machine {
@@ -127,6 +131,8 @@ pub struct Machine {
     nesting: barriers::Nesting,
     /// Once the program has used one.
     solvers: Option<Box<solving::Solvers>>,
+    /// If the code is traced.
+    recorder: Option<Box<tracing::Recorder>>,
     /// The alternatives taken, as far as `registers.depth`.
     path: Vec<u64>,
     /// The depths at which the strategy wants plain depth-first order, and need not be asked.
@@ -142,6 +148,7 @@ pub struct Machine {
     goal_types: Vec<TypeId>,
     host: Option<Box<dyn Host>>,
     cancel: Cancel,
+    culprits: Culprits,
     stats: Stats,
 }
 
@@ -163,6 +170,7 @@ impl Machine {
         registers.stack_limit.set(memory.stack.end().minus(heap::MIN_STACK));
         let constants = constants::Constants::new(&code)?;
         let mut machine = Machine {
+            recorder: tracing::Recorder::new(&compiled, configuration.watch)?,
             constants,
             memory,
             compiled,
@@ -184,6 +192,7 @@ impl Machine {
             goal_types: Vec::new(),
             host: None,
             cancel,
+            culprits: Culprits::default(),
             stats: Stats::default(),
         };
         machine.restart()?;
@@ -220,6 +229,7 @@ impl Machine {
         self.nesting = barriers::Nesting::default();
         self.last_binding = None;
         self.solvers.iter_mut().for_each(|solvers| solvers.clear());
+        self.recorder.iter_mut().for_each(|recorder| recorder.clear());
         self.registers.depth.set(0);
         self.clear_memory();
         self.restart_meter();
@@ -254,7 +264,7 @@ impl Machine {
         self.scratch.shrink();
         self.shrink_stack_and_trail();
         self.refresh_limits();
-        self.next = Next::Fail;
+        self.next = self.excused_failure();
     }
 
     pub fn run(&mut self, guide: &mut dyn Guide) -> Result<Event, Stop> {
@@ -304,8 +314,22 @@ impl Machine {
         if self.is_due_to_collect() && !matches!(self.next, Next::Fail) {
             self.merge_update_frames(self.top_of_frames())?;
         }
+        let top = self.top_of_frames();
         // Should there be no room, running again backtracks.
-        self.next = match std::mem::replace(&mut self.next, Next::Fail) {
+        let next = std::mem::replace(&mut self.next, Next::Fail);
+        self.next = self.make_room_for(next).inspect_err(|_| self.note_culprits(top, next))?;
+        if self.memory.was_fully_collected {
+            self.forget_unreachable_constants();
+        }
+        let has_ticked = self.is_out_of_fuel();
+        if has_ticked {
+            self.refuel();
+        }
+        Ok(interrupted || has_ticked)
+    }
+
+    fn make_room_for(&mut self, next: Next) -> Result<Next, Stop> {
+        Ok(match next {
             Next::Return(value) => Next::Return(self.make_room_keeping(value)?),
             Next::Force(value) => Next::Force(self.make_room_keeping(value)?),
             Next::Call => {
@@ -318,15 +342,7 @@ impl Machine {
                 Next::Call
             }
             other => self.make_room(&mut []).map(|()| other)?,
-        };
-        if self.memory.was_fully_collected {
-            self.forget_unreachable_constants();
-        }
-        let has_ticked = self.is_out_of_fuel();
-        if has_ticked {
-            self.refuel();
-        }
-        Ok(interrupted || has_ticked)
+        })
     }
 
     fn make_room_keeping(&mut self, value: Word) -> Result<Word, Stop> {
@@ -354,6 +370,7 @@ impl Machine {
                 Piece::Fixed => self.enter_old(self.registers.arguments[0].get()),
                 _ => self.enter(self.callee(), self.registers.arguments[0].get()),
             },
+            Next::Fail if self.recorder.is_some() => self.fail_on_record(guide),
             Next::Fail => {
                 let piece = self.backtrack();
                 if piece.0 < PieceId::FIXED_COUNT { self.retry(piece, guide) } else { self.enter(piece, Word::NIL) }
@@ -372,6 +389,12 @@ impl Machine {
             Exit::Return => Next::Return(value),
             Exit::Force => Next::Force(value),
             Exit::Call => Next::Call,
+            Exit::Retry if self.recorder.is_some() => {
+                self.note_failure();
+                self.backtrack();
+                self.freeze();
+                self.excused_failure()
+            }
             Exit::Retry => {
                 self.freeze();
                 Next::Fail

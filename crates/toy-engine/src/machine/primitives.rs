@@ -87,6 +87,7 @@ impl Machine {
             Op::Piece => self.piece_of_text(a, b),
             Op::Solve { request, must_hold, .. } => self.request(a, request.is_relation() && !must_hold, guide),
             Op::Best(extreme) => self.best_answer(extreme, [a, b], span, guide),
+            Op::Note(note) => self.note(note, [a, b], span),
             Op::Effect(effect) => self.effect(effect, [a, b], span),
         }
     }

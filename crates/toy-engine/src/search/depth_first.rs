@@ -63,8 +63,8 @@ pub struct DepthFirst {
 }
 
 impl DepthFirst {
-    pub fn new(setup: &Setup, partition: Option<Partition>, host: Box<dyn Host>) -> Result<Self, Stop> {
-        let bounds = Bounds::new(Work::everything_below(Vec::new()), setup.depth_limit(), partition);
+    pub fn new(setup: &Setup, path: Vec<u64>, partition: Option<Partition>, host: Box<dyn Host>) -> Result<Self, Stop> {
+        let bounds = Bounds::new(Work::everything_below(path), setup.depth_limit(), partition);
         let mut machine = setup.machine(false)?;
         machine.set_host(host);
         machine.set_gate(bounds.gate());
@@ -92,5 +92,13 @@ impl Explorer for DepthFirst {
 
     fn has_cut(&self) -> bool {
         self.bounds.cuts > 0
+    }
+
+    fn machine(&mut self) -> Option<&mut Machine> {
+        Some(&mut self.machine)
+    }
+
+    fn may_have_more(&self) -> bool {
+        self.machine.has_open_alternatives()
     }
 }

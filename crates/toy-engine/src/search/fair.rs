@@ -322,4 +322,8 @@ impl Explorer for Fair {
     fn has_cut(&self) -> bool {
         self.has_cut
     }
+
+    fn machine(&mut self) -> Option<&mut Machine> {
+        Some(&mut self.machine)
+    }
 }

@@ -16,9 +16,10 @@ mod worker;
 pub use shard::Shard;
 
 use crate::codegen::Mode;
-use crate::machine::{Budget, Configuration, Machine};
+use crate::machine::{Budget, Configuration, Culprits, Machine};
 use crate::{Answer, Cancel, Compiled, Host, Stats, Stop, Stress};
 use std::sync::Arc;
+use toy_explain::{Calls, Failures, Watch};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Strategy {
@@ -43,6 +44,10 @@ pub struct Settings {
     /// If not, every answer is empty, which is enough to count them.
     pub reads_answers: bool,
     pub counts_choices: bool,
+    /// Whether each answer has its path.
+    pub keeps_paths: bool,
+    /// What to keep, if the module is traced.
+    pub watch: Watch,
     /// For tests of the collector.
     pub stress: Option<Stress>,
 }
@@ -50,7 +55,7 @@ pub struct Settings {
 impl Settings {
     /// Whether nothing depends on how many choices lead to an answer. Shards do, for each must see the same tree.
     pub fn ignores_choices(&self) -> bool {
-        self.strategy == Strategy::DepthFirst && self.max_choices.is_none() && self.shard.is_none()
+        self.strategy == Strategy::DepthFirst && self.max_choices.is_none() && self.shard.is_none() && !self.keeps_paths
     }
 }
 
@@ -70,15 +75,24 @@ impl Setup {
     }
 
     fn machine(&self, metered: bool) -> Result<Machine, Stop> {
-        let Settings { max_choices, jobs, shard, counts_choices, stress, .. } = self.settings;
-        let steered = metered || max_choices.is_some() || jobs > 1 || shard.is_some();
-        let mode = Mode { steered, metered, counts_choices: metered || counts_choices };
-        let configuration = Configuration { mode, budget: self.budget.clone(), stress };
+        let Settings { max_choices, jobs, shard, counts_choices, keeps_paths, stress, watch, .. } = self.settings;
+        let steered = metered || max_choices.is_some() || jobs > 1 || shard.is_some() || keeps_paths;
+        let mode = Mode {
+            steered,
+            metered,
+            counts_choices: metered || counts_choices,
+            traced: self.compiled.module.tracing.is_some(),
+        };
+        let configuration = Configuration { mode, budget: self.budget.clone(), stress, watch };
         Machine::new(self.compiled.clone(), configuration, self.cancel.clone())
     }
 
     fn read(&self, machine: &mut Machine) -> Result<Answer, Stop> {
-        if self.settings.reads_answers { machine.answer() } else { Ok(Answer::default()) }
+        let mut answer = if self.settings.reads_answers { machine.answer()? } else { Answer::default() };
+        if self.settings.keeps_paths {
+            answer.path = machine.path().to_vec();
+        }
+        Ok(answer)
     }
 
     fn depth_limit(&self) -> usize {
@@ -92,6 +106,16 @@ trait Explorer {
     fn stats(&self) -> Stats;
     /// Whether `max_choices` has cut off a branch.
     fn has_cut(&self) -> bool;
+
+    /// Its machine, if it has just one.
+    fn machine(&mut self) -> Option<&mut Machine> {
+        None
+    }
+
+    /// `false` only if it is sure that there is no answer left.
+    fn may_have_more(&self) -> bool {
+        true
+    }
 }
 
 /// The answers of a goal, found as they are asked for. After an error there are no more.
@@ -115,10 +139,43 @@ impl Search {
             (Strategy::Fair, _) => Box::new(fair::Fair::new(&setup, partition)?),
             (Strategy::Random { seed }, 1) => Box::new(random::Sampler::new(&setup, seed, 0)?),
             (Strategy::Random { seed }, _) => Box::new(samplers::Samplers::start(&setup, seed)?),
-            (Strategy::DepthFirst, 1) => Box::new(depth_first::DepthFirst::new(&setup, partition, host)?),
+            (Strategy::DepthFirst, 1) => Box::new(depth_first::DepthFirst::new(&setup, Vec::new(), partition, host)?),
             (Strategy::DepthFirst, _) => Box::new(parallel::Parallel::start(&setup, partition)?),
         };
         Ok(Search { explorer, budget: setup.budget, finished: false })
+    }
+
+    /// A depth-first search of what is below a path. The settings must keep paths.
+    pub fn below(
+        path: Vec<u64>,
+        compiled: Arc<Compiled>,
+        settings: Settings,
+        cancel: Cancel,
+        host: Box<dyn Host>,
+    ) -> Result<Search, Stop> {
+        let setup = Setup { compiled, settings, budget: Budget::new(settings.max_bytes), cancel };
+        let explorer = Box::new(depth_first::DepthFirst::new(&setup, path, None, host)?);
+        Ok(Search { explorer, budget: setup.budget, finished: false })
+    }
+
+    /// The calls behind the latest answer of a depth-first search of traced code.
+    pub fn calls(&mut self) -> Option<Calls> {
+        self.explorer.machine()?.calls_behind_answer()
+    }
+
+    /// Where the branches of traced code have failed, once its search has ended, by itself if it `is_exhausted`.
+    pub fn failures(&mut self, is_exhausted: bool) -> Option<Failures> {
+        self.explorer.machine()?.failures(is_exhausted)
+    }
+
+    /// Once memory has run out.
+    pub fn culprits(&mut self) -> Culprits {
+        self.explorer.machine().map(|machine| machine.culprits().clone()).unwrap_or_default()
+    }
+
+    /// `false` only if it is sure that there is no answer left.
+    pub fn may_have_more(&self) -> bool {
+        !self.finished && self.explorer.may_have_more()
     }
 
     /// Counts memory that the caller keeps, such as earlier answers, against the limit.

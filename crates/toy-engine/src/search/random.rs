@@ -116,6 +116,10 @@ impl Explorer for Sampler {
     fn has_cut(&self) -> bool {
         self.has_cut
     }
+
+    fn machine(&mut self) -> Option<&mut Machine> {
+        Some(&mut self.machine)
+    }
 }
 
 #[cfg(test)]

@@ -16,7 +16,7 @@ impl Resolver<'_> {
             let bindings = resolver.bindings(&rule.locals);
             let body = resolver.body(rule.body.as_ref(), span);
             let conditions = resolver.expressions(&rule.conditions);
-            Rule { span, patterns, free: Vec::new(), bindings, conditions, body }
+            Rule { span, whole: rule.span, patterns, free: Vec::new(), bindings, conditions, body }
         });
         resolved.free = self.locals.leave_rule().into_iter().map(|(_, variable)| variable).collect();
         resolved
@@ -37,7 +37,7 @@ impl Resolver<'_> {
                 patterns.push(Pattern::variable(variable, first));
             }
         }
-        Rule { span, patterns, free, bindings, conditions, body }
+        Rule { span, whole: span, patterns, free, bindings, conditions, body }
     }
 
     fn body(&mut self, body: Option<&ast::Expr>, span: Span) -> Expr {

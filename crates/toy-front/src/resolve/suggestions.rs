@@ -1,6 +1,6 @@
 //! Errors for names that mean nothing, with a guess at what was meant.
 
-use super::{Resolver, Value};
+use super::{Resolver, TypeName, Value};
 use toy_syntax::{Diagnostic, Span, abbreviate, is_operator};
 
 /// Errors past this many are not shown, so searching for near names would only take time.
@@ -122,15 +122,38 @@ impl Resolver<'_> {
         }
         if in_pattern {
             let constructors = values.iter().filter(|entry| matches!(entry.1, Value::Constructor(_)));
-            let hint = self.near_name(name, constructors.map(|entry| &**entry.0)).or_else(as_variable);
-            return Diagnostic::error(span, format!("there is no constructor `{shown}`")).maybe_hint(hint);
+            let error = Diagnostic::error(span, format!("there is no constructor `{shown}`"));
+            let as_constant = format!("a constant needs a declaration, such as `data thing = {shown} | …`");
+            return match self.near_name(name, constructors.map(|entry| &**entry.0)) {
+                Some(near) if name.len() > 4 => error.hint(near),
+                None if name.len() <= 2 => error.maybe_hint(as_variable()).hint(as_constant),
+                near => error
+                    .maybe_hint(near)
+                    .hint(as_constant)
+                    .hint(format!("a variable, which matches any value, starts in upper case: `{upper}`")),
+            };
         }
-        let hint = foreign(name)
+        let hint = (self.as_type(name))
+            .or_else(|| foreign(name))
             .or_else(|| crate::library::needed_for(name).map(|file| format!("add `include \"{file}\"`")))
             .or_else(|| self.near_name(name, values.keys().map(|name| &**name).chain(self.locals.names())))
             .or_else(|| (name == "main").then(|| "define `main`, or give an expression with -e".to_owned()))
             .or_else(|| as_variable().filter(|_| name.len() <= 2));
         Diagnostic::error(span, format!("there is no function or constructor `{shown}`")).maybe_hint(hint)
+    }
+
+    fn as_type(&self, name: &str) -> Option<String> {
+        let constructors: Vec<String> = match self.program.scope.types.get(name)? {
+            TypeName::Data(data) if !self.program.is_action(*data) => self.program[*data]
+                .constructors
+                .iter()
+                .take(5)
+                .map(|&it| format!("`{}`", abbreviate(&self.program[it].name)))
+                .collect(),
+            _ => Vec::new(),
+        };
+        let values = if constructors.is_empty() { "" } else { "; its values are made with " };
+        Some(format!("`{}` is a type{values}{}", abbreviate(name), constructors.join(", ")))
     }
 
     pub(super) fn unknown_type(&self, span: Span) -> Diagnostic {

@@ -96,6 +96,20 @@ impl Checker<'_, '_> {
             .into()
     }
 
+    /// For `f -1`, which subtracts from `f`.
+    fn negative_argument(&self, head: &Expr, arguments: &[Expr]) -> Option<String> {
+        let [left, right] = arguments else { return None };
+        let is_minus = matches!(head.kind, ExprKind::Function(id, _) if id == self.program.known.minus);
+        let is_glued = left.span.end < head.span.start && head.span.end == right.span.start;
+        let is_call =
+            matches!(left.spine().0.kind, ExprKind::Function(..) | ExprKind::Constructor(_) | ExprKind::Variable(_));
+        let [left, right] = [left, right].map(|side| abbreviate(self.program.sources.slice(side.span)));
+        let operand = right.split(' ').next().filter(|_| !right.starts_with('(')).unwrap_or(&right);
+        (is_minus && is_glued && is_call).then(|| {
+            format!("this is read as a subtraction; a negative argument needs parentheses: `{left} (-{operand})`")
+        })
+    }
+
     /// Adds what only the whole call shows about an error in it.
     pub(super) fn explain_application(
         &self,
@@ -110,6 +124,11 @@ impl Checker<'_, '_> {
         if is_sum(head) || arguments.iter().any(is_sum) {
             let hint = "with finite domains `sum` is a constraint; `foldl (+) 0` adds up a list";
             return Box::new(Diagnostic { hints: vec![hint.to_owned()], ..*error });
+        }
+        if let Some(hint) =
+            self.negative_argument(head, arguments).filter(|_| error.span().is_some_and(|at| arguments[0].span == at))
+        {
+            return Box::new(Diagnostic { hints: vec![hint], ..*error });
         }
         let whole = head.span.to(arguments[arguments.len() - 1].span);
         let here = error.span().is_some_and(|at| at.contains(whole) || arguments.iter().any(|it| it.span == at));

@@ -93,7 +93,8 @@ impl Parser<'_> {
         } else {
             return Err(self.expected("`=`"));
         };
-        Ok(Definition::Rule(Box::new(Rule { left, body, conditions, locals: where_block(self)? })))
+        let locals = where_block(self)?;
+        Ok(Definition::Rule(Box::new(Rule { span: left.span.to(self.previous), left, body, conditions, locals })))
     }
 
     pub(super) fn conditions(&mut self) -> Parsed<Vec<Expr>> {

@@ -21,6 +21,11 @@ type Parsed<T> = Result<T, Box<Diagnostic>>;
 
 /// Parses a file. After an error it goes on at the next declaration.
 pub fn parse_program(sources: &Sources, file: FileId) -> (Vec<Declaration>, Vec<Diagnostic>) {
+    let (declarations, errors) = parse_with_spans(sources, file);
+    (declarations.into_iter().map(|(declaration, _)| declaration).collect(), errors)
+}
+
+pub(crate) fn parse_with_spans(sources: &Sources, file: FileId) -> (Vec<(Declaration, Span)>, Vec<Diagnostic>) {
     let mut parser = Parser::new(sources, file);
     let mut declarations = Vec::new();
     let mut errors = Vec::new();
@@ -30,14 +35,14 @@ pub fn parse_program(sources: &Sources, file: FileId) -> (Vec<Declaration>, Vec<
             continue;
         }
         let start = parser.clone();
-        match parser.declaration().and_then(|declaration| parser.end_of("declaration").map(|()| declaration)) {
-            Ok(declaration) => declarations.push(declaration),
-            Err(error) => {
-                errors.push(*error);
-                parser = start;
-                declarations.push(Declaration::Broken { names: parser.skip_declaration() });
-            }
-        }
+        let first = parser.token.span;
+        let parsed = parser.declaration().and_then(|declaration| parser.end_of("declaration").map(|()| declaration));
+        let declaration = parsed.unwrap_or_else(|error| {
+            errors.push(*error);
+            parser = start;
+            Declaration::Broken { names: parser.skip_declaration() }
+        });
+        declarations.push((declaration, first.to(parser.previous)));
     }
     (declarations, errors)
 }
@@ -55,12 +60,29 @@ pub fn is_blank(text: &str) -> bool {
     matches!(Lexer::new(FileId::default(), text).next_token().kind, TokenKind::End)
 }
 
-/// Whether a goal has no error but stops short, so that a prompt should read another line.
-pub fn is_unfinished(goal: &str) -> bool {
+/// Whether what was typed at a prompt starts as only a declaration can. A signature also reads as a goal.
+pub fn is_declaration(entry: &str) -> bool {
     let mut sources = Sources::default();
-    let file = sources.add("", goal.to_owned());
-    let stops_short = |error: Box<Diagnostic>| error.span().is_some_and(|at| at.start == at.end && at.start > 0);
-    !goal.trim_end().ends_with('.') && parse_goal(&sources, file).is_err_and(stops_short)
+    let file = sources.add("", entry.to_owned());
+    let mut parser = Parser::new(&sources, file);
+    if parser.starts_declaration() && !parser.at("(") {
+        return true;
+    }
+    parser.in_left_side = true;
+    let has_name = parser.expression().is_ok_and(|left| crate::outline::defined_by(&left, parser.text).is_some());
+    has_name && ["=", ":-", "-->", "->"].iter().any(|sign| parser.at(sign))
+}
+
+/// Whether a goal or declaration has no error but stops short, so that a prompt should read another line.
+pub fn is_unfinished(entry: &str) -> bool {
+    let mut sources = Sources::default();
+    let file = sources.add("", entry.to_owned());
+    let error = match is_declaration(entry) {
+        true => parse_program(&sources, file).1.into_iter().next(),
+        false => parse_goal(&sources, file).err().map(|error| *error),
+    };
+    !entry.trim_end().ends_with('.')
+        && error.and_then(|it| it.span()).is_some_and(|at| at.start == at.end && at.start > 0)
 }
 
 #[derive(Clone)]

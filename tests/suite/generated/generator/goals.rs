@@ -92,6 +92,19 @@ impl Generator<'_> {
         self.finish(Code::form(form, [call]))
     }
 
+    /// A call that is given free variables, some of them twice or inside other calls.
+    pub fn narrowed_call(mut self) -> Generated {
+        let its_type = self.shown_type();
+        let function = self.define_function(&its_type);
+        let mut parts = vec![function.code];
+        for argument in function.its_type.arguments_to_give(&its_type).expect("it was defined for this type") {
+            let is_free = !argument.contains_function() && self.chance(75);
+            let code = if is_free { self.free_variable(argument) } else { self.expression(&argument, 2) };
+            parts.push(Code::form(" #", [code]));
+        }
+        self.finish(Code::form("(#)", [Code::sequence(parts)]))
+    }
+
     pub fn call_or_expression(&mut self, wanted: &Type, depth: usize) -> Code {
         if self.can_define_function() && self.chance(60) {
             let function = self.define_function(wanted);

@@ -219,9 +219,15 @@ impl<'r> Generator<'r> {
             return;
         }
         for _ in 0..self.one_of(&[0, 1, 1, 2]) {
-            self.variables_named += 1;
-            let variable = Named { code: Code::text(format!("V{}", self.variables_named)), its_type: self.any_type() };
-            self.scope.variables.push(variable);
+            let its_type = self.any_type();
+            self.free_variable(its_type);
         }
+    }
+
+    pub fn free_variable(&mut self, its_type: Type) -> Code {
+        self.variables_named += 1;
+        let code = Code::text(format!("V{}", self.variables_named));
+        self.scope.variables.push(Named { code: code.clone(), its_type });
+        code
     }
 }

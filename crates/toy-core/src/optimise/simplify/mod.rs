@@ -77,6 +77,7 @@ struct Simplifier<'d, 'm> {
 impl<'d, 'm> Simplifier<'d, 'm> {
     fn new(driver: &'d mut Driver<'m>, source: &Source, forced_callee: Option<Rc<Source>>) -> Self {
         let mut code = Builder::new(source.function.name.clone(), source.function.arity);
+        code.function_mut().sources.clone_from(&source.function.sources);
         let natural = &source.function.facts.natural;
         code.function_mut().facts = Facts { natural: natural.clone(), ..source.function.facts.of_whole() };
         Simplifier {

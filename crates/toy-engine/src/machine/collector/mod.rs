@@ -73,6 +73,7 @@ impl Machine {
 
     fn collect_once(&mut self, roots: &mut [Word], wanted: usize, desperate: bool) -> Result<(), Stop> {
         self.solvers.iter_mut().for_each(|solvers| solvers.catch_up());
+        self.recorder.iter_mut().for_each(|recorder| recorder.catch_up());
         self.settle_deferred(0);
         self.remember_updated();
         self.scratch.shrink();

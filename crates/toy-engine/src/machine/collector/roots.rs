@@ -79,10 +79,12 @@ impl Machine {
         for root in roots.iter_mut().chain(results).chain(&mut self.scratch.frontier) {
             *root = tracer.moved(*root, false);
         }
-        for cells in self.solvers.iter_mut().flat_map(|solvers| &mut solvers.cells) {
-            let first = if condemned_old.is_some() { 0 } else { cells.old };
-            cells.all[first..].iter_mut().for_each(|cell| *cell = tracer.moved(*cell, false));
-            cells.old = first + cells.all[first..].iter().take_while(|&&cell| !tracer.is_survivor(cell)).count();
+        let in_solvers = self.solvers.iter_mut().flat_map(|solvers| &mut solvers.cells);
+        let in_journal = self.recorder.iter_mut().flat_map(|recorder| recorder.journal.roots());
+        for (words, old) in in_solvers.map(|cells| (&mut cells.all[..], &mut cells.old)).chain(in_journal) {
+            let first = if condemned_old.is_some() { 0 } else { *old };
+            words[first..].iter_mut().for_each(|word| *word = tracer.moved(*word, false));
+            *old = first + words[first..].iter().take_while(|&&word| !tracer.is_survivor(word)).count();
         }
         for entry in self.constants.entries() {
             tracer.scan(entry);

@@ -104,7 +104,7 @@ impl Machine {
         let best = Some(running.best.map_or(value, |before| better(before, value)));
         self.nesting.optimisations.pop();
         self.nesting.optimisations.push(Optimisation { best, ..running });
-        Ok(Next::Fail)
+        Ok(self.excused_failure())
     }
 
     pub(in crate::machine) fn best_failed(&mut self, guide: &mut dyn Guide) -> Transition {

@@ -1,0 +1,142 @@
+//! Declarative debugging, after Shapiro, and Caballero and Rodríguez-Artalejo's debugger for Toy.
+//!
+//! If a call has a wrong result although all the calls that its rule wrote are right, the rule is faulty. Each question
+//! is about the call that splits the calls still in doubt most evenly. What is known is the list of replies, and all else
+//! is worked out from that, so undoing one is only dropping it.
+
+use crate::text::Printer;
+use crate::tree::{Node, Tree};
+use rustc_hash::{FxHashMap, FxHashSet};
+use toy_front::FunId;
+use toy_syntax::Span;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reply {
+    Right,
+    Wrong,
+    /// The rules of this function are right.
+    Trusted,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Ask(Node),
+    Faulty(Node),
+    /// Every call that the goal makes is right.
+    NoFault,
+}
+
+pub struct Debugger<'t> {
+    tree: &'t Tree,
+    /// The same for the calls that make the same question.
+    questions: Vec<usize>,
+    functions: Vec<Option<FunId>>,
+    /// The call that the goal is, if it is one.
+    whole: Option<Node>,
+    replies: Vec<(Node, Reply)>,
+}
+
+impl<'t> Debugger<'t> {
+    pub fn new(tree: &'t Tree, printer: &Printer) -> Self {
+        let classes = tree.values.classes();
+        let functions: Vec<Option<FunId>> = tree.calls.iter().map(|call| printer.function(call)).collect();
+        let mut known = FxHashMap::default();
+        let question = |(node, call): (Node, &crate::calls::Call)| {
+            let values: Vec<u32> = call.arguments.iter().chain(&call.result).map(|&it| classes[it as usize]).collect();
+            *known.entry((functions[node], values)).or_insert(node)
+        };
+        let questions = tree.calls.iter().enumerate().map(question).collect();
+        let goal = printer.goal_rule();
+        let whole = match (&goal.conditions[..], &tree.children[tree.goal()][..]) {
+            ([], &[only]) => Some((&goal.body, only)),
+            ([condition], &[only]) => Some((condition, only)),
+            _ => None,
+        };
+        let calls = |expr: &toy_front::Expr, node: Node| matches!(expr.spine().0.kind, toy_front::ExprKind::Function(id, _) if Some(printer.program.original(id)) == functions[node]);
+        let whole = whole.filter(|&(expr, only)| calls(expr, only)).map(|(_, only)| only);
+        Debugger { tree, questions, functions, whole, replies: Vec::new() }
+    }
+
+    /// The call that is taken to be wrong without asking.
+    pub fn premise(&self) -> Option<Node> {
+        self.whole
+    }
+
+    pub fn reply(&mut self, node: Node, reply: Reply) {
+        self.replies.push((node, reply));
+    }
+
+    /// `false` if there is no reply to take back.
+    pub fn undo(&mut self) -> bool {
+        self.replies.pop().is_some()
+    }
+
+    pub fn next(&self) -> Verdict {
+        let replied = |wanted| self.replies.iter().filter(move |it| it.1 == wanted).map(|it| it.0);
+        let right: FxHashSet<usize> = replied(Reply::Right).map(|node| self.questions[node]).collect();
+        let wrong: FxHashSet<usize> =
+            replied(Reply::Wrong).chain(self.whole).map(|node| self.questions[node]).collect();
+        let trusted: FxHashSet<Option<FunId>> = replied(Reply::Trusted).map(|node| self.functions[node]).collect();
+        let mut suspect = replied(Reply::Wrong).next_back().or(self.whole).unwrap_or(self.tree.goal());
+        // A constant has its calls under its first use. It may be among those itself, and must not be followed again.
+        let mut followed = FxHashSet::default();
+        loop {
+            if let Some(&original) = self.tree.originals.get(&suspect) {
+                suspect = original;
+            }
+            followed.insert(suspect);
+            let is_new = |node: &Node| self.tree.originals.get(node).is_none_or(|it| !followed.contains(it));
+            let doubts = self.below(suspect, |node| is_new(&node) && !right.contains(&self.questions[node]));
+            if let Some(&(again, _)) = doubts.iter().rfind(|&&(node, _)| wrong.contains(&self.questions[node])) {
+                suspect = again;
+                continue;
+            }
+            // One reply settles all the calls that make the same question, so only the first counts.
+            let mut counted = FxHashSet::default();
+            let is_open = |&(node, _): &(Node, _)| {
+                !trusted.contains(&self.functions[node]) && counted.insert(self.questions[node])
+            };
+            return match halving(&doubts, &Vec::from_iter(doubts.iter().map(is_open))) {
+                Some(node) => Verdict::Ask(node),
+                None if suspect == self.tree.goal() => Verdict::NoFault,
+                None => Verdict::Faulty(suspect),
+            };
+        }
+    }
+
+    /// Depth first, each with the index of its parent among them.
+    fn below(&self, top: Node, is_in_doubt: impl Fn(Node) -> bool) -> Vec<(Node, Option<usize>)> {
+        let children = |node: Node| self.tree.children[node].iter().rev().copied().filter(|&child| is_in_doubt(child));
+        let mut pending: Vec<_> = children(top).map(|child| (child, None)).collect();
+        let mut found = Vec::new();
+        while let Some((node, parent)) = pending.pop() {
+            pending.extend(children(node).map(|child| (child, Some(found.len()))));
+            found.push((node, parent));
+        }
+        found
+    }
+
+    pub fn question(&self, node: Node, printer: &mut Printer) -> String {
+        let call = &self.tree.calls[node];
+        printer.equation(call, &self.tree.values) + &printer.surroundings(call, &self.tree.values)
+    }
+
+    /// The name of the function that was called, and the rule that it used.
+    pub fn rule<'p>(&self, node: Node, printer: &Printer<'p>) -> (&'p str, Span) {
+        let call = &self.tree.calls[node];
+        (self.functions[node].map_or("", |function| printer.name(function)), call.rule.unwrap_or(call.site))
+    }
+}
+
+/// The call to ask about whose part of the doubts is nearest to half. The rule that wrote them is one more doubt.
+fn halving(doubts: &[(Node, Option<usize>)], is_open: &[bool]) -> Option<Node> {
+    let mut weights: Vec<usize> = is_open.iter().map(|&is_open| usize::from(is_open)).collect();
+    let total = 1 + weights.iter().sum::<usize>();
+    for (index, &(_, parent)) in doubts.iter().enumerate().rev() {
+        if let Some(parent) = parent {
+            weights[parent] += weights[index];
+        }
+    }
+    let open = (0..doubts.len()).filter(|&index| is_open[index]);
+    open.min_by_key(|&index| total.abs_diff(2 * weights[index])).map(|index| doubts[index].0)
+}

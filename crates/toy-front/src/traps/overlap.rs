@@ -1,0 +1,109 @@
+//! A base case that does not stop a recursion, because every rule that matches applies.
+//!
+//! ```text
+//! fact 0 = 1
+//! fact N = N * fact (N - 1)
+//! ```
+
+use super::choosing::{Choosers, Marked, overlap};
+use super::{as_call, parts};
+use crate::{Expr, ExprKind, FunId, Origin, Pattern, PatternKind, Program, Rule};
+use toy_syntax::{Diagnostic, abbreviate, deep};
+
+const MOST_RULES: usize = 100;
+/// How many other functions, or bindings, a recursion may go through.
+const MOST_DETOURS: usize = 2;
+
+fn is_variable(pattern: &Pattern) -> bool {
+    matches!(pattern.kind, PatternKind::Variable(_))
+}
+
+fn catches_all(rule: &Rule) -> bool {
+    rule.conditions.is_empty() && rule.patterns.iter().all(is_variable)
+}
+
+/// The position of a literal or constant in `base`, where `general` would take any value and go on.
+fn stopping_position(base: &Rule, general: &Rule) -> Option<usize> {
+    let pairs = || base.patterns.iter().zip(&general.patterns);
+    let position = pairs().position(|(own, other)| match &own.kind {
+        PatternKind::Literal(_) => is_variable(other),
+        PatternKind::Constructor(_, parts) => parts.is_empty() && catches_all(general),
+        _ => false,
+    });
+    position.filter(|_| pairs().all(|(own, other)| overlap(own, other)))
+}
+
+/// A call of `function` that is made whichever way the tests in `expr` come out.
+fn sure_call<'p>(
+    program: &'p Program,
+    function: FunId,
+    rule: &'p Rule,
+    expr: &'p Expr,
+    detours: usize,
+) -> Option<&'p Expr> {
+    let inside = |part: &'p Expr| deep(|| sure_call(program, function, rule, part, detours));
+    let known = program.known;
+    match (as_call(program, expr), &expr.kind) {
+        (Some((id, _)), _) if id == function => Some(expr),
+        (Some((id, [test, yes, no])), _) if id == known.if_then_else => {
+            inside(test).or_else(|| inside(yes).and(inside(no)))
+        }
+        (Some((id, [test, ..])), _) if [known.if_then, known.and_then, known.or_else].contains(&id) => inside(test),
+        // The arguments of any other function that the program defines may be branches too.
+        (Some((id, _)), _) if !program.in_library(program[id].span) => {
+            let is_named = matches!(program[id].origin, Origin::Declared | Origin::Nested) && detours > 0;
+            let general = program[id].rules().iter().take(MOST_RULES).find(|rule| is_named && catches_all(rule))?;
+            sure_call(program, function, general, &general.body, detours - 1).map(|_| expr)
+        }
+        (_, &ExprKind::Variable(variable)) => {
+            let binding = rule.bindings.iter().take(MOST_RULES).find(|it| it.variable() == variable && detours > 0)?;
+            sure_call(program, function, rule, &binding.value, detours - 1)
+        }
+        (_, ExprKind::Let(_, body)) => inside(body),
+        _ => parts(expr).into_iter().find_map(inside),
+    }
+}
+
+pub fn base_case_that_does_not_stop(program: &Program, function: FunId, choosers: &mut Choosers) -> Option<Diagnostic> {
+    let rules = Some(program[function].rules()).filter(|rules| (2..=MOST_RULES).contains(&rules.len()))?;
+    rules.iter().filter(|general| general.conditions.is_empty()).find_map(|general| {
+        let (base, position) = rules.iter().find_map(|base| Some((base, stopping_position(base, general)?)))?;
+        let call = sure_call(program, function, general, &general.body, MOST_DETOURS)?;
+        let (stop, taken) = (&base.patterns[position], &general.patterns[position]);
+        let PatternKind::Variable(variable) = taken.kind else { return None };
+        // A recursion is no countdown if it searches, ignores that argument, or passes it on as it is.
+        let arguments = call.spine().1;
+        let is_same = |argument: &Expr| matches!(argument.kind, ExprKind::Variable(it) if it == variable);
+        let is_direct = as_call(program, call).is_some_and(|(id, _)| id == function);
+        let name = program.variable_name(variable);
+        if arguments.iter().any(|argument| choosers.expression(argument, Marked::Counted))
+            || is_direct && is_same(&arguments[position])
+            || name.starts_with('_')
+        {
+            return None;
+        }
+        let stop_text = abbreviate(program.sources.slice(stop.span));
+        let message = format!("this rule applies to `{stop_text}` too, so the recursion does not stop there");
+        let condition = match &stop.kind {
+            PatternKind::Literal(toy_syntax::Literal::Int(_)) if is_countdown(program, arguments.get(position)) => {
+                format!("{name} > {}", highest_stop(rules, position))
+            }
+            _ => format!("{name} /= {stop_text}"),
+        };
+        let warning = Diagnostic::warning(taken.span, message)
+            .also(stop.span, "every rule that matches applies, not just the first");
+        Some(warning.hint(format!("add a condition such as `<== {condition}`, or write one rule with `if` or `case`")))
+    })
+}
+
+fn is_countdown(program: &Program, argument: Option<&Expr>) -> bool {
+    argument.and_then(|it| as_call(program, it)).is_some_and(|(id, _)| id == program.known.minus)
+}
+
+fn highest_stop(rules: &[Rule], position: usize) -> i64 {
+    let stop = |rule: &Rule| match rule.patterns[position].kind {
+        PatternKind::Literal(toy_syntax::Literal::Int(value)) => Some(value),
+        _ => None,
+    };
+    rules.iter().filter_map(stop).max().unwrap_or(0)
+}
