@@ -17,6 +17,8 @@ type Interval = (Option<i64>, Option<i64>);
 pub struct Answer {
     pub(crate) found: toy_engine::Answer,
     pub(crate) posed: Arc<Posed>,
+    /// Whether random search found it.
+    pub(crate) is_sample: bool,
 }
 
 impl Answer {

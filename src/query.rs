@@ -5,14 +5,16 @@ use crate::world::World;
 use crate::{Answer, Diagnostic, Error, ErrorKind};
 use std::fmt;
 use std::io::Write;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
 use std::time::{Duration, Instant};
-use toy_engine::{Compiled, Culprits, Search, Settings, Shard, Stop};
+use toy_engine::{Compiled, Culprits, Search, Settings, Shard, Shrinker, SizeRange, Stop};
 use toy_front::{FunId, Origin};
 
 const MAX_JOBS: usize = 1024;
+const MAX_SIZE: usize = 1 << 40;
 /// A machine needs about this much before it has run anything.
 const MIN_MEMORY: usize = 2 << 20;
 
@@ -122,6 +124,13 @@ impl Query {
         self
     }
 
+    /// Steers [`Strategy::Random`] to samples of these sizes. The size of a string or list is its length, and that of
+    /// any other answer is the number of characters that it prints as. If none is found, that is a run-time error.
+    pub fn size(mut self, sizes: RangeInclusive<usize>) -> Query {
+        self.settings.size = Some(SizeRange { min: *sizes.start(), max: *sizes.end() });
+        self
+    }
+
     /// Searches on several threads. The answers and their order stay the same. Not for [`Strategy::Fair`].
     pub fn jobs(mut self, threads: usize) -> Query {
         self.settings.jobs = threads;
@@ -163,6 +172,32 @@ impl Query {
         self.answers_writing_to(Box::new(std::io::stdout()), || false)
     }
 
+    /// Makes a sample of this query as small as it can, while `fails` holds of it. Every candidate is an answer of the
+    /// query, of any [size](Query::size), and `fails` is asked once for each. The sample itself is taken to fail.
+    ///
+    /// At the time limit or a cancellation, it gives the smallest so far. The strategy must be [`Strategy::Random`].
+    ///
+    /// ```
+    /// use toy_lang::{Answer, Program, Strategy};
+    ///
+    /// let program = Program::from_source(r#"include "generate.toy""#)?;
+    /// let query = program.evaluate("listOf (rt (between 0 99))")?.strategy(Strategy::Random { seed: 1 }).size(50..=80);
+    /// let fails = |answer: &Answer| answer.to_string().contains('7');
+    /// let sample = query.answers()?.flatten().find(fails).unwrap();
+    /// assert_eq!(query.shrink(&sample, fails)?.to_string(), "[7]");
+    /// # Ok::<(), toy_lang::Error>(())
+    /// ```
+    pub fn shrink(&self, sample: &Answer, mut fails: impl FnMut(&Answer) -> bool) -> Result<Answer, Error> {
+        if !self.options.sampling || !sample.is_sample || !Arc::ptr_eq(&sample.posed, &self.posed) {
+            return Err(Error::plain(ErrorKind::Usage, "only a random sample of the same query can be shrunk"));
+        }
+        let (context, settings, cancel, _timer) = self.prepare()?;
+        let answer = |found| context.answer(found);
+        let shrinker = Shrinker::new(context.compiled.clone(), settings, cancel);
+        let smallest = shrinker.and_then(|it| it.shrink(&sample.found, &mut |found| fails(&answer(found.clone()))));
+        smallest.map(answer).map_err(|stop| context.error(stop))
+    }
+
     fn memory_limit(&self) -> usize {
         self.max_memory.unwrap_or_else(crate::memory::default_limit)
     }
@@ -172,35 +207,41 @@ impl Query {
         toy_core::compile(&self.posed.program, &self.posed.goal, options)
     }
 
+    /// Compiles the goal, and starts the time limit.
+    fn prepare(&self) -> Result<(Context, Settings, toy_engine::Cancel, Option<Sender<()>>), Error> {
+        let reads_answers = self.settings.reads_answers || self.settings.size.is_some();
+        let settings = Settings { max_bytes: self.memory_limit(), reads_answers, ..self.settings };
+        if let Some(reason) = conflict(&settings, self.posed.goal.is_action, self.options.sampling) {
+            return Err(Error::plain(ErrorKind::Usage, reason));
+        }
+        let cancel = self.cancel.0.child();
+        let timer = self.timeout.map(|limit| start_timer(limit, cancel.clone())).transpose()?;
+        let compiled =
+            Compiled { module: self.core(), program: self.posed.program.clone(), goal: self.posed.goal.clone() };
+        let context = Context {
+            compiled: Arc::new(compiled),
+            query: self.clone(),
+            max_bytes: settings.max_bytes,
+            text_was_too_large: Arc::default(),
+        };
+        Ok((context, settings, cancel, timer))
+    }
+
     /// An action that waits gives up when the search is cancelled, or as soon as `is_stopped` says so.
     pub(crate) fn answers_writing_to(
         &self,
         output: Box<dyn Write>,
         is_stopped: fn() -> bool,
     ) -> Result<Answers, Error> {
-        let settings = Settings { max_bytes: self.memory_limit(), ..self.settings };
-        if let Some(reason) = conflict(&settings, self.posed.goal.is_action) {
-            return Err(Error::plain(ErrorKind::Usage, reason));
-        }
         let started = Instant::now();
-        let cancel = self.cancel.0.child();
-        let timer = self.timeout.map(|limit| start_timer(limit, cancel.clone())).transpose()?;
-        let compiled =
-            Compiled { module: self.core(), program: self.posed.program.clone(), goal: self.posed.goal.clone() };
-        let text_was_too_large = Arc::new(AtomicBool::new(false));
+        let (context, settings, cancel, timer) = self.prepare()?;
         let world = World {
             output,
             cancel: cancel.clone(),
             is_stopped,
-            text_was_too_large: text_was_too_large.clone(),
+            text_was_too_large: context.text_was_too_large.clone(),
             draft: Default::default(),
             arguments: self.arguments.clone(),
-        };
-        let context = Context {
-            compiled: Arc::new(compiled),
-            query: self.clone(),
-            max_bytes: settings.max_bytes,
-            text_was_too_large,
         };
         let translation_time = started.elapsed();
         let search = match self.below.clone() {
@@ -212,7 +253,7 @@ impl Query {
 }
 
 /// Why these settings cannot work.
-fn conflict(settings: &Settings, is_action: bool) -> Option<String> {
+fn conflict(settings: &Settings, is_action: bool, is_sampled: bool) -> Option<String> {
     use toy_engine::Strategy::{DepthFirst, Fair, Random};
     let reason = match (settings.strategy, settings.jobs, settings.shard) {
         (_, jobs, _) if !(1..=MAX_JOBS).contains(&jobs) => {
@@ -222,6 +263,11 @@ fn conflict(settings: &Settings, is_action: bool) -> Option<String> {
             "the memory limit is too small: each job needs at least 2M"
         }
         (_, _, Some(shard)) if shard.index >= shard.count => "shards are numbered from 1 to their count",
+        _ if settings.size.is_some_and(|size| size.min > size.max) => "the least size is greater than the greatest",
+        _ if settings.size.is_some_and(|size| size.max > MAX_SIZE) => "the greatest size is beyond any memory",
+        (DepthFirst | Fair, ..) if settings.size.is_some() && !is_sampled => {
+            "only random search can be steered to a size"
+        }
         (DepthFirst, 1, None) => return None,
         _ if is_action => "an action runs once, in order, so it cannot be searched fairly, at random, or in parts",
         (Fair, 2.., _) => "fair search runs on one thread; to spread it out, run each shard in a process of its own",
@@ -287,6 +333,10 @@ pub(crate) fn memory_error_with(limit: usize, hint: &str) -> Error {
 }
 
 impl Context {
+    fn answer(&self, found: toy_engine::Answer) -> Answer {
+        Answer { found, posed: self.query.posed.clone(), is_sample: self.query.options.sampling }
+    }
+
     /// Names one of the program's own functions if it can, and otherwise one of the library's.
     fn out_of_memory(&self, culprits: &Culprits) -> Error {
         let Compiled { program, module, .. } = &*self.compiled;
@@ -364,7 +414,7 @@ impl Iterator for Answers {
 
     fn next(&mut self) -> Option<Self::Item> {
         Some(match self.search.next()? {
-            Ok(found) => Ok(Answer { found, posed: self.context.query.posed.clone() }),
+            Ok(found) => Ok(self.context.answer(found)),
             Err(Stop::OutOfMemory) => Err(self.context.out_of_memory(&self.search.culprits())),
             Err(stop) => Err(self.context.error(stop)),
         })

@@ -2,6 +2,7 @@
 
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 use std::ffi::OsString;
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -141,6 +142,9 @@ pub struct Task {
     /// The seed of random search; without it, one is picked and reported
     #[arg(long, value_name = "S", help_heading = "Search")]
     pub seed: Option<u64>,
+    /// Steer random samples to these lengths, such as 500..2k: of a string or list, or else of the printed value
+    #[arg(long, value_name = "MIN..MAX", value_parser = sizes, help_heading = "Search")]
+    pub size: Option<RangeInclusive<usize>>,
     /// Cut off branches that make more than N choices
     #[arg(long, value_name = "N", help_heading = "Search")]
     pub max_choices: Option<usize>,
@@ -229,6 +233,18 @@ fn size(text: &str) -> Result<usize, &'static str> {
     let power = ["", "K", "M", "G", "T"].iter().position(|&known| known == unit);
     let bytes = digits.trim().parse::<f64>().ok().zip(power).map(|(amount, power)| amount * 1024f64.powi(power as i32));
     bytes.filter(|&bytes| bytes >= 1.0).map(|bytes| bytes as usize).ok_or("expected a size, such as 256M or 4G")
+}
+
+fn sizes(text: &str) -> Result<RangeInclusive<usize>, &'static str> {
+    let length = |text: &str| {
+        let (digits, unit) = text.split_at(text.trim_end_matches(char::is_alphabetic).len());
+        let power = ["", "k", "m", "g"].iter().position(|known| unit.eq_ignore_ascii_case(known))?;
+        digits.parse::<usize>().ok()?.checked_mul(1000usize.pow(power as u32))
+    };
+    let (min, max) = text.split_once("..").unwrap_or((text, text));
+    let min = if min.is_empty() { Some(0) } else { length(min.trim()) };
+    let range = min.zip(length(max.trim())).filter(|(min, max)| min <= max);
+    range.map(|(min, max)| min..=max).ok_or("expected MIN..MAX, the lesser first, such as 100..200 or 50k..100k")
 }
 
 fn shard(text: &str) -> Result<(u64, u64), &'static str> {

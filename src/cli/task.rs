@@ -45,6 +45,9 @@ pub fn query(task: &Task, conflict: impl Fn(bool) -> Option<&'static str>) -> Re
     if task.seed.is_some() && task.search != Search::Random {
         return Err(usage("--seed is for --search random; the other strategies use no chance"));
     }
+    if task.size.is_some() && task.search != Search::Random {
+        return Err(usage("--size is for --search random; the other strategies give every answer"));
+    }
     if let Some(reason) = conflict(query.posed.goal.is_action) {
         return Err(usage(reason));
     }
@@ -57,6 +60,9 @@ pub fn query(task: &Task, conflict: impl Fn(bool) -> Option<&'static str>) -> Re
         .optimise(!task.no_optimise && !is_set("TOY_NO_OPTIMISE"));
     if let Some(choices) = task.max_choices {
         query = query.max_choices(choices);
+    }
+    if let Some(sizes) = task.size.clone() {
+        query = query.size(sizes);
     }
     if let Some((index, count)) = task.shard {
         query = query.shard(index, count);

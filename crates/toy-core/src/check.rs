@@ -89,7 +89,9 @@ impl Checker<'_> {
                 self.uses(&[*function], true).and(self.uses(arguments, false))
             }
             End::Primitive(op, operands, _) => {
-                self.uses(operands, !matches!(op, Op::Gather | Op::Once | Op::Fails | Op::Best(_) | Op::Note(_)))
+                let is_lazy =
+                    matches!(op, Op::Gather | Op::Once | Op::Fails | Op::Best(_) | Op::Note(_) | Op::Move { .. });
+                self.uses(operands, !is_lazy)
             }
             End::Case(subject, arms) => {
                 self.uses(&[*subject], true)?;

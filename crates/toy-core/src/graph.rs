@@ -83,11 +83,16 @@ impl Module {
 
     /// The reachable functions in groups that call each other, callees first.
     pub(crate) fn recursive_groups(&self) -> Vec<Vec<FnId>> {
+        self.groups_by(|module, id| module[id].callees())
+    }
+
+    /// The same, for another idea of which functions one leads to.
+    pub(crate) fn groups_by(&self, leads_to: impl Fn(&Module, FnId) -> Vec<FnId>) -> Vec<Vec<FnId>> {
         let reachable = self.reach().functions;
         let mut graph = DiGraph::<FnId, ()>::new();
         let nodes: Vec<NodeIndex> = reachable.iter().map(|&id| graph.add_node(id)).collect();
         for (&caller, &node) in reachable.iter().zip(&nodes) {
-            let callees: IndexSet<FnId, FxBuildHasher> = self[caller].callees().into_iter().collect();
+            let callees: IndexSet<FnId, FxBuildHasher> = leads_to(self, caller).into_iter().collect();
             graph.extend_with_edges(callees.iter().filter_map(|it| Some((node, nodes[reachable.get_index_of(it)?]))));
         }
         let groups = petgraph::algo::kosaraju_scc(&graph);

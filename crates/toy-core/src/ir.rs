@@ -3,6 +3,7 @@
 //! A function is a tree of blocks kept in one vector. Each variable is bound once, and a block sees what is bound
 //! before it on the way from the root; that of a recursive call sees the call too. Running a block gives a head normal form, which may be a free variable.
 
+use crate::sampling::{Growth, Place};
 use crate::tracing::Note;
 use crate::{ConstantId, Tag};
 use indexmap::IndexSet;
@@ -43,6 +44,12 @@ impl Atom {
 
     pub fn var(self) -> Option<Var> {
         if let Atom::Var(var) = self { Some(var) } else { None }
+    }
+
+    fn rename(&mut self, change: &mut impl FnMut(&mut Var)) {
+        if let Atom::Var(var) = self {
+            change(var);
+        }
     }
 }
 
@@ -106,8 +113,8 @@ pub struct Alternative {
     pub body: BlockId,
     /// Its odds in sampling: how many rules it stands for, or its share of a `weighted`.
     pub weight: u32,
-    /// The least depth of recursion in which it can finish; 0 if it does not recurse. Set only for sampling.
-    pub growth: u32,
+    /// Set only for sampling.
+    pub growth: Growth,
     pub written: Written,
 }
 
@@ -116,7 +123,7 @@ pub struct Alternative {
 pub struct Written {
     pub(crate) function: FnId,
     /// How many alternatives were lowered before it.
-    pub(crate) serial: usize,
+    pub serial: usize,
 }
 
 /// Operands are in head normal form, unless said otherwise.
@@ -169,6 +176,13 @@ pub enum Op {
     /// The best answer of an unevaluated condition, by a cost.
     Best(Extreme),
     Note(Note),
+    /// Gives another place for sampling. The operand is always an integer, and so needs no evaluation.
+    Move {
+        by: Place,
+        keeps_lent: bool,
+    },
+    /// Tells the machine the place of the choice that follows.
+    Announce,
 }
 
 impl Op {
@@ -257,6 +271,16 @@ impl Facts {
 }
 
 impl Step {
+    fn rename(&mut self, change: &mut impl FnMut(&mut Var)) {
+        let (Step::Build(var, ..) | Step::Delay(var, ..) | Step::Fresh(var) | Step::Eval(var, _)) = self;
+        change(var);
+        match self {
+            Step::Build(_, _, fields) => fields.iter_mut().for_each(|field| field.rename(change)),
+            Step::Eval(_, end) => end.rename(change),
+            Step::Delay(..) | Step::Fresh(_) => {}
+        }
+    }
+
     pub fn var(&self) -> Var {
         let (Step::Build(var, ..) | Step::Delay(var, ..) | Step::Fresh(var) | Step::Eval(var, _)) = self;
         *var
@@ -282,6 +306,22 @@ impl Step {
 
 impl End {
     pub const MAX_APPLIED: usize = 3;
+
+    fn rename(&mut self, change: &mut impl FnMut(&mut Var)) {
+        match self {
+            End::Return(atom) => atom.rename(change),
+            End::Force(var) => change(var),
+            End::Call(_, atoms) | End::Primitive(_, atoms, _) => atoms.iter_mut().for_each(|it| it.rename(change)),
+            End::Apply { function, arguments, .. } => {
+                [function].into_iter().chain(arguments).for_each(|it| it.rename(change));
+            }
+            End::Case(subject, arms) => {
+                subject.rename(change);
+                arms.iter_mut().flat_map(|arm| &mut arm.fields).for_each(change);
+            }
+            End::Choice(_) | End::Fail => {}
+        }
+    }
 
     pub(crate) fn chooses(&self) -> bool {
         matches!(self, End::Choice(_) | End::Primitive(Op::Pick | Op::Odds | Op::Solve { .. }, ..))
@@ -421,6 +461,21 @@ impl Function {
     pub(crate) fn add_variable(&mut self) -> Var {
         self.variables += 1;
         Var(self.variables - 1)
+    }
+
+    /// Makes a variable that nothing binds the last parameter, by swapping its number with another's.
+    pub(crate) fn make_parameter(&mut self, var: Var) {
+        let parameter = Var(self.arity as u32);
+        self.arity += 1;
+        let mut swap = |it: &mut Var| {
+            if *it == var || *it == parameter {
+                *it = if *it == var { parameter } else { var };
+            }
+        };
+        for block in &mut self.blocks {
+            block.steps.iter_mut().for_each(|step| step.rename(&mut swap));
+            block.end.rename(&mut swap);
+        }
     }
 
     pub(crate) fn add_block(&mut self, block: Block) -> BlockId {

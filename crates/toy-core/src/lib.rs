@@ -3,12 +3,12 @@
 
 mod check;
 mod graph;
-mod growth;
 mod ir;
 mod lower;
 mod module;
 mod optimise;
 mod print;
+pub mod sampling;
 pub mod tracing;
 
 pub use ir::{
@@ -35,6 +35,10 @@ pub struct Options {
 pub fn compile(program: &Program, goal: &Goal, options: Options) -> Module {
     let mut module = lower::lower(program, goal, options);
     check::after_pass(&module, "lowering");
+    if options.sampling && !options.traced {
+        sampling::prepare(&mut module);
+        check::after_pass(&module, "preparing for sampling");
+    }
     if options.traced {
         // Notes would hide what the optimiser looks for, so that is found in the plain module.
         optimise::optimise(&mut module, Options { ignores_choices: false, ..options });
@@ -45,9 +49,6 @@ pub fn compile(program: &Program, goal: &Goal, options: Options) -> Module {
         optimise::optimise(&mut module, options);
     } else {
         optimise::find_exclusive_choices(&mut module);
-    }
-    if options.sampling {
-        growth::rank_alternatives(&mut module);
     }
     module
 }

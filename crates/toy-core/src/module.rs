@@ -91,6 +91,8 @@ pub struct Module {
     pub solves_reals: bool,
     /// Whether the search draws at random.
     pub is_sampled: bool,
+    /// Whether a sampled module has a recursion that forks and chooses.
+    pub may_explode: bool,
     /// Whether any call was marked when it was lowered.
     pub(crate) has_marks: bool,
     /// What the notes of a traced module refer to.

@@ -1,8 +1,9 @@
 //! One answer, read out of the machine.
 
+use crate::Compiled;
 use std::fmt::{self, Write};
 use toy_front::Program;
-use toy_front::term::{Position, TermId, Terms, Writer};
+use toy_front::term::{Position, Term, TermId, Terms, Writer};
 use toy_solver::{Form, Residue};
 
 #[derive(Clone, Debug, Default)]
@@ -17,7 +18,7 @@ pub struct Answer {
     pub constraints: Vec<(TermId, TermId)>,
     /// What the solvers have left.
     pub residue: Residue,
-    /// The choices that lead to it, if the search was told to keep them.
+    /// The choices that lead to it, if it is a sample or the search was told to keep them.
     pub path: Vec<u64>,
 }
 
@@ -79,8 +80,30 @@ impl Answer {
         }
     }
 
+    /// The length of a string or list, and otherwise the number of characters that are printed.
+    pub(crate) fn size(&self, compiled: &Compiled) -> usize {
+        match self.value.map(|value| &self.terms[value]) {
+            Some(Term::String(text)) => text.chars().count(),
+            Some(Term::List(elements, _)) => elements.len(),
+            _ => {
+                let mut length = Length(0);
+                self.write(&mut length, &compiled.program, &compiled.goal.variables).expect("counting cannot fail");
+                length.0
+            }
+        }
+    }
+
     /// About how much memory this takes.
     pub(crate) fn bytes(&self) -> usize {
         size_of::<Self>() + self.terms.bytes() + self.residue.bytes() + size_of_val(&self.path[..])
+    }
+}
+
+struct Length(usize);
+
+impl Write for Length {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        self.0 += text.chars().count();
+        Ok(())
     }
 }

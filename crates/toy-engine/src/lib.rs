@@ -23,7 +23,7 @@ pub use answer::{Answer, Remaining};
 pub use cancel::Cancel;
 pub use machine::{Culprits, Host, Stats, Stress};
 pub use memory::usable_memory;
-pub use search::{Search, Settings, Shard, Strategy};
+pub use search::{Search, Settings, Shard, Shrinker, SizeRange, Strategy};
 pub use stop::Stop;
 pub use toy_solver::{Form, ends};
 

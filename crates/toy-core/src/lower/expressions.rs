@@ -187,7 +187,9 @@ impl<'p> Lowerer<'p> {
         if let Some(members) = self.members_of_choice(id, arguments) {
             let alternative = |(weight, member)| {
                 let body = self.block(|it| it.tail(member, regime, want));
-                self.alternative(body, weight)
+                let mut alternative = self.alternative(body, weight);
+                alternative.growth.is_weighted = self.program.original(id) == known.weighted;
+                alternative
             };
             return End::Choice(members.into_iter().map(alternative).collect());
         }

@@ -134,6 +134,7 @@ fn lower_with<'p>(
             has_recursive_bindings: false,
             solves_reals: program.solves_reals,
             is_sampled: options.sampling,
+            may_explode: false,
             has_marks: false,
             tracing: traced.map(|_| Default::default()),
         },
@@ -293,7 +294,12 @@ impl Lowerer<'_> {
 
     fn alternative(&mut self, body: BlockId, weight: u32) -> Alternative {
         self.alternatives += 1;
-        Alternative { body, weight, growth: 0, written: Written { function: self.current, serial: self.alternatives } }
+        Alternative {
+            body,
+            weight,
+            growth: Default::default(),
+            written: Written { function: self.current, serial: self.alternatives },
+        }
     }
 
     fn delay(&mut self, sharing: Sharing, body: impl FnOnce(&mut Self) -> End) -> Atom {

@@ -227,6 +227,8 @@ impl Unifier<'_> {
                     | Op::Error
                     | Op::Pick
                     | Op::Odds
+                    | Op::Move { .. }
+                    | Op::Announce
                     | Op::Effect(_)
                     | Op::AreFinal
                     | Op::PieceCount

@@ -92,6 +92,8 @@ pub(super) fn behaviour(op: Op, [first, last]: [Taint; 2], literal: Option<Liter
         Op::Show(_)                      => (NONE,               CHOICE | ERROR,   false, Constant,    Never),
         Op::Error                        => (ERROR,              CHOICE,           false, Constant,    Never),
         Op::Pick | Op::Odds              => (LOUD,               NONE,             false, Atom,        Never),
+        Op::Move { .. }                  => (NONE,               NONE,             false, Atom,        Never),
+        Op::Announce                     => (CHOICE,             NONE,             false, Atom,        Never),
         Op::AreFinal                     => (NONE,               CHOICE,           false, Atom,        Never),
         Op::PieceCount | Op::Piece       => (NONE,               NONE,             false, Constant,    Never),
         Op::Effect(_)                    => (LOUD,               NONE,             false, Constant,    Never),

@@ -72,6 +72,8 @@ pub struct Registers {
     /// The alternatives taken on the way here, and their count times eight.
     pub path: Register<u64>,
     pub depth: Register<u64>,
+    /// When sampling, the place of the next choice as an integer. Anything else if it has announced none.
+    pub place: Register<Word>,
     /// Choices at depths in `gate_start..gate_start + gate_length` need not ask the runtime.
     pub gate_start: Register<u64>,
     pub gate_length: Register<u64>,

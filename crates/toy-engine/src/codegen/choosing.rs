@@ -12,7 +12,7 @@ use crate::memory::{Word, layout};
 use crate::piece::{Layout, Point, Spot};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
-use toy_core::{Alternative, Arm, Atom, End};
+use toy_core::{Alternative, Arm, Atom, End, sampling};
 
 /// With more alternatives left than this, looking at each in advance costs more code than it saves time.
 const MAX_LOOKAHEAD: usize = 4;
@@ -23,6 +23,20 @@ impl Emitter<'_> {
         self.leave_if_outside_gate(runtime);
         self.cold(runtime, |emitter| emitter.continue_at(&path, Point::Dispatch(at), Place::Constant(Word::NIL)))?;
         self.alternatives(path, at, 0)
+    }
+
+    pub fn move_place(&mut self, path: &Path, from: Atom, by: sampling::Place, keeps_lent: bool) -> Place {
+        let dropped = if keeps_lent { 0 } else { sampling::Place::ABOUT_ARGUMENTS };
+        let from = self.values(path, &[from])[0];
+        // Clearing the last bit too makes the result an integer, whatever the operand is.
+        let kept = self.asm.mask(from, !(dropped << 1 | 1));
+        Place::Value(self.asm.add(kept, Word::int(by.0 as i64).0 as i64), Known::Int)
+    }
+
+    pub fn announce(&mut self, path: &Path, place: Atom) -> Place {
+        let place = self.values(path, &[place])[0];
+        self.asm.set(register!(place), place);
+        Place::Constant(Word::UNIT)
     }
 
     fn leave_if_outside_gate(&mut self, runtime: Block) {

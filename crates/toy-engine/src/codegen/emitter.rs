@@ -132,6 +132,10 @@ impl<'a> Emitter<'a> {
         match end {
             End::Return(atom) => return Ok(Some(self.place(path, *atom))),
             End::Force(var) => return self.force(path, at, *var).map(Some),
+            End::Primitive(Op::Move { by, keeps_lent }, from, _) => {
+                return Ok(Some(self.move_place(path, from[0], *by, *keeps_lent)));
+            }
+            End::Primitive(Op::Announce, place, _) => return Ok(Some(self.announce(path, place[0]))),
             End::Primitive(op, operands, span) => return self.primitive(path, at, *op, operands, *span),
             End::Call(callee, _) if self.is_constant(*callee) => return self.constant(path, at, *callee).map(Some),
             End::Call(callee, arguments) => self.call(path, at, *callee, arguments)?,

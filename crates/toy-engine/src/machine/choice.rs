@@ -12,6 +12,7 @@ use crate::memory::Word;
 use crate::piece::{Dispatch, Piece};
 use std::ops::Range;
 use toy_core::Alternative;
+use toy_core::sampling::Place;
 
 /// What a strategy may know of a choice.
 #[derive(Clone, Copy, Default)]
@@ -23,6 +24,8 @@ pub struct Branching<'a> {
     pub odds: Option<[f64; 2]>,
     /// The same for every choice made at one place in the code.
     pub site: u32,
+    /// Only when sampling, and not for narrowing or a solver.
+    pub place: Option<Place>,
 }
 
 impl Branching<'_> {
@@ -34,8 +37,11 @@ impl Branching<'_> {
 impl Dispatch {
     /// Pieces are numbered in the order in which they were reached, so the site is named by the code instead.
     fn branching(&self) -> Branching<'_> {
-        let site = (self.unit.function.0 + 1) << 16 ^ self.spot.block.0;
-        Branching { count: self.branches.len() as u64, alternatives: &self.alternatives, odds: None, site }
+        let site = match self.alternatives.first() {
+            Some(first) => !(first.written.serial as u32),
+            None => (self.unit.function.0 + 1) << 16 ^ self.spot.block.0,
+        };
+        Branching { count: self.branches.len() as u64, alternatives: &self.alternatives, site, ..Branching::default() }
     }
 }
 
@@ -43,6 +49,8 @@ impl Dispatch {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Order {
     Range(Range<u64>),
+    /// This one, then all the others in their own order.
+    From(u64),
     /// This one, then all the others in an order that the non-zero seed fixes.
     Shuffled {
         first: u64,
@@ -150,7 +158,7 @@ impl Machine {
             _ if self.is_on_trial() && !self.module().is_exclusive(branching.alternatives) => self.abandon_trial(guide),
             _ if self.is_guided(depth) => {
                 self.note_guided_choice();
-                let order = guide.order(&self.path[..depth], &branching);
+                let order = guide.order(&self.path[..depth], &Branching { place: self.take_place(), ..branching });
                 self.choose_in_order(order, branching.count, guide)
             }
             count => self.choose_in_order(Order::Range(0..count), count, guide),
@@ -158,10 +166,18 @@ impl Machine {
     }
 
     #[inline(always)]
+    fn take_place(&self) -> Option<Place> {
+        let announced = self.registers.place.get();
+        self.registers.place.set(Word::NIL);
+        announced.is_int().then(|| Place(announced.as_int() as u64))
+    }
+
+    #[inline(always)]
     fn choose_in_order(&mut self, order: Order, count: u64, guide: &mut dyn Guide) -> Transition {
         let (first, rest, seed) = match order {
             Order::Range(range) if range.is_empty() => return Ok(self.excused_failure()),
             Order::Range(range) => (range.start, range.start + 1..range.end, 0),
+            Order::From(first) => (first, 0..count, 0),
             Order::Shuffled { first, seed } => (first, 0..count, u64::from(seed)),
         };
         if !rest.is_empty() {

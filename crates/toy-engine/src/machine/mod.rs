@@ -231,6 +231,7 @@ impl Machine {
         self.solvers.iter_mut().for_each(|solvers| solvers.clear());
         self.recorder.iter_mut().for_each(|recorder| recorder.clear());
         self.registers.depth.set(0);
+        self.registers.place.set(Word::NIL);
         self.clear_memory();
         self.restart_meter();
         self.push_first_choice();

@@ -3,17 +3,17 @@
 
 mod board;
 mod depth_first;
-mod dice;
 mod fair;
 mod handover;
 mod parallel;
-mod random;
-mod samplers;
+mod sampling;
 mod shard;
+mod shrinking;
 mod threads;
 mod worker;
 
 pub use shard::Shard;
+pub use shrinking::Shrinker;
 
 use crate::codegen::Mode;
 use crate::machine::{Budget, Configuration, Culprits, Machine};
@@ -31,6 +31,13 @@ pub enum Strategy {
     },
 }
 
+/// Both ends are included.
+#[derive(Clone, Copy, Debug)]
+pub struct SizeRange {
+    pub min: usize,
+    pub max: usize,
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Settings {
     pub strategy: Strategy,
@@ -40,6 +47,8 @@ pub struct Settings {
     pub jobs: usize,
     /// Not for random sampling.
     pub shard: Option<Shard>,
+    /// Only for random sampling, and the answers must be read.
+    pub size: Option<SizeRange>,
     pub max_bytes: usize,
     /// If not, every answer is empty, which is enough to count them.
     pub reads_answers: bool,
@@ -89,7 +98,8 @@ impl Setup {
 
     fn read(&self, machine: &mut Machine) -> Result<Answer, Stop> {
         let mut answer = if self.settings.reads_answers { machine.answer()? } else { Answer::default() };
-        if self.settings.keeps_paths {
+        // Any sample may be shrunk later.
+        if self.settings.keeps_paths || self.settings.reads_answers && self.compiled.module.is_sampled {
             answer.path = machine.path().to_vec();
         }
         Ok(answer)
@@ -137,8 +147,8 @@ impl Search {
         let partition = settings.shard.map(|shard| shard.partition(&setup)).transpose()?;
         let explorer: Box<dyn Explorer> = match (settings.strategy, settings.jobs) {
             (Strategy::Fair, _) => Box::new(fair::Fair::new(&setup, partition)?),
-            (Strategy::Random { seed }, 1) => Box::new(random::Sampler::new(&setup, seed, 0)?),
-            (Strategy::Random { seed }, _) => Box::new(samplers::Samplers::start(&setup, seed)?),
+            (Strategy::Random { seed }, 1) => Box::new(sampling::Sampler::new(&setup, seed, 0, true)?),
+            (Strategy::Random { seed }, _) => Box::new(sampling::Samplers::start(&setup, seed)?),
             (Strategy::DepthFirst, 1) => Box::new(depth_first::DepthFirst::new(&setup, Vec::new(), partition, host)?),
             (Strategy::DepthFirst, _) => Box::new(parallel::Parallel::start(&setup, partition)?),
         };

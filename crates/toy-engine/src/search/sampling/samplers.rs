@@ -3,9 +3,9 @@
 //! A thread has only a part of the memory. If that does not suffice for a sample, the threads end and one sampler goes
 //! on from there with all of it, so the samples are always those of one thread.
 
-use super::random::Sampler;
-use super::threads::{Threads, lock};
-use super::{Explorer, Setup};
+use super::Sampler;
+use crate::search::threads::{Threads, lock};
+use crate::search::{Explorer, Setup};
 use crate::{Answer, Stats, Stop};
 use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
@@ -79,14 +79,14 @@ impl Lane {
     }
 
     fn fill(&self, setup: &Setup, seed: u64, first_sample: u64) {
-        let mut sampler = match Sampler::new(setup, seed, first_sample) {
+        let mut sampler = match Sampler::new(setup, seed, first_sample, false) {
             Ok(sampler) => sampler,
             Err(stop) => return self.put(Err(stop), None),
         };
         let most_bytes = setup.budget.for_waiting_answers() / setup.settings.jobs;
         let has_room = |queue: &Queue| queue.samples.len() < BACKLOG && queue.bytes <= most_bytes;
         for number in (first_sample..).step_by(setup.settings.jobs) {
-            let sample = sampler.sample(number, 0);
+            let sample = sampler.sample(number);
             let is_last = !matches!(sample, Ok(Some(_)));
             self.put(sample, Some(&sampler));
             if is_last || self.when(has_room, |queue| queue.is_closed) {
@@ -149,7 +149,7 @@ impl Explorer for Samplers {
         }
         match &mut self.alone {
             Some(sampler) => sampler.next_answer(),
-            None => self.alone.insert(Sampler::new(&self.setup, self.seed, self.next_sample)?).next_answer(),
+            None => self.alone.insert(Sampler::new(&self.setup, self.seed, self.next_sample, true)?).next_answer(),
         }
     }
 
