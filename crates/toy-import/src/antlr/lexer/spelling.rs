@@ -1,0 +1,160 @@
+//! Works out which texts of a lexer rule are really read as that rule.
+//!
+//! A rule loses the texts that an earlier one matches, and those that a lazy loop would cut short. Where the loss is a
+//! list of keywords, the rule stays as its author wrote it and gets a condition. Otherwise it is rebuilt from an
+//! automaton, since a condition might turn down nearly every text.
+
+use super::alphabet::Alphabet;
+use super::contest::Contest;
+use super::dfa::{Dfa, Runner, START};
+use super::nfa::{Builder, Entry, Nfa};
+use super::words::{self, Words};
+use super::{Fate, Lexer, equations};
+use crate::antlr::budget::{Budget, Spent};
+use crate::charset::CharSet;
+use crate::expr::Expr;
+use crate::grammar::Reserved;
+use crate::graph::Graph;
+
+/// For the whole lexer, and then again for all rebuilding. The largest lexers for SQL need a tenth of this.
+const STEPS: usize = 60_000_000;
+
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub struct Spelling {
+    /// Blanks that keep the token apart from its neighbours.
+    pub before: &'static str,
+    pub after: &'static str,
+    /// Rules to use instead of the one that was written, from [`equations::solve`].
+    pub rebuilt: Option<Vec<Expr>>,
+    pub reserved: Reserved,
+    /// Earlier rules take all its texts.
+    pub is_shadowed: bool,
+    pub can_be_empty: bool,
+    /// It recurses or is too large, so some of its texts may be read otherwise.
+    pub is_approximate: bool,
+}
+
+pub struct Spellings {
+    pub of_lexeme: Vec<Spelling>,
+    /// Whether blanks are skipped but a line end is a token.
+    pub has_lines: bool,
+}
+
+struct Analysis<'a> {
+    nfa: &'a Nfa,
+    alphabet: &'a Alphabet,
+    entries: &'a [Entry],
+    lexer: &'a Lexer,
+    words: Vec<Option<Words>>,
+    sets: Vec<Option<CharSet>>,
+    budget: Budget,
+}
+
+pub fn analyse(lexer: &Lexer) -> Result<Spellings, Spent> {
+    let budget = &mut Budget::new(STEPS);
+    let mut builder = Builder::new(&lexer.bodies);
+    let entries = lexer.lexemes.iter().map(|lexeme| builder.add_rule(lexeme.rule, budget));
+    let entries = &entries.collect::<Result<Vec<_>, _>>()?;
+    let (nfa, alphabet) = (&builder.nfa, &Alphabet::new(&builder.nfa.sets, budget)?);
+    let graph = Graph::new(&lexer.bodies);
+    let (words, sets) = (words::of_rules(&graph), graph.sets());
+    let mut analysis = Analysis { nfa, alphabet, entries, lexer, words, sets, budget: Budget::new(STEPS) };
+
+    let mut spellings = Spellings { of_lexeme: vec![Spelling::default(); entries.len()], has_lines: false };
+    for (number, mode) in lexer.modes.iter().enumerate() {
+        let members = Vec::from_iter(mode.lexemes.iter().map(|&lexeme| (lexeme, &lexer.lexemes[lexeme])));
+        let contest = Contest::new(members, entries, (nfa, alphabet), budget)?;
+        let mut blanks = Vec::from_iter([" ", "\t", "\n"].into_iter().filter(|blank| contest.skips(blank)));
+        if mode.is_inside_a_token || blanks.first() != Some(&" ") {
+            blanks.clear();
+        }
+        if number == 0 && !blanks.is_empty() {
+            spellings.has_lines = contest.winner("\n").is_some_and(|lexeme| lexeme.fate == Fate::Token);
+        }
+        for (member, &lexeme) in mode.lexemes.iter().enumerate() {
+            let mut spelling = analysis.spell(&contest, member, lexeme);
+            let lexeme = &lexer.lexemes[lexeme];
+            if lexeme.fate != Fate::Hidden || !lexeme.moves.is_empty() && !spelling.can_be_empty {
+                let fits = |blank: &&str| spelling.is_shadowed || contest.can_follow(blank, member);
+                spelling.before = blanks.iter().copied().find(fits).unwrap_or("");
+            }
+            let is_whole = lexeme.fate == Fate::Token && lexeme.moves.is_empty();
+            if is_whole && blanks.contains(&"\n") && contest.runs_to_line_end(member) {
+                spelling.after = "\n";
+            }
+            spellings.of_lexeme[mode.lexemes[member]] = spelling;
+        }
+    }
+    Ok(spellings)
+}
+
+/// For a lexer that is too large to analyse: the rules as they are written, with a space if some rule skips one.
+pub fn assume(lexer: &Lexer) -> Spellings {
+    let graph = Graph::new(&lexer.bodies);
+    let space = CharSet::of_chars([' ']);
+    let is_space =
+        |expr: &Expr| expr.parts().is_empty() && expr.as_set(&[]).is_some_and(|it| space.without(&it).is_empty());
+    let has_space = graph.reaches(|rule| lexer.bodies[rule].walk().any(is_space));
+    let skips = |&lexeme: &usize| lexer.lexemes[lexeme].fate == Fate::Hidden && has_space[lexer.lexemes[lexeme].rule];
+    let is_spaced =
+        Vec::from_iter(lexer.modes.iter().map(|mode| !mode.is_inside_a_token && mode.lexemes.iter().any(skips)));
+    let spelling = |lexeme: &super::Lexeme| {
+        let before = if is_spaced[lexeme.mode] && lexeme.fate != Fate::Hidden { " " } else { "" };
+        Spelling { before, is_approximate: true, ..Spelling::default() }
+    };
+    Spellings { of_lexeme: lexer.lexemes.iter().map(spelling).collect(), has_lines: false }
+}
+
+impl Analysis<'_> {
+    fn spell(&mut self, contest: &Contest, member: usize, number: usize) -> Spelling {
+        let (lexeme, entry) = (&self.lexer.lexemes[number], self.entries[number]);
+        let can_be_empty = contest.wins_empty_text(member);
+        let mut spelling = Spelling { can_be_empty, is_approximate: !entry.is_complete, ..Spelling::default() };
+        if !contest.wins_characters(member) {
+            spelling.is_shadowed = entry.is_complete && !can_be_empty;
+            return spelling;
+        }
+        if lexeme.fate == Fate::Hidden && lexeme.moves.is_empty() && !entry.has_lazy_loop {
+            return spelling;
+        }
+        // A short rule reads better with the lost texts taken out than with a condition.
+        let is_short = self.words[lexeme.rule].is_some() || self.sets[lexeme.rule].is_some();
+        let mut others = Vec::new();
+        for &rival in contest.rivals(member) {
+            let words = self.words[self.lexer.lexemes[rival].rule].as_ref();
+            match words.filter(|_| !is_short && !self.entries[rival].has_lazy_loop).and_then(words::as_reserved) {
+                Some(Reserved { exact, any_case }) => {
+                    let lost = exact.into_iter().filter(|word| !word.is_empty() && contest.matches(member, word));
+                    spelling.reserved.exact.extend(lost);
+                    spelling.reserved.any_case.extend(any_case);
+                }
+                None => others.push(rival),
+            }
+        }
+        // The lexer makes no token of no characters while it has anything else to read.
+        let loses_empty_text = can_be_empty && lexeme.moves.is_empty();
+        if entry.is_complete && (entry.has_lazy_loop || loses_empty_text || !others.is_empty()) {
+            match self.rebuild(entry, &others, loses_empty_text) {
+                Ok(rebuilt) => spelling.rebuilt = rebuilt,
+                Err(Spent) => spelling.is_approximate = true,
+            }
+        }
+        spelling
+    }
+
+    /// `None` if the rule loses nothing after all.
+    fn rebuild(&mut self, entry: Entry, rivals: &[usize], loses_empty_text: bool) -> Result<Option<Vec<Expr>>, Spent> {
+        const AS_READ: usize = 0;
+        const AS_WRITTEN: usize = 1;
+        let own = [true, false].map(|can_be_lazy| Runner { node: entry.node, can_be_lazy });
+        let rivals = rivals.iter().map(|&rival| Runner { node: self.entries[rival].node, can_be_lazy: true });
+        let runners = Vec::from_iter(own.into_iter().chain(rivals));
+        let dfa = Dfa::new(self.nfa, self.alphabet, &runners, &mut self.budget)?;
+        let mut wanted = Vec::from_iter(dfa.states.iter().map(|state| state.accepting == [AS_READ, AS_WRITTEN]));
+        wanted[START] = dfa.states[START].accepting.contains(&AS_READ) && !loses_empty_text;
+        if dfa.states.iter().zip(&wanted).all(|(state, &it)| it == state.accepting.contains(&AS_WRITTEN)) {
+            return Ok(None);
+        }
+        equations::solve(&dfa, self.alphabet, &wanted, &mut self.budget).map(Some)
+    }
+}

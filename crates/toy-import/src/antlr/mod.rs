@@ -1,0 +1,219 @@
+//! From ANTLR 4 files to a [`Grammar`].
+//!
+//! | step | where |
+//! |---|---|
+//! | read the files, and put their rules together | `parser`, `bodies`, `assemble` |
+//! | check and resolve the names | `symbols`, `lexer` |
+//! | find the texts that each lexer rule wins, and the blanks that keep it apart | `lexer::spelling` |
+//! | find the lexer rules that can make the token at each place in the parser | `ways`, `modes`, `tokens` |
+
+mod assemble;
+mod bodies;
+mod budget;
+mod ends;
+mod lexer;
+mod literals;
+mod losses;
+mod modes;
+mod parser;
+mod scanner;
+mod symbols;
+mod syntax;
+mod tokens;
+mod ways;
+
+pub use parser::starts_like_a_grammar;
+
+use crate::expr::{Count, Expr};
+use crate::grammar::{Grammar, Role, Rule, Spacing};
+use crate::graph::Graph;
+use crate::session::{Failed, Session};
+use crate::start;
+use assemble::Assembled;
+use lexer::Lexer;
+use lexer::functions::Functions;
+use lexer::spelling::{self, Spellings};
+use losses::Cause;
+use rustc_hash::{FxHashMap, FxHashSet};
+use symbols::{Parser, Symbol};
+use toy_syntax::{Diagnostic, FileId, Sources, Span, abbreviate};
+use ways::Ways;
+
+/// How closely the lexer is followed. Code in a grammar can make tokens that its rules alone never would, so where the
+/// strict reading leaves nothing to generate, the next one is tried.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Reading {
+    Strict,
+    WithoutModes,
+    Lenient,
+}
+
+struct Translation {
+    source: Assembled,
+    lexer: Lexer,
+    parser: Parser,
+    spellings: Spellings,
+    functions: Functions,
+    /// In the numbering of the result, where the parser rules come first.
+    start: usize,
+    /// For each symbol, whether its rule is reached from the start.
+    is_reached: Vec<bool>,
+}
+
+pub fn translate(files: &[FileId], start: Option<&str>, session: &mut Session) -> Result<Grammar, Failed> {
+    let mut source = assemble::assemble(files, session)?;
+    symbols::check(&source, session)?;
+    if source.parser.is_empty() {
+        if source.lexer.is_empty() {
+            return Err(session.fail(Diagnostic::error(source.name.span, "this grammar has no rules")));
+        }
+        source.parser.insert("tokens".to_owned(), any_tokens(source.name.span));
+    }
+    let translation = Translation::new(source, start, session)?;
+    losses::warn_of_code(&translation.source, session);
+    translation.finish(session)
+}
+
+/// The parser of a grammar that is only a lexer.
+fn any_tokens(span: Span) -> syntax::Rule {
+    let mut rule = syntax::Rule::new(syntax::Name { text: "tokens".to_owned(), span });
+    rule.mentions.push(syntax::Mention { span, target: syntax::Target::AnyBut(Vec::new()) });
+    syntax::Rule { body: Expr::Ref(0).repeat(Count::PLUS), ..rule }
+}
+
+impl Translation {
+    fn new(source: Assembled, start: Option<&str>, session: &mut Session) -> Result<Self, Failed> {
+        let lexer = Lexer::new(&source);
+        let mut parser = Parser::new(&source, &lexer);
+        let spellings = spelling::analyse(&lexer).unwrap_or_else(|_| {
+            let warning = Diagnostic::warning(source.name.span, "the lexer is too intricate to analyse");
+            session
+                .diagnostics
+                .push(warning.hint("its rules are kept as written, so one token may be read as another"));
+            spelling::assume(&lexer)
+        });
+        let functions = Functions::new(&lexer, &spellings, parser.bodies.len());
+
+        let outline = parser.resolved(|_, _| Expr::EMPTY);
+        let graph = Graph::new(&outline);
+        let start = match start {
+            None => start::guess(&graph, |rule| parser.bodies[rule].refs().any(|symbol| parser.is_end(symbol))),
+            Some(name) if let Some(rule) = source.parser.get_index_of(name) => rule,
+            Some(name) if let Some(rule) = source.lexer.get_index_of(name) => functions.place(rule),
+            Some(name) => {
+                let names = source.parser.keys().chain(source.lexer.keys()).map(String::as_str);
+                return Err(session.fail(start::unknown(name, names)));
+            }
+        };
+        let parser_start = (start < outline.len()).then_some(start);
+        if parser_start.is_some() {
+            start::check_endings(
+                &graph,
+                start,
+                &Vec::from_iter(source.parser.values().map(|it| it.name.span)),
+                session,
+            )?;
+        }
+        let reached = graph.reached_from(parser_start);
+        parser.drop_early_ends(&reached);
+        let of_symbols = source.parser.values().zip(reached).flat_map(|(rule, it)| vec![it; rule.mentions.len()]);
+        Ok(Translation { is_reached: of_symbols.collect(), source, lexer, parser, spellings, functions, start })
+    }
+
+    fn finish(&self, session: &mut Session) -> Result<Grammar, Failed> {
+        let (strict, lost) = self.read(Reading::Strict, &session.sources);
+        if strict.has_characters() {
+            losses::warn_of_tokens(&lost, |_| false, session);
+            return Ok(strict);
+        }
+        for reading in [Reading::WithoutModes, Reading::Lenient] {
+            let (grammar, mut lost_here) = self.read(reading, &session.sources);
+            if grammar.has_characters() {
+                lost_here.extend(&lost);
+                let is_kept =
+                    |cause| cause == Cause::WrongMode || reading == Reading::Lenient && cause != Cause::Undefined;
+                losses::warn_of_tokens(&lost_here, is_kept, session);
+                return Ok(grammar);
+            }
+        }
+        if strict.has_text() {
+            losses::warn_of_tokens(&lost, |_| false, session);
+            return Ok(strict);
+        }
+        let error = match lost.iter().find(|place| place.1 == Cause::Undefined).or(lost.first()) {
+            Some(&(place, cause)) => cause.error(place, &abbreviate(session.sources.slice(place))),
+            None => start::has_no_text(self.start_name()),
+        };
+        Err(session.fail(error))
+    }
+
+    fn start_name(&self) -> Span {
+        let lexer_rule = (0..self.source.lexer.len()).find(|&rule| self.functions.place(rule) == self.start);
+        lexer_rule.map_or_else(|| &self.source.parser[self.start], |rule| &self.source.lexer[rule]).name.span
+    }
+
+    /// The pruned grammar, and the places of the tokens that its lexer does not make.
+    fn read(&self, reading: Reading, sources: &Sources) -> (Grammar, Vec<(Span, Cause)>) {
+        let Translation { source, lexer, parser, functions, .. } = self;
+        let spellings = &self.spellings.of_lexeme;
+        let has_code = source.lexer.values().any(|rule| !rule.code.is_empty());
+        let mut ways = Ways::new(lexer, spellings, has_code, reading == Reading::Lenient);
+        let follows_modes = reading == Reading::Strict && lexer.modes.len() > 1 && self.start < parser.bodies.len();
+        let flow = follows_modes.then(|| modes::follow(parser, self.start, &mut ways).ok()).flatten();
+        let causes = self.causes(sources);
+        let stand_in = |symbol| match causes[symbol] {
+            Some(Cause::OnlyDeclared | Cause::Fragment) if reading == Reading::Lenient => Expr::EMPTY,
+            _ => Expr::NEVER,
+        };
+        let placer = tokens::Placer { parser, lexer, spellings, functions, sources };
+        let placed = placer.place(&mut ways, flow.as_ref(), stand_in);
+
+        let rule = |(rule, body): (&syntax::Rule, Expr)| Rule {
+            name: rule.name.text.clone(),
+            role: Role::Rule,
+            comment: rule.comment.clone(),
+            body,
+        };
+        let parser_rules = source.parser.values().zip(placed.bodies).map(rule);
+        let rules = parser_rules.chain(functions.rules.iter().cloned()).chain(placed.helpers).collect();
+        let (heading, reserved) = (source.heading.clone(), functions.reserved.clone());
+        let mut grammar = Grammar { heading, rules, start: self.start, reserved, spacing: self.spacing() };
+        grammar.prune();
+
+        // A token that is missing from one mode of a rule but is made elsewhere is no news to the author.
+        let place = |symbol: usize| parser.symbols[symbol].1;
+        let unmade = FxHashSet::from_iter(placed.unmade.iter().copied());
+        let is_made =
+            |&it: &usize| !unmade.contains(&it) && flow.as_ref().is_some_and(|flow| !flow.ways[it].is_empty());
+        let made = FxHashSet::from_iter((0..causes.len()).filter(is_made).map(|symbol| sources.slice(place(symbol))));
+        let is_missed = |&it: &usize| !made.contains(sources.slice(place(it)));
+        let doomed = (0..causes.len()).filter(|&it| causes[it] != Some(Cause::WrongMode) || unmade.contains(&it));
+        let lost = doomed.filter(|&it| self.is_reached[it]).filter(is_missed);
+        (grammar, lost.filter_map(|symbol| Some((place(symbol), causes[symbol]?))).collect())
+    }
+
+    /// For each symbol that is a token, why it would be missing.
+    fn causes(&self, sources: &Sources) -> Vec<Option<Cause>> {
+        let mut by_name = FxHashMap::default();
+        let cause = |(number, (symbol, span)): (usize, &(Symbol, Span))| {
+            let name = sources.slice(*span);
+            let find = || Cause::of(number, &self.source, &self.parser, &self.lexer, &self.spellings.of_lexeme, name);
+            matches!(symbol, Symbol::Tokens(_)).then(|| *by_name.entry(name).or_insert_with(find))
+        };
+        self.parser.symbols.iter().enumerate().map(cause).collect()
+    }
+
+    fn spacing(&self) -> Spacing {
+        let has_space = |&lexeme: &usize| self.spellings.of_lexeme[lexeme].before == " ";
+        let is_start = |lexeme: &usize| self.functions.place(self.lexer.lexemes[*lexeme].rule) == self.start;
+        let starts_with_space = match self.start < self.parser.bodies.len() {
+            true => self.lexer.modes[0].lexemes.iter().any(has_space),
+            false => (0..self.lexer.lexemes.len()).filter(is_start).any(|lexeme| has_space(&lexeme)),
+        };
+        match starts_with_space {
+            false => Spacing::Nowhere,
+            true if self.spellings.has_lines => Spacing::AtEachLine,
+            true => Spacing::AtTheStart,
+        }
+    }
+}
