@@ -2,7 +2,7 @@
 
 use super::{as_call, right_side, walk_while};
 use crate::{Expr, ExprKind, FunId, Pattern, PatternKind, Primitive, Program, Rule};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use toy_syntax::deep;
 
 /// Rules are compared in pairs, so only so many are looked at.
@@ -71,37 +71,56 @@ impl<'p> Choosers<'p> {
         called.into_iter().any(|function| self.function(function, marked))
     }
 
-    pub fn function(&mut self, start: FunId, marked: Marked) -> bool {
-        let program = self.program;
-        let (mut pending, mut seen) = (vec![start], FxHashSet::default());
+    pub fn function(&mut self, id: FunId, marked: Marked) -> bool {
+        if !self.known.contains_key(&(id, marked)) {
+            self.decide_all_from(id, marked);
+        }
+        self.known[&(id, marked)]
+    }
+
+    /// Reads each new function that `start` reaches, and then passes the choices back to their callers. So no function
+    /// is read twice, however many are asked about.
+    fn decide_all_from(&mut self, start: FunId, marked: Marked) {
+        let mut callers: FxHashMap<FunId, Vec<FunId>> = FxHashMap::default();
+        let (mut pending, mut choosing) = (vec![start], Vec::new());
         while let Some(id) = pending.pop() {
-            let function = &program[id];
-            let chooses = match self.known.get(&(id, marked)) {
-                Some(&known) => known,
-                None if !seen.insert(id) => false,
-                // The prelude's other overlapping rules, such as those of `and`, agree on their values.
-                None if program.in_library(function.span) && !is_grammar(program, id) => {
-                    ["|", "//", "anyOf", "between", "weighted"].contains(&&*function.name)
-                }
-                None => {
-                    for rule in function.rules() {
-                        right_side(rule).for_each(|expr| self.add_called(expr, marked, &mut pending));
-                        // A shared call is evaluated to its root, even if what it gives is marked.
-                        if let ExprKind::Annotated(_, inner) = &rule.body.kind
-                            && as_call(program, inner).is_some_and(|(callee, _)| program[callee].arity == 0)
-                        {
-                            self.add_called(inner, marked, &mut pending);
-                        }
-                    }
-                    has_overlap(function.rules())
-                }
-            };
-            if chooses {
-                self.known.insert((start, marked), true);
-                return true;
+            if let Some(&chooses) = self.known.get(&(id, marked)) {
+                choosing.extend(chooses.then_some(id));
+                continue;
+            }
+            let first_callee = pending.len();
+            let chooses = self.chooses_itself(id, marked, &mut pending);
+            self.known.insert((id, marked), chooses);
+            choosing.extend(chooses.then_some(id));
+            for &callee in &pending[first_callee..] {
+                callers.entry(callee).or_default().push(id);
             }
         }
-        self.known.extend(seen.into_iter().map(|id| ((id, marked), false)));
+        while let Some(id) = choosing.pop() {
+            self.known.insert((id, marked), true);
+            choosing.extend(callers.remove(&id).unwrap_or_default());
+        }
+    }
+
+    /// If it does not, the functions that may choose for it are added to `called`.
+    fn chooses_itself(&self, id: FunId, marked: Marked, called: &mut Vec<FunId>) -> bool {
+        let (program, function) = (self.program, &self.program[id]);
+        // The prelude's other overlapping rules, such as those of `and`, agree on their values.
+        if program.in_library(function.span) && !is_grammar(program, id) {
+            return ["|", "//", "anyOf", "between", "weighted"].contains(&&*function.name);
+        }
+        if has_overlap(function.rules()) {
+            return true;
+        }
+        for rule in function.rules() {
+            right_side(rule).for_each(|expr| self.add_called(expr, marked, called));
+            // A shared call is evaluated to its root, even if what it gives is marked.
+            if let ExprKind::Annotated(_, inner) = &rule.body.kind
+                && as_call(program, inner).is_some_and(|(callee, _)| program[callee].arity == 0)
+            {
+                self.add_called(inner, marked, called);
+            }
+        }
         false
     }
 }

@@ -9,7 +9,7 @@ mod overlap;
 mod repeating;
 mod unsettled;
 
-use crate::{Expr, ExprKind, FunId, Function, Origin, Program};
+use crate::{Binding, Expr, ExprKind, FunId, Function, Origin, Program};
 use choosing::Choosers;
 use toy_syntax::Diagnostic;
 
@@ -44,14 +44,15 @@ fn as_call<'e>(program: &Program, expr: &'e Expr) -> Option<(FunId, &'e [Expr])>
 }
 
 /// The expressions directly inside one.
-fn parts(expr: &Expr) -> Vec<&Expr> {
-    match &expr.kind {
-        ExprKind::Apply(head, arguments) => [&**head].into_iter().chain(arguments).collect(),
-        ExprKind::List(elements, tail) => elements.iter().chain(tail.as_deref()).collect(),
-        ExprKind::Annotated(_, inner) => vec![inner],
-        ExprKind::Let(bindings, body) => bindings.iter().map(|binding| &binding.value).chain([&**body]).collect(),
-        _ => Vec::new(),
-    }
+fn parts(expr: &Expr) -> impl DoubleEndedIterator<Item = &Expr> {
+    let (first, many, bindings, last): (Option<&Expr>, &[Expr], &[Binding], Option<&Expr>) = match &expr.kind {
+        ExprKind::Apply(head, arguments) => (Some(head), arguments, &[], None),
+        ExprKind::List(elements, tail) => (None, elements, &[], tail.as_deref()),
+        ExprKind::Annotated(_, inner) => (Some(inner), &[], &[], None),
+        ExprKind::Let(bindings, body) => (None, &[], bindings, Some(body)),
+        _ => (None, &[], &[], None),
+    };
+    first.into_iter().chain(many).chain(bindings.iter().map(|binding| &binding.value)).chain(last)
 }
 
 /// The expressions of a rule's right side.
@@ -64,7 +65,7 @@ fn walk_while<'e>(expr: &'e Expr, mut visit: impl FnMut(&'e Expr) -> bool) {
     let mut pending = vec![expr];
     while let Some(expr) = pending.pop() {
         if visit(expr) {
-            pending.extend(parts(expr).into_iter().rev());
+            pending.extend(parts(expr).rev());
         }
     }
 }

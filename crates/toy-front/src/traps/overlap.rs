@@ -13,6 +13,8 @@ use toy_syntax::{Diagnostic, abbreviate, deep};
 const MOST_RULES: usize = 100;
 /// How many other functions, or bindings, a recursion may go through.
 const MOST_DETOURS: usize = 2;
+/// How much is read on the detours of one function. Many functions may share a large one, and each reads it anew.
+const MOST_DETOUR_PARTS: usize = 500;
 
 fn is_variable(pattern: &Pattern) -> bool {
     matches!(pattern.kind, PatternKind::Variable(_))
@@ -33,42 +35,53 @@ fn stopping_position(base: &Rule, general: &Rule) -> Option<usize> {
     position.filter(|_| pairs().all(|(own, other)| overlap(own, other)))
 }
 
-/// A call of `function` that is made whichever way the tests in `expr` come out.
-fn sure_call<'p>(
+/// Looks for the calls by which one function comes back to itself.
+struct Recursion<'p> {
     program: &'p Program,
     function: FunId,
-    rule: &'p Rule,
-    expr: &'p Expr,
-    detours: usize,
-) -> Option<&'p Expr> {
-    let inside = |part: &'p Expr| deep(|| sure_call(program, function, rule, part, detours));
-    let known = program.known;
-    match (as_call(program, expr), &expr.kind) {
-        (Some((id, _)), _) if id == function => Some(expr),
-        (Some((id, [test, yes, no])), _) if id == known.if_then_else => {
-            inside(test).or_else(|| inside(yes).and(inside(no)))
+    /// How many more expressions may be read on detours.
+    allowance: usize,
+}
+
+impl<'p> Recursion<'p> {
+    /// A call of the function that is made whichever way the tests in `expr` come out.
+    fn sure_call(&mut self, rule: &'p Rule, expr: &'p Expr, detours: usize) -> Option<&'p Expr> {
+        let (program, function, known) = (self.program, self.function, self.program.known);
+        let mut most_parts = usize::MAX;
+        if detours < MOST_DETOURS {
+            self.allowance = self.allowance.checked_sub(1)?;
+            most_parts = self.allowance;
         }
-        (Some((id, [test, ..])), _) if [known.if_then, known.and_then, known.or_else].contains(&id) => inside(test),
-        // The arguments of any other function that the program defines may be branches too.
-        (Some((id, _)), _) if !program.in_library(program[id].span) => {
-            let is_named = matches!(program[id].origin, Origin::Declared | Origin::Nested) && detours > 0;
-            let general = program[id].rules().iter().take(MOST_RULES).find(|rule| is_named && catches_all(rule))?;
-            sure_call(program, function, general, &general.body, detours - 1).map(|_| expr)
+        let mut inside = |part: &'p Expr| deep(|| self.sure_call(rule, part, detours));
+        match (as_call(program, expr), &expr.kind) {
+            (Some((id, _)), _) if id == function => Some(expr),
+            (Some((id, [test, yes, no])), _) if id == known.if_then_else => {
+                inside(test).or_else(|| inside(yes).and_then(|_| inside(no)))
+            }
+            (Some((id, [test, ..])), _) if [known.if_then, known.and_then, known.or_else].contains(&id) => inside(test),
+            // The arguments of any other function that the program defines may be branches too.
+            (Some((id, _)), _) if !program.in_library(program[id].span) => {
+                let is_named = matches!(program[id].origin, Origin::Declared | Origin::Nested) && detours > 0;
+                let general = program[id].rules().iter().take(MOST_RULES).find(|rule| is_named && catches_all(rule))?;
+                self.sure_call(general, &general.body, detours - 1).map(|_| expr)
+            }
+            (_, &ExprKind::Variable(variable)) => {
+                let mut bindings = rule.bindings.iter().take(MOST_RULES);
+                let binding = bindings.find(|it| it.variable() == variable && detours > 0)?;
+                self.sure_call(rule, &binding.value, detours - 1)
+            }
+            (_, ExprKind::Let(_, body)) => inside(body),
+            _ => parts(expr).take(most_parts).find_map(inside),
         }
-        (_, &ExprKind::Variable(variable)) => {
-            let binding = rule.bindings.iter().take(MOST_RULES).find(|it| it.variable() == variable && detours > 0)?;
-            sure_call(program, function, rule, &binding.value, detours - 1)
-        }
-        (_, ExprKind::Let(_, body)) => inside(body),
-        _ => parts(expr).into_iter().find_map(inside),
     }
 }
 
 pub fn base_case_that_does_not_stop(program: &Program, function: FunId, choosers: &mut Choosers) -> Option<Diagnostic> {
     let rules = Some(program[function].rules()).filter(|rules| (2..=MOST_RULES).contains(&rules.len()))?;
+    let mut recursion = Recursion { program, function, allowance: MOST_DETOUR_PARTS };
     rules.iter().filter(|general| general.conditions.is_empty()).find_map(|general| {
         let (base, position) = rules.iter().find_map(|base| Some((base, stopping_position(base, general)?)))?;
-        let call = sure_call(program, function, general, &general.body, MOST_DETOURS)?;
+        let call = recursion.sure_call(general, &general.body, MOST_DETOURS)?;
         let (stop, taken) = (&base.patterns[position], &general.patterns[position]);
         let PatternKind::Variable(variable) = taken.kind else { return None };
         // A recursion is no countdown if it searches, ignores that argument, or passes it on as it is.

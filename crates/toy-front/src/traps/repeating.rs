@@ -22,15 +22,16 @@ const COMBINATORS: [(&str, usize); 8] = [
 fn reached_from_r_rt(program: &Program, functions: &[FunId]) -> FxHashSet<FunId> {
     let mut pending = Vec::new();
     for rule in functions.iter().flat_map(|&id| program[id].rules()) {
-        rule.walk(&mut |expr| {
-            if let ExprKind::Annotated(Annotation::RRt, inner) = &expr.kind {
-                inner.walk(&mut |part| {
-                    if let ExprKind::Function(id, _) = part.kind {
-                        pending.push(id);
-                    }
-                });
-            }
-        });
+        let mut visit = |expr: &Expr| {
+            let ExprKind::Annotated(Annotation::RRt, inner) = &expr.kind else { return true };
+            inner.walk(&mut |part| {
+                if let ExprKind::Function(id, _) = part.kind {
+                    pending.push(id);
+                }
+            });
+            false
+        };
+        right_side(rule).for_each(|expr| walk_while(expr, &mut visit));
     }
     let mut reached = FxHashSet::default();
     while let Some(id) = pending.pop() {
