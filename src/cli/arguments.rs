@@ -28,6 +28,14 @@ Examples:
   toy explain family.toy -g 'grand tom Z' --answer 2
   toy explain sort.toy -e 'isort [2, 2]'";
 
+const FUZZ_EXAMPLES: &str = "\
+Examples:
+  toy fuzz json.toy --size 100..2k -- python3 -m json.tool
+  toy fuzz png.toy --format bytes --suffix .png --fail-on crash -- ./decode {}
+
+Exit status: 0 nothing failed, 1 a sample failed, 2 an error in the input or a command that cannot start,
+3 a run-time error or a limit, 130 interrupted.";
+
 /// A typed, lazy functional logic language that mixes call-time and run-time choice
 #[derive(Parser)]
 #[command(name = "toy", version, after_help = EXAMPLES, args_conflicts_with_subcommands = true)]
@@ -49,6 +57,11 @@ pub enum Command {
     Explain(ExplainOptions),
     /// Find the rule behind a wrong answer, by asking whether calls are right
     Debug(ExplainOptions),
+    /// Run a command on random samples, and shrink the first on which it fails
+    #[command(after_help = FUZZ_EXAMPLES)]
+    Fuzz(FuzzOptions),
+    /// Translate an ANTLR 4 or ABNF grammar into a program that generates its language
+    Import(ImportOptions),
     /// Report errors and warnings without running anything
     Check {
         #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
@@ -95,6 +108,17 @@ pub enum Format {
     Raw,
     /// One object per answer
     Json,
+    /// A string of characters below 256, or a list of such integers, as those bytes and nothing more
+    Bytes,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum FailOn {
+    /// Any status but 0, a signal or a time-out
+    #[default]
+    Exit,
+    /// Only a signal or a time-out
+    Crash,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -189,6 +213,9 @@ pub struct RunOptions {
     /// Write each answer to a new file in DIR; nothing is overwritten
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Output")]
     pub out_dir: Option<PathBuf>,
+    /// The ending of those files' names, such as .sql [default: .txt, .json or .bin, by the format]
+    #[arg(long, value_name = "ENDING", value_parser = suffix, requires = "out_dir", help_heading = "Output")]
+    pub suffix: Option<String>,
 
     /// Report compile and run time, choices, collections and peak heap
     #[arg(long, help_heading = "Limits and diagnosis")]
@@ -210,10 +237,67 @@ pub struct ExplainOptions {
     pub depth: Option<u32>,
 }
 
+#[derive(Args)]
+#[command(
+    mut_arg("arguments", |it| it.value_name("COMMAND").required(true).help(
+        "The command and its arguments. It gets a sample on its standard input, or in a file where an argument is {}"
+    )),
+    mut_arg("search", |it| it.default_value("random").hide(true)),
+    mut_arg("shard", |it| it.hide(true)),
+    mut_arg("jobs", |it| it.help("Run N commands at a time; the failure that is found stays the same")),
+)]
+pub struct FuzzOptions {
+    #[command(flatten)]
+    pub task: Task,
+    /// How many samples to try
+    #[arg(short = 'n', value_name = "N", default_value_t = 1000, value_parser = clap::value_parser!(u64).range(1..))]
+    pub limit: u64,
+    /// What counts as a failure
+    #[arg(long, value_enum, default_value_t)]
+    pub fail_on: FailOn,
+    /// Kill the command after this long, which counts as a failure
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "10")]
+    pub each_timeout: Duration,
+    /// Skip repeated samples, before -n counts them
+    #[arg(long)]
+    pub distinct: bool,
+    /// How a sample is written for the command
+    #[arg(long, value_enum, default_value_t = Format::Raw)]
+    pub format: Format,
+    /// The ending of the name of the file for {}, such as .sql [default: .txt, .json or .bin, by the format]
+    #[arg(long, value_name = "ENDING", value_parser = suffix)]
+    pub suffix: Option<String>,
+}
+
+#[derive(Args)]
+pub struct ImportOptions {
+    /// The files of one grammar; those that it names are found beside them
+    #[arg(required = true, value_name = "GRAMMAR", value_hint = ValueHint::FilePath)]
+    pub grammars: Vec<PathBuf>,
+    /// The rule that `main` generates [default: the one that looks most like the whole language]
+    #[arg(long, value_name = "RULE")]
+    pub start: Option<String>,
+    /// Write to this new file instead of standard output; nothing is overwritten
+    #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub output: Option<PathBuf>,
+}
+
+impl Format {
+    /// The ending of a file's name, unless another is given.
+    pub fn suffix(self, given: Option<&str>) -> &str {
+        given.unwrap_or(match self {
+            Format::Text | Format::Raw => ".txt",
+            Format::Json => ".json",
+            Format::Bytes => ".bin",
+        })
+    }
+}
+
 impl Command {
     pub fn task(&mut self) -> Option<&mut Task> {
         match self {
             Command::Run(RunOptions { task, .. }) => Some(task),
+            Command::Fuzz(FuzzOptions { task, .. }) => Some(task),
             Command::Explain(options) | Command::Debug(options) => Some(&mut options.task),
             _ => None,
         }
@@ -245,6 +329,15 @@ fn sizes(text: &str) -> Result<RangeInclusive<usize>, &'static str> {
     let min = if min.is_empty() { Some(0) } else { length(min.trim()) };
     let range = min.zip(length(max.trim())).filter(|(min, max)| min <= max);
     range.map(|(min, max)| min..=max).ok_or("expected MIN..MAX, the lesser first, such as 100..200 or 50k..100k")
+}
+
+/// The dot may be left out.
+fn suffix(text: &str) -> Result<String, &'static str> {
+    match text {
+        _ if text.contains('/') => Err("expected the ending of a file's name, such as .sql"),
+        _ if text.is_empty() || text.starts_with('.') => Ok(text.to_owned()),
+        _ => Ok(format!(".{text}")),
+    }
 }
 
 fn shard(text: &str) -> Result<(u64, u64), &'static str> {

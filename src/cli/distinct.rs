@@ -1,14 +1,18 @@
-//! The answers that `--distinct` has seen.
+//! Drops repeated answers, for `--distinct`.
 
 use super::arguments::Format;
 use super::format::{Formatter, PIECE_BYTES};
 use super::job::{self, Job};
-use crate::{Answer, Error};
+use crate::{Answer, Answers, Error, ErrorKind};
 use std::collections::HashSet;
 use std::hash::{BuildHasher, Hasher, RandomState};
 
 /// About what a remembered answer takes apart from its text, at the moment when the table grows.
 const OVERHEAD: usize = 80;
+
+/// Distinct random samples are given up on after this many repeats in a row, and as many again for each one found.
+const MAX_REPEATS: usize = 20_000;
+const REPEATS_PER_ANSWER: usize = 30;
 
 /// A short answer is remembered by its text. A long one may not fit in memory, and is remembered by a fingerprint: 128
 /// bits of a hash with random keys, which two different answers all but never share.
@@ -23,8 +27,28 @@ pub struct Seen {
 }
 
 impl Seen {
+    /// The next answer that has not been seen. Random samples never run out, so for those it gives up at last.
+    pub fn next_of(&mut self, answers: &mut Answers, job: &Job) -> Result<Option<Answer>, Error> {
+        let (bytes_before, mut repeats) = (self.bytes, 0);
+        while let Some(answer) = answers.next().transpose()? {
+            if self.insert(&answer, job)? {
+                answers.hold(self.bytes - bytes_before)?;
+                return Ok(Some(answer));
+            }
+            repeats += 1;
+            if answer.is_sample
+                && repeats > MAX_REPEATS + REPEATS_PER_ANSWER * (self.texts.len() + self.fingerprints.len())
+            {
+                let message =
+                    format!("the last {repeats} samples were all repeats; there may be no more distinct answers");
+                return Err(Error::plain(ErrorKind::Runtime, message));
+            }
+        }
+        Ok(None)
+    }
+
     /// Remembers an answer, and says whether it is new.
-    pub fn insert(&mut self, answer: &Answer, job: &Job) -> Result<bool, Error> {
+    fn insert(&mut self, answer: &Answer, job: &Job) -> Result<bool, Error> {
         let mut hashers = None;
         self.text.clear();
         self.formatter.write(answer, Format::Text, "", |piece| {
@@ -46,10 +70,5 @@ impl Seen {
             self.bytes += self.text.len() + OVERHEAD;
         }
         Ok(is_new)
-    }
-
-    /// About how much memory this takes.
-    pub fn bytes(&self) -> usize {
-        self.bytes
     }
 }

@@ -4,7 +4,7 @@
 //! that far.
 
 use super::job::{self, Job, StopReason};
-use super::{Status, ceiling, output, terminal};
+use super::{Status, ceiling, fuzz, output, terminal};
 use crate::files::cause;
 use crate::query::{memory_error_with, timeout_error};
 use crate::{Error, ErrorKind, saving};
@@ -79,6 +79,7 @@ fn take_over(job: &Job) {
 fn save_what_is_left(job: &Job) {
     job.abandon();
     saving::shut_down();
+    fuzz::shut_down();
     output::finish(job);
 }
 

@@ -1,10 +1,11 @@
-//! The formats of an answer: text, raw and JSON. The text may be far larger than the answer, so it comes in pieces.
+//! The formats of an answer: text, raw, JSON and bytes. The text may be far larger than the answer, so it comes in pieces.
 
 use super::arguments::Format;
 use super::json;
-use crate::Answer;
+use crate::{Answer, Error, ErrorKind};
 use std::fmt::{self, Write};
-use toy_front::term::Term;
+use toy_front::term::{Position, Term};
+use toy_syntax::Literal;
 
 /// An answer shorter than this comes in one piece.
 pub const PIECE_BYTES: usize = 32 << 10;
@@ -16,6 +17,20 @@ pub struct Formatter {
 }
 
 impl Formatter {
+    /// Hands an answer in any format to `take`. Bytes get no ending.
+    pub fn encode(
+        &mut self,
+        answer: &Answer,
+        format: Format,
+        ending: &str,
+        mut take: impl FnMut(&[u8]) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        match format {
+            Format::Bytes => take(&bytes(answer)?),
+            _ => self.write(answer, format, ending, |piece| take(piece.as_bytes())),
+        }
+    }
+
     /// Hands the text of an answer, and then `ending`, to `take`. It stops when that fails.
     pub fn write<E>(
         &mut self,
@@ -27,7 +42,7 @@ impl Formatter {
         self.buffer.clear();
         let mut out = Pieces { buffer: &mut self.buffer, take, failure: None };
         let written = match format {
-            Format::Text => answer.write(&mut out),
+            Format::Text | Format::Bytes => answer.write(&mut out),
             Format::Raw => raw(&mut out, answer),
             Format::Json => json::answer(&mut out, answer),
         };
@@ -95,6 +110,36 @@ fn raw(out: &mut impl Write, answer: &Answer) -> fmt::Result {
     let mut quoted = Length(0);
     toy_syntax::write_quoted(&mut quoted, '"', text.chars())?;
     answer.write(&mut Skipping { bytes: quoted.0, out })
+}
+
+fn bytes(answer: &Answer) -> Result<Vec<u8>, Error> {
+    let found = &answer.found;
+    let refusal = |what: &str| {
+        let message = format!("--format bytes needs characters below 256, or integers from 0 to 255, but {what}");
+        Error::plain(ErrorKind::Runtime, message)
+    };
+    let shown = |id| {
+        let mut text = String::new();
+        found.writer(&answer.posed.program).write(&mut text, id, Position::Free).expect("a string takes any text");
+        toy_syntax::abbreviate(&text).to_string()
+    };
+    let Some(value) = found.value else { return Err(refusal("a goal has no value")) };
+    match &found.terms[value] {
+        Term::String(text) => (1..)
+            .zip(text.chars())
+            .map(|(number, c)| {
+                u8::try_from(c).map_err(|_| refusal(&format!("character {number} is U+{:04X}", u32::from(c))))
+            })
+            .collect(),
+        Term::List(elements, None) => (1..)
+            .zip(elements.clone())
+            .map(|(number, id)| match found.terms[id] {
+                Term::Literal(Literal::Int(byte @ 0..=255)) => Ok(byte as u8),
+                _ => Err(refusal(&format!("element {number} is {}", shown(id)))),
+            })
+            .collect(),
+        _ => Err(refusal(&format!("the value is {}", shown(value)))),
+    }
 }
 
 struct Length(usize);

@@ -65,6 +65,8 @@ pub struct Job {
     pub answers: AtomicU64,
     pub owes_count: AtomicBool,
     pub shows_progress: AtomicBool,
+    /// The progress line, if the job is not just counting answers.
+    pub activity: Mutex<Option<String>>,
 }
 
 /// Makes a new job the one that Ctrl-C stops.
@@ -82,6 +84,7 @@ pub fn begin(plan: Plan) -> Arc<Job> {
         answers: AtomicU64::new(0),
         owes_count: AtomicBool::new(plan.prints_count),
         shows_progress: AtomicBool::new(false),
+        activity: Mutex::default(),
         plan,
     });
     *NEWEST.lock().unwrap_or_else(PoisonError::into_inner) = Some(job.clone());

@@ -9,6 +9,8 @@ mod distinct;
 pub mod ending;
 mod explain;
 mod format;
+mod fuzz;
+mod import;
 mod inquiry;
 mod job;
 mod json;
@@ -98,6 +100,8 @@ fn dispatch(arguments: Arguments) -> Outcome {
         Some(Command::Run(options)) => run::main(&options),
         Some(Command::Explain(options)) => explain::main(&options),
         Some(Command::Debug(options)) => debug::main(&options),
+        Some(Command::Fuzz(options)) => fuzz::main(&options),
+        Some(Command::Import(options)) => import::main(&options),
         Some(Command::Check { files, types, solvers }) => check(&files, types, &solvers),
         Some(Command::Calculi(command)) => calculi::main(&command),
         Some(Command::Completions { shell }) => {

@@ -187,7 +187,10 @@ pub fn finish(job: &Job) {
 pub fn show_progress(job: &Job) {
     let count = job.answers.load(Ordering::Relaxed);
     let plural = if count == 1 { "" } else { "s" };
-    let line = format!("{CLEAR_LINE}searching for {} s: {count} answer{plural}", job.started.elapsed().as_secs());
+    let line = match job.activity.lock().unwrap_or_else(PoisonError::into_inner).clone() {
+        Some(activity) => format!("{CLEAR_LINE}{activity}"),
+        None => format!("{CLEAR_LINE}searching for {} s: {count} answer{plural}", job.started.elapsed().as_secs()),
+    };
     let mut buffer = lock();
     // A long answer may be half written.
     let would_hide_output = buffer.is_inside_line && io::stdout().is_terminal();

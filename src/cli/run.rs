@@ -14,10 +14,6 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-/// Distinct random samples are given up on after this many repeats in a row, and as many again for each one found.
-const MAX_REPEATS: u64 = 20_000;
-const REPEATS_PER_ANSWER: u64 = 30;
-
 fn conflict(options: &RunOptions, is_action: bool) -> Option<&'static str> {
     let shapes_answers = options.format != Format::Text || options.null || options.out_dir.is_some();
     Some(match options.task.search {
@@ -29,6 +25,9 @@ fn conflict(options: &RunOptions, is_action: bool) -> Option<&'static str> {
         }
         _ if options.null && options.out_dir.is_some() => {
             "--out-dir gives each answer a file, so --null has nothing to separate"
+        }
+        _ if options.null && options.format == Format::Bytes => {
+            "--format bytes puts nothing between answers; to keep them apart, use --out-dir"
         }
         _ if is_action && (shapes_answers || options.count || options.distinct) => {
             "an action is run, not printed, so it has no answers to count or format"
@@ -117,25 +116,10 @@ impl Printer<'_> {
         let limit = options.limit.unwrap_or(if is_random { 1 } else { u64::MAX });
         let mut seen = Seen::default();
         let mut count = 0;
-        let mut repeats = 0;
         while count < limit
-            && let Some(answer) = answers.next().transpose()?
+            && let Some(answer) =
+                if options.distinct { seen.next_of(answers, self.job)? } else { answers.next().transpose()? }
         {
-            if options.distinct {
-                let bytes_before = seen.bytes();
-                if !seen.insert(&answer, self.job)? {
-                    repeats += 1;
-                    if is_random && repeats > MAX_REPEATS + REPEATS_PER_ANSWER * count {
-                        let message = format!(
-                            "the last {repeats} samples were all repeats; there may be no more distinct answers"
-                        );
-                        return Err(Error::plain(ErrorKind::Runtime, message));
-                    }
-                    continue;
-                }
-                repeats = 0;
-                answers.hold(seen.bytes() - bytes_before)?;
-            }
             count += 1;
             self.job.answers.store(count, Ordering::Relaxed);
             if !options.count && !self.is_action {
@@ -150,8 +134,8 @@ impl Printer<'_> {
             return self.save(answer, folder);
         }
         let ending = if self.options.null { "\0" } else { "\n" };
-        let take = |piece: &str| output::write(piece.as_bytes(), self.job);
-        self.formatter.write(answer, self.options.format, ending, take).map_err(|output::Dropped| job::stopped())
+        let take = |piece: &[u8]| output::write(piece, self.job).map_err(|output::Dropped| job::stopped());
+        self.formatter.encode(answer, self.options.format, ending, take)
     }
 
     fn save(&mut self, answer: &Answer, folder: &Path) -> Result<(), Error> {
@@ -161,11 +145,11 @@ impl Printer<'_> {
         };
         let mut new = created.map_err(failure)?;
         let ending = if self.options.format == Format::Raw { "" } else { "\n" };
-        self.formatter.write(answer, self.options.format, ending, |piece| {
+        self.formatter.encode(answer, self.options.format, ending, |piece| {
             if self.job.is_done_waiting_for_output() {
                 return Err(job::stopped());
             }
-            new.file.write_all(piece.as_bytes()).map_err(failure)
+            new.file.write_all(piece).map_err(failure)
         })?;
         new.keep();
         Ok(())
@@ -173,9 +157,9 @@ impl Printer<'_> {
 
     /// Takes the next number that no file has, so that several runs can fill one folder, even at once.
     fn create_file(&mut self, folder: &Path) -> (PathBuf, io::Result<NewFile>) {
-        let ending = if self.options.format == Format::Json { "json" } else { "txt" };
+        let suffix = self.options.format.suffix(self.options.suffix.as_deref());
         loop {
-            let path = folder.join(format!("{:06}.{ending}", self.next_file));
+            let path = folder.join(format!("{:06}{suffix}", self.next_file));
             self.next_file += 1;
             match NewFile::create(&path) {
                 Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}

@@ -24,7 +24,8 @@ pub fn parse_command_line() -> Result<Arguments, clap::Error> {
     }
     let mut arguments = Arguments::try_parse_from(&words).map_err(|error| pointing_to_run(error, &words))?;
     // `--` may also come before the program's name, in case that starts with a dash.
-    if let Some(options) = arguments.command.as_mut().and_then(Command::task)
+    if !matches!(arguments.command, Some(Command::Fuzz(_)))
+        && let Some(options) = arguments.command.as_mut().and_then(Command::task)
         && options.file.is_none()
         && !options.arguments.is_empty()
         && !options.expression.as_ref().is_some_and(|expression| expression.contains("getArgs"))
