@@ -13,6 +13,13 @@ use std::path::Path;
 
 pub fn parse_command_line() -> Result<Arguments, clap::Error> {
     let mut words: Vec<OsString> = std::env::args_os().collect();
+    // These commands do nothing without arguments, so alone the word may still mean a program to load.
+    if let [_, word] = &mut words[..]
+        && ["explain", "debug", "fuzz", "import"].iter().any(|command| word == command)
+        && super::source_path(Path::new(word)).is_file()
+    {
+        *word = Path::new(".").join(&word).into();
+    }
     if let Some(mut at) = (1..words.len()).find(|&at| ends_with_script(&words[..=at])) {
         if at == 1 {
             words.insert(1, "run".into());

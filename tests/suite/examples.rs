@@ -77,6 +77,30 @@ fn python_agrees_with_the_values_of_expressions() {
     assert_eq!(Vec::from_iter(String::from_utf8(python.wait_with_output().unwrap().stdout).unwrap().lines()), values);
 }
 
+/// Runs a Python program on a folder of 100 samples, and gives what it prints.
+fn consumed_by_python(example: &str, options: &[&str], program: &str) -> String {
+    let folder = tempfile::tempdir().unwrap();
+    let mut toy = Command::new(TOY);
+    toy.arg("run").arg(in_repository(example)).args(["--search", "random", "--seed", "1", "-n", "100"]).args(options);
+    assert!(toy.arg("--out-dir").arg(folder.path()).status().unwrap().success());
+    let program = format!("import pathlib\nfiles = [it.read_bytes() for it in pathlib.Path().iterdir()]\n{program}");
+    let python = Command::new("python3").args(["-c", &program]).current_dir(&folder).output().unwrap();
+    String::from_utf8([python.stdout, python.stderr].concat()).unwrap()
+}
+
+#[test]
+fn sqlite_runs_the_scripts() {
+    let program =
+        "import sqlite3\nprint(len([sqlite3.connect(':memory:').executescript(it.decode()) for it in files]))";
+    assert_eq!(consumed_by_python("examples/sql.toy", &["--format", "raw"], program), "100\n");
+}
+
+#[test]
+fn zlib_accepts_the_checksums() {
+    let program = "import gzip\nprint(sum(len(gzip.decompress(it)) > 10 for it in files))";
+    assert_eq!(consumed_by_python("examples/gzip.toy", &["--format", "bytes", "--size", "500..900"], program), "100\n");
+}
+
 #[test]
 fn the_script_counts_the_words_of_files() {
     let folder = tempfile::tempdir().unwrap();

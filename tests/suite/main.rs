@@ -12,5 +12,6 @@ mod mistakes;
 mod numbers;
 mod printing;
 mod prompt;
+mod sampling;
 mod support;
 mod transcripts;

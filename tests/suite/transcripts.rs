@@ -52,8 +52,8 @@ macro_rules! transcripts {
 }
 
 transcripts! {
-    plain []: explaining warnings prompt narrowing sharing logic syntax extensions calculi search everyday corners strategies commands disequality optimiser numbers scoping locals matching ordering scripts domains reals solving library limits files writing streaming scaling constants growth;
+    plain []: sampling fuzzing explaining warnings prompt narrowing sharing logic syntax extensions calculi search everyday corners strategies commands disequality optimiser numbers scoping locals matching ordering scripts domains reals solving library limits files writing streaming scaling constants growth;
     unoptimised ["TOY_NO_OPTIMISE"]: sharing logic syntax extensions search everyday corners commands disequality optimiser numbers scoping locals matching ordering scripts domains reals solving writing;
     collecting_always ["TOY_GC_STRESS"]: explaining sharing logic syntax extensions search corners commands disequality optimiser numbers scoping locals matching ordering scripts domains reals solving writing;
-    collecting_at_random ["TOY_GC_SEED"]: explaining sharing logic syntax extensions search corners commands disequality optimiser numbers scoping locals matching ordering scripts domains reals solving writing constants;
+    collecting_at_random ["TOY_GC_SEED"]: fuzzing explaining sharing logic syntax extensions search corners commands disequality optimiser numbers scoping locals matching ordering scripts domains reals solving writing constants;
 }
