@@ -45,6 +45,23 @@ fn has_overlap(rules: &[Rule]) -> bool {
     plain.iter().enumerate().any(|(index, one)| plain[..index].iter().any(|other| overlaps(one, other)))
 }
 
+/// A call of one of the library's choosers that is written with nothing to choose from, as in `oneOf "a"`.
+fn has_one_option(program: &Program, id: FunId, arguments: &[Expr]) -> bool {
+    let is_literal = |expr: &Expr| matches!(expr.kind, ExprKind::Literal(_) | ExprKind::String(_));
+    let name = if program.in_library(program[id].span) { &*program[id].name } else { "" };
+    match (name, arguments) {
+        ("oneOf" | "anyOf", [options]) => match &options.kind {
+            ExprKind::String(text) => text.chars().nth(1).is_none(),
+            ExprKind::List(elements, None) => elements.len() <= 1 && elements.iter().all(is_literal),
+            _ => false,
+        },
+        ("between" | "charRange", [first, last]) => {
+            matches!((&first.kind, &last.kind), (ExprKind::Literal(a), ExprKind::Literal(b)) if a == b)
+        }
+        _ => false,
+    }
+}
+
 impl<'p> Choosers<'p> {
     pub fn new(program: &'p Program) -> Self {
         Choosers { program, known: FxHashMap::default() }
@@ -59,8 +76,9 @@ impl<'p> Choosers<'p> {
                 called.push(self.program.original(id));
                 false
             }
-            _ => !as_call(self.program, part).is_some_and(|(id, _)| {
+            _ => !as_call(self.program, part).is_some_and(|(id, arguments)| {
                 matches!(self.program[id].primitive(), Some(AllValues | Collect | CollectN | Fails | Once))
+                    || has_one_option(self.program, id, arguments)
             }),
         });
     }

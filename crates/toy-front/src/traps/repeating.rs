@@ -4,7 +4,7 @@ use super::choosing::{Choosers, Marked, is_grammar};
 use super::{as_call, right_side, walk_while};
 use crate::{Annotation, Expr, ExprKind, FunId, Program};
 use rustc_hash::FxHashSet;
-use toy_syntax::{Diagnostic, abbreviate};
+use toy_syntax::{Diagnostic, Literal, abbreviate};
 
 /// Each combinator, with the first of its arguments that it repeats.
 const COMBINATORS: [(&str, usize); 8] = [
@@ -77,6 +77,10 @@ pub fn unmarked_pieces(
             return !matches!(expr.kind, ExprKind::Annotated(..));
         };
         let Some(&(name, first)) = COMBINATORS.iter().find(|entry| entry.0 == &*program[id].name) else { return true };
+        // The most copies are the argument before the piece.
+        if arguments[..first].last().is_some_and(|most| matches!(most.kind, ExprKind::Literal(Literal::Int(..=1)))) {
+            return true;
+        }
         if let Some(call) = arguments[first..].iter().rev().find_map(|piece| shared_choice(program, piece, choosers)) {
             let text = abbreviate(program.sources.slice(call.span));
             let operand = if text.contains(' ') && !text.starts_with('(') { format!("({text})") } else { text };
