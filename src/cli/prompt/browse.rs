@@ -1,6 +1,6 @@
 //! `/doc` and `/browse`.
 
-use super::typed::Name;
+use super::entries::{Name, entries_of};
 use crate::Error;
 use crate::cli::usage;
 use std::collections::BTreeSet;
@@ -8,9 +8,11 @@ use toy_front::Program;
 use toy_syntax::{FileId, Item, ItemKind, abbreviate, is_operator, outline};
 
 /// The names that have no declaration to take a comment from.
-const BUILT_IN: [(&str, &str); 9] = [
+const BUILT_IN: [(&str, &str); 11] = [
     ("true", "One of the two values of type `bool`. A condition holds if it is `true`."),
     ("false", "One of the two values of type `bool`."),
+    ("[]", "The empty list, which as a string is `\"\"`."),
+    ("()", "The one value of type `unit`."),
     (":", "A list with a first element and a rest: `X : Xs` is `[X | Xs]`."),
     ("unit", "The type whose one value is `()`, and another name for that value."),
     ("bool", "The type of `true` and `false`."),
@@ -28,13 +30,9 @@ fn own_files(program: &Program) -> impl Iterator<Item = FileId> {
     program.sources.files().filter(|&file| !program.is_library_file(file))
 }
 
-/// The functions and types of the program's own files.
+/// The functions, types and priorities of the program's own files.
 pub fn declared_names(program: &Program) -> BTreeSet<Name> {
-    let name = |item: Item| {
-        let text = program.sources.slice(*item.names.first()?).to_owned();
-        Some(if item.kind == ItemKind::Type { Name::Type(text) } else { Name::Function(text) })
-    };
-    own_files(program).flat_map(|file| outline(&program.sources, file)).filter_map(name).collect()
+    own_files(program).flat_map(|file| entries_of(program.sources.text(file)).1).flat_map(|it| it.0.names).collect()
 }
 
 /// Library functions get their types when they are first needed.
@@ -64,7 +62,7 @@ fn declarations(program: &Program, name: &str, as_type: bool) -> Vec<Item> {
 }
 
 pub fn doc(program: &Program, name: &str) -> Result<String, Error> {
-    let name = name.trim_matches(['(', ')', '`', ' ']);
+    let name = Some(name.trim_matches(['(', ')', '`', ' '])).filter(|name| !name.is_empty()).unwrap_or("()");
     let program = &with_all_types(program);
     let comment = |items: &[Item]| {
         let first_rule = items.iter().find(|item| item.kind == ItemKind::Rule);
@@ -86,7 +84,9 @@ pub fn doc(program: &Program, name: &str) -> Result<String, Error> {
     if !text.is_empty() {
         return Ok(text);
     }
+    let may_be_declared = name.starts_with(char::is_lowercase) || is_operator(name);
     let advice = toy_front::needed_for(name)
+        .filter(|_| may_be_declared)
         .map_or("/browse lists the names".to_owned(), |file| format!("it comes with `include \"{file}\"`"));
     Err(usage(format!("there is no function, constructor or type `{}`; {advice}", abbreviate(name))))
 }

@@ -2,7 +2,7 @@
 
 use super::answering::{self, Reply};
 use super::commands::{self, Command, take_option};
-use super::typed::{self, Name};
+use super::entries::{self, Name};
 use super::workspace::Workspace;
 use super::{browse, editor};
 use crate::cli::arguments::{Choice, Search};
@@ -51,6 +51,10 @@ pub fn goal_text(line: &str) -> Option<(&str, GoalKind)> {
     }
 }
 
+fn is_declaration(line: &str) -> bool {
+    goal_text(line).is_some() && (toy_syntax::is_declaration(line) || entries::is_signature(line))
+}
+
 fn name_of(value: impl ValueEnum) -> String {
     value.to_possible_value().expect("no value is hidden from the command line").get_name().to_owned()
 }
@@ -69,7 +73,7 @@ impl Session {
             }
             return Ok(ControlFlow::Continue(()));
         }
-        if self.is_declaration(line) {
+        if is_declaration(line) {
             return self.declare(line).map(ControlFlow::Continue);
         }
         self.workspace.typed.close();
@@ -95,18 +99,6 @@ impl Session {
 
     fn is_defined(&self, name: &str) -> bool {
         self.workspace.program.checked.names().any(|known| known == name)
-    }
-
-    /// `name :: type` is an expression, unless there is no such name yet.
-    fn is_declaration(&self, line: &str) -> bool {
-        let is_new = |name: &Name| matches!(name, Name::Function(name) if !self.is_defined(name));
-        let is_function_type = || line.contains("->") && !line.trim_start().starts_with('>');
-        goal_text(line).is_some()
-            && (toy_syntax::is_declaration(line)
-                || typed::signed_names(line).is_some_and(|names| {
-                    names.iter().any(is_new)
-                        || is_function_type() && self.workspace.program.pose(line, GoalKind::ByType).is_err()
-                }))
     }
 
     fn declare(&mut self, line: &str) -> Result<(), Error> {
@@ -141,7 +133,9 @@ impl Session {
                 .map(|_| self.confirm("no errors")),
             Command::Edit => {
                 let file = if argument.is_empty() { self.workspace.last_file()? } else { argument.into() };
-                editor::edit_file(&crate::cli::source_path(&file))?;
+                let is_new = !argument.is_empty() && file.extension().is_none() && !file.is_file();
+                let file = if is_new { file.with_extension("toy") } else { crate::cli::source_path(&file) };
+                editor::edit_file(&file)?;
                 self.load(&file)
             }
             Command::Save => {

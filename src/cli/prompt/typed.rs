@@ -3,88 +3,72 @@
 //! A declaration replaces the earlier ones of its name, in the file too, so that every caller sees it. The whole program
 //! is checked again each time, from a text in which what was replaced is blank.
 
+use super::entries::{Entry, Name, edited, entries_of, include};
+use super::snapshot::Snapshot;
 use crate::cli::arguments::Solver;
-use crate::cli::{job, unless_stopped};
-use crate::files::Disk;
+use crate::cli::unless_stopped;
 use crate::{Error, Program};
 use std::cell::RefCell;
 use std::collections::BTreeSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use toy_front::{Files, Found, Typing};
-use toy_syntax::{ItemKind, Sources, outline, write_quoted};
+use toy_syntax::{ItemKind, is_operator};
 
 const FILE_NAME: &str = "<prompt>";
+/// These names mean the built-in solvers, even where there are such files.
+const SOLVER_FILES: [&str; 3] = ["cflpfd.toy", "miscfd.toy", "cflpr.toy"];
 
-/// Functions and types have names of their own.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Name {
-    Function(String),
-    Type(String),
-}
-
+/// One declaration of at most one name.
 #[derive(Clone)]
-struct Entry {
-    /// With the comments before it.
+struct Declared {
+    /// The comments before it.
+    comments: String,
     text: String,
     kind: ItemKind,
-    names: Vec<Name>,
+    name: Option<Name>,
+    /// The whole path of the file that it includes, which stays the same in another directory.
+    file: Option<PathBuf>,
+}
+
+impl Declared {
+    /// For a program in this folder.
+    fn text(&self, folder: &Path) -> String {
+        match &self.file {
+            Some(file) => self.comments.clone() + &include(file.strip_prefix(folder).unwrap_or(file)),
+            None => format!("{}{}\n", self.comments, self.text),
+        }
+    }
+
+    fn is(&self, kind: ItemKind, name: &Name) -> bool {
+        self.kind == kind && self.name.as_ref() == Some(name)
+    }
 }
 
 #[derive(Clone, Default)]
 pub struct Typed {
-    entries: Vec<Entry>,
+    declared: Vec<Declared>,
     /// The function to which a rule would be added, if it came next.
     open: Option<Name>,
     /// Signatures and comments, which wait for what they describe.
-    signatures: Vec<Entry>,
+    waiting: Vec<Declared>,
     comments: String,
 }
 
-/// The declarations of a text, each with where it is.
-fn entries_of(text: &str) -> (String, Vec<(Entry, std::ops::Range<usize>)>) {
-    let mut sources = Sources::default();
-    let file = sources.add("", text.to_owned());
-    let entry = |item: toy_syntax::Item| {
-        let names = item.names.iter().map(|&name| sources.slice(name).to_owned());
-        let names = match item.kind {
-            ItemKind::Type => names.take(1).map(Name::Type).collect(),
-            _ => names.map(Name::Function).collect(),
-        };
-        let text = sources.slice(item.span).to_owned();
-        (Entry { text, kind: item.kind, names }, item.span.start as usize..item.span.end as usize)
-    };
-    (sources.text(file).to_owned(), outline(&sources, file).into_iter().map(entry).collect())
-}
-
-/// The names that a signature is for, if that is all that the text is.
-pub fn signed_names(text: &str) -> Option<Vec<Name>> {
-    match &entries_of(text).1[..] {
-        [(entry, _)] if entry.kind == ItemKind::Signature => Some(entry.names.clone()),
-        _ => None,
-    }
-}
-
-impl Entry {
-    /// What is left of it without these names. Only a signature has several.
-    fn without(&self, names: &BTreeSet<Name>) -> Option<Entry> {
-        let kept: Vec<Name> = self.names.iter().filter(|name| !names.contains(name)).cloned().collect();
-        if kept.len() == self.names.len() {
-            return Some(self.clone());
-        }
-        let written =
-            kept.iter().map(|(Name::Function(name) | Name::Type(name))| match toy_syntax::is_operator(name) {
-                true => format!("({name})"),
-                false => name.clone(),
-            });
-        let its_type = self.text.rsplit_once("::").filter(|_| !kept.is_empty())?.1;
-        let text = format!("{} ::{its_type}", written.collect::<Vec<_>>().join(", "));
-        Some(Entry { text, kind: self.kind, names: kept })
-    }
+/// What one line has done.
+#[derive(Default)]
+pub struct Added {
+    /// The names that it starts to define.
+    pub started: Vec<Name>,
+    /// Those of them that have a signature from before their old rules.
+    pub with_old_signature: Vec<Name>,
+    /// The functions whose signatures it has left waiting.
+    pub signed: Vec<Name>,
+    pub files: Vec<PathBuf>,
 }
 
 impl Typed {
     pub fn is_empty(&self) -> bool {
-        self.entries.is_empty()
+        self.declared.is_empty()
     }
 
     /// Something else than a rule has come between two rules.
@@ -97,53 +81,155 @@ impl Typed {
         self.comments += &format!("{}\n", comment.trim());
     }
 
-    /// Returns the names that it starts to define.
-    pub fn add(&mut self, text: &str) -> Vec<Name> {
+    pub fn add(&mut self, text: &str) -> Added {
         let (text, entries) = entries_of(text);
-        let mut started = Vec::new();
+        let mut added = Added::default();
         let ends: Vec<usize> = entries.iter().skip(1).map(|entry| entry.1.start).chain([text.len()]).collect();
         for ((mut entry, place), end) in entries.into_iter().zip(ends) {
-            let written = text[place.start..end].trim_end().trim_end_matches(';').trim_end();
-            entry.text = std::mem::take(&mut self.comments) + written;
-            let goes_on = entry.kind == ItemKind::Rule && entry.names.first() == self.open.as_ref();
-            self.open = entry.names.first().cloned().filter(|_| entry.kind == ItemKind::Rule);
-            if entry.kind == ItemKind::Signature {
-                self.signatures.push(entry);
-                continue;
+            entry.text = text[place.start..end].trim_end().trim_end_matches(';').trim_end().to_owned();
+            let comments = std::mem::take(&mut self.comments);
+            for declared in one_for_each_name(&entry, comments) {
+                self.add_one(declared, &mut added);
             }
-            if !goes_on {
-                let own: BTreeSet<Name> = entry.names.iter().cloned().collect();
-                self.drop_all(&own);
-                let others =
-                    self.signatures.iter().flat_map(|it| &it.names).filter(|it| !own.contains(it)).cloned().collect();
-                let signature = self.signatures.iter().rev().find_map(|it| it.without(&others));
-                self.signatures = self.signatures.iter().filter_map(|it| it.without(&own)).collect();
-                self.entries.extend(signature);
-                started.extend(own);
-            }
-            self.entries.push(entry);
         }
-        started
+        added
+    }
+
+    fn add_one(&mut self, declared: Declared, added: &mut Added) {
+        let goes_on = declared.kind == ItemKind::Rule && declared.name == self.open;
+        self.open = declared.name.clone().filter(|_| declared.kind == ItemKind::Rule);
+        added.files.extend(declared.file.clone());
+        match declared.name.clone() {
+            Some(name) if declared.kind == ItemKind::Signature => {
+                self.waiting.retain(|it| it.name != declared.name);
+                self.waiting.push(declared);
+                added.signed.push(name);
+            }
+            Some(name) if !goes_on => {
+                let old = self.take_signature(&name);
+                self.declared.retain(|it| it.name != declared.name);
+                self.declared.push(declared);
+                if self.attach_signature(&name) {
+                    added.signed.retain(|it| *it != name);
+                } else if let Some(old) = old {
+                    self.declared.insert(self.declared.len() - 1, old);
+                    added.with_old_signature.push(name.clone());
+                }
+                added.started.push(name);
+            }
+            _ => self.declared.push(declared),
+        }
+    }
+
+    fn take_signature(&mut self, name: &Name) -> Option<Declared> {
+        let index = self.declared.iter().position(|it| it.is(ItemKind::Signature, name))?;
+        Some(self.declared.remove(index))
+    }
+
+    /// Gives its text.
+    pub fn drop_signature(&mut self, name: &Name) -> String {
+        self.take_signature(name).map(|signature| signature.text).unwrap_or_default()
+    }
+
+    /// Puts a waiting signature before its function's rules, if there are both.
+    pub fn attach_signature(&mut self, name: &Name) -> bool {
+        let first = self.declared.iter().position(|it| it.name.as_ref() == Some(name));
+        let waiting = self.waiting.iter().position(|it| it.is(ItemKind::Signature, name));
+        let (Some(first), Some(waiting)) = (first, waiting) else { return false };
+        self.take_signature(name);
+        self.declared.insert(first, self.waiting.remove(waiting));
+        true
+    }
+
+    /// With a rule that fits any type in the place of a function's, so that its waiting signature can be checked.
+    pub fn with_stand_in(&self, name: &Name) -> Typed {
+        let mut typed = self.clone();
+        typed.close();
+        typed.add(&match name {
+            Name::Function(operator) if is_operator(operator) => format!("_ {operator} _ = _"),
+            _ => format!("{} = _", name.written()),
+        });
+        typed
+    }
+
+    /// Gives the text of what is dropped.
+    fn drop_where(&mut self, is_dropped: impl Fn(usize, &Declared) -> bool) -> String {
+        let mut dropped = String::new();
+        for (index, declared) in std::mem::take(&mut self.declared).into_iter().enumerate() {
+            if is_dropped(index, &declared) {
+                dropped += &declared.text(Path::new(""));
+            } else {
+                self.declared.push(declared);
+            }
+        }
+        dropped
     }
 
     pub fn drop_all(&mut self, names: &BTreeSet<Name>) {
-        self.entries = self.entries.iter().filter_map(|entry| entry.without(names)).collect();
+        self.drop_where(|_, declared| declared.name.as_ref().is_some_and(|name| names.contains(name)));
     }
 
-    pub fn text(&self) -> String {
-        self.entries.iter().map(|entry| format!("{}\n", entry.text)).collect()
+    /// The indices of the declarations that an error points into.
+    fn at_fault(&self, error: &Error) -> Vec<usize> {
+        let mut lines = 0;
+        let last_line = |declared: &Declared| {
+            lines += declared.text(Path::new("")).lines().count();
+            lines
+        };
+        let last_lines: Vec<usize> = self.declared.iter().map(last_line).collect();
+        let places = error.diagnostics().iter().filter(|it| !it.is_warning()).filter_map(|it| it.location());
+        let indices = places.filter(|it| it.file == FILE_NAME).map(|it| last_lines.partition_point(|&n| n < it.line));
+        indices.filter(|&index| index < self.declared.len()).collect()
     }
 
-    pub fn names(&self) -> BTreeSet<Name> {
-        self.entries.iter().flat_map(|entry| &entry.names).cloned().collect()
+    pub fn is_signature_at_fault(&self, name: &Name, error: &Error) -> bool {
+        self.at_fault(error).into_iter().any(|index| self.declared[index].is(ItemKind::Signature, name))
+    }
+
+    /// Drops one declaration that an error is due to, with the others of its name, and gives their text. Where the error
+    /// is shown in a file, that is the latest without which `check` has something else to say.
+    pub fn drop_cause(&mut self, error: &Error, check: impl Fn(&Typed) -> Option<Error>) -> String {
+        let without = |index: usize| {
+            let (mut rest, name) = (self.clone(), &self.declared[index].name);
+            let text = rest.drop_where(|other, declared| other == index || name.is_some() && declared.name == *name);
+            (rest, text)
+        };
+        let first_message =
+            |error: &Error| error.diagnostics().iter().find(|it| !it.is_warning()).map(|it| it.message().to_owned());
+        let matters =
+            |&index: &usize| check(&without(index).0).is_none_or(|other| first_message(&other) != first_message(error));
+        let cause = self.at_fault(error).first().copied().or_else(|| (0..self.declared.len()).rev().find(matters));
+        let (rest, text) = without(cause.unwrap_or(self.declared.len() - 1));
+        *self = rest;
+        text
+    }
+
+    /// For a program in this folder.
+    pub fn text(&self, folder: &Path) -> String {
+        self.declared.iter().map(|declared| declared.text(folder)).collect()
+    }
+
+    /// The waiting signatures, as comments, since a program cannot have them without their rules.
+    pub fn waiting_text(&self) -> String {
+        let lines = self.waiting.iter().flat_map(|signature| signature.text.lines());
+        lines.map(|line| format!("% {line}\n")).collect()
+    }
+
+    fn names(&self) -> BTreeSet<Name> {
+        self.declared.iter().filter_map(|declared| declared.name.clone()).collect()
     }
 
     /// With the names of the files' declarations that were replaced.
-    pub fn check(&self, file: Option<&Path>, solvers: &[Solver]) -> Result<(Program, BTreeSet<Name>), Error> {
-        let files =
-            Edited { disk: Disk { give_up: &job::is_stopped }, names: self.names(), replaced: RefCell::default() };
+    pub fn check(
+        &self,
+        file: Option<&Path>,
+        files: &Snapshot,
+        solvers: &[Solver],
+    ) -> Result<(Program, BTreeSet<Name>), Error> {
         // The `include` is last, so that the lines of a message are those of what was typed.
-        let main = Found { identity: Default::default(), text: self.text() + &file.map(include).unwrap_or_default() };
+        let text = self.text(&files.base) + &file.map(include).unwrap_or_default();
+        let main = Found { identity: Default::default(), text };
+        let files = Edited { files, names: self.names(), replaced: RefCell::default() };
         let libraries: Vec<&str> = solvers.iter().map(|solver| solver.library()).collect();
         let program = unless_stopped(Program::check(Path::new(FILE_NAME), main, &files, Typing::Typed, &libraries))?;
         Ok((program, files.replaced.into_inner()))
@@ -155,28 +241,18 @@ impl Typed {
     }
 }
 
-pub fn include(file: &Path) -> String {
-    let mut line = "include ".to_owned();
-    let _ = write_quoted(&mut line, '"', file.to_string_lossy().chars());
-    line + "\n"
-}
-
-/// Every other declaration stays on its line.
-fn edited(text: &str, names: &BTreeSet<Name>, replaced: &mut BTreeSet<Name>) -> String {
-    let (text, entries) = entries_of(text);
-    let (mut result, mut copied) = (String::new(), 0);
-    for (entry, place) in entries.iter().filter(|(entry, _)| entry.names.iter().any(|name| names.contains(name))) {
-        replaced.extend(entry.names.iter().filter(|name| names.contains(name)).cloned());
-        let rest = entry.without(names).map(|rest| rest.text).unwrap_or_default();
-        let lost_lines = entry.text.matches('\n').count().saturating_sub(rest.matches('\n').count());
-        result += &[&text[copied..place.start], &rest, &"\n".repeat(lost_lines)].concat();
-        copied = place.end;
-    }
-    result + &text[copied..]
+fn one_for_each_name(entry: &Entry, comments: String) -> Vec<Declared> {
+    let included = entry.included.as_deref().filter(|name| !SOLVER_FILES.contains(name)).map(Path::new);
+    let file = included.filter(|path| path.exists()).and_then(|path| std::path::absolute(path).ok());
+    let whole = Declared { comments, text: entry.text.clone(), kind: entry.kind, name: None, file };
+    let part = |name: &Name| {
+        Some(Declared { text: entry.keeping(|it| it == name)?.text, name: Some(name.clone()), ..whole.clone() })
+    };
+    if entry.names.is_empty() { vec![whole] } else { entry.names.iter().filter_map(part).collect() }
 }
 
 struct Edited<'a> {
-    disk: Disk<'a>,
+    files: &'a Snapshot,
     names: BTreeSet<Name>,
     replaced: RefCell<BTreeSet<Name>>,
 }
@@ -185,6 +261,6 @@ impl Files for Edited<'_> {
     fn read(&self, path: &Path) -> Result<Option<Found>, String> {
         let edit =
             |found: Found| Found { text: edited(&found.text, &self.names, &mut self.replaced.borrow_mut()), ..found };
-        Ok(self.disk.read(path)?.map(edit))
+        Ok(self.files.read(path)?.map(edit))
     }
 }
