@@ -59,6 +59,20 @@ pub fn debug(query: &Query, inquiry: Inquiry, ask: Ask) -> Outcome {
             terminal::print(&format!("The fault is in this rule of `{name}`, at {}\n", printer.place(rule)))?;
             Ok(Status::Success)
         }
+        Verdict::Among(nodes) => {
+            let mut text =
+                "\nThe calls that can be judged are right. An action cannot be, so these rules remain:\n".to_owned();
+            for node in nodes {
+                let (name, rule) = debugger.rule(node, &printer);
+                text += &format!("  the rule of `{name}` at {}\n", printer.place(rule));
+            }
+            terminal::print(&text).map(|()| Status::Success)
+        }
+        Verdict::Conflict(node) => {
+            let (name, call) = (debugger.rule(node, &printer).0, debugger.question(node, &mut printer));
+            let reason = format!("{call} is wrong, yet `{name}` is trusted and no other rule is left to blame");
+            terminal::print(&format!("\nThe replies conflict: {reason}.\n")).map(|()| Status::NoAnswer)
+        }
         Verdict::NoFault => {
             terminal::print("Every call that the goal makes is right. If the answer is wrong, the goal itself is.\n")?;
             Ok(Status::NoAnswer)

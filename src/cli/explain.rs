@@ -44,10 +44,15 @@ pub fn explain(query: &Query, inquiry: Inquiry) -> Outcome {
 }
 
 pub fn show_failures(ending: Ending, failures: &Failures, is_whole: bool, printer: &mut Printer) -> Outcome {
-    let verdict = match &ending {
-        Ending::Exhausted(0) => "There is no answer.".to_owned(),
-        Ending::Exhausted(1) => "There is only 1 answer.".to_owned(),
-        Ending::Exhausted(count) => format!("There are only {count} answers."),
+    let verdict = match ending {
+        Ending::Exhausted { answers, cut_at } => {
+            let within = if cut_at.is_some() { " within the limit" } else { "" };
+            match answers {
+                0 => format!("There is no answer{within}."),
+                1 => format!("There is only 1 answer{within}."),
+                _ => format!("There are only {answers} answers{within}."),
+            }
+        }
         Ending::Stopped(_) => "The search did not finish.".to_owned(),
     };
     let mut text = format!("% {verdict}");
@@ -63,7 +68,15 @@ pub fn show_failures(ending: Ending, failures: &Failures, is_whole: bool, printe
     terminal::print(&text)?;
     mention_cut_terms(printer)?;
     match ending {
-        Ending::Exhausted(_) => Ok(Status::NoAnswer),
+        Ending::Exhausted { cut_at, .. } => {
+            if let Some(limit) = cut_at {
+                output::flush(&job::current()).map_err(|output::Dropped| job::stopped())?;
+                terminal::say(&format!(
+                    "note: --max-choices {limit} cut off longer branches, so answers may be missing"
+                ));
+            }
+            Ok(Status::NoAnswer)
+        }
         Ending::Stopped(error) => error.exit_status().map(Status::Chosen).ok_or(error),
     }
 }

@@ -22,8 +22,11 @@ pub struct Inquiry {
 
 /// How a search ended that did not come to the answer.
 pub enum Ending {
-    /// After this many answers.
-    Exhausted(u64),
+    Exhausted {
+        answers: u64,
+        /// The limit on choices, if it cut off a branch.
+        cut_at: Option<usize>,
+    },
     Stopped(Error),
 }
 
@@ -64,10 +67,11 @@ impl Report {
         matches!(&self.finding, Finding::None { failures, .. } if !failures.is_empty())
     }
 
-    /// For a search that went on after this report, to another end.
+    /// For a plain search that came to this end, of which the report may cover only the beginning.
     fn ending_in(mut self, later: Ending) -> Option<Report> {
         let Finding::None { ending, is_whole, .. } = &mut self.finding else { return None };
-        (*ending, *is_whole) = (later, false);
+        *is_whole = matches!((&*ending, &later), (Ending::Exhausted { .. }, Ending::Exhausted { .. }));
+        *ending = later;
         Some(self)
     }
 }
@@ -78,44 +82,61 @@ impl Inquiry {
         if query.posed.goal.is_action {
             return self.trace(&query, None);
         }
-        let is_plain_order = query.settings.strategy == Strategy::DepthFirst && query.settings.shard.is_none();
-        let first = self.trace(&query, Some(FIRST_RECORDS))?;
-        if is_plain_order && first.is_decided() || job::is_stopped() {
-            return Ok(first);
-        }
+        // Traced code would spend its while on finding out how to split the tree.
+        let first = query.settings.shard.is_none().then(|| self.trace(&query, Some(FIRST_RECORDS))).transpose()?;
+        let is_depth_first = query.settings.strategy == Strategy::DepthFirst;
+        let first = match first {
+            Some(first) if is_depth_first && first.is_decided() || job::is_stopped() => return Ok(first),
+            first => first,
+        };
         query.settings.keeps_paths = true;
-        let found = self.wanted_answer(&mut start(&query)?);
+        // Where the plain search has no such answer, a traced one that is split in another way must not show any.
+        let for_failures = Inquiry { answer: u64::MAX, ..*self };
+        let found = self.wanted_answer(&mut start(&query)?, &query);
         match found {
             Ok(answer) => {
                 query.below = Some(answer.found.path);
                 Inquiry { answer: 1, ..*self }.trace(&query, None)
             }
-            Err(Ending::Exhausted(count)) => {
+            Err(ending @ Ending::Exhausted { .. }) => {
                 // The other strategies go through a branch many times, and would count its failures as often.
                 query.settings.strategy = Strategy::DepthFirst;
-                let first = if is_plain_order { first } else { self.trace(&query, Some(FIRST_RECORDS))? };
-                match first {
-                    _ if first.is_decided() => Ok(first),
-                    _ if first.has_failures() => {
-                        Ok(first.ending_in(Ending::Exhausted(count)).expect("it has failures"))
-                    }
-                    _ => self.trace(&query, None),
+                let mut report = match first.filter(|_| is_depth_first) {
+                    Some(first) => first,
+                    None => for_failures.trace(&query, Some(FIRST_RECORDS))?,
+                };
+                if !report.is_decided() && !report.has_failures() {
+                    report = for_failures.trace(&query, None)?;
                 }
+                Ok(if job::is_stopped() { report } else { report.ending_in(ending).expect("it took no answer") })
             }
-            Err(Ending::Stopped(error)) if error.kind() == ErrorKind::Runtime => self.trace(&query, None),
-            Err(Ending::Stopped(error)) => first.ending_in(Ending::Stopped(error.clone())).ok_or(error),
+            Err(Ending::Stopped(error)) if error.kind() == ErrorKind::Runtime => {
+                let report = self.trace(&query, None)?;
+                let has_stopped = matches!(report.finding, Finding::None { ending: Ending::Stopped(_), .. });
+                if has_stopped { Ok(report) } else { Err(error) }
+            }
+            Err(Ending::Stopped(error)) => {
+                let first = match first {
+                    Some(first) => first,
+                    None if job::is_stopped() => return Err(error),
+                    None => for_failures.trace(&query, Some(FIRST_RECORDS))?,
+                };
+                first.ending_in(Ending::Stopped(error.clone())).ok_or(error)
+            }
         }
     }
 
-    fn wanted_answer(&self, answers: &mut Answers) -> Result<Answer, Ending> {
+    fn wanted_answer(&self, answers: &mut Answers, query: &Query) -> Result<Answer, Ending> {
         let mut count = 0;
-        loop {
-            let answer = unless_stopped(answers.next().ok_or(Ending::Exhausted(count))?).map_err(Ending::Stopped)?;
+        for answer in answers.by_ref() {
+            let answer = unless_stopped(answer).map_err(Ending::Stopped)?;
             count += 1;
             if count == self.answer {
                 return Ok(answer);
             }
         }
+        let cut_at = query.settings.max_choices.filter(|_| answers.stats().cut_off);
+        Err(Ending::Exhausted { answers: count, cut_at })
     }
 
     fn trace(&self, query: &Query, max_records: Option<u64>) -> Result<Report, Error> {
@@ -123,10 +144,10 @@ impl Inquiry {
         query.options.traced = true;
         query.settings.watch = Watch { library: self.library, detail: self.detail, max_records };
         let mut answers = start(&query)?;
-        let finding = match self.wanted_answer(&mut answers) {
+        let finding = match self.wanted_answer(&mut answers, &query) {
             Ok(answer) => Finding::Answer(answer, answers.search.calls().expect("one machine ran traced code")),
             Err(ending) => {
-                let failures = answers.search.failures(matches!(ending, Ending::Exhausted(_)));
+                let failures = answers.search.failures(matches!(ending, Ending::Exhausted { .. }));
                 Finding::None { ending, failures: failures.expect("one machine ran traced code"), is_whole: true }
             }
         };

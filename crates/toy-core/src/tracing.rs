@@ -23,6 +23,8 @@ pub enum Note {
     Exit,
     /// Evaluates the second operand, or the one that an earlier call of the same constant had.
     Constant,
+    /// The argument of this `fails` has a value, and all that led to it is about to be undone.
+    Refute,
 }
 
 #[derive(Clone, Debug)]
@@ -37,6 +39,10 @@ pub enum Point {
     Comparison(Primitive),
     /// A `collect`, which fails if it finds nothing. Its arguments are its variables.
     Collect(Excerpt),
+    /// A `fails`, by the expression that it tries. Its arguments are that one's variables.
+    Negation(Excerpt),
+    /// The making of a lambda's value. Its arguments are what it captures.
+    Closure(FunId),
 }
 
 /// An expression, to be shown as it was written but with values for its variables.

@@ -9,7 +9,7 @@ pub type Serial = u64;
 #[derive(Clone, Debug)]
 pub struct Call {
     pub serial: Serial,
-    /// The nearest call that is shown, of those that wrote it or its caller. `None` for the goal.
+    /// The nearest call that is shown or is of a lambda, of those that wrote it or its caller. `None` for the goal.
     pub parent: Option<Serial>,
     pub point: u32,
     /// Where it is written, or else the hidden call that led to it.
@@ -22,13 +22,16 @@ pub struct Call {
     pub repeats: Option<Serial>,
 }
 
-/// A call comes after its parent. The calls inside a `collect` are there once for each value that it found.
+/// A call comes after its parent. The calls inside a `collect` are there once for each value that it found. The making
+/// and the applying of each lambda are among them.
 #[derive(Clone, Debug, Default)]
 pub struct Calls {
     pub(crate) all: Vec<Call>,
     pub(crate) values: Values,
-    /// How many values of a `collect` are there without their calls.
+    /// How many values of a `collect` or `fails` are there without their calls.
     pub(crate) unexplained: usize,
+    /// In the example of a failure, the domains that variables had before the condition, as in ` in 1..3`.
+    pub(crate) domains: Vec<(ValueId, String)>,
 }
 
 impl Calls {

@@ -3,6 +3,9 @@
 //! If a call has a wrong result although all the calls that its rule wrote are right, the rule is faulty. Each question
 //! is about the call that splits the calls still in doubt most evenly. What is known is the list of replies, and all else
 //! is worked out from that, so undoing one is only dropping it.
+//!
+//! A reply speaks only for what the question shows. A lambda is shown by its text, so the calls in it are in doubt under
+//! the call that applies it. An action is not shown at all, so a call that gives one is never asked about.
 
 use crate::text::Printer;
 use crate::tree::{Node, Tree};
@@ -18,10 +21,14 @@ pub enum Reply {
     Trusted,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Verdict {
     Ask(Node),
     Faulty(Node),
+    /// All else is right, so one of these used the faulty rule, but some of them give actions. Each has another rule.
+    Among(Vec<Node>),
+    /// This call is wrong and all else is right, yet its function is trusted.
+    Conflict(Node),
     /// Every call that the goal makes is right.
     NoFault,
 }
@@ -31,6 +38,7 @@ pub struct Debugger<'t> {
     /// The same for the calls that make the same question.
     questions: Vec<usize>,
     functions: Vec<Option<FunId>>,
+    gives_action: Vec<bool>,
     /// The call that the goal is, if it is one.
     whole: Option<Node>,
     replies: Vec<(Node, Reply)>,
@@ -47,14 +55,16 @@ impl<'t> Debugger<'t> {
         };
         let questions = tree.calls.iter().enumerate().map(question).collect();
         let goal = printer.goal_rule();
-        let whole = match (&goal.conditions[..], &tree.children[tree.goal()][..]) {
+        let whole = match (&goal.conditions[..], &tree.premises[tree.goal()][..]) {
             ([], &[only]) => Some((&goal.body, only)),
             ([condition], &[only]) => Some((condition, only)),
             _ => None,
         };
         let calls = |expr: &toy_front::Expr, node: Node| matches!(expr.spine().0.kind, toy_front::ExprKind::Function(id, _) if Some(printer.program.original(id)) == functions[node]);
         let whole = whole.filter(|&(expr, only)| calls(expr, only)).map(|(_, only)| only);
-        Debugger { tree, questions, functions, whole, replies: Vec::new() }
+        let actions = tree.values.holding(|root| printer.is_action(root));
+        let gives_action = tree.calls.iter().map(|call| call.result.is_some_and(|it| actions[it as usize])).collect();
+        Debugger { tree, questions, functions, gives_action, whole, replies: Vec::new() }
     }
 
     /// The call that is taken to be wrong without asking.
@@ -87,26 +97,36 @@ impl<'t> Debugger<'t> {
             followed.insert(suspect);
             let is_new = |node: &Node| self.tree.originals.get(node).is_none_or(|it| !followed.contains(it));
             let doubts = self.below(suspect, |node| is_new(&node) && !right.contains(&self.questions[node]));
-            if let Some(&(again, _)) = doubts.iter().rfind(|&&(node, _)| wrong.contains(&self.questions[node])) {
+            let is_wrong = |node: Node| !self.gives_action[node] && wrong.contains(&self.questions[node]);
+            if let Some(&(again, _)) = doubts.iter().rfind(|&&(node, _)| is_wrong(node)) {
                 suspect = again;
                 continue;
             }
             // One reply settles all the calls that make the same question, so only the first counts.
             let mut counted = FxHashSet::default();
+            let is_doubted = |node: Node| !trusted.contains(&self.functions[node]);
             let is_open = |&(node, _): &(Node, _)| {
-                !trusted.contains(&self.functions[node]) && counted.insert(self.questions[node])
+                is_doubted(node) && !self.gives_action[node] && counted.insert(self.questions[node])
             };
-            return match halving(&doubts, &Vec::from_iter(doubts.iter().map(is_open))) {
-                Some(node) => Verdict::Ask(node),
-                None if suspect == self.tree.goal() => Verdict::NoFault,
-                None => Verdict::Faulty(suspect),
+            if let Some(node) = halving(&doubts, &Vec::from_iter(doubts.iter().map(is_open))) {
+                return Verdict::Ask(node);
+            }
+            let wrong_call = Some(suspect).filter(|&node| node != self.tree.goal());
+            let mut rules = FxHashSet::default();
+            let left = wrong_call.into_iter().chain(doubts.iter().map(|doubt| doubt.0));
+            let left: Vec<Node> =
+                left.filter(|&node| is_doubted(node) && rules.insert(self.tree.calls[node].rule)).collect();
+            return match left[..] {
+                [] => wrong_call.map_or(Verdict::NoFault, Verdict::Conflict),
+                [only] if only == suspect => Verdict::Faulty(suspect),
+                _ => Verdict::Among(left),
             };
         }
     }
 
     /// Depth first, each with the index of its parent among them.
     fn below(&self, top: Node, is_in_doubt: impl Fn(Node) -> bool) -> Vec<(Node, Option<usize>)> {
-        let children = |node: Node| self.tree.children[node].iter().rev().copied().filter(|&child| is_in_doubt(child));
+        let children = |node: Node| self.tree.premises[node].iter().rev().copied().filter(|&child| is_in_doubt(child));
         let mut pending: Vec<_> = children(top).map(|child| (child, None)).collect();
         let mut found = Vec::new();
         while let Some((node, parent)) = pending.pop() {

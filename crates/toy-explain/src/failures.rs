@@ -15,6 +15,8 @@ pub(crate) enum Cause {
     NoRule,
     False,
     NoValue,
+    /// A call of the library has given all its values, as `anyOf` does in the end.
+    NoMore,
 }
 
 /// The most telling is first.
@@ -27,6 +29,8 @@ pub(crate) enum Rank {
     Expected,
     /// In the conditions of a rule, where another rule applied.
     Passed,
+    /// What became of the values that it gave tells more.
+    Spent,
 }
 
 /// With the point, and the rule or the site that tells its failures apart.
@@ -71,7 +75,10 @@ impl Tally {
     }
 
     pub fn add_passed(&mut self, others: Tally) {
-        others.0.into_values().for_each(|failure| self.add(Failure { rank: Rank::Passed, ..failure }));
+        others
+            .0
+            .into_values()
+            .for_each(|failure| self.add(Failure { rank: failure.rank.max(Rank::Passed), ..failure }));
     }
 
     /// Each place once, at its best rank.
@@ -84,12 +91,23 @@ impl Tally {
     }
 }
 
+/// The innermost of the calls that have begun and not ended.
+pub struct Running {
+    /// The innermost first.
+    pub(crate) calls: Calls,
+    pub(crate) has_more: bool,
+}
+
+impl Running {
+    pub fn bytes(&self) -> usize {
+        self.calls.bytes()
+    }
+}
+
 /// What a search has to show for itself if it has no answer.
 pub struct Failures {
     pub(crate) places: Vec<Failure>,
-    /// The innermost first.
-    pub(crate) running: Calls,
-    pub(crate) has_more_running: bool,
+    pub(crate) running: Running,
 }
 
 impl Failures {
@@ -100,18 +118,18 @@ impl Failures {
     /// The calls that had begun and not ended.
     pub fn running(&self, printer: &mut Printer) -> String {
         let mut text = String::new();
-        for (index, call) in self.running.all.iter().enumerate() {
+        for (index, call) in self.running.calls.all.iter().enumerate() {
             let lead = if index == 0 { "it stopped in" } else { "  needed by" };
             let own = printer.function(call).filter(|_| printer.is_own(call));
             let place = printer.place(own.map_or(call.site, |it| call.rule.unwrap_or(printer.program[it].span)));
-            let _ = writeln!(text, "{lead} {}  % {place}", printer.call(call, &self.running.values));
+            let _ = writeln!(text, "{lead} {}  % {place}", printer.call(call, &self.running.calls.values));
         }
-        text + if self.has_more_running { "  and so on\n" } else { "" }
+        text + if self.running.has_more { "  and so on\n" } else { "" }
     }
 
     /// The most telling first.
     pub fn places(&self, printer: &mut Printer) -> String {
-        let telling = self.places.iter().filter(|failure| failure.rank != Rank::Passed).count();
+        let telling = self.places.iter().filter(|failure| failure.rank < Rank::Passed).count();
         let wanted = if telling == 0 || printer.detail.depth.is_some() { self.places.len() } else { telling };
         let shown = wanted.min(printer.detail.places());
         let mut text: String = self.places[..shown].iter().map(|failure| failure.describe(printer)).collect();
@@ -136,12 +154,19 @@ impl Failure {
             count => format!("{count} times"),
         };
         let remark = match self.rank {
-            Rank::Missing | Rank::False => "",
+            Rank::Missing | Rank::False | Rank::Spent => "",
             Rank::Expected => ", inside a search such as `collect`",
             Rank::Passed => ", where another rule applied",
         };
         let place = self.place(failed, printer);
-        let headline = self.headline(failed, comparison, values, printer);
+        printer.name_variables_of(failed, values);
+        let mut headline = self.headline(failed, comparison, values, printer);
+        for (index, (variable, domain)) in example.domains.iter().enumerate() {
+            let lead = if index == 0 { ", with" } else { "," };
+            let _ = write!(headline, "{lead} {}{domain}", printer.value(*variable, values));
+        }
+        // It is propagation that fails, so the domains alone may seem to allow it.
+        headline += if example.domains.is_empty() { "" } else { " and the constraints so far" };
         let mut text = format!("{headline}  % {}, {times}{remark}\n", printer.place(place));
         let mut callee = failed;
         if printer.function(failed).is_none_or(|function| !printer.has_name(function))
@@ -162,6 +187,8 @@ impl Failure {
         let compared = comparison.map(|it| printer.call(it, values)).filter(|text| *text != call);
         let with = |words: &str| compared.as_ref().map_or(String::new(), |text| format!(", {words} {text}"));
         match (printer.point(failed), self.key.0) {
+            (Point::Pattern(_) | Point::Condition(_), Cause::NoMore) => format!("{call} holds in no further way"),
+            (_, Cause::NoMore) => format!("{call} has no further value"),
             (Point::Pattern(_), _) => format!("the pattern {call} does not match{}", with("for it needs")),
             (Point::Condition(excerpt), _) => match printer.source(excerpt.span) {
                 written if written == call => format!("the condition {written} is false{}", with("which is")),

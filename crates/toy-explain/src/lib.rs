@@ -8,13 +8,14 @@ mod calls;
 mod debugger;
 mod failures;
 mod journal;
+mod lambdas;
 mod text;
 mod tree;
 mod values;
 
 pub use calls::Calls;
 pub use debugger::{Debugger, Reply, Verdict};
-pub use failures::Failures;
+pub use failures::{Failures, Running};
 pub use journal::{Journal, Watch};
 pub use text::{Detail, Printer};
 pub use tree::Tree;

@@ -1,11 +1,12 @@
 //! The calls behind an answer, each under the call whose rule wrote it.
 
 use crate::calls::{Call, Calls, Serial};
+use crate::lambdas::Lambdas;
 use crate::text::Printer;
 use crate::values::Values;
 use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
-use toy_syntax::Span;
+use toy_core::tracing::Point;
 
 /// Unless a depth is asked for, as many levels are shown as fit these.
 const USUAL_LINES: usize = 100;
@@ -19,68 +20,51 @@ pub struct Tree {
     pub(crate) values: Values,
     /// In the order of the text.
     pub(crate) children: Vec<Vec<Node>>,
+    /// The same, but with the calls of a lambda under the call that applied it, whose result rests on them.
+    pub(crate) premises: Vec<Vec<Node>>,
     /// For a call that took the value of an earlier one, that call.
     pub(crate) originals: FxHashMap<Node, Node>,
     unexplained: usize,
 }
 
-/// Finds the call whose rule wrote a lambda. The machine knows only which call applied it.
-struct Writers<'a> {
-    calls: &'a [Call],
-    parents: Vec<Node>,
-    /// The nearest call from a node upwards whose rule has a site in it.
-    above: FxHashMap<(Node, Span), Option<Node>>,
-    latest_by_rule: FxHashMap<Span, Node>,
-    rule_of_site: FxHashMap<Span, Option<Span>>,
-}
-
-impl Writers<'_> {
-    fn writer(&mut self, site: Span, applier: Node, printer: &Printer) -> Node {
-        let goal = self.calls.len();
-        let mut passed = Vec::new();
-        let mut node = applier;
-        let found = loop {
-            if node == goal {
-                break printer.is_in_goal(site).then_some(goal);
-            } else if self.calls[node].rule.is_some_and(|rule| rule.contains(site)) {
-                break Some(node);
-            } else if let Some(&known) = self.above.get(&(node, site)) {
-                break known;
-            }
-            passed.push(node);
-            node = self.parents[node];
-        };
-        self.above.extend(passed.into_iter().map(|node| ((node, site), found)));
-        // A lambda that was returned is put down to the latest use of its rule.
-        found.unwrap_or_else(|| {
-            let rules = self.latest_by_rule.keys().copied();
-            let rule = self.rule_of_site.entry(site).or_insert_with(|| rules.filter(|it| it.contains(site)).max());
-            rule.map_or(applier, |rule| self.latest_by_rule[&rule])
-        })
-    }
+/// The calls that what is written in a call, or in an application of a lambda, stands under.
+#[derive(Clone, Copy)]
+struct Scope {
+    writer: Node,
+    applier: Node,
 }
 
 impl Tree {
-    pub fn new(Calls { all: calls, values, unexplained }: Calls, printer: &Printer) -> Tree {
-        let goal = calls.len();
-        let (parents, above, latest_by_rule, rule_of_site) = Default::default();
-        let mut writers = Writers { calls: &calls, parents, above, latest_by_rule, rule_of_site };
-        let mut latest: FxHashMap<Serial, Node> = FxHashMap::default();
-        let mut children = vec![Vec::new(); goal + 1];
-        let mut originals = FxHashMap::default();
-        for (node, call) in calls.iter().enumerate() {
-            let applier = call.parent.and_then(|serial| latest.get(&serial).copied()).unwrap_or(goal);
-            let parent = writers.writer(call.site, applier, printer);
-            writers.parents.push(parent);
-            writers.latest_by_rule.extend(call.rule.map(|rule| (rule, node)));
-            children[parent].push(node);
-            originals.extend(call.repeats.and_then(|serial| Some((node, *latest.get(&serial)?))));
-            latest.insert(call.serial, node);
+    pub fn new(Calls { all, values, unexplained, .. }: Calls, printer: &Printer) -> Tree {
+        let goal = all.iter().filter(|call| printer.function(call).is_some_and(|it| printer.has_name(it))).count();
+        let mut scopes: FxHashMap<Serial, Scope> = FxHashMap::default();
+        let mut lambdas = Lambdas::default();
+        let (mut children, mut premises) = (vec![Vec::new(); goal + 1], vec![Vec::new(); goal + 1]);
+        let (mut calls, mut parents, mut originals) = (Vec::new(), Vec::new(), FxHashMap::default());
+        for call in all {
+            let around = call.parent.and_then(|serial| scopes.get(&serial).copied());
+            let around = around.unwrap_or(Scope { writer: goal, applier: goal });
+            match *printer.point(&call) {
+                Point::Closure(lambda) => lambdas.add(lambda, &call, around.writer, &values),
+                Point::Call { function, .. } if !printer.has_name(function) => {
+                    let writer = lambdas.maker(function, &call, around.writer, &parents).unwrap_or(around.writer);
+                    scopes.insert(call.serial, Scope { writer, ..around });
+                }
+                _ => {
+                    let node = calls.len();
+                    parents.push(around.writer);
+                    children[around.writer].push(node);
+                    premises[around.applier].push(node);
+                    originals.extend(call.repeats.and_then(|serial| Some((node, scopes.get(&serial)?.writer))));
+                    scopes.insert(call.serial, Scope { writer: node, applier: node });
+                    calls.push(call);
+                }
+            }
         }
-        for siblings in &mut children {
+        for siblings in children.iter_mut().chain(&mut premises) {
             siblings.sort_by_key(|&node| (calls[node].site.start, Reverse(calls[node].site.end)));
         }
-        Tree { calls, values, children, originals, unexplained }
+        Tree { calls, values, children, premises, originals, unexplained }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -125,9 +109,9 @@ impl Tree {
         }
         match self.unexplained {
             0 => Ok(()),
-            count => {
-                take(&format!("% The calls behind {count} late values of a `collect` or `allValues` were not kept.\n"))
-            }
+            count => take(&format!(
+                "% The calls behind {count} values inside `collect`, `allValues` or `fails` were not kept.\n"
+            )),
         }
     }
 }

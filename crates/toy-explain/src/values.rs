@@ -1,6 +1,6 @@
 //! Copies of values, as far as they were evaluated. Sharing and cycles are kept, so a copy is no larger than the heap.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
 use std::hash::Hash;
 use std::ops::Range;
@@ -60,6 +60,44 @@ impl Values {
         self.nodes.extend(other.nodes.iter().map(|(root, its)| (root.clone(), its.start + parts..its.end + parts)));
         self.parts.extend(other.parts.iter().map(|part| part + nodes));
         nodes
+    }
+
+    /// Puts in for the unevaluated parts of values what another copy of them has there. Each pair is a value here and
+    /// the same one there. A part that is shared gets its value everywhere.
+    pub fn complete(&mut self, mut pairs: Vec<(ValueId, ValueId)>, other: &Values) {
+        let (mut seen, mut offset) = (FxHashSet::default(), None);
+        while let Some((own, theirs)) = pairs.pop() {
+            match (self.root(own), other.root(theirs)) {
+                (_, Root::Unevaluated | Root::Cut) => {}
+                (Root::Unevaluated, _) => {
+                    let offset = *offset.get_or_insert_with(|| self.append(other));
+                    self.nodes[own as usize] = self.nodes[(theirs + offset) as usize].clone();
+                }
+                (root, its_root) if root == its_root && seen.insert(theirs) => {
+                    pairs.extend(self.parts(own).iter().copied().zip(other.parts(theirs).iter().copied()));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// For each value, whether it or any part of it has such a root.
+    pub fn holding(&self, is_wanted: impl Fn(&Root) -> bool) -> Vec<bool> {
+        let mut holds: Vec<bool> = self.nodes.iter().map(|(root, _)| is_wanted(root)).collect();
+        let mut pending: Vec<usize> = (0..holds.len()).filter(|&value| holds[value]).collect();
+        if pending.is_empty() {
+            return holds;
+        }
+        let mut wholes = vec![Vec::new(); holds.len()];
+        for whole in 0..holds.len() {
+            for &part in self.parts(whole as ValueId) {
+                wholes[part as usize].push(whole);
+            }
+        }
+        while let Some(part) = pending.pop() {
+            pending.extend(wholes[part].iter().filter(|&&whole| !std::mem::replace(&mut holds[whole], true)));
+        }
+        holds
     }
 
     /// A number for each value, the same for those that look alike. A value on a cycle may differ from its like.

@@ -70,6 +70,11 @@ impl<'p> Lowerer<'p> {
         };
         let tag = self.tag(symbol, arguments.len(), hint, regime);
         let fields = self.atoms(arguments, regime);
+        if let Symbol::Function(id) = symbol
+            && self.program[id].origin == Origin::Local
+        {
+            self.note_closure(id, &fields);
+        }
         Some(self.module.node(&mut self.code, tag, fields))
     }
 

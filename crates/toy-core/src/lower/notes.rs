@@ -3,7 +3,7 @@
 //! Notes add no function and no choice, and evaluate nothing. So a traced module has the same functions, alternatives
 //! and search tree as a plain one.
 
-use super::{Lowerer, Regime, Want};
+use super::{Lowerer, Regime, Want, force};
 use crate::tracing::{Excerpt, Note, Point};
 use crate::{Atom, BlockId, End, Op, Sharing, Tag};
 use toy_front::{Expr, ExprKind, FunId, Primitive, Rule};
@@ -105,6 +105,33 @@ impl<'p> Lowerer<'p> {
         }
         let (excerpt, values) = self.excerpt(call);
         self.tested(Point::Collect(excerpt), call.span, &values, write)
+    }
+
+    /// `fails` undoes its search, so the journal is told in time if that finds a value.
+    pub(super) fn negation(&mut self, tried: &'p Expr, regime: Regime, span: Span) -> End {
+        if !self.is_traced() || self.program.in_library(span) {
+            return End::Primitive(Op::Fails, vec![self.atom(tried, regime)], span);
+        }
+        let (excerpt, values) = self.excerpt(tried);
+        self.tested(Point::Negation(excerpt), tried.span, &values, |lowerer| {
+            lowerer.note_attempt();
+            let tried = lowerer.atom(tried, regime);
+            let watched = lowerer.delay(Sharing::Shared, |lowerer| {
+                let value = lowerer.code.eval(force(tried));
+                lowerer.note(Note::Refute, span);
+                End::Return(value)
+            });
+            End::Primitive(Op::Fails, vec![watched], span)
+        })
+    }
+
+    /// A lambda's value cannot hold the record that made it, for `==` and `show` would see that.
+    pub(super) fn note_closure(&mut self, lambda: FunId, captured: &[Atom]) {
+        if self.is_traced() {
+            let span = self.program[lambda].span;
+            let noted = self.tested(Point::Closure(lambda), span, captured, |_| End::Return(Atom::TRUE));
+            self.code.eval(noted);
+        }
     }
 
     /// Lets a marked call be shown where it is an argument, since it never gives way to its value.

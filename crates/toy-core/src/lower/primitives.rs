@@ -94,6 +94,7 @@ impl<'p> Lowerer<'p> {
             (Primitive::Error, ..) => on_normal_form(self, Op::Error),
             (Primitive::Sampling, ..) => End::Return(Atom::boolean(self.options.sampling)),
             (Primitive::Once, ..) => lazy(self, Op::Once),
+            (Primitive::Fails, _, [Operand::Written(tried)]) => self.negation(tried, regime, span),
             (Primitive::Fails, ..) => lazy(self, Op::Fails),
             (Primitive::Ct, ..) => strict(self, Op::Ct),
             (Primitive::NormalForm, ..) => strict(self, Op::NormalForm),

@@ -14,6 +14,7 @@ use crate::machine::{Branching, Event, Guide, Machine, Order, StepLimit, Work};
 use crate::{Answer, Stats, Stop};
 use rustc_hash::FxHashSet;
 use std::collections::{BTreeMap, VecDeque};
+use toy_explain::Running;
 
 /// Each pass aims at this multiple of the work of the last.
 const GROWTH: f64 = 5.0;
@@ -49,10 +50,22 @@ impl Task {
     }
 }
 
+/// An error that waits for its turn while the machine goes on. For traced code it has the calls in which it arose.
+struct Fault {
+    stop: Stop,
+    running: Option<Box<Running>>,
+}
+
+impl Fault {
+    fn bytes(&self) -> usize {
+        self.running.as_ref().map_or(0, |running| running.bytes())
+    }
+}
+
 /// What a pass has found at one depth, and must hold back until the shallower depths are complete.
 #[derive(Default)]
 struct Level {
-    answers: Vec<Result<Answer, Stop>>,
+    answers: Vec<Result<Answer, Fault>>,
     parked: Vec<Vec<u64>>,
     bytes: usize,
 }
@@ -111,7 +124,7 @@ pub struct Fair {
     partition: Option<Partition>,
     tasks: Vec<Task>,
     pass: Option<Pass>,
-    ready: VecDeque<Result<Answer, Stop>>,
+    ready: VecDeque<Result<Answer, Fault>>,
     has_cut: bool,
     /// A branch ran out of memory. That is reported when nothing else is left.
     starved: bool,
@@ -178,7 +191,9 @@ impl Fair {
                 self.machine.abandon_branch();
                 return Ok(true);
             }
-            Ok(Event::Answer) if is_new && pass.bounds.owns(self.machine.path()) => self.setup.read(&mut self.machine),
+            Ok(Event::Answer) if is_new && pass.bounds.owns(self.machine.path()) => {
+                self.setup.read(&mut self.machine).map_err(|stop| self.fault(stop))
+            }
             Ok(Event::Answer) => return Ok(true),
             Err(Stop::Cancelled) => return Err(Stop::Cancelled),
             Err(Stop::OutOfMemory) if is_new => {
@@ -188,18 +203,19 @@ impl Fair {
                 return Ok(true);
             }
             Err(stop) => {
+                let fault = self.fault(stop);
                 self.machine.abandon_branch();
                 if !is_new && depth > pass.task.done {
                     return Ok(true);
                 }
-                Err(stop)
+                Err(fault)
             }
         };
         if depth <= pass.task.done {
             self.ready.push_back(found);
             return Ok(true);
         }
-        let bytes = found.as_ref().map_or(0, Answer::bytes);
+        let bytes = found.as_ref().map_or_else(Fault::bytes, Answer::bytes);
         let level = pass.levels.entry(depth).or_default();
         level.answers.push(found);
         level.bytes += bytes;
@@ -210,6 +226,10 @@ impl Fair {
             pass.lower_bound(deepest - 1, &mut self.machine);
         }
         Ok(true)
+    }
+
+    fn fault(&mut self, stop: Stop) -> Fault {
+        Fault { stop, running: self.machine.running().map(Box::new) }
     }
 
     /// The turns get longer, so a part that is only slow is finished in the end.
@@ -294,8 +314,15 @@ impl Fair {
 impl Explorer for Fair {
     fn next_answer(&mut self) -> Result<Option<Answer>, Stop> {
         loop {
-            if let Some(found) = self.ready.pop_front() {
-                return found.map(Some);
+            match self.ready.pop_front() {
+                Some(Ok(answer)) => return Ok(Some(answer)),
+                Some(Err(Fault { stop, running })) => {
+                    if let Some(running) = running {
+                        self.machine.note_stopped_in(*running);
+                    }
+                    return Err(stop);
+                }
+                None => {}
             }
             let mut pass = match self.pass.take() {
                 Some(pass) => pass,

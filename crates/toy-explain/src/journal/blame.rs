@@ -5,7 +5,7 @@
 //! rule applied.
 
 use super::{Attempt, Id, Journal, Kind};
-use crate::failures::{Cause, Failure, Failures, Rank, Tally};
+use crate::failures::{Cause, Failure, Failures, Rank, Running, Tally};
 use crate::values::Heap;
 use std::hash::Hash;
 
@@ -17,21 +17,32 @@ const RUNNING: usize = 6;
 impl<W: Copy + Eq + Hash> Journal<W> {
     /// The branch fails. That `is_expected` where failing has a use, as inside `collect`.
     pub fn fail(&mut self, level: usize, is_expected: bool, heap: &impl Heap<Word = W>) {
+        let denied = self.denied.take();
         let Some(index) = self.log(level).running else { return };
         let running = Id { level: level as u32, index };
+        if let Some(index) = self.record(running).negation {
+            self.glimpse_once(Id { index, ..running }, heap);
+        }
         let record = self.record(running);
+        if denied == Some(record.serial) {
+            return;
+        }
         let is_mismatch = self.info(running).kind == Kind::Call && record.rule.is_none();
         if is_mismatch && record.attempt.as_ref().is_some_and(|it| it.has_matched || it.mismatch.is_some()) {
             return;
         }
         let (culprit, comparison) = self.culprit(running);
         let must_hold = self.info(culprit).must_hold;
+        let entrance = self.info(record.entrance);
+        let is_spent = record.is_retried && entrance.kind == Kind::Call && !entrance.is_own;
         let cause = match is_mismatch && culprit == running {
             true => Cause::NoRule,
+            false if is_spent => Cause::NoMore,
             false if must_hold => Cause::False,
             false => Cause::NoValue,
         };
         let rank = match is_expected {
+            _ if cause == Cause::NoMore => Rank::Spent,
             true => Rank::Expected,
             false if must_hold => Rank::False,
             false => Rank::Missing,
@@ -44,7 +55,7 @@ impl<W: Copy + Eq + Hash> Journal<W> {
 
         let chooser = self.logs[level].chooser_from(index);
         if chooser.is_some_and(|chooser| self.attempt_of(level, chooser).has_applied) {
-            failure.rank = Rank::Passed;
+            failure.rank = failure.rank.max(Rank::Passed);
         }
         if self.tally.lacks_example_as_good_as(&failure) {
             let callers = std::iter::successors(self.record(culprit).owner, |&id| self.record(id).owner);
@@ -59,6 +70,15 @@ impl<W: Copy + Eq + Hash> Journal<W> {
         }
     }
 
+    /// A test of free variables goes on to its outcome `false`. If it had to hold, that fails by itself and tells nothing.
+    pub fn deny(&mut self, level: usize) {
+        let Some(index) = self.log(level).running else { return };
+        let running = Id { level: level as u32, index };
+        if matches!(self.info(running).kind, Kind::Condition | Kind::Comparison) {
+            self.denied = Some(self.record(running).serial);
+        }
+    }
+
     /// The record that is reported, and the comparison inside it that did not hold.
     fn culprit(&self, running: Id) -> (Id, Option<Id>) {
         let entrance = self.record(running).entrance;
@@ -70,8 +90,7 @@ impl<W: Copy + Eq + Hash> Journal<W> {
         }
     }
 
-    /// The innermost calls that are running, and all the failures so far.
-    pub fn failures(&mut self, level: usize, heap: &impl Heap<Word = W>) -> Failures {
+    pub fn running(&self, level: usize, heap: &impl Heap<Word = W>) -> Running {
         let in_log = |level: usize| {
             let log = &self.logs[level];
             let indices = std::iter::successors(log.running, |&index| log.records[index as usize].outer);
@@ -87,9 +106,12 @@ impl<W: Copy + Eq + Hash> Journal<W> {
                     && self.record(id).parent.is_some()
         };
         let running: Vec<Id> = levels.flat_map(in_log).filter(is_reported).take(RUNNING + 1).collect();
-        let has_more_running = running.len() > RUNNING;
-        let running = self.copy_briefly(&running[..running.len().min(RUNNING)], heap);
+        let calls = self.copy_briefly(&running[..running.len().min(RUNNING)], heap);
+        Running { calls, has_more: running.len() > RUNNING }
+    }
 
+    /// All the failures so far, of a search that has stopped in these calls.
+    pub fn failures(&mut self, running: Running) -> Failures {
         let mut tally = std::mem::take(&mut self.tally);
         for log in &mut self.logs {
             let mut chooser = log.running.and_then(|index| log.chooser_from(index));
@@ -98,7 +120,7 @@ impl<W: Copy + Eq + Hash> Journal<W> {
                 chooser = record.chooser;
             }
         }
-        Failures { places: tally.ranked(), running, has_more_running }
+        Failures { places: tally.ranked(), running }
     }
 }
 
@@ -109,7 +131,7 @@ impl<W: Copy> Journal<W> {
 
     fn tally_for(&mut self, level: usize, chooser: Option<u32>, rank: Rank) -> &mut Tally {
         match chooser {
-            Some(chooser) if rank != Rank::Passed => &mut self.attempt_of(level, chooser).pending,
+            Some(chooser) if rank < Rank::Passed => &mut self.attempt_of(level, chooser).pending,
             _ => &mut self.tally,
         }
     }

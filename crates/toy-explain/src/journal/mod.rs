@@ -5,14 +5,16 @@
 //! that needed it.
 
 mod blame;
+mod negation;
 mod reading;
 
 use crate::calls::{Calls, Serial};
 use crate::failures::{Failure, Tally};
-use rustc_hash::FxHashMap;
+use negation::Undone;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
 use toy_core::tracing::{Point, Tracing};
-use toy_front::{Origin, Program};
+use toy_front::{FunId, Origin, Program};
 use toy_syntax::Span;
 
 /// What a journal is to keep.
@@ -46,6 +48,8 @@ struct PointInfo {
     is_shown: bool,
     /// Whether its text is among what is explained.
     is_own: bool,
+    /// Whether it is the call of a lambda, or its making, among what is explained.
+    is_lambda: bool,
     must_hold: bool,
     kind: Kind,
 }
@@ -56,6 +60,8 @@ enum Kind {
     Condition,
     Comparison,
     Collect,
+    Negation,
+    Closure,
 }
 
 #[derive(Clone, Copy)]
@@ -71,6 +77,8 @@ struct Record {
     /// The record in whose code it is written, and the nearest of those that is shown.
     parent: Option<Id>,
     owner: Option<Id>,
+    /// The nearest of those that is shown or is of a lambda.
+    scope: Option<Id>,
     /// Itself or, if the library wrote it, the record through which the program entered the library.
     entrance: Id,
     site: Span,
@@ -78,12 +86,24 @@ struct Record {
     /// The record that was running when it was entered, and the nearest of those that is still choosing a rule.
     outer: Option<u32>,
     chooser: Option<u32>,
+    /// The nearest `fails` that is running, which may be itself.
+    negation: Option<u32>,
+    /// Backtracking has come back into it after it gave a value, or into the library code that it is a part of.
+    is_retried: bool,
     /// Indices of words.
     arguments: Range<u32>,
     result: Option<u32>,
     rule: Option<Span>,
     repeats: Option<u32>,
     attempt: Option<Box<Attempt>>,
+}
+
+/// What a variable of a condition could be before that was tried.
+struct Domain {
+    record: u32,
+    /// The index of the variable's word.
+    word: u32,
+    text: String,
 }
 
 /// A choice among rules. Backtracking inside it undoes none of this.
@@ -116,12 +136,15 @@ struct Log<W> {
     constants: FxHashMap<u32, (u32, u32)>,
     /// The calls behind the values that the `collect` of this level has found.
     gathered: Calls,
+    /// Both in the order of their records.
+    negations: Vec<Undone>,
+    domains: Vec<Domain>,
 }
 
 impl<W> Log<W> {
     fn new() -> Self {
-        let (events, records, words, constants, gathered) = Default::default();
-        Log { events, records, words, old_words: 0, running: None, constants, gathered }
+        let (events, records, words, constants, gathered, negations, domains) = Default::default();
+        Log { events, records, words, old_words: 0, running: None, constants, gathered, negations, domains }
     }
 
     fn truncate_words(&mut self, count: usize) {
@@ -149,28 +172,39 @@ pub struct Journal<W> {
     next_site: Option<(Site, bool)>,
     serials: Serial,
     tally: Tally,
-    /// What the events and attempts hold.
+    /// The test that is trying its outcome `false`, having tried `true` on free variables.
+    denied: Option<Serial>,
+    /// What the events, attempts and negations hold.
     held_bytes: usize,
+    /// All that has been copied for negations, held or not.
+    copied_bytes: u64,
 }
 
-fn describe(point: &Point, program: &Program, library: bool) -> PointInfo {
-    let hidden = |kind, must_hold| PointInfo { is_shown: false, is_own: false, must_hold, kind };
+fn describe(point: &Point, program: &Program, library: bool, lambdas: &FxHashSet<FunId>) -> PointInfo {
+    let hidden = |kind, must_hold| PointInfo { is_shown: false, is_own: false, is_lambda: false, must_hold, kind };
+    let is_own = |function: FunId| library || !program.in_library(program[function].span);
     match *point {
         Point::Call { function, must_hold } => {
-            let is_own = library || !program.in_library(program[function].span);
+            let is_own = is_own(function);
             let has_name = matches!(program[function].origin, Origin::Declared | Origin::Nested);
-            PointInfo { is_shown: is_own && has_name, is_own, must_hold, kind: Kind::Call }
+            let is_lambda = is_own && lambdas.contains(&function);
+            PointInfo { is_shown: is_own && has_name, is_own, is_lambda, must_hold, kind: Kind::Call }
         }
         Point::Condition(_) | Point::Pattern(_) => hidden(Kind::Condition, true),
         Point::Comparison(_) => hidden(Kind::Comparison, true),
         Point::Collect(_) => hidden(Kind::Collect, false),
+        Point::Negation(_) => hidden(Kind::Negation, false),
+        Point::Closure(lambda) => PointInfo { is_lambda: is_own(lambda), ..hidden(Kind::Closure, false) },
     }
 }
 
 impl<W: Copy> Journal<W> {
     pub fn new(program: &Program, tracing: &Tracing, watch: Watch) -> Self {
-        let points = tracing.points.iter().map(|point| describe(point, program, watch.library)).collect();
-        Journal { watch, points, logs: Vec::new(), next_site: None, serials: 0, tally: Tally::default(), held_bytes: 0 }
+        let lambda = |point: &Point| if let Point::Closure(lambda) = *point { Some(lambda) } else { None };
+        let lambdas = tracing.points.iter().filter_map(lambda).collect();
+        let points = tracing.points.iter().map(|point| describe(point, program, watch.library, &lambdas)).collect();
+        let (logs, next_site, tally, denied) = Default::default();
+        Journal { watch, points, logs, next_site, serials: 0, tally, denied, held_bytes: 0, copied_bytes: 0 }
     }
 
     pub fn levels(&self) -> usize {
@@ -191,6 +225,8 @@ impl<W: Copy> Journal<W> {
             size_of_val(&log.events[..])
                 + size_of_val(&log.records[..])
                 + size_of_val(&log.words[..])
+                + size_of_val(&log.negations[..])
+                + size_of_val(&log.domains[..])
                 + log.gathered.bytes()
         };
         2 * self.logs.iter().map(of).sum::<usize>() + self.held_bytes
@@ -226,10 +262,13 @@ impl<W: Copy> Journal<W> {
         let info = self.points[point as usize];
         let id = Id { level: level as u32, index: self.log(level).records.len() as u32 };
         let (mut owner, mut entrance, mut span, mut is_marked) = (None, id, Span::default(), false);
+        let mut scope = None;
         let site = self.next_site.take();
         if let Some((site, is_own)) = site {
             let parent = self.record(site.parent);
-            owner = if self.info(site.parent).is_shown { Some(site.parent) } else { parent.owner };
+            let around = self.info(site.parent);
+            owner = if around.is_shown { Some(site.parent) } else { parent.owner };
+            scope = if around.is_shown || around.is_lambda { Some(site.parent) } else { parent.scope };
             entrance = if is_own || info.is_own { id } else { parent.entrance };
             span = if is_own { site.span } else { parent.site };
             is_marked = site.is_marked;
@@ -243,16 +282,26 @@ impl<W: Copy> Journal<W> {
         }
         let first = log.words.len() as u32;
         log.words.extend(arguments);
+        let outer = log.running.map(|outer| &log.records[outer as usize]);
+        let is_retried = outer.is_some_and(|outer| outer.is_retried && outer.entrance == entrance);
+        let mut negation = outer.and_then(|outer| outer.negation);
+        if info.kind == Kind::Negation {
+            negation = Some(id.index);
+            log.negations.push(Undone::new(id.index, log.events.len()));
+        }
         log.records.push(Record {
             serial: self.serials,
             point,
             parent: site.map(|(site, _)| site.parent),
             owner,
+            scope,
             entrance,
             site: span,
             is_marked,
             outer: log.running,
             chooser: log.running.and_then(|outer| log.chooser_from(outer)),
+            negation,
+            is_retried,
             arguments: first..log.words.len() as u32,
             result: None,
             rule: None,
@@ -262,6 +311,17 @@ impl<W: Copy> Journal<W> {
         log.running = Some(id.index);
         log.events.push(Event::Entered);
         id.number()
+    }
+
+    pub fn is_condition(&self, point: u32) -> bool {
+        self.points[point as usize].kind == Kind::Condition
+    }
+
+    /// For a condition that has just been entered. A constraint that fails leaves its variables without domains.
+    pub fn note_domain(&mut self, record: i64, variable: W, text: String) {
+        let (log, record) = self.open(record);
+        let word = log.add_word(variable);
+        log.domains.push(Domain { record, word, text });
     }
 
     fn open(&mut self, number: i64) -> (&mut Log<W>, u32) {
@@ -281,9 +341,13 @@ impl<W: Copy> Journal<W> {
     pub fn apply(&mut self, record: i64, rule: Span) {
         let (log, index) = self.open(record);
         log.events.push(Event::Applied(index));
-        let record = &mut log.records[index as usize];
-        record.rule = Some(rule);
-        if let Some(attempt) = &mut record.attempt {
+        log.records[index as usize].rule = Some(rule);
+        self.succeed(Id::from_number(record));
+    }
+
+    /// The failures of its attempt, past and to come, are no reason for anything.
+    fn succeed(&mut self, id: Id) {
+        if let Some(attempt) = &mut self.logs[id.level as usize].records[id.index as usize].attempt {
             let pending = std::mem::take(&mut attempt.pending);
             **attempt = Attempt { has_matched: true, has_applied: true, ..Attempt::default() };
             self.tally.add_passed(pending);
@@ -335,11 +399,17 @@ impl<W: Copy> Journal<W> {
                     let record = log.records.pop().expect("each has its event");
                     log.truncate_words(record.arguments.start as usize);
                     log.running = record.outer;
+                    let index = log.records.len() as u32;
+                    while log.domains.pop_if(|domain| domain.record == index).is_some() {}
+                    if let Some(undone) = log.negations.pop_if(|undone| undone.record == index) {
+                        self.held_bytes -= undone.bytes();
+                    }
                 }
                 Event::Attempted(index) => self.end_attempt(Id { level: level as u32, index }),
                 Event::Applied(index) => log.records[index as usize].rule = None,
                 Event::Exited(index) => {
                     log.records[index as usize].result = None;
+                    log.records[index as usize].is_retried = true;
                     log.truncate_words(log.words.len() - 1);
                     log.running = Some(index);
                 }

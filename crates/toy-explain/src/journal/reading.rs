@@ -9,6 +9,8 @@ use std::hash::Hash;
 const MAX_GATHERED_BYTES: usize = 8 << 20;
 /// A list takes two nodes for each element that is shown, and a string shows more elements than a list.
 const NODES_PER_PART: usize = 4;
+/// A brief copy gets back what so many of the latest `fails` have evaluated.
+const RECENT_NEGATIONS: usize = 4;
 
 impl<W: Copy + Eq + Hash> Journal<W> {
     fn copier<'h, H: Heap<Word = W>>(&self, heap: &'h H, limit: usize) -> Copier<'h, H> {
@@ -22,7 +24,7 @@ impl<W: Copy + Eq + Hash> Journal<W> {
         let mut copy = |word: u32| copier.copy(log.words[word as usize], values);
         Call {
             serial: record.serial,
-            parent: record.owner.map(|owner| self.record(owner).serial),
+            parent: record.scope.map(|scope| self.record(scope).serial),
             point: record.point,
             site: record.site,
             is_marked: record.is_marked,
@@ -38,20 +40,46 @@ impl<W: Copy + Eq + Hash> Journal<W> {
         let mut copier = self.copier(heap, NODES_PER_PART.saturating_mul(self.watch.detail.term_parts()));
         let mut values = Values::default();
         let all = records.iter().map(|&id| self.copy(id, &mut copier, &mut values)).collect();
-        Calls { all, values, unexplained: 0 }
+        let mut domains = Vec::new();
+        for id in records {
+            let log = &self.logs[id.level as usize];
+            let from = &log.domains[log.domains.partition_point(|domain| domain.record < id.index)..];
+            for domain in from.iter().take_while(|domain| domain.record == id.index) {
+                domains.push((copier.copy(log.words[domain.word as usize], &mut values), domain.text.clone()));
+            }
+        }
+        if let Some(level) = records.first().map(|id| id.level as usize) {
+            for undone in self.logs[level].negations.iter().rev().take(RECENT_NEGATIONS) {
+                self.restore(level, undone, &mut copier, &mut values);
+            }
+        }
+        Calls { all, values, unexplained: 0, domains }
     }
 
     /// The calls of a level that are shown. At an answer, those of level 0 are all that is behind it.
     pub fn calls(&self, level: usize, heap: &impl Heap<Word = W>) -> Calls {
+        self.calls_from(Id { level: level as u32, index: 0 }, 0, heap)
+    }
+
+    /// From the record `next` on, which was entered by this event.
+    pub(super) fn calls_from(&self, mut next: Id, first_event: usize, heap: &impl Heap<Word = W>) -> Calls {
         let mut calls = Calls::default();
+        let level = next.level as usize;
+        let Some(log) = self.logs.get(level) else { return calls };
         let mut copier = self.copier(heap, usize::MAX);
-        let mut next = Id { level: level as u32, index: 0 };
-        for event in self.logs.get(level).map_or(&[][..], |log| &log.events) {
+        let negations = &log.negations[log.negations.partition_point(|undone| undone.record < next.index)..];
+        let mut negations = negations.iter().peekable();
+        for event in &log.events[first_event..] {
             match event {
                 Event::Entered => {
-                    if self.info(next).is_shown {
+                    if self.info(next).is_shown || self.info(next).is_lambda {
                         let call = self.copy(next, &mut copier, &mut calls.values);
                         calls.all.push(call);
+                    } else if let Some(undone) = negations.next_if(|undone| undone.record == next.index) {
+                        self.restore(level, undone, &mut copier, &mut calls.values);
+                        if let Some(witness) = &undone.witness {
+                            calls.append(witness);
+                        }
                     }
                     next.index += 1;
                 }

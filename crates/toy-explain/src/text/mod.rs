@@ -3,10 +3,10 @@
 mod terms;
 
 use crate::calls::Call;
-use crate::values::{ValueId, Values};
+use crate::values::{Root, ValueId, Values};
 use rustc_hash::FxHashMap;
 use toy_core::tracing::{Excerpt, Point, Tracing};
-use toy_front::term::Position;
+use toy_front::term::{Position, Symbol, letter_name};
 use toy_front::{FunId, Goal, Origin, PatternKind, Primitive, Program, TypeId, TypeTable};
 use toy_syntax::{Span, is_operator};
 
@@ -35,15 +35,19 @@ pub struct Printer<'a> {
     tracing: &'a Tracing,
     pub detail: Detail,
     types: TypeTable,
-    /// The number of each free variable that has no name of its own.
-    anonymous: FxHashMap<ValueId, usize>,
+    /// Of the free variables that are not the goal's.
+    names: FxHashMap<ValueId, String>,
+    /// Those among them that a condition has given.
+    written_names: Vec<&'a str>,
+    /// How many letters have been used or passed over for those names.
+    letters: usize,
     has_cut_terms: bool,
 }
 
 impl<'a> Printer<'a> {
     pub fn new(program: &'a Program, goal: &'a Goal, tracing: &'a Tracing, detail: Detail) -> Self {
-        let (types, anonymous) = Default::default();
-        Printer { program, goal, tracing, detail, types, anonymous, has_cut_terms: false }
+        let (types, names, written_names) = Default::default();
+        Printer { program, goal, tracing, detail, types, names, written_names, letters: 0, has_cut_terms: false }
     }
 
     /// Whether any term has been cut since this was last asked.
@@ -53,7 +57,38 @@ impl<'a> Printer<'a> {
 
     /// Before values of another copy are printed.
     pub(crate) fn start_afresh(&mut self) {
-        self.anonymous.clear();
+        self.names.clear();
+        self.written_names.clear();
+        self.letters = 0;
+    }
+
+    /// Lets the free variables of a condition go by the names that it has for them, unless the goal has those.
+    pub(crate) fn name_variables_of(&mut self, call: &Call, values: &Values) {
+        let Point::Condition(excerpt) = self.point(call) else { return };
+        for (&mention, &value) in excerpt.variables.iter().zip(&call.arguments) {
+            let name = self.program.sources.slice(mention);
+            let is_taken = name == "_" || self.goal.variables.iter().any(|it| **it == *name);
+            if *values.root(value) == Root::Variable(None) && !is_taken {
+                self.names.entry(value).or_insert_with(|| name.to_owned());
+                self.written_names.push(name);
+            }
+        }
+    }
+
+    /// `_B` beside a `B` would look like the same variable, so a letter that is in use is passed over.
+    fn name_of_variable(&mut self, variable: ValueId) -> String {
+        while !self.names.contains_key(&variable) {
+            let letter = letter_name(self.letters).to_string();
+            self.letters += 1;
+            if !self.written_names.iter().any(|name| name.trim_start_matches('_') == letter) {
+                self.names.insert(variable, format!("_{letter}"));
+            }
+        }
+        self.names[&variable].clone()
+    }
+
+    pub(crate) fn is_action(&self, root: &Root) -> bool {
+        matches!(*root, Root::Compound(Symbol::Constructor(id)) if self.program.is_action(self.program[id].data))
     }
 
     pub(crate) fn point(&self, call: &Call) -> &'a Point {
@@ -108,7 +143,8 @@ impl<'a> Printer<'a> {
         let parts = self.detail.term_parts();
         match *self.point(call) {
             Point::Call { function, .. } => self.application(function, call, values),
-            Point::Condition(ref excerpt) | Point::Collect(ref excerpt) => {
+            Point::Closure(lambda) => self.source(self.program[lambda].span),
+            Point::Condition(ref excerpt) | Point::Collect(ref excerpt) | Point::Negation(ref excerpt) => {
                 self.excerpt(excerpt, &call.arguments, values, parts, false)
             }
             Point::Pattern(span) => self.source(span),

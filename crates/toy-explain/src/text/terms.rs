@@ -2,9 +2,9 @@
 
 use super::Printer;
 use crate::values::{Root, ValueId, Values};
-use toy_front::term::{self, Position, Reader, Shape, Symbol, Terms, Writer, letter_name};
+use toy_front::term::{self, Position, Reader, Shape, Symbol, Terms, Writer};
 use toy_front::{ConId, Origin, TypeId};
-use toy_syntax::{Literal, deep};
+use toy_syntax::{Literal, deep, is_operator};
 
 const CUT: &str = "…";
 const CONS: Symbol = Symbol::Constructor(ConId::CONS);
@@ -83,6 +83,9 @@ impl<'a> Printer<'a> {
 
     fn sketch(&mut self, value: ValueId, is_argument: bool, values: &Values, sketch: &mut Sketch) -> usize {
         let parts = values.parts(value);
+        if self.is_action(values.root(value)) {
+            return sketch.text("<io>");
+        }
         if sketch.room == 0 && !parts.is_empty() {
             return self.cut(sketch);
         }
@@ -96,10 +99,7 @@ impl<'a> Printer<'a> {
             Root::Cut => self.cut(sketch),
             Root::Unevaluated => sketch.text("_"),
             Root::Variable(Some(index)) => sketch.text(&self.goal.variables[index]),
-            Root::Variable(None) => {
-                let count = self.anonymous.len();
-                sketch.text(format!("_{}", letter_name(*self.anonymous.entry(value).or_insert(count))))
-            }
+            Root::Variable(None) => sketch.text(self.name_of_variable(value)),
             Root::Marked(index) => {
                 let text = self.excerpt(&self.tracing.marked_calls[index as usize], parts, values, inner_room, true);
                 sketch.text(if is_argument && text.contains(' ') { format!("({text})") } else { text })
@@ -108,6 +108,18 @@ impl<'a> Printer<'a> {
                 let lambda = self.source(self.program[id].span);
                 let lambda = lambda.strip_prefix('(').and_then(|it| it.strip_suffix(')')).unwrap_or(&lambda);
                 sketch.text(format!("({lambda}{})", self.bindings(id, parts, values, inner_room)))
+            }
+            Root::Compound(Symbol::Function(id)) if self.program[id].origin == Origin::Nested => {
+                let (captured, given) = parts.split_at(self.program[id].captured.min(parts.len()));
+                let name = self.name(id);
+                let mut text = if is_operator(name) { format!("({name})") } else { name.to_owned() };
+                for &argument in given {
+                    text += " ";
+                    text += &self.term(argument, TypeId::UNKNOWN, Position::Argument, values, inner_room);
+                }
+                text += &self.bindings(id, captured, values, inner_room);
+                let is_enclosed = !captured.is_empty() || is_argument && !given.is_empty();
+                sketch.text(if is_enclosed { format!("({text})") } else { text })
             }
             Root::Literal(ref large @ Literal::Big(_)) if large.bits() as usize / 20 > self.detail.term_parts() => {
                 self.has_cut_terms = true;
