@@ -109,9 +109,9 @@ impl Tree {
         }
         match self.unexplained {
             0 => Ok(()),
-            count => take(&format!(
-                "% The calls behind {count} values inside `collect`, `allValues` or `fails` were not kept.\n"
-            )),
+            count => {
+                take(&format!("% The calls behind {count} of the results inside `collect` or `fails` were not kept.\n"))
+            }
         }
     }
 }
