@@ -63,6 +63,11 @@ impl CharSet {
         self.without(&other.complement())
     }
 
+    /// Whether this is "any character but a few", as inside a string or a comment.
+    pub fn is_most_of_ascii(&self) -> bool {
+        self.within(&CharSet::printable_ascii()).len() >= 80
+    }
+
     pub fn ranges(&self) -> &[(u32, u32)] {
         &self.0
     }

@@ -19,7 +19,10 @@ pub fn guess(graph: &Graph, ends_the_input: impl Fn(usize) -> bool) -> usize {
     let others = Vec::from_iter(roots.iter().copied().take(MOST_CANDIDATES).map(reach));
     favourites.extend(others.iter().filter(|(rule, _)| *rule == 0));
     let widest = others.iter().rev().max_by_key(|(_, reached)| reached).expect("some rule is a root");
-    favourites.iter().find(|(_, reached)| reached * 2 > widest.1).unwrap_or(widest).0
+    let favourite = favourites.iter().find(|(_, reached)| reached * 2 > widest.1);
+    // A first rule that is nearly everything is the start even so, as `URI` is beside `URI-reference`.
+    let first = Some(reach(0)).filter(|(_, reached)| reached * 5 > widest.1 * 4);
+    favourite.or(first.as_ref()).unwrap_or(widest).0
 }
 
 pub fn unknown<'a>(name: &str, names: impl Iterator<Item = &'a str>) -> Diagnostic {

@@ -10,6 +10,15 @@ impl Budget {
         Budget(steps)
     }
 
+    /// Runs one of many jobs, which may use no more than `most` steps, so that it does not starve the others.
+    pub fn share<T>(&mut self, most: usize, job: impl FnOnce(&mut Budget) -> T) -> T {
+        let given = most.min(self.0);
+        let mut share = Budget(given);
+        let result = job(&mut share);
+        self.0 -= given - share.0;
+        result
+    }
+
     pub fn spend(&mut self, steps: usize) -> Result<(), Spent> {
         self.0 = self.0.saturating_sub(steps);
         if self.0 == 0 { Err(Spent) } else { Ok(()) }

@@ -3,12 +3,12 @@
 use super::assemble::Assembled;
 use super::lexer::spelling::Spelling;
 use super::lexer::{Fate, Lexer};
-use super::symbols::{Parser, Symbol, Wanted};
+
 use crate::session::Session;
 use toy_syntax::{Diagnostic, Span};
 
-/// Why the parser never gets a token.
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// Why the parser does not get a token, from the furthest from getting it to the nearest.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Cause {
     Undefined,
     OnlyDeclared,
@@ -16,29 +16,27 @@ pub enum Cause {
     Hidden,
     Shadowed,
     WrongMode,
+    /// A `~` or `.` that no token fits.
+    NoneLeft,
 }
 
 impl Cause {
-    pub fn of(
-        symbol: usize,
-        grammar: &Assembled,
-        parser: &Parser,
-        lexer: &Lexer,
-        spellings: &[Spelling],
-        name: &str,
-    ) -> Self {
-        let token = match parser.symbols[symbol].0 {
-            Symbol::Tokens(Wanted::Token(Some(token))) => token,
-            Symbol::Tokens(Wanted::Token(None)) if grammar.declared.contains(name) => return Cause::OnlyDeclared,
-            Symbol::Tokens(Wanted::Token(None)) if grammar.lexer.contains_key(name) => return Cause::Fragment,
-            Symbol::Tokens(Wanted::Token(None)) => return Cause::Undefined,
-            _ => return Cause::WrongMode,
-        };
-        let makers = lexer.lexemes.iter().zip(spellings).filter(|(it, _)| it.token == token && it.fate == Fate::Token);
-        match makers.map(|(_, spelling)| spelling.is_shadowed).min() {
-            None => Cause::Hidden,
-            Some(true) => Cause::Shadowed,
-            Some(false) => Cause::WrongMode,
+    /// For each token of the lexer, why it would be missing at a place.
+    pub fn of_tokens(lexer: &Lexer, spellings: &[Spelling]) -> Vec<Cause> {
+        let mut causes = vec![Cause::Hidden; lexer.tokens.len()];
+        for (lexeme, spelling) in lexer.lexemes.iter().zip(spellings).filter(|(it, _)| it.fate == Fate::Token) {
+            let cause = if spelling.is_shadowed { Cause::Shadowed } else { Cause::WrongMode };
+            causes[lexeme.token] = causes[lexeme.token].max(cause);
+        }
+        causes
+    }
+
+    /// For a name that is no token of the lexer.
+    pub fn of_name(name: &str, grammar: &Assembled) -> Cause {
+        match name {
+            _ if grammar.declared.contains(name) => Cause::OnlyDeclared,
+            _ if grammar.lexer.contains_key(name) => Cause::Fragment,
+            _ => Cause::Undefined,
         }
     }
 
@@ -49,6 +47,7 @@ impl Cause {
             Cause::Fragment => ("is a fragment or gets another type", "the parser sees only the types of whole tokens"),
             Cause::Hidden => ("never reaches the parser", "its rule skips it, or sends it to another channel"),
             Cause::Shadowed => ("always loses to another rule", "of two rules for a text, the lexer takes the earlier"),
+            Cause::NoneLeft => ("matches no token here", "hidden tokens, and those of other modes, do not count"),
             Cause::WrongMode => ("is not in the lexer's mode here", "modes are followed through commands, not code"),
         }
     }
@@ -62,8 +61,8 @@ impl Cause {
 
 /// One warning for each cause. `was_kept` says whether the places were kept all the same.
 pub fn warn_of_tokens(places: &[(Span, Cause)], was_kept: impl Fn(Cause) -> bool, session: &mut Session) {
-    use Cause::{Fragment, Hidden, OnlyDeclared, Shadowed, Undefined, WrongMode};
-    for cause in [Undefined, OnlyDeclared, Fragment, Hidden, Shadowed, WrongMode] {
+    use Cause::{Fragment, Hidden, NoneLeft, OnlyDeclared, Shadowed, Undefined, WrongMode};
+    for cause in [Undefined, OnlyDeclared, Fragment, Hidden, Shadowed, WrongMode, NoneLeft] {
         let (fact, hint) = cause.fact_and_hint();
         let outcome = match cause {
             _ if !was_kept(cause) => "so what needs it is left out",

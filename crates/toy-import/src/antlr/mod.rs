@@ -34,8 +34,9 @@ use lexer::Lexer;
 use lexer::functions::Functions;
 use lexer::spelling::{self, Spellings};
 use losses::Cause;
-use rustc_hash::{FxHashMap, FxHashSet};
-use symbols::{Parser, Symbol};
+use modes::Flow;
+use rustc_hash::FxHashSet;
+use symbols::{Parser, Symbol, Wanted};
 use toy_syntax::{Diagnostic, FileId, Sources, Span, abbreviate};
 use ways::Ways;
 
@@ -121,17 +122,17 @@ impl Translation {
     }
 
     fn finish(&self, session: &mut Session) -> Result<Grammar, Failed> {
-        let (strict, lost) = self.read(Reading::Strict, &session.sources);
+        let (strict, lost) = self.read(Reading::Strict, session);
         if strict.has_characters() {
             losses::warn_of_tokens(&lost, |_| false, session);
             return Ok(strict);
         }
         for reading in [Reading::WithoutModes, Reading::Lenient] {
-            let (grammar, mut lost_here) = self.read(reading, &session.sources);
+            let (grammar, mut lost_here) = self.read(reading, session);
             if grammar.has_characters() {
                 lost_here.extend(&lost);
                 let is_kept =
-                    |cause| cause == Cause::WrongMode || reading == Reading::Lenient && cause != Cause::Undefined;
+                    |cause| cause >= Cause::WrongMode || reading == Reading::Lenient && cause != Cause::Undefined;
                 losses::warn_of_tokens(&lost_here, is_kept, session);
                 return Ok(grammar);
             }
@@ -153,13 +154,19 @@ impl Translation {
     }
 
     /// The pruned grammar, and the places of the tokens that its lexer does not make.
-    fn read(&self, reading: Reading, sources: &Sources) -> (Grammar, Vec<(Span, Cause)>) {
+    fn read(&self, reading: Reading, session: &mut Session) -> (Grammar, Vec<(Span, Cause)>) {
         let Translation { source, lexer, parser, functions, .. } = self;
         let spellings = &self.spellings.of_lexeme;
         let has_code = source.lexer.values().any(|rule| !rule.code.is_empty());
         let mut ways = Ways::new(lexer, spellings, has_code, reading == Reading::Lenient);
         let follows_modes = reading == Reading::Strict && lexer.modes.len() > 1 && self.start < parser.bodies.len();
-        let flow = follows_modes.then(|| modes::follow(parser, self.start, &mut ways).ok()).flatten();
+        let flow =
+            follows_modes.then(|| modes::follow(parser, self.start, &mut ways)).transpose().unwrap_or_else(|_| {
+                let warning = Diagnostic::warning(source.name.span, "the modes are too intricate to follow");
+                session.diagnostics.push(warning.hint("each token is taken from some mode that has it"));
+                None
+            });
+        let sources = &session.sources;
         let causes = self.causes(sources);
         let stand_in = |symbol| match causes[symbol] {
             Some(Cause::OnlyDeclared | Cause::Fragment) if reading == Reading::Lenient => Expr::EMPTY,
@@ -179,28 +186,37 @@ impl Translation {
         let (heading, reserved) = (source.heading.clone(), functions.reserved.clone());
         let mut grammar = Grammar { heading, rules, start: self.start, reserved, spacing: self.spacing() };
         grammar.prune();
-
-        // A token that is missing from one mode of a rule but is made elsewhere is no news to the author.
-        let place = |symbol: usize| parser.symbols[symbol].1;
-        let unmade = FxHashSet::from_iter(placed.unmade.iter().copied());
-        let is_made =
-            |&it: &usize| !unmade.contains(&it) && flow.as_ref().is_some_and(|flow| !flow.ways[it].is_empty());
-        let made = FxHashSet::from_iter((0..causes.len()).filter(is_made).map(|symbol| sources.slice(place(symbol))));
-        let is_missed = |&it: &usize| !made.contains(sources.slice(place(it)));
-        let doomed = (0..causes.len()).filter(|&it| causes[it] != Some(Cause::WrongMode) || unmade.contains(&it));
-        let lost = doomed.filter(|&it| self.is_reached[it]).filter(is_missed);
-        (grammar, lost.filter_map(|symbol| Some((place(symbol), causes[symbol]?))).collect())
+        (grammar, self.losses(&placed.unmade, flow.as_ref(), sources))
     }
 
     /// For each symbol that is a token, why it would be missing.
     fn causes(&self, sources: &Sources) -> Vec<Option<Cause>> {
-        let mut by_name = FxHashMap::default();
-        let cause = |(number, (symbol, span)): (usize, &(Symbol, Span))| {
-            let name = sources.slice(*span);
-            let find = || Cause::of(number, &self.source, &self.parser, &self.lexer, &self.spellings.of_lexeme, name);
-            matches!(symbol, Symbol::Tokens(_)).then(|| *by_name.entry(name).or_insert_with(find))
+        let of_tokens = Cause::of_tokens(&self.lexer, &self.spellings.of_lexeme);
+        let cause = |(symbol, span): &(Symbol, Span)| match symbol {
+            Symbol::Tokens(Wanted::Token(Some(token))) => Some(of_tokens[*token]),
+            Symbol::Tokens(Wanted::Token(None)) => Some(Cause::of_name(sources.slice(*span), &self.source)),
+            Symbol::Tokens(Wanted::AnyBut(_)) => Some(Cause::NoneLeft),
+            Symbol::Rule(_) | Symbol::EndOfInput => None,
         };
-        self.parser.symbols.iter().enumerate().map(cause).collect()
+        self.parser.symbols.iter().map(cause).collect()
+    }
+
+    /// The places that the user should hear of. `unmade` are those that were reached and found no way.
+    fn losses(&self, unmade: &[usize], flow: Option<&Flow>, sources: &Sources) -> Vec<(Span, Cause)> {
+        let unmade = FxHashSet::from_iter(unmade.iter().copied());
+        let symbols = self.parser.symbols.iter().map(|(_, span)| *span).enumerate();
+        // That a token is missing from one mode is no news, if it is made in another.
+        let was_reached = |symbol: usize| flow.is_some_and(|flow| !flow.ways[symbol].is_empty());
+        let made = symbols.clone().filter(|(symbol, _)| was_reached(*symbol) && !unmade.contains(symbol));
+        let made = FxHashSet::from_iter(made.map(|(_, span)| sources.slice(span)));
+        let mut lost = Vec::new();
+        for ((symbol, span), cause) in symbols.zip(self.causes(sources)).filter(|((it, _), _)| self.is_reached[*it]) {
+            let Some(cause) = cause else { continue };
+            if cause < Cause::WrongMode || unmade.contains(&symbol) && !made.contains(sources.slice(span)) {
+                lost.push((span, cause));
+            }
+        }
+        lost
     }
 
     fn spacing(&self) -> Spacing {

@@ -114,7 +114,7 @@ impl Follower<'_, '_> {
                 visit.exits.iter().map(|exit| trimmed([outer, exit].concat())).collect()
             }
         };
-        self.budget.spend(1 + after.len())?;
+        self.budget.spend(1 + after.len() + std::mem::take(&mut self.ways.steps))?;
         Ok(after)
     }
 }

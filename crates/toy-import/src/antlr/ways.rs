@@ -31,6 +31,8 @@ pub struct Ways<'a> {
     approaches: FxHashMap<Stack, Vec<Way>>,
     /// Whether code of the lexer may change its mode.
     has_code: bool,
+    /// The steps taken, for whoever has a budget to take out.
+    pub steps: usize,
 }
 
 pub fn trimmed(mut stack: Stack) -> Stack {
@@ -71,15 +73,18 @@ impl<'a> Ways<'a> {
                 *makers = doubtful;
             }
         }
-        Ways { lexer, spellings, makers, approaches: FxHashMap::default(), has_code }
+        Ways { lexer, spellings, makers, approaches: FxHashMap::default(), has_code, steps: 0 }
     }
 
     pub fn from(&mut self, stack: &Stack, wanted: &Wanted) -> Vec<Way> {
         let lexer = self.lexer;
         let makers = self.makers_of(wanted);
         if !self.approaches.contains_key(stack) {
-            self.approaches.insert(stack.clone(), self.find_approaches(stack));
+            let found = self.find_approaches(stack);
+            self.steps += found.iter().map(|way| lexer.modes[way.mode()].lexemes.len()).sum::<usize>();
+            self.approaches.insert(stack.clone(), found);
         }
+        self.steps += (1 + makers.len()) * self.approaches[stack].len();
         let mut ways = Vec::new();
         for approach in &self.approaches[stack] {
             // Hidden text is only a last resort.

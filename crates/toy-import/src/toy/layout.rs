@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-pub const WIDTH: usize = 116;
+const WIDTH: usize = 116;
 const STEP: usize = 2;
 const MOST_INDENT: usize = 60;
 
@@ -75,6 +75,20 @@ impl Doc {
         Doc::between("[", Doc::chain(Joint::Comma, items), "]")
     }
 
+    /// A choice with these odds. One option stands for itself.
+    pub fn weighted(options: impl IntoIterator<Item = (usize, Doc)>) -> Doc {
+        let mut options = Vec::from_iter(options);
+        if options.len() == 1 {
+            return options.remove(0).1;
+        }
+        let pair = |(odds, option)| Doc::between(format!("({odds}, "), option, ")");
+        Doc::call("weighted", [Doc::list(options.into_iter().map(pair))])
+    }
+
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
     pub fn string(text: impl IntoIterator<Item = char>) -> Doc {
         Doc::atom(quoted('"', text))
     }
@@ -103,12 +117,23 @@ pub fn quoted(quote: char, text: impl IntoIterator<Item = char>) -> String {
 pub struct Page {
     pub text: String,
     column: usize,
+    last_entry_was_long: bool,
 }
 
 impl Page {
     pub fn line(&mut self, text: &str) {
         self.text.push_str(text);
         self.break_line(0);
+    }
+
+    /// Entries of one line stand together, and the others have space around them.
+    pub fn entry(&mut self, entry: &Page, is_first: bool) {
+        let is_long = entry.text.lines().count() > 1;
+        if is_first || is_long || self.last_entry_was_long {
+            self.line("");
+        }
+        self.last_entry_was_long = is_long;
+        self.text += &entry.text;
     }
 
     /// Lines of comment. No character of them can end a line, or be anything else than it looks.

@@ -1,60 +1,33 @@
 //! Writes a [`Grammar`] as a Toy program, with a function for each rule.
 
 mod characters;
+mod helpers;
 mod layout;
 mod names;
+mod odds;
 mod order;
 mod reserved;
 
-use crate::charset::CharSet;
 use crate::expr::{Count, Expr};
 use crate::grammar::{Grammar, Role, Spacing};
-use indexmap::IndexMap;
+use helpers::{Fixed, Helpers};
 use layout::{Doc, Joint, Page};
-use names::Names;
+use odds::Odds;
 
 /// A longer string is written in pieces, so that lines can break between them.
 const MOST_IN_A_STRING: usize = 80;
-
-const ANY_CASE: &str = "\
-% The text with each letter in either case.
-anyCase :: string -> string
-anyCase [] = []
-anyCase [C | Cs] = (if (C >= 'a') /\\ (C <= 'z') then [C] | [toUpper C] else [C]) ++ anyCase Cs";
-
-const AT_LEAST: &str = "\
-% Least or more copies of Piece, joined.
-timesAtLeast :: int -> string -> string
-timesAtLeast Least Piece = times Least Piece ++ star Piece";
-
-const UNSPACED: &str = "\
-% A token starts with the space that parts it from the one before, which the first does not need.
-unspaced :: string -> string
-unspaced Text = case Text of
-  [' ' | Rest] -> Rest
-  _ -> Text";
-
-const UNSPACED_LINES: &str = "\
-% Nor does the first on a line, where it would be indentation.
-unspacedLines :: string -> string
-unspacedLines Text = case Text of
-  ['\\n' | Rest] -> ['\\n' | unspacedLines (unspaced Rest)]
-  [C | Rest] -> [C | unspacedLines Rest]
-  [] -> []";
+/// A set that takes more room than this gets a function of its own.
+const WIDEST_SET: usize = 50;
+/// The most parts that the element of a list is looked for in.
+const LONGEST_ELEMENT: usize = 20;
 
 struct Writer {
-    names: Names,
     /// The function of each rule that is written.
     functions: Vec<Option<String>>,
     /// The rule being written, after which the helpers that it needs are named.
     current: usize,
-    is_rare: Vec<bool>,
-    /// The helpers so far: sets that are too long to write in place, and tests for lists of reserved words.
-    sets: IndexMap<CharSet, String>,
-    guards: IndexMap<usize, String>,
-    needs_any_case: bool,
-    needs_at_least: bool,
-    needs_ranges: bool,
+    odds: Odds,
+    helpers: Helpers,
 }
 
 /// The grammar must be pruned, and have some text.
@@ -68,17 +41,9 @@ pub fn write(mut grammar: Grammar, files: &[String]) -> String {
         page.comment(&grammar.heading);
     }
     page.line("\ninclude \"generate.toy\"\n");
-    let mut main = writer.expr(&Expr::Ref(grammar.start));
-    if grammar.spacing != Spacing::Nowhere {
-        main = Doc::call("unspaced", [main]);
-    }
-    if grammar.spacing == Spacing::AtEachLine {
-        main = Doc::call("unspacedLines", [main]);
-    }
-    page.line("main :: string");
-    page.declaration("main =", &main);
+    writer.main(&grammar, &mut page);
     writer.rules(&grammar, &mut page);
-    writer.helpers(&grammar, &mut page);
+    writer.helpers.write(&grammar.reserved, &mut page);
     page.text
 }
 
@@ -90,35 +55,34 @@ impl Writer {
         let mut written = Vec::from_iter((0..rules.len()).filter(|&rule| is_written[rule]));
         written.sort_by_key(|&rule| rules[rule].role);
         // All plain names are given out first, so that a name made up for one rule never displaces another's own.
-        let (mut names, mut functions) = (Names::new(), vec![None; rules.len()]);
+        let (mut helpers, mut functions) = (Helpers::new(), vec![None; rules.len()]);
         for &rule in &written {
-            functions[rule] = names.plain(&rules[rule].name);
+            functions[rule] = helpers.names.plain(&rules[rule].name);
         }
         for &rule in &written {
-            functions[rule].get_or_insert_with(|| names.qualified(&rules[rule].name, rules[rule].role));
+            functions[rule].get_or_insert_with(|| helpers.names.qualified(&rules[rule].name, rules[rule].role));
         }
-        let is_rare = graph.solve(false, |rule, known| is_rare(graph.bodies[rule], known));
-        let (sets, guards) = Default::default();
-        Writer {
-            names,
-            functions,
-            current: 0,
-            is_rare,
-            sets,
-            guards,
-            needs_any_case: false,
-            needs_at_least: false,
-            needs_ranges: false,
-        }
+        Writer { functions, current: 0, odds: Odds::new(&graph), helpers }
     }
 
     fn function(&self, rule: usize) -> &str {
         self.functions[rule].as_deref().expect("a rule that is used is written")
     }
 
-    /// Rules of one line stand together, and the others have space around them.
+    fn main(&mut self, grammar: &Grammar, page: &mut Page) {
+        let mut main = self.expr(&Expr::Ref(grammar.start));
+        if grammar.spacing != Spacing::Nowhere {
+            main = Doc::call(self.helpers.fixed(Fixed::Unspaced), [main]);
+        }
+        if grammar.spacing == Spacing::AtEachLine {
+            main = Doc::call(self.helpers.fixed(Fixed::UnspacedLines), [main]);
+        }
+        page.line("main :: string");
+        page.declaration("main =", &main);
+    }
+
     fn rules(&mut self, grammar: &Grammar, page: &mut Page) {
-        let mut last_was_long = true;
+        let mut is_first = true;
         for (number, rule) in grammar.rules.iter().enumerate() {
             let Some(function) = self.functions[number].clone() else { continue };
             self.current = number;
@@ -127,40 +91,13 @@ impl Writer {
                 body => body.clone(),
             };
             let body = match &body {
-                Expr::Set(set) => characters::draw(set, &mut self.needs_ranges),
+                Expr::Set(set) => characters::draw(set, &mut self.helpers),
                 _ => self.expr(&body),
             };
             let mut entry = Page::default();
             entry.comment(&rule.comment);
             entry.declaration(&format!("{function} ="), &body);
-            let is_long = entry.text.lines().count() > 1;
-            if is_long || last_was_long {
-                page.line("");
-            }
-            last_was_long = is_long;
-            page.text += &entry.text;
-        }
-    }
-
-    fn helpers(&mut self, grammar: &Grammar, page: &mut Page) {
-        for (set, function) in &self.sets {
-            page.line("");
-            page.declaration(&format!("{function} ="), &characters::draw(set, &mut self.needs_ranges));
-        }
-        for (&list, function) in &self.guards {
-            page.line("");
-            reserved::write(function, &grammar.reserved[list], &mut self.names, page);
-        }
-        let fixed = [
-            (self.needs_any_case, ANY_CASE),
-            (self.needs_at_least, AT_LEAST),
-            (self.needs_ranges, characters::IN_RANGES),
-            (grammar.spacing != Spacing::Nowhere, UNSPACED),
-            (grammar.spacing == Spacing::AtEachLine, UNSPACED_LINES),
-        ];
-        for (_, text) in fixed.iter().filter(|(is_needed, _)| *is_needed) {
-            page.line("");
-            page.line(text);
+            page.entry(&entry, std::mem::take(&mut is_first));
         }
     }
 
@@ -168,63 +105,80 @@ impl Writer {
         toy_syntax::deep(|| match expr {
             Expr::Text(text) => string(text),
             Expr::AnyCase(text) if text.len() == 1 => {
-                Doc::call("oneOf", [Doc::string(text.chars().chain(text.to_uppercase().chars()))])
+                Doc::chain(Joint::Choice, [string(text), string(&text.to_uppercase())])
             }
-            Expr::AnyCase(text) => {
-                self.needs_any_case = true;
-                Doc::call("anyCase", [string(text)])
-            }
-            Expr::Set(set) => self.set(set),
+            Expr::AnyCase(text) => Doc::call(self.helpers.fixed(Fixed::AnyCase), [string(text)]),
+            Expr::Set(set) => match characters::draw(set, &mut self.helpers) {
+                drawn if drawn.width() <= WIDEST_SET => drawn,
+                _ => self.helpers.set(set, &format!("{}Char", self.function(self.current))),
+            },
             Expr::Ref(rule) => Doc::atom(self.function(*rule)),
-            Expr::Sequence(parts) => Doc::chain(Joint::Append, parts.iter().map(|part| self.expr(part))),
-            Expr::Choice(parts) => self.choice(parts),
+            Expr::Sequence(parts) => self.sequence(parts),
+            Expr::Choice(parts) => {
+                let groups = self.odds.groups(parts).into_iter();
+                Doc::weighted(groups.map(|(odds, group)| (odds, self.any_of(&group))))
+            }
             Expr::Repeat(piece, count) => self.repeat(piece, *count),
             Expr::Unreserved(inner, list) => {
                 let inner = self.expr(inner);
-                let function = self.guards.entry(*list).or_insert_with(|| self.names.fresh("unreserved".to_owned()));
-                Doc::call(function, [inner])
+                Doc::call(self.helpers.guard(*list), [inner])
             }
         })
     }
 
-    fn set(&mut self, set: &CharSet) -> Doc {
-        if characters::tiers(set).len() == 1 && (set.ranges().len() == 1 || set.len() <= 30) {
-            return characters::draw(set, &mut self.needs_ranges);
-        }
-        let stem = format!("{}Char", self.function(self.current));
-        Doc::atom(self.sets.entry(set.clone()).or_insert_with(|| self.names.fresh(stem)).clone())
+    fn any_of(&mut self, parts: &[Expr]) -> Doc {
+        Doc::chain(Joint::Choice, parts.iter().map(|part| self.expr(part)))
     }
 
-    fn choice(&mut self, alternatives: &[Expr]) -> Doc {
-        let (rare, usual): (Vec<Expr>, Vec<Expr>) =
-            characters::merged(alternatives).into_iter().partition(|it| is_rare(it, &self.is_rare));
-        let mut any_of = |parts: &[Expr]| Doc::chain(Joint::Choice, parts.iter().map(|part| self.expr(part)));
-        if rare.is_empty() || usual.is_empty() {
-            any_of(&[usual, rare].concat())
-        } else {
-            characters::seldom(any_of(&usual), any_of(&rare))
+    /// An argument that a combinator copies. Copies of a call agree unless it is marked.
+    fn copied(&mut self, parts: &[Expr]) -> Doc {
+        let plain = if let [only] = parts { self.expr(only) } else { self.sequence(parts) };
+        if matches!(parts, [Expr::Text(_)]) { plain } else { Doc::call("rt", [plain]) }
+    }
+
+    fn sequence(&mut self, mut parts: &[Expr]) -> Doc {
+        // From the right, since a list is known by its last part.
+        let mut docs = Vec::new();
+        while let Some((last, before)) = parts.split_last() {
+            if let Some((separator, element)) = list_at_end(parts) {
+                docs.push(Doc::call("sepBy1", [self.copied(separator), self.copied(element)]));
+                parts = &before[..before.len() - element.len()];
+            } else {
+                docs.push(self.expr(last));
+                parts = before;
+            }
         }
+        Doc::chain(Joint::Append, docs.into_iter().rev())
     }
 
     fn repeat(&mut self, piece: &Expr, count: Count) -> Doc {
-        let number = |value: u32| Doc::atom(value.to_string());
-        let plain = self.expr(piece);
         if (count.least, count.most) == (0, Some(1)) {
-            return Doc::call("optional", [plain]);
-        }
-        // Copies of a call agree unless it is marked.
-        let marked = if matches!(piece, Expr::Text(_)) { plain } else { Doc::call("rt", [plain]) };
-        match (count.least, count.most) {
-            (0, None) => Doc::call("star", [marked]),
-            (1, None) => Doc::call("plus", [marked]),
-            (least, None) => {
-                self.needs_at_least = true;
-                Doc::call("timesAtLeast", [number(least), marked])
+            if let Expr::Sequence(parts) = piece
+                && let Some((separator, element)) = list_at_end(parts)
+                && parts.len() == element.len() + 1
+            {
+                return Doc::call("sepBy", [self.copied(separator), self.copied(element)]);
             }
-            (least, Some(most)) if least == most => Doc::call("times", [number(least), marked]),
-            (least, Some(most)) => Doc::call("timesBetween", [number(least), number(most), marked]),
+            return Doc::call("optional", [self.expr(piece)]);
+        }
+        let number = |value: u32| Doc::atom(value.to_string());
+        let piece = self.copied(std::slice::from_ref(piece));
+        match (count.least, count.most) {
+            (0, None) => Doc::call("star", [piece]),
+            (1, None) => Doc::call("plus", [piece]),
+            (least, None) => Doc::call(self.helpers.fixed(Fixed::TimesAtLeast), [number(least), piece]),
+            (least, Some(most)) if least == most => Doc::call("times", [number(least), piece]),
+            (least, Some(most)) => Doc::call("timesBetween", [number(least), number(most), piece]),
         }
     }
+}
+
+/// The separator and the element, if the parts end in `element (separator element)*`.
+fn list_at_end(parts: &[Expr]) -> Option<(&[Expr], &[Expr])> {
+    let (Expr::Repeat(repeated, Count { least: 0, most: None, .. }), before) = parts.split_last()? else { return None };
+    let Expr::Sequence(lap) = &**repeated else { return None };
+    let mut splits = (1..lap.len().min(LONGEST_ELEMENT)).rev().map(|length| lap.split_at(lap.len() - length));
+    splits.find(|(_, element)| before.ends_with(element))
 }
 
 fn string(text: &str) -> Doc {
@@ -233,15 +187,4 @@ fn string(text: &str) -> Doc {
         return Doc::string([]);
     }
     Doc::chain(Joint::Append, chars.chunks(MOST_IN_A_STRING).map(|piece| Doc::string(piece.iter().copied())))
-}
-
-/// Whether every text has a character from a rare set.
-fn is_rare(expr: &Expr, of_rule: &[bool]) -> bool {
-    match expr {
-        Expr::Set(set) => characters::is_rare(set),
-        Expr::Ref(rule) => of_rule[*rule],
-        Expr::Choice(parts) => characters::merged(parts).iter().all(|part| is_rare(part, of_rule)),
-        Expr::Repeat(_, count) if count.least == 0 => false,
-        _ => expr.parts().iter().any(|part| is_rare(part, of_rule)),
-    }
 }

@@ -4,9 +4,8 @@ use crate::grammar::Role;
 use rustc_hash::{FxHashMap, FxHashSet};
 use toy_front::{Found, NoFiles, Program, Typing};
 
-/// The reserved words, and the names that the written program has a use for.
-const TAKEN: &str = "data type infix infixl infixr include if then else where let in do case of rt rRt ct main \
-                     anyCase timesAtLeast inRanges unspaced unspacedLines";
+/// The words that mean something in a program, without being in the library.
+const RESERVED: &str = "data type infix infixl infixr include if then else where let in do case of rt rRt ct main";
 
 pub struct Names {
     taken: FxHashSet<String>,
@@ -15,10 +14,11 @@ pub struct Names {
 }
 
 impl Names {
-    pub fn new() -> Self {
+    pub fn new(helpers: impl Iterator<Item = &'static str>) -> Self {
         let found = Found { identity: Default::default(), text: "include \"generate.toy\"".to_owned() };
         let (library, _) = Program::load("".as_ref(), found, &NoFiles, Typing::Typed);
-        let taken = library.names().chain(TAKEN.split(' ')).map(str::to_owned).collect();
+        let taken =
+            library.names().map(str::to_owned).chain(RESERVED.split(' ').chain(helpers).map(str::to_owned)).collect();
         Names { taken, numbers: FxHashMap::default() }
     }
 

@@ -77,7 +77,7 @@ impl<'a> Contest<'a> {
 
     /// Whether a lexeme is still read as itself with this blank before it, judged by its shortest text.
     pub fn can_follow(&self, blank: &str, member: usize) -> bool {
-        let Some(&goal) = self.won[member].iter().find(|&&state| state != START) else { return false };
+        let Some(&goal) = self.won[member].iter().find(|&&state| state != START) else { return true };
         let (mut state, mut longest) = (self.after(START, blank), None);
         for class in self.dfa.way_to(goal) {
             state = state.and_then(|state| self.dfa.next(state, class));
@@ -88,11 +88,17 @@ impl<'a> Contest<'a> {
         longest.is_none_or(|winner| winner == member)
     }
 
-    /// Whether a lexeme goes on over blanks, and stops only at the end of its line.
-    pub fn runs_to_line_end(&self, member: usize) -> bool {
+    /// Whether a lexeme would take in all of some texts that came after it, and stops at the end of its line.
+    pub fn runs_to_line_end(&self, member: usize, over: &str) -> bool {
         let goes_on = |state: usize, text| {
             self.after(state, text).is_some_and(|next| self.dfa.states[next].accepting.contains(&member))
         };
-        self.won[member].iter().any(|&state| goes_on(state, " x") && !goes_on(state, "\n"))
+        self.won[member].iter().any(|&state| goes_on(state, over) && !goes_on(state, "\n"))
+    }
+
+    /// Whether the lexer sometimes reads on over a space after this lexeme, in the hope of a longer match.
+    pub fn looks_past(&self, member: usize) -> bool {
+        let mut onward = self.won[member].iter().filter_map(|&state| self.after(state, " "));
+        onward.any(|state| !self.dfa.states[state].accepting.contains(&member))
     }
 }

@@ -29,6 +29,8 @@ pub struct Runner {
 pub struct State {
     /// The runners that match the text so far, in order.
     pub accepting: Vec<usize>,
+    /// Whether the first runner may still match this text or a longer one.
+    pub has_first_runner: bool,
     /// The next state, for each class of the alphabet.
     pub edges: Vec<Option<u32>>,
     /// The state before this one on a shortest way here, and the class that is read there.
@@ -56,6 +58,7 @@ impl Dfa {
         loop {
             budget.spend(alphabet.classes.len())?;
             let (mut accepting, mut moved) = (Vec::new(), vec![Vec::new(); alphabet.classes.len()]);
+            let has_first_runner = threads.first().is_some_and(|thread| thread.runner == 0);
             for thread in threads {
                 let Node::Step { set, next } = nfa.nodes[thread.node as usize] else {
                     accepting.push(thread.runner as usize);
@@ -78,7 +81,7 @@ impl Dfa {
                 }
                 edges[class] = Some(targets[movers]);
             }
-            states.push(State { accepting, edges, came_from: came_from[states.len()] });
+            states.push(State { accepting, has_first_runner, edges, came_from: came_from[states.len()] });
             match found.get_index(states.len() - 1) {
                 Some(next) => threads = next.clone(),
                 None => return Ok(Dfa { states }),

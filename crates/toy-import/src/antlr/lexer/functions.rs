@@ -11,6 +11,9 @@ use crate::grammar::{Reserved, Role, Rule};
 use crate::graph::Graph;
 use indexmap::{IndexMap, IndexSet};
 
+/// A token that is a literal this short is written out in the lexer rules that use it.
+const LONGEST_COPY: usize = 20;
+
 pub struct Functions {
     /// They refer to each other by their places in the whole grammar.
     pub rules: Vec<Rule>,
@@ -37,7 +40,12 @@ impl Functions {
         for (number, (source, spelling)) in lexer.rules.iter().zip(&of_rule).enumerate() {
             let written = &lexer.bodies[number];
             let written = if needs_taming[number] { taming.apply(written) } else { written.clone() };
-            let written = written.replace_refs(&mut |used| Expr::Ref(part_place(used)));
+            let written = written.replace_refs(&mut |used| match &lexer.bodies[used] {
+                literal @ Expr::Text(text) if text.len() <= LONGEST_COPY && of_rule[used].changes_the_rule() => {
+                    literal.clone()
+                }
+                _ => Expr::Ref(part_place(used)),
+            });
             let is_shared = spelling.changes_the_rule() && graph.is_used(number) && !written.parts().is_empty();
             let mut body = if is_shared { Expr::Ref(part_place(number)) } else { written.clone() };
             if let Some(rebuilt) = &spelling.rebuilt {

@@ -5,8 +5,7 @@ use crate::charset::CharSet;
 use crate::expr::{Count, Expr};
 use indexmap::IndexSet;
 
-/// Rules are copied into those that use them. A recursive one is followed this deep, and a token gets this many copies.
-const MOST_RECURSION: u8 = 2;
+/// Rules are copied into those that use them, up to this many times for one token.
 const MOST_COPIES: usize = 5_000;
 
 pub enum Node {
@@ -33,8 +32,8 @@ pub struct Entry {
 pub struct Builder<'a> {
     pub nfa: Nfa,
     bodies: &'a [Expr],
-    /// For each rule, how many copies of it are being built.
-    open: Vec<u8>,
+    /// For each rule, whether a copy of it is being built. Recursion is not followed.
+    is_open: Vec<bool>,
     copies: usize,
     entry: Entry,
 }
@@ -42,7 +41,7 @@ pub struct Builder<'a> {
 impl<'a> Builder<'a> {
     pub fn new(bodies: &'a [Expr]) -> Self {
         let entry = Entry { node: 0, is_complete: true, has_lazy_loop: false };
-        Builder { nfa: Nfa::default(), bodies, open: vec![0; bodies.len()], copies: 0, entry }
+        Builder { nfa: Nfa::default(), bodies, is_open: vec![false; bodies.len()], copies: 0, entry }
     }
 
     pub fn add_rule(&mut self, rule: usize, budget: &mut Budget) -> Result<Entry, Spent> {
@@ -51,6 +50,10 @@ impl<'a> Builder<'a> {
         let accept = self.add(Node::Accept);
         let node = self.build(&Expr::Ref(rule), accept, budget)?;
         Ok(Entry { node, ..self.entry })
+    }
+
+    pub fn without_texts(&mut self, entry: Entry) -> Entry {
+        Entry { node: self.add(Node::Fork { branches: Vec::new(), is_lazy: false }), ..entry }
     }
 
     fn add(&mut self, node: Node) -> usize {
@@ -89,13 +92,13 @@ impl<'a> Builder<'a> {
 
     fn copy(&mut self, rule: usize, next: usize, budget: &mut Budget) -> Result<usize, Spent> {
         self.copies += 1;
-        if self.open[rule] == MOST_RECURSION || self.copies > MOST_COPIES {
+        if self.is_open[rule] || self.copies > MOST_COPIES {
             self.entry.is_complete = false;
             return self.build(&Expr::NEVER, next, budget);
         }
-        self.open[rule] += 1;
+        self.is_open[rule] = true;
         let node = self.build(&self.bodies[rule], next, budget);
-        self.open[rule] -= 1;
+        self.is_open[rule] = false;
         node
     }
 

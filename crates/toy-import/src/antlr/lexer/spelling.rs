@@ -1,8 +1,8 @@
 //! Works out which texts of a lexer rule are really read as that rule.
 //!
-//! A rule loses the texts that an earlier one matches, and those that a lazy loop would cut short. Where the loss is a
-//! list of keywords, the rule stays as its author wrote it and gets a condition. Otherwise it is rebuilt from an
-//! automaton, since a condition might turn down nearly every text.
+//! A rule loses the texts that an earlier one matches, those that a lazy loop would cut short, and those that would run
+//! on into the next token. Where the loss is a list of keywords, the rule stays as its author wrote it and gets a
+//! condition. Otherwise it is rebuilt from an automaton, since a condition might turn down nearly every text.
 
 use super::alphabet::Alphabet;
 use super::contest::Contest;
@@ -16,8 +16,13 @@ use crate::expr::Expr;
 use crate::grammar::Reserved;
 use crate::graph::Graph;
 
-/// For the whole lexer, and then again for all rebuilding. The largest lexers for SQL need a tenth of this.
-const STEPS: usize = 60_000_000;
+/// For the whole lexer, and then again for all rebuilding.
+const STEPS: usize = 20_000_000;
+const STEPS_FOR_ONE_RULE: usize = 2_000_000;
+
+/// The runners that a rule is rebuilt from: itself as the lexer reads it, and with its lazy loops greedy.
+const AS_READ: usize = 0;
+const AS_WRITTEN: usize = 1;
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct Spelling {
@@ -50,10 +55,19 @@ struct Analysis<'a> {
     budget: Budget,
 }
 
+/// Rules that nest, such as blocks of code with strings and comments inside, are mostly to blame for an automaton that
+/// grows too large. So the second try does without them.
 pub fn analyse(lexer: &Lexer) -> Result<Spellings, Spent> {
+    analyse_with(lexer, true).or_else(|Spent| analyse_with(lexer, false))
+}
+
+fn analyse_with(lexer: &Lexer, has_nesting_rules: bool) -> Result<Spellings, Spent> {
     let budget = &mut Budget::new(STEPS);
     let mut builder = Builder::new(&lexer.bodies);
-    let entries = lexer.lexemes.iter().map(|lexeme| builder.add_rule(lexeme.rule, budget));
+    let entries = lexer.lexemes.iter().map(|lexeme| {
+        let entry = builder.add_rule(lexeme.rule, budget)?;
+        Ok(if entry.is_complete || has_nesting_rules { entry } else { builder.without_texts(entry) })
+    });
     let entries = &entries.collect::<Result<Vec<_>, _>>()?;
     let (nfa, alphabet) = (&builder.nfa, &Alphabet::new(&builder.nfa.sets, budget)?);
     let graph = Graph::new(&lexer.bodies);
@@ -74,12 +88,15 @@ pub fn analyse(lexer: &Lexer) -> Result<Spellings, Spent> {
         for (member, &lexeme) in mode.lexemes.iter().enumerate() {
             let mut spelling = analysis.spell(&contest, member, lexeme);
             let lexeme = &lexer.lexemes[lexeme];
-            if lexeme.fate != Fate::Hidden || !lexeme.moves.is_empty() && !spelling.can_be_empty {
-                let fits = |blank: &&str| spelling.is_shadowed || contest.can_follow(blank, member);
+            let is_generated = lexeme.fate != Fate::Hidden || !lexeme.moves.is_empty();
+            if is_generated && (!spelling.can_be_empty || contest.wins_characters(member) && lexeme.moves.is_empty()) {
+                let fits = |blank: &&str| contest.can_follow(blank, member);
                 spelling.before = blanks.iter().copied().find(fits).unwrap_or("");
             }
             let is_whole = lexeme.fate == Fate::Token && lexeme.moves.is_empty();
-            if is_whole && blanks.contains(&"\n") && contest.runs_to_line_end(member) {
+            // Without spaces between tokens, only what no punctuation ends is like a comment.
+            let follower = if blanks.is_empty() { " x,;:=|()[]{}<>" } else { " x" };
+            if is_whole && contest.skips("\n") && contest.runs_to_line_end(member, follower) {
                 spelling.after = "\n";
             }
             spellings.of_lexeme[mode.lexemes[member]] = spelling;
@@ -133,7 +150,8 @@ impl Analysis<'_> {
         }
         // The lexer makes no token of no characters while it has anything else to read.
         let loses_empty_text = can_be_empty && lexeme.moves.is_empty();
-        if entry.is_complete && (entry.has_lazy_loop || loses_empty_text || !others.is_empty()) {
+        let may_lose = entry.has_lazy_loop || loses_empty_text || !others.is_empty() || contest.looks_past(member);
+        if entry.is_complete && may_lose {
             match self.rebuild(entry, &others, loses_empty_text) {
                 Ok(rebuilt) => spelling.rebuilt = rebuilt,
                 Err(Spent) => spelling.is_approximate = true,
@@ -144,17 +162,29 @@ impl Analysis<'_> {
 
     /// `None` if the rule loses nothing after all.
     fn rebuild(&mut self, entry: Entry, rivals: &[usize], loses_empty_text: bool) -> Result<Option<Vec<Expr>>, Spent> {
-        const AS_READ: usize = 0;
-        const AS_WRITTEN: usize = 1;
         let own = [true, false].map(|can_be_lazy| Runner { node: entry.node, can_be_lazy });
         let rivals = rivals.iter().map(|&rival| Runner { node: self.entries[rival].node, can_be_lazy: true });
         let runners = Vec::from_iter(own.into_iter().chain(rivals));
-        let dfa = Dfa::new(self.nfa, self.alphabet, &runners, &mut self.budget)?;
+        let dfa =
+            self.budget.share(STEPS_FOR_ONE_RULE, |budget| Dfa::new(self.nfa, self.alphabet, &runners, budget))?;
         let mut wanted = Vec::from_iter(dfa.states.iter().map(|state| state.accepting == [AS_READ, AS_WRITTEN]));
         wanted[START] = dfa.states[START].accepting.contains(&AS_READ) && !loses_empty_text;
+        let closed = Vec::from_iter((0..wanted.len()).map(|state| wanted[state] && !self.is_left_open(&dfa, state)));
+        if closed.contains(&true) {
+            wanted = closed;
+        }
         if dfa.states.iter().zip(&wanted).all(|(state, &it)| it == state.accepting.contains(&AS_WRITTEN)) {
             return Ok(None);
         }
-        equations::solve(&dfa, self.alphabet, &wanted, &mut self.budget).map(Some)
+        self.budget.share(STEPS_FOR_ONE_RULE, |budget| equations::solve(&dfa, self.alphabet, &wanted, budget)).map(Some)
+    }
+
+    /// Whether a match is also the middle of a longer one that takes nearly anything. `"a\"` matches
+    /// `'"' ('\\"' | ~'"')* '"'`, but would run on to the next quote in the input.
+    fn is_left_open(&self, dfa: &Dfa, state: usize) -> bool {
+        let is_inside =
+            |next: usize| dfa.states[next].has_first_runner && !dfa.states[next].accepting.contains(&AS_READ);
+        let goes_on = |&c: &char| dfa.next(state, self.alphabet.class_of(c)).is_some_and(is_inside);
+        goes_on(&' ') && CharSet::of_chars((' '..='~').filter(goes_on)).is_most_of_ascii()
     }
 }

@@ -1,11 +1,13 @@
 //! Lists the texts of rules that have only a few, as keywords do.
 
+use crate::antlr::budget::Budget;
 use crate::expr::Expr;
 use crate::grammar::Reserved;
 use crate::graph::Graph;
 
 const MOST_WORDS: usize = 500;
 const MOST_LETTERS: usize = 100;
+const MOST_LETTERS_IN_ALL: usize = 5_000_000;
 const MOST_IN_A_SET: usize = 4;
 
 /// A letter that may be in either case counts as one, however it was written: `[aA]`, `'a' | 'A'`, or by the option.
@@ -19,7 +21,13 @@ pub type Words = Vec<Vec<Letter>>;
 
 /// For each rule its texts, unless there are too many.
 pub fn of_rules(graph: &Graph) -> Vec<Option<Words>> {
-    graph.solve(None, |rule, known| words(graph.bodies[rule], known))
+    let mut budget = Budget::new(MOST_LETTERS_IN_ALL);
+    graph.solve(None, |rule, known| {
+        budget.spend(0).ok()?;
+        let words = words(graph.bodies[rule], known)?;
+        budget.spend(words.iter().map(|word| 1 + word.len()).sum()).ok()?;
+        Some(words)
+    })
 }
 
 fn words(expr: &Expr, of_rule: &[Option<Words>]) -> Option<Words> {
