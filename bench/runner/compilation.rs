@@ -17,7 +17,7 @@ run# N = pick# (weigh# S) (score# (flatten# S)) + run~ N
   where S = build# N
 ";
 
-fn program(lines: usize) -> String {
+pub fn program(lines: usize) -> String {
     let count = lines / MODULE.lines().count();
     let module = |index: usize| MODULE.replace('#', &index.to_string()).replace('~', &(index - 1).to_string());
     format!("run0 N = N\n{}main = run{count} 5\n", (1..=count).map(module).collect::<String>())

@@ -3,6 +3,7 @@
 
 mod compilation;
 mod contexts;
+mod editing;
 mod generation;
 mod measure;
 mod peers;
@@ -29,6 +30,8 @@ enum Section {
     Strategies,
     /// Start-up, and compile time as programs grow
     Compilation,
+    /// How soon the language server answers after a key is typed
+    Editing,
     /// Random JSON against Grammarinator
     Generation,
 }
@@ -115,6 +118,7 @@ impl Bench {
                 Section::Contexts => contexts::compare(self),
                 Section::Strategies => strategies::compare(self),
                 Section::Compilation => compilation::measure(self),
+                Section::Editing => editing::measure(self),
                 Section::Generation => generation::compare(self),
             }?;
             println!();

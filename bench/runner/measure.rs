@@ -91,7 +91,7 @@ pub fn agreeing(name: &str, commands: &mut [Command], runs: u16) -> Fallible<Vec
     }
 }
 
-fn median(mut values: Vec<f64>) -> f64 {
+pub fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
     (values[(values.len() - 1) / 2] + values[values.len() / 2]) / 2.0
 }

@@ -75,6 +75,12 @@ pub enum Command {
     },
     #[command(flatten)]
     Calculi(super::calculi::Command),
+    /// Serve an editor, by the Language Server Protocol on standard input and output
+    Lsp {
+        /// Changes nothing; some editors pass it
+        #[arg(long)]
+        stdio: bool,
+    },
     /// Print a script that completes `toy` commands in a shell
     Completions { shell: clap_complete::Shell },
 }

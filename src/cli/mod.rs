@@ -14,6 +14,7 @@ mod import;
 mod inquiry;
 mod job;
 mod json;
+mod lsp;
 mod output;
 mod prompt;
 mod run;
@@ -85,7 +86,9 @@ fn run_command() -> Status {
         ceiling::set_limit(task.max_memory.unwrap_or_else(crate::memory::default_limit));
     }
     let job = job::begin(plan);
-    let outcome = match watchdog::start() {
+    // A server idles for hours and has no limits to watch, so the watchdog would only keep the processor awake.
+    let watching = if matches!(arguments.command, Some(Command::Lsp { .. })) { Ok(()) } else { watchdog::start() };
+    let outcome = match watching {
         Err(error) if job.plan.timeout.is_some() => {
             Err(Error::plain(ErrorKind::Runtime, format!("cannot start a timer: {}", cause(&error))))
         }
@@ -102,6 +105,7 @@ fn dispatch(arguments: Arguments) -> Outcome {
         Some(Command::Debug(options)) => debug::main(&options),
         Some(Command::Fuzz(options)) => fuzz::main(&options),
         Some(Command::Import(options)) => import::main(&options),
+        Some(Command::Lsp { .. }) => lsp::main(),
         Some(Command::Check { files, types, solvers }) => check(&files, types, &solvers),
         Some(Command::Calculi(command)) => calculi::main(&command),
         Some(Command::Completions { shell }) => {

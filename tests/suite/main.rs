@@ -8,6 +8,7 @@ mod fuzz;
 mod generated;
 mod library;
 mod limits;
+mod lsp;
 mod mistakes;
 mod numbers;
 mod printing;

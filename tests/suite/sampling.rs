@@ -45,7 +45,7 @@ fn failures_shrink_to_the_smallest_sample() {
         ("table", |it| text(it).contains(",k"), "a,k\n"),
         ("leftwards", |it| text(it).contains("3+7"), "3+7"),
         ("sums", |it| text(it).contains("((7"), "((7))"),
-        ("program", |it| text(it).contains("else"), "if(a){}else{}"),
+        ("program", |it| text(it).contains("else"), "if(0){}else{}"),
         ("roses", |it| text(it).contains("[rose 7"), "rose 0 [rose 7 []]"),
         ("numbers", |it| numbers(it).iter().sum::<u32>() >= 1500, "[500, 1000]"),
         ("batch", |it| !numbers(it).is_sorted(), "[1, 0]"),

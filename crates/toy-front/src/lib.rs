@@ -16,6 +16,7 @@ mod rounding;
 mod rule;
 pub mod solving;
 mod specialise;
+pub mod survey;
 pub mod term;
 mod traps;
 mod types;

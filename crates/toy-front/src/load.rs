@@ -51,7 +51,18 @@ impl Program {
         files: &dyn Files,
         typing: Typing,
     ) -> (Program, Vec<Diagnostic>) {
-        let mut program = Program::built_in();
+        Program::built_in().filled(libraries, path, main, files, typing)
+    }
+
+    pub(crate) fn filled(
+        self,
+        libraries: &[&str],
+        path: &Path,
+        main: Found,
+        files: &dyn Files,
+        typing: Typing,
+    ) -> (Program, Vec<Diagnostic>) {
+        let mut program = self;
         let mut diagnostics = Vec::new();
         program.add_library(&library::PRELUDE, &mut diagnostics);
         let mut reader = Reader {
@@ -82,6 +93,8 @@ impl Program {
         // Without one of its files, a program would only drown the cause in missing names.
         if complete {
             program.add_own(declarations, &mut diagnostics);
+        } else if program.survey.is_some() {
+            program.add_own(declarations, &mut diagnostics.clone());
         }
         diagnostics.sort_by_key(Diagnostic::span);
         (program, diagnostics)
@@ -91,6 +104,7 @@ impl Program {
         let first = self.functions.len();
         let definitions = resolve::layer(self, &declarations, found);
         drop(declarations);
+        self.survey_marks(&definitions);
         self.take_what_is_mentioned(&definitions, found);
         self.check_and_define(definitions, found);
         if !found.iter().any(Diagnostic::is_error) {

@@ -1,6 +1,7 @@
 //! A whole checked program: its functions, constructors and types.
 
 use crate::resolve::{Scope, Shelf, Value};
+use crate::survey::Survey;
 use crate::types::NumberTypes;
 use crate::{Expr, Fixity, Primitive, Rule, Scheme, Typing};
 use rustc_hash::FxHashMap;
@@ -206,6 +207,8 @@ pub struct Program {
     pub(crate) shelves: Vec<Arc<Shelf>>,
     pub(crate) library_files: Vec<FileId>,
     pub(crate) typing: Typing,
+    /// Present while a survey is being made.
+    pub(crate) survey: Option<Box<Survey>>,
 }
 
 impl Program {
@@ -226,6 +229,7 @@ impl Program {
             shelves: Vec::new(),
             library_files: Vec::new(),
             typing: Typing::Typed,
+            survey: None,
         };
         let boolean = program.add_type("bool", 0);
         program.add_constructors(boolean, ["true", "false"].map(|name| (name, Scheme::tuple(boolean, 0))));

@@ -188,6 +188,21 @@ pub enum Sugar {
     Error,
 }
 
+impl Sugar {
+    pub(crate) fn parts(&self) -> Vec<&Expr> {
+        match self {
+            Sugar::Lambda(_, inner) | Sugar::Typed(inner, _) => vec![inner],
+            Sugar::Comprehension(element, steps) => steps.iter().map(|step| &step.value).chain([element]).collect(),
+            Sugar::Range(first, last) => first.iter().chain(last).collect(),
+            Sugar::Case(subject, arms) => {
+                let in_arms = arms.iter().flat_map(|arm| arm.conditions.iter().chain([&arm.body]));
+                std::iter::once(subject).chain(in_arms).collect()
+            }
+            Sugar::Error => Vec::new(),
+        }
+    }
+}
+
 /// One alternative of a `case`.
 #[derive(Clone, Debug)]
 pub struct Arm {
@@ -276,16 +291,7 @@ impl Expr {
             ExprKind::List(elements, tail) => elements.iter().chain(tail.as_deref()).for_each(into),
             ExprKind::Annotated(_, inner) => into(inner),
             ExprKind::Let(bindings, body) => bindings.iter().map(|b| &b.value).chain([&**body]).for_each(into),
-            ExprKind::Sugar(sugar) => match &**sugar {
-                Sugar::Lambda(_, inner) | Sugar::Typed(inner, _) => into(inner),
-                Sugar::Comprehension(element, steps) => steps.iter().map(|q| &q.value).chain([element]).for_each(into),
-                Sugar::Range(first, last) => first.iter().chain(last).for_each(into),
-                Sugar::Case(subject, arms) => {
-                    into(subject);
-                    arms.iter().flat_map(|arm| arm.conditions.iter().chain([&arm.body])).for_each(into);
-                }
-                Sugar::Error => {}
-            },
+            ExprKind::Sugar(sugar) => sugar.parts().into_iter().for_each(into),
             _ => {}
         }
     }

@@ -20,11 +20,20 @@ pub struct Diagnostic {
     /// The place of the fault comes first; the others explain it.
     pub labels: Vec<(Span, String)>,
     pub hints: Vec<String>,
+    /// The cures that the hints name, as edits for an editor to offer. Each is one by itself, and the likeliest is first.
+    pub fixes: Vec<Fix>,
+}
+
+/// Puts a text in the place of a span.
+#[derive(Clone, Debug)]
+pub struct Fix {
+    pub span: Span,
+    pub text: String,
 }
 
 impl Diagnostic {
     pub fn unlocated(message: impl Into<String>) -> Self {
-        Diagnostic { severity: Severity::Error, message: message.into(), labels: Vec::new(), hints: Vec::new() }
+        Diagnostic { severity: Severity::Error, message: message.into(), labels: Vec::new(), hints: Vec::new(), fixes: Vec::new() }
     }
 
     pub fn error(span: Span, message: impl Into<String>) -> Self {
@@ -56,6 +65,19 @@ impl Diagnostic {
             self.hints.push(text.into());
         }
         self
+    }
+
+    pub fn fix(mut self, span: Span, text: impl Into<String>) -> Self {
+        self.fixes.push(Fix { span, text: text.into() });
+        self
+    }
+
+    /// A fix that replaces the place of the fault.
+    pub fn replacing(self, text: Option<impl Into<String>>) -> Self {
+        match (self.span(), text) {
+            (Some(span), Some(text)) => self.fix(span, text),
+            _ => self,
+        }
     }
 
     pub fn span(&self) -> Option<Span> {

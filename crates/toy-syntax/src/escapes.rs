@@ -51,7 +51,9 @@ pub fn foreign_escapes(sources: &Sources, file: FileId) -> Vec<Diagnostic> {
                     Diagnostic::warning(span, format!("`{written}` is no escape in Toy, and is read as `{read}`"));
                 warnings.push(
                     warning
-                        .hint(format!("write `\\u{{{code:x}}}` for the character, or `\\{written}` for a backslash")),
+                        .hint(format!("write `\\u{{{code:x}}}` for the character, or `\\{written}` for a backslash"))
+                        .fix(span, format!("\\u{{{code:x}}}"))
+                        .fix(span, format!("\\{written}")),
                 );
             }
             _ => {}

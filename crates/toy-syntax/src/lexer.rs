@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 const OPERATOR_CHARACTERS: &str = "!#$&*+-.:/<=>?@\\^|";
 const TAB_WIDTH: u32 = 8;
-const KEYWORDS: [&str; 13] =
+pub const KEYWORDS: [&str; 13] =
     ["data", "type", "infix", "infixl", "infixr", "include", "if", "then", "else", "where", "let", "in", "do"];
 const PUNCTUATION: [&str; 11] = ["=", "<==", ":-", "-->", "->", "<-", "||", "..", "::", "@", "\\"];
 const BRACKETS: [&str; 9] = ["(", ")", "[", "]", "{", "}", ",", ";", "`"];
@@ -215,7 +215,8 @@ impl<'s> Lexer<'s> {
         match (characters.next(), characters.next()) {
             (Some(c), None) => Ok(TokenKind::Literal(Literal::Char(c))),
             _ => Err(Diagnostic::error(self.span_from(start), "single quotes hold exactly one character")
-                .hint("a string is written in double quotes")),
+                .hint("a string is written in double quotes")
+                .replacing(Some(in_double_quotes(&text)))),
         }
     }
 
@@ -254,6 +255,12 @@ impl<'s> Lexer<'s> {
     }
 }
 
+fn in_double_quotes(text: &str) -> String {
+    let mut quoted = String::new();
+    crate::write_quoted(&mut quoted, '"', text.chars()).expect("a string takes any text");
+    quoted
+}
+
 fn continues_name(c: char) -> bool {
     c == '\'' || unicode_ident::is_xid_continue(c)
 }
@@ -269,5 +276,5 @@ fn stray_character(c: char, span: Span) -> Diagnostic {
     };
     let shown =
         if c.is_ascii_graphic() || hint.is_some() && !c.is_control() { format!("`{c}` ") } else { String::new() };
-    Diagnostic::error(span, format!("the character {shown}(U+{:04X}) has no meaning here", c as u32)).maybe_hint(hint)
+    Diagnostic::error(span, format!("the character {shown}(U+{:04X}) has no meaning here", c as u32)).maybe_hint(hint).replacing(matches!(c, '−' | '–' | '—').then_some("-"))
 }

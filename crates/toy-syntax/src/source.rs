@@ -23,6 +23,16 @@ impl Span {
         Span { end: last.end.max(self.end), ..self }
     }
 
+    /// The empty span where this one ends.
+    pub fn after(self) -> Span {
+        Span { start: self.end, ..self }
+    }
+
+    /// The empty span where this one starts.
+    pub fn before(self) -> Span {
+        Span { end: self.start, ..self }
+    }
+
     pub fn contains(self, other: Span) -> bool {
         self.file == other.file && self.start <= other.start && other.end <= self.end
     }
@@ -86,12 +96,14 @@ impl Sources {
         Location { file: self.name(span.file).to_owned(), line, column: text[..offset].chars().count() + 1 }
     }
 
+    pub fn line_starts(&self, file: FileId) -> &[u32] {
+        let File { text, line_starts, .. } = &*self.files[file.0 as usize];
+        line_starts.get_or_init(|| std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at as u32 + 1)).collect())
+    }
+
     /// The number and text of the line where `span` starts, and its byte offset in that line.
-    pub(crate) fn line_of(&self, span: Span) -> (usize, &str, usize) {
-        let file = &self.files[span.file.0 as usize];
-        let starts = file.line_starts.get_or_init(|| {
-            std::iter::once(0).chain(file.text.match_indices('\n').map(|(at, _)| at as u32 + 1)).collect()
-        });
+    pub fn line_of(&self, span: Span) -> (usize, &str, usize) {
+        let (file, starts) = (&self.files[span.file.0 as usize], self.line_starts(span.file));
         let line = starts.partition_point(|&start| start <= span.start);
         let start = starts[line - 1] as usize;
         let end = starts.get(line).map_or(file.text.len(), |&next| next as usize - 1);

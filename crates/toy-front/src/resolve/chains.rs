@@ -50,6 +50,9 @@ impl Resolver<'_> {
                     let right = self.resolved(stack.pop().expect("an operator has two operands"));
                     let left = stack.pop().expect("an operator has two operands");
                     let span = left.span().to(right.span);
+                    if is_application(self, operator) {
+                        self.note_global(operator);
+                    }
                     Operand::Resolved(match (is_application(self, operator), left) {
                         (true, Operand::Name(name, _)) => self.applied_name(name, vec![right], span),
                         (true, Operand::Resolved(function)) => function.applied(vec![right], span),

@@ -4,6 +4,7 @@ use super::fixity::Postfix;
 use super::glued::Argument;
 use super::{Definitions, Fixity, Resolver, Scope, Value};
 use crate::program::Ranges;
+use crate::survey::Meaning;
 use crate::{Definition, FunId, Known, Origin, Primitive, Program, Typing};
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
@@ -147,6 +148,11 @@ impl<'a> Resolver<'a> {
         let mut declared = self.declare_types(declarations);
         let groups = self.declare_functions(declarations, &mut declared);
         self.declare_signatures(declarations, &mut declared);
+        for declaration in declarations {
+            if let Declaration::Fixity { operators, .. } = declaration {
+                operators.iter().for_each(|&operator| self.note_global(operator));
+            }
+        }
         (groups, declared)
     }
 
@@ -238,6 +244,7 @@ impl<'a> Resolver<'a> {
                 _ => self.declare_function(left.name, left.arity(), declared),
             };
             previous = Some(function);
+            self.note(left.name, Meaning::Function(function));
             groups.entry(function).or_default().push((left, rule, place));
         }
         groups
@@ -298,6 +305,7 @@ impl<'a> Resolver<'a> {
                 self.report(Diagnostic::error(span, message).also(first, "the first"));
             }
             if let Some(function) = find(self, span) {
+                self.note(span, Meaning::Function(function));
                 self.program.function_mut(function).scheme = scheme.clone();
             }
         }
@@ -306,8 +314,7 @@ impl<'a> Resolver<'a> {
     pub(super) fn report_lone_signature<'n>(&mut self, span: Span, defined: impl Iterator<Item = &'n str>) {
         let name = self.text(span);
         let error = Diagnostic::error(span, format!("`{}` has a signature but no rules", abbreviate(name)));
-        let hint = self.near_name(name, defined);
-        self.report(error.maybe_hint(hint));
+        self.report(self.cured(error, self.near_name(name, defined)));
     }
 
     fn signed_function(&mut self, span: Span, declared: &mut Declared<'a>) -> Option<FunId> {

@@ -4,6 +4,7 @@ use super::declarations::{Declared, LeftSide};
 use super::fixity::Postfix;
 use super::{Resolver, Value};
 use crate::rule::Sugar;
+use crate::survey::Meaning;
 use crate::{Binding, BindingKind, Expr, FunId, Origin, Pattern, PatternKind, Typing, VarId};
 use rustc_hash::{FxHashMap, FxHashSet};
 use toy_syntax::ast::{self, Definition, ExprKind as Written};
@@ -131,6 +132,7 @@ impl<'a> Resolver<'a> {
                 }
                 None => *functions.entry(name).or_insert(self.declare_local(&left)),
             };
+            self.note(left.name, Meaning::Function(function));
             locals.push(Local::Rule(function, left, rule));
         }
         let mut seen = Declared::default();
@@ -174,7 +176,7 @@ impl<'a> Resolver<'a> {
     fn report_constant(&mut self, name: Span) {
         let error = Diagnostic::error(name, "a local function has at least one argument");
         let upper = super::suggestions::with_initial(self.text(name), char::to_uppercase);
-        self.report(error.hint(format!("variables start in upper case: `{}`", abbreviate(&upper))));
+        self.report(error.hint(format!("variables start in upper case: `{}`", abbreviate(&upper))).fix(name, upper));
         self.locals.first_miss(self.text(name));
     }
 }

@@ -15,6 +15,7 @@ mod variables;
 pub(crate) use declarations::{Shelf, layer};
 pub use fixity::Fixity;
 
+use crate::survey::Meaning;
 use crate::{ConId, DataId, FunId, Program, Rule, Scheme, Typing};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
@@ -40,7 +41,7 @@ pub(crate) enum TypeName {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Scope {
     pub values: FxHashMap<Arc<str>, Value>,
-    types: FxHashMap<Arc<str>, TypeName>,
+    pub types: FxHashMap<Arc<str>, TypeName>,
     fixities: FxHashMap<Arc<str>, Fixity>,
 }
 
@@ -129,13 +130,30 @@ impl<'a> Resolver<'a> {
         self.locals.functions.get(name).is_some() || self.program.scope.values.contains_key(name)
     }
 
+    /// Tells the survey, if one is being made, what a name means.
+    fn note(&mut self, span: Span, meaning: Meaning) {
+        if let Some(survey) = &mut self.program.survey {
+            survey.mentions.insert(span, meaning);
+        }
+    }
+
+    fn note_global(&mut self, span: Span) {
+        if self.program.survey.is_some()
+            && let Some(meaning) = self.program.meaning_of(self.text(span))
+        {
+            self.note(span, meaning);
+        }
+    }
+
     /// What a lower-case name or an operator means. `None` once the reason has been reported.
     fn value(&mut self, span: Span, in_pattern: bool) -> Option<Value> {
         let name = self.text(span);
         if let Some(function) = self.locals.functions.get(name) {
             self.nested.note_use(function, in_pattern.then_some(span));
+            self.note(span, Meaning::Function(function));
             return Some(Value::Function(function));
         }
+        self.note_global(span);
         if self.broken.contains(name) {
             return None;
         }

@@ -6,19 +6,23 @@ use toy_syntax::{Diagnostic, Span, abbreviate, is_operator};
 /// Errors past this many are not shown, so searching for near names would only take time.
 const MOST_SUGGESTIONS: usize = 30;
 
+/// The operators of other languages, Toy's, and the hint.
+const RESPELLED: &[(&str, &str, &str)] = &[
+    ("&&", "/\\", "\"and\" is written `/\\`, or as conditions separated by commas"),
+    ("&", "/\\", "\"and\" is written `/\\`, or as conditions separated by commas"),
+    ("?", "//", "choice is written `|` or `//`"),
+    ("--", "%", "a comment starts with `%`, not `--`"),
+    ("!=", "/=", "\"not equal\" is written `/=`"),
+    ("<>", "/=", "\"not equal\" is written `/=`"),
+    ("\\=", "/=", "\"not equal\" is written `/=`"),
+    ("=\\=", "/=", "\"not equal\" is written `/=`"),
+    ("=:=", "==", "an equation is written `==`"),
+    ("=<", "<=", "\"at most\" is written `<=`"),
+    ("=>", ">=", "\"at least\" is written `>=`"),
+];
+
 /// What other languages call things, and what Toy does.
 const FOREIGN: &[(&str, &str)] = &[
-    ("&&", "\"and\" is written `/\\`, or as conditions separated by commas"),
-    ("&", "\"and\" is written `/\\`, or as conditions separated by commas"),
-    ("?", "choice is written `|` or `//`"),
-    ("--", "a comment starts with `%`, not `--`"),
-    ("!=", "\"not equal\" is written `/=`"),
-    ("<>", "\"not equal\" is written `/=`"),
-    ("\\=", "\"not equal\" is written `/=`"),
-    ("=\\=", "\"not equal\" is written `/=`"),
-    ("=:=", "an equation is written `==`"),
-    ("=<", "\"at most\" is written `<=`"),
-    ("=>", "\"at least\" is written `>=`"),
     ("is", "there is no `is`; write `X == expression`"),
     ("otherwise", "every rule that matches applies; use `if`, or a `case` whose last pattern is `_`"),
     ("case", CASE),
@@ -80,14 +84,27 @@ pub(super) fn with_initial<I: Iterator<Item = char>>(name: &str, change: fn(char
     characters.next().into_iter().flat_map(change).chain(characters).collect()
 }
 
-fn foreign(name: &str) -> Option<String> {
+/// A hint, with what following it would change.
+pub(super) enum Cure {
+    Advice(String),
+    /// In place of the name.
+    Write(String, String),
+    Include(String, &'static str),
+}
+
+fn called(name: &str) -> Cure {
+    Cure::Write(format!("it is called `{name}`"), name.to_owned())
+}
+
+fn foreign(name: &str) -> Option<Cure> {
     let name = if name.starts_with("--") { "--" } else { name };
-    let renamed = RENAMED.iter().find(|entry| entry.0 == name).map(|entry| format!("it is called `{}`", entry.1));
-    renamed.or_else(|| FOREIGN.iter().find(|entry| entry.0 == name).map(|entry| entry.1.to_owned()))
+    let renamed = RENAMED.iter().find(|entry| entry.0 == name).map(|entry| called(entry.1));
+    let respelled = RESPELLED.iter().find(|entry| entry.0 == name).map(|it| Cure::Write(it.2.into(), it.1.into()));
+    renamed.or(respelled).or_else(|| FOREIGN.iter().find(|entry| entry.0 == name).map(|it| Cure::Advice(it.1.into())))
 }
 
 impl Resolver<'_> {
-    pub(super) fn near_name<'n>(&self, name: &str, known: impl Iterator<Item = &'n str>) -> Option<String> {
+    pub(super) fn near_name<'n>(&self, name: &str, known: impl Iterator<Item = &'n str>) -> Option<Cure> {
         if self.diagnostics.len() > MOST_SUGGESTIONS || name.len() > 100 {
             return None;
         }
@@ -97,49 +114,69 @@ impl Resolver<'_> {
             .map(|other| (strsim::osa_distance(&lower, &other.to_lowercase()), other))
             .filter(|&(distance, _)| distance <= (name.chars().count() / 3).min(3))
             .min()?;
-        Some(format!("did you mean `{nearest}`?"))
+        Some(Cure::Write(format!("did you mean `{nearest}`?"), nearest.to_owned()))
+    }
+
+    /// Adds the hint, and the edit if there is one.
+    pub(super) fn cured(&self, error: Diagnostic, cure: Option<Cure>) -> Diagnostic {
+        match (cure, error.span()) {
+            (Some(Cure::Advice(hint)), _) => error.hint(hint),
+            (Some(Cure::Write(hint, text)), _) => error.hint(hint).replacing(Some(text)),
+            (Some(Cure::Include(hint, file)), Some(span)) => {
+                // After a script's first line, and the comment that says what the file is.
+                let lines = self.sources.text(span.file).split_inclusive('\n');
+                let heading = lines.take_while(|line| line.starts_with("#!") || line.starts_with('%')).map(str::len);
+                let heading = Span { start: 0, end: heading.sum::<usize>() as u32, ..span };
+                let is_apart = self.sources.text(span.file)[heading.end as usize..].starts_with('\n');
+                let shebang = self.sources.slice(heading).split_inclusive('\n').next().filter(|it| it.starts_with("#!"));
+                let place = if is_apart { heading } else { Span { end: shebang.map_or(0, str::len) as u32, ..heading } };
+                error.hint(hint).fix(place.after(), format!("include \"{file}\"\n"))
+            }
+            _ => error,
+        }
     }
 
     pub(super) fn unknown_value(&self, span: Span, in_pattern: bool) -> Diagnostic {
         let name = self.text(span);
         let shown = abbreviate(name);
         let values = &self.program.scope.values;
-        let upper = abbreviate(&with_initial(name, char::to_uppercase));
-        let as_variable = || Some(format!("variables start in upper case: `{upper}`"));
+        let upper = with_initial(name, char::to_uppercase);
+        let as_variable = |how: &str| Some(Cure::Write(format!("{how} in upper case: `{}`", abbreviate(&upper)), upper.clone()));
         if is_operator(name) {
             let unspaced = name.strip_suffix('-').filter(|first| values.contains_key(*first) || *first == "=");
-            let hint = foreign(name).or(unspaced.map(|first| format!("put a space between `{first}` and `-`")));
+            let spaced = |first| Cure::Write(format!("put a space between `{first}` and `-`"), format!("{first} -"));
             let solver = match name {
-                "#==" | "#/==" => Some("a bridge needs both solvers: include \"cflpfd.toy\" and \"cflpr.toy\""),
+                "#==" | "#/==" => {
+                    Some(Cure::Advice("a bridge needs both solvers: include \"cflpfd.toy\" and \"cflpr.toy\"".into()))
+                }
                 _ if name.starts_with('#') && !values.contains_key("#=") => {
-                    Some("for finite domains, add `include \"cflpfd.toy\"` or pass `--solver fd`")
+                    let hint = "for finite domains, add `include \"cflpfd.toy\"` or pass `--solver fd`";
+                    Some(Cure::Include(hint.into(), crate::FINITE_DOMAINS))
                 }
                 _ => None,
             };
-            return Diagnostic::error(span, format!("there is no operator `{shown}`"))
-                .maybe_hint(hint)
-                .maybe_hint(solver);
+            let error = Diagnostic::error(span, format!("there is no operator `{shown}`"));
+            return self.cured(self.cured(error, foreign(name).or(unspaced.map(spaced))), solver);
         }
         if in_pattern {
             let constructors = values.iter().filter(|entry| matches!(entry.1, Value::Constructor(_)));
             let error = Diagnostic::error(span, format!("there is no constructor `{shown}`"));
-            let as_constant = format!("a constant needs a declaration, such as `data thing = {shown} | …`");
-            return match self.near_name(name, constructors.map(|entry| &**entry.0)) {
-                Some(near) if name.len() > 4 => error.hint(near),
-                None if name.len() <= 2 => error.maybe_hint(as_variable()).hint(as_constant),
-                near => error
-                    .maybe_hint(near)
-                    .hint(as_constant)
-                    .hint(format!("a variable, which matches any value, starts in upper case: `{upper}`")),
+            let as_constant =
+                Some(Cure::Advice(format!("a constant needs a declaration, such as `data thing = {shown} | …`")));
+            let cures = match self.near_name(name, constructors.map(|entry| &**entry.0)) {
+                Some(near) if name.len() > 4 => vec![Some(near)],
+                None if name.len() <= 2 => vec![as_variable("variables start"), as_constant],
+                near => vec![near, as_constant, as_variable("a variable, which matches any value, starts")],
             };
+            return cures.into_iter().fold(error, |error, cure| self.cured(error, cure));
         }
-        let hint = (self.as_type(name))
+        let cure = (self.as_type(name).map(Cure::Advice))
             .or_else(|| foreign(name))
-            .or_else(|| crate::library::needed_for(name).map(|file| format!("add `include \"{file}\"`")))
+            .or_else(|| crate::library::needed_for(name).map(|it| Cure::Include(format!("add `include \"{it}\"`"), it)))
             .or_else(|| self.near_name(name, values.keys().map(|name| &**name).chain(self.locals.names())))
-            .or_else(|| (name == "main").then(|| "define `main`, or give an expression with -e".to_owned()))
-            .or_else(|| as_variable().filter(|_| name.len() <= 2));
-        Diagnostic::error(span, format!("there is no function or constructor `{shown}`")).maybe_hint(hint)
+            .or_else(|| (name == "main").then(|| Cure::Advice("define `main`, or give an expression with -e".into())))
+            .or_else(|| as_variable("variables start").filter(|_| name.len() <= 2));
+        self.cured(Diagnostic::error(span, format!("there is no function or constructor `{shown}`")), cure)
     }
 
     fn as_type(&self, name: &str) -> Option<String> {
@@ -158,14 +195,17 @@ impl Resolver<'_> {
 
     pub(super) fn unknown_type(&self, span: Span) -> Diagnostic {
         let name = self.text(span);
-        let hint = match name {
-            "integer" => Some("it is called `int`".to_owned()),
-            "float" | "double" => Some("it is called `real`".to_owned()),
-            "boolean" => Some("it is called `bool`".to_owned()),
-            "list" => Some("a list type is written `[A]`".to_owned()),
-            _ if name.len() == 1 => Some(format!("type variables start in upper case: `{}`", name.to_uppercase())),
+        let cure = match name {
+            "integer" => Some(called("int")),
+            "float" | "double" => Some(called("real")),
+            "boolean" => Some(called("bool")),
+            "list" => Some(Cure::Advice("a list type is written `[A]`".to_owned())),
+            _ if name.len() == 1 => {
+                let upper = name.to_uppercase();
+                Some(Cure::Write(format!("type variables start in upper case: `{upper}`"), upper))
+            }
             _ => foreign(name).or_else(|| self.near_name(name, self.program.scope.types.keys().map(|name| &**name))),
         };
-        Diagnostic::error(span, format!("there is no type `{}`", abbreviate(name))).maybe_hint(hint)
+        self.cured(Diagnostic::error(span, format!("there is no type `{}`", abbreviate(name))), cure)
     }
 }

@@ -1,7 +1,9 @@
 //! Data declarations, aliases and written types.
 
 use super::declarations::Declared;
+use super::suggestions::Cure;
 use super::{Resolver, TypeName, Value};
+use crate::survey::Meaning;
 use crate::types::{MAX_TYPE_SIZE, Node, SchemeBuilder};
 use crate::{DataId, Scheme};
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -14,7 +16,8 @@ use toy_syntax::{Diagnostic, Span, abbreviate, deep};
 #[derive(Default)]
 struct Written<'a> {
     builder: SchemeBuilder,
-    variables: FxHashMap<&'a str, Node>,
+    /// Each with its first place.
+    variables: FxHashMap<&'a str, (Node, Span)>,
     /// In a declaration, only the parameters may occur.
     closed: bool,
     faulty: bool,
@@ -30,11 +33,13 @@ impl<'a> Resolver<'a> {
             match declaration {
                 Declaration::Data { name, parameters, alternatives } if self.declare_once(*name, &mut types) => {
                     let text = self.text(*name);
+                    self.note_type_declaration(*name);
                     let data = self.program.add_type(text, parameters.len());
                     self.scope_mut().types.insert(text.into(), TypeName::Data(data));
                     data_types.push((data, *name, parameters, alternatives));
                 }
                 Declaration::Alias { name, parameters, body } if self.declare_once(*name, &mut types) => {
+                    self.note_type_declaration(*name);
                     aliases.push((*name, &parameters[..], body));
                 }
                 _ => {}
@@ -45,12 +50,23 @@ impl<'a> Resolver<'a> {
             let own: Vec<_> = alternatives.iter().filter(|it| self.declare_once(it.name, &mut constructors)).collect();
             let schemes: Vec<_> = own.iter().map(|it| self.constructor_scheme(data, name, parameters, it)).collect();
             self.program.add_constructors(data, own.iter().map(|it| self.sources.slice(it.name)).zip(schemes));
-            for &constructor in self.program[data].constructors.clone().iter() {
+            for (&constructor, written) in self.program[data].constructors.clone().iter().zip(own) {
+                if let Some(survey) = &mut self.program.survey {
+                    survey.constructors.insert(constructor, written.name);
+                }
+                self.note(written.name, Meaning::Constructor(constructor));
                 let name = self.program[constructor].name.clone();
                 self.scope_mut().values.insert(name, Value::Constructor(constructor));
             }
         }
         constructors
+    }
+
+    fn note_type_declaration(&mut self, name: Span) {
+        if let Some(survey) = &mut self.program.survey {
+            survey.types.insert(self.sources.slice(name).into(), name);
+        }
+        self.note(name, Meaning::Type(Some(name)));
     }
 
     fn declare_once(&mut self, span: Span, declared: &mut Declared<'a>) -> bool {
@@ -104,7 +120,8 @@ impl<'a> Resolver<'a> {
         for &parameter in parameters {
             self.declare_once(parameter, &mut declared);
             nodes.push(written.builder.variable(parameter));
-            written.variables.insert(self.text(parameter), nodes[nodes.len() - 1]);
+            written.variables.insert(self.text(parameter), (nodes[nodes.len() - 1], parameter));
+            self.note(parameter, Meaning::TypeVariable(parameter));
         }
         (written, nodes)
     }
@@ -156,20 +173,22 @@ impl<'a> Resolver<'a> {
 
     fn type_variable(&mut self, span: Span, written: &mut Written<'a>) -> Node {
         let name = self.text(span);
-        if let Some(&known) = written.variables.get(name).filter(|_| !name.starts_with('_')) {
+        if let Some(&(known, first)) = written.variables.get(name).filter(|_| !name.starts_with('_')) {
+            self.note(span, Meaning::TypeVariable(first));
             return known;
         }
+        self.note(span, Meaning::TypeVariable(span));
         let lower = name.to_lowercase();
         let meant_type = self.program.scope.types.contains_key(lower.as_str()) && name.len() > 1;
-        let hint = meant_type.then(|| format!("types start in lower case: `{}`", abbreviate(&lower)));
+        let cure = meant_type.then(|| Cure::Write(format!("types start in lower case: `{}`", abbreviate(&lower)), lower));
         if written.closed {
             let message = format!("the type variable `{}` is not a parameter of this type", abbreviate(name));
-            self.report(Diagnostic::error(span, message).maybe_hint(hint));
+            self.report(self.cured(Diagnostic::error(span, message), cure));
         } else if matches!(name, "Int" | "Bool" | "Char" | "String" | "Real") {
-            self.report(Diagnostic::warning(span, format!("`{name}` is a type variable here")).maybe_hint(hint));
+            self.report(self.cured(Diagnostic::warning(span, format!("`{name}` is a type variable here")), cure));
         }
         let node = written.builder.variable(span);
-        written.variables.insert(name, node);
+        written.variables.insert(name, (node, span));
         node
     }
 
@@ -181,6 +200,9 @@ impl<'a> Resolver<'a> {
         written: &mut Written,
     ) -> Result<Node, Option<Diagnostic>> {
         let text = self.text(name);
+        if let Some(survey) = self.program.survey.as_ref().filter(|_| self.program.scope.types.contains_key(text)) {
+            self.note(name, Meaning::Type(survey.types.get(text).copied()));
+        }
         let takes = |count: usize| {
             let wanted = if count == 1 { "1 argument".to_owned() } else { format!("{count} arguments") };
             let error = Diagnostic::error(span, format!("the type `{}` takes {wanted}", abbreviate(text)));

@@ -12,6 +12,7 @@
 //! each rule. If that could have made a difference, a second reading follows.
 
 use super::{Resolver, Value};
+use crate::survey::Meaning;
 use crate::{FunId, VarId};
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -137,6 +138,12 @@ impl<'a> Locals<'a> {
 impl Resolver<'_> {
     /// Binds a variable of a pattern. The error is the variable that this same left side already bound.
     pub(super) fn bind(&mut self, span: Span, left_side_start: VarId) -> Result<VarId, VarId> {
+        let bound @ (Ok(variable) | Err(variable)) = self.new_or_repeated(span, left_side_start);
+        self.note(span, Meaning::Variable(variable));
+        bound
+    }
+
+    fn new_or_repeated(&mut self, span: Span, left_side_start: VarId) -> Result<VarId, VarId> {
         let name = self.text(span);
         if name.starts_with('_') {
             return Ok(self.program.add_variable(span));
@@ -160,6 +167,7 @@ impl Resolver<'_> {
         let occurrences = locals.bound.get_mut(&variable).unwrap_or_else(|| &mut locals.free[&variable]);
         occurrences.uses += 1;
         self.nested.note_mention(variable, occurrences.depth, span);
+        self.note(span, Meaning::Variable(variable));
         variable
     }
 
@@ -207,6 +215,7 @@ impl Resolver<'_> {
         (is_constructor && name.len() > 1 && !matches!(name, "Left" | "Right")).then(|| {
             Diagnostic::warning(span, format!("`{}` is a variable, so it stands for any value", abbreviate(name)))
                 .hint(format!("constructors start in lower case: `{}`", abbreviate(&lower)))
+.fix(span, lower)
         })
     }
 
@@ -243,7 +252,9 @@ impl Resolver<'_> {
             warning
                 .label("it occurs only once")
                 .also(meant.first, "did you mean this one?")
-                .hint("start a name with `_` where any value will do"),
+                .hint("start a name with `_` where any value will do")
+                .fix(free.first, self.text(meant.first))
+                .fix(free.first, format!("_{name}")),
         )
     }
 }

@@ -69,3 +69,13 @@ fn walk_while<'e>(expr: &'e Expr, mut visit: impl FnMut(&'e Expr) -> bool) {
         }
     }
 }
+
+/// The text of an expression under `rt` or `ct`, fit to stand wherever it stood.
+fn annotated(annotation: &str, program: &Program, span: toy_syntax::Span) -> String {
+    let text = program.sources.slice(span);
+    let is_enclosed = text.starts_with('(') && text.ends_with(')') && !text[1..].contains('(');
+    match toy_syntax::word_kind(text).is_some() || is_enclosed {
+        true => format!("({annotation} {text})"),
+        false => format!("({annotation} ({text}))"),
+    }
+}

@@ -1,7 +1,7 @@
 //! A call that chooses, passed unmarked to a combinator that repeats it. Every repetition is then the same.
 
 use super::choosing::{Choosers, Marked, is_grammar};
-use super::{as_call, right_side, walk_while};
+use super::{annotated, as_call, right_side, walk_while};
 use crate::{Annotation, Expr, ExprKind, FunId, Program};
 use rustc_hash::FxHashSet;
 use toy_syntax::{Diagnostic, Literal, abbreviate};
@@ -88,7 +88,7 @@ pub fn unmarked_pieces(
                 Diagnostic::warning(call.span, format!("this chooses once, so `{name}` repeats the same value"));
             warnings.push(warning.hint(format!(
                 "write `(rt {operand})` for a new choice each time, or `(ct {operand})` if one is meant"
-            )));
+            )).replacing(Some(annotated("rt", program, call.span))).replacing(Some(annotated("ct", program, call.span))));
         }
         true
     };

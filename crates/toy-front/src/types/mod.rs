@@ -4,6 +4,7 @@
 //! need no levels. Expected types flow down into expressions, which puts an error at the smallest part that does not fit.
 
 mod expressions;
+mod in_rules;
 mod locals;
 mod mismatch;
 mod numbers;
@@ -12,6 +13,7 @@ mod scheme;
 mod table;
 mod unifier;
 
+pub(crate) use in_rules::TypeInRule;
 pub(crate) use numbers::{NumberType, NumberTypes, TypeVariable};
 pub use scheme::Scheme;
 pub(crate) use scheme::{MAX_TYPE_SIZE, Node, SchemeBuilder};
@@ -33,6 +35,8 @@ pub(crate) struct Facts {
     pub numbers: NumberTypes,
     pub character_ranges: FxHashSet<Span>,
     pub hints: FxHashMap<(Span, FunId), Hint>,
+    /// Only for a survey.
+    variable_types: Vec<(VarId, TypeInRule)>,
 }
 
 /// Gives each function its scheme.
@@ -44,11 +48,18 @@ pub(crate) fn check_layer(program: &mut Program, layer: &[(FunId, Vec<Rule>)], f
     let mut partial_patterns = Vec::new();
     for group in groups(program, layer) {
         let mut checker = Checker::new(program, &mut facts, &mut partial_patterns);
+        let reported = found.len();
         for (function, scheme) in checker.group(&group, found) {
             if !program[function].has_whole_signature() {
+                if let Some(survey) = program.survey.as_mut().filter(|_| found.len() > reported) {
+                    survey.untyped.insert(function);
+                }
                 program.function_mut(function).scheme = Some(scheme);
             }
         }
+    }
+    if let Some(survey) = &mut program.survey {
+        survey.variable_types.extend(std::mem::take(&mut facts.variable_types));
     }
     opaque::check(program, layer, &partial_patterns, found);
     facts
@@ -129,8 +140,12 @@ impl<'a, 'r> Checker<'a, 'r> {
             });
             self.locals.extend(family[1..].iter().map(|(id, rules)| (*id, Local::new(rules))));
         }
-        for (family, own) in group.iter().zip(own_types) {
+        for (family, &own) in group.iter().zip(&own_types) {
             self.rules(family[0].0, &family[0].1, own);
+        }
+        if self.program.survey.is_some() {
+            let found = self.types_of_variables(group, &own_types);
+            self.facts.variable_types.extend(found);
         }
         if self.faults.is_empty() {
             self.check_local_signatures();

@@ -1,11 +1,32 @@
 //! Hints for syntax errors that come from habits in Haskell, Curry and Prolog.
 
 use super::Parser;
+use crate::Diagnostic;
 use crate::lexer::TokenKind;
 
+// The hints whose cure is a small edit.
+const DASHES: &str = "a comment starts with `%`, not `--`";
+const FULL_STOP: &str = "no full stop ends a rule or a goal; remove it";
+const OR: &str = "\"or\" is written `\\/`; `||` belongs to list comprehensions";
+const ARROW: &str = "an alternative is written `pattern -> result`";
+const EQUALS: &str = "`=` defines; to compare or to solve an equation, write `==`";
+
 impl Parser<'_> {
+    pub(super) fn with_habit(&self, error: Diagnostic, expected: &str) -> Diagnostic {
+        let (hint, found) = (self.habit(expected), self.token.span);
+        let error = error.maybe_hint(hint);
+        match hint {
+            Some(DASHES) if self.slice(found).starts_with("--") => error.fix(found, "%"),
+            Some(FULL_STOP) => error.fix(self.previous, ""),
+            Some(OR) => error.fix(found, "\\/"),
+            Some(ARROW) => error.fix(found, "->"),
+            Some(EQUALS) => error.fix(found, "=="),
+            _ => error,
+        }
+    }
+
     /// A hint for having found the current token where `expected` belongs.
-    pub(super) fn habit(&self, expected: &str) -> Option<&'static str> {
+    fn habit(&self, expected: &str) -> Option<&'static str> {
         let ended = matches!(self.peek(), TokenKind::End);
         let found = if ended { "" } else { self.slice(self.token.span) };
         let previous = self.slice(self.previous);
@@ -14,9 +35,9 @@ impl Parser<'_> {
         let has_word = |word| line.split_whitespace().any(|other| other == word);
         let capitalised = !ended && matches!(self.token.kind, TokenKind::Variable);
         Some(match (expected, found) {
-            _ if found.starts_with("--") && found != "-->" || has_word("--") => "a comment starts with `%`, not `--`",
+            _ if found.starts_with("--") && found != "-->" || has_word("--") => DASHES,
             ("a declaration", "{" | "#" | "//") => "a comment starts with `%`, or stands between `/*` and `*/`",
-            ("an expression", "") if previous == "." => "no full stop ends a rule or a goal; remove it",
+            ("an expression", "") if previous == "." => FULL_STOP,
             ("`=`", _) if line.starts_with("import ") || line.starts_with("module ") => {
                 "Toy has no modules; the library is always in scope, and `include \"file.toy\"` reads a file"
             }
@@ -27,11 +48,11 @@ impl Parser<'_> {
             ("the name of a type" | "the name of a constructor", _) if capitalised => {
                 "types and constructors start in lower case; upper case is for variables"
             }
-            (_, "||") => "\"or\" is written `\\/`; `||` belongs to list comprehensions",
+            (_, "||") => OR,
             ("`]`", "<-") => "a list comprehension has two bars: `[X * X || X <- Xs]`",
             ("`]`", "|") => "directly inside `[ ]`, a choice needs parentheses: `[(a | b)]`",
             ("`]`", "..") => "a range starts with one element or two: `[A .. C]`, `[A, B .. C]`",
-            ("`->`", "=" | "=>") => "an alternative is written `pattern -> result`",
+            ("`->`", "=" | "=>") => ARROW,
             (_, "=>") => "there are no type classes; `num A` is a type variable that stands for `int` or `real`",
             (_, "->") if has_word("case") && !has_word("of") => "this is written `case e of pattern -> result`",
             (_, "->" | "{") if has_word("case") && !line.contains("(case") && !line.contains("= case") => {
@@ -47,7 +68,7 @@ impl Parser<'_> {
             (_, "=") if !line[..line.len() - 1].contains('=') && line.starts_with([' ', '\t']) => {
                 "an indented line continues the declaration above it; start a new rule in the same column as the last"
             }
-            (_, "=") => "`=` defines; to compare or to solve an equation, write `==`",
+            (_, "=") => EQUALS,
             ("the end of the declaration", ":-" | ",") => "conditions follow the result: `f X = result <== a, b`",
             ("the end of the declaration" | "`)`", _) if capitalised && self.text_so_far().contains("::") => {
                 "types start in lower case, as in `maybe int`; upper case is for type variables"

@@ -255,7 +255,7 @@ impl<'s> Parser<'s> {
                 Diagnostic::error(self.token.span, format!("expected {what}, found `{found}`"))
             }
         };
-        Box::new(error.maybe_hint(self.habit(what)))
+        Box::new(self.with_habit(error, what))
     }
 
     fn starts_declaration(&self) -> bool {

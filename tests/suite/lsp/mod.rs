@@ -1,0 +1,5 @@
+//! `toy lsp`, over its real protocol.
+
+mod editor;
+mod features;
+mod protocol;
