@@ -5,6 +5,11 @@ use crate::expr::Expr;
 use petgraph::graph::{DiGraph, NodeIndex};
 use std::collections::VecDeque;
 
+/// A rule that uses more rules than this is slow to look at.
+const WIDE: usize = 50;
+/// Sets can grow from rule to rule, and each rule keeps its own. No Unicode property has this many ranges.
+const MOST_RANGES: usize = 1_500;
+
 pub struct Graph<'a> {
     pub bodies: Vec<&'a Expr>,
     uses: Vec<Vec<usize>>,
@@ -48,15 +53,18 @@ impl<'a> Graph<'a> {
         let mut facts = vec![initial; self.bodies.len()];
         let mut is_waiting = vec![true; self.bodies.len()];
         for group in &self.groups {
-            let mut waiting = VecDeque::from_iter(group.iter().copied());
-            while let Some(rule) = waiting.pop_front() {
+            // Wide rules wait until the others have settled, or one would be derived again for each rule that it uses.
+            let is_wide = |&rule: &usize| self.uses[rule].len() > WIDE;
+            let (mut wide, mut narrow): (VecDeque<usize>, VecDeque<usize>) = group.iter().copied().partition(is_wide);
+            while let Some(rule) = narrow.pop_front().or_else(|| wide.pop_front()) {
                 is_waiting[rule] = false;
                 let fact = derive(rule, &facts);
                 if fact != facts[rule] {
                     facts[rule] = fact;
                     for &user in &self.users[rule] {
                         if !std::mem::replace(&mut is_waiting[user], true) {
-                            waiting.push_back(user);
+                            let queue = if is_wide(&user) { &mut wide } else { &mut narrow };
+                            queue.push_back(user);
                         }
                     }
                 }
@@ -106,7 +114,7 @@ impl<'a> Graph<'a> {
 
     /// For each rule, its characters if each of its texts is one character.
     pub fn sets(&self) -> Vec<Option<CharSet>> {
-        self.solve(None, |rule, known| self.bodies[rule].as_set(known))
+        self.solve(None, |rule, known| self.bodies[rule].as_set(known).filter(|set| set.ranges().len() <= MOST_RANGES))
     }
 }
 

@@ -4,6 +4,8 @@ use crate::charset::CharSet;
 use crate::cursor::{Cursor, Parsed};
 use crate::expr::Expr;
 use regex_syntax::hir::{Class, HirKind};
+use rustc_hash::FxHashMap;
+use std::sync::LazyLock;
 use toy_syntax::{Diagnostic, abbreviate};
 
 /// Reads `'…'`. These are codes, not characters, since a grammar may name a surrogate.
@@ -166,8 +168,11 @@ fn standard_set(name: &str) -> Option<CharSet> {
 }
 
 fn block(key: &str) -> Option<CharSet> {
-    // Every block starts at a multiple of 16.
-    let starts = (0..=char::MAX as u32).step_by(16).filter_map(char::from_u32);
-    let mut blocks = starts.filter_map(|c| unicode_blocks::find_unicode_block(c).filter(|it| it.start() == c as u32));
-    blocks.find(|block| loosely(block.name()) == key).map(|block| CharSet::of([(block.start(), block.end())]))
+    static BLOCKS: LazyLock<FxHashMap<String, (u32, u32)>> = LazyLock::new(|| {
+        // Every block starts at a multiple of 16.
+        let starts = (0..=char::MAX as u32).step_by(16).filter_map(char::from_u32);
+        let blocks = starts.filter_map(|c| unicode_blocks::find_unicode_block(c).filter(|it| it.start() == c as u32));
+        blocks.map(|block| (loosely(block.name()), (block.start(), block.end()))).collect()
+    });
+    BLOCKS.get(key).map(|&range| CharSet::of([range]))
 }

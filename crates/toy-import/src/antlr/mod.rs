@@ -4,7 +4,7 @@
 //! |---|---|
 //! | read the files, and put their rules together | `parser`, `bodies`, `assemble` |
 //! | check and resolve the names | `symbols`, `lexer` |
-//! | find the texts that each lexer rule wins, and the blanks that keep it apart | `lexer::spelling` |
+//! | find the texts that each lexer rule wins, and the blanks that keep it apart | `lexer::spelling`, `lexer::spacing` |
 //! | find the lexer rules that can make the token at each place in the parser | `ways`, `modes`, `tokens` |
 
 mod assemble;

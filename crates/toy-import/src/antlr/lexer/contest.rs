@@ -25,7 +25,7 @@ impl<'a> Contest<'a> {
         (nfa, alphabet): (&Nfa, &'a Alphabet),
         budget: &mut Budget,
     ) -> Result<Self, Spent> {
-        let runners = members.iter().map(|&(lexeme, _)| Runner { node: entries[lexeme].node, can_be_lazy: true });
+        let runners = members.iter().map(|&(lexeme, _)| Runner::of(entries[lexeme]));
         let dfa = Dfa::new(nfa, alphabet, &Vec::from_iter(runners), budget)?;
         let (mut won, mut rivals) = (vec![Vec::new(); members.len()], vec![BTreeSet::new(); members.len()]);
         for (number, state) in dfa.states.iter().enumerate() {
@@ -88,12 +88,23 @@ impl<'a> Contest<'a> {
         longest.is_none_or(|winner| winner == member)
     }
 
-    /// Whether a lexeme would take in all of some texts that came after it, and stops at the end of its line.
+    /// Whether a lexeme would take in the text `over` if that came after it, and stops at the end of its line.
     pub fn runs_to_line_end(&self, member: usize, over: &str) -> bool {
         let goes_on = |state: usize, text| {
             self.after(state, text).is_some_and(|next| self.dfa.states[next].accepting.contains(&member))
         };
         self.won[member].iter().any(|&state| goes_on(state, over) && !goes_on(state, "\n"))
+    }
+
+    /// Whether a letter after this lexeme would be read as a part of some longer one.
+    pub fn joins_a_letter(&self, member: usize) -> bool {
+        let mut onward = self.won[member].iter().filter_map(|&state| self.after(state, "x"));
+        onward.any(|state| !self.dfa.states[state].accepting.is_empty())
+    }
+
+    /// Whether a space before a word is just more of the same token.
+    pub fn takes_a_space_as_text(&self) -> bool {
+        self.winner(" x").zip(self.winner("x")).is_some_and(|(spaced, bare)| spaced.rule == bare.rule)
     }
 
     /// Whether the lexer sometimes reads on over a space after this lexeme, in the hope of a longer match.

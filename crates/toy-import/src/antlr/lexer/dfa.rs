@@ -10,7 +10,7 @@
 //! ```
 
 use super::alphabet::Alphabet;
-use super::nfa::{Nfa, Node};
+use super::nfa::{Entry, Nfa, Node};
 use crate::antlr::budget::{Budget, Spent};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -46,6 +46,12 @@ struct Thread {
     runner: u32,
     node: u32,
     was_lazy: bool,
+}
+
+impl Runner {
+    pub fn of(entry: Entry) -> Self {
+        Runner { node: entry.node, can_be_lazy: entry.has_lazy_loop }
+    }
 }
 
 impl Dfa {
@@ -129,6 +135,12 @@ fn follow_forks(nfa: &Nfa, runners: &[Runner], threads: &[Thread], budget: &mut 
                 has_accepted = Some(thread.runner);
                 settled.push(thread);
             }
+        }
+    }
+    // Without lazy loops the order means nothing, and would only tell equal states apart.
+    for own in settled.chunk_by_mut(|a, b| a.runner == b.runner) {
+        if !runners[own[0].runner as usize].can_be_lazy {
+            own.sort_unstable_by_key(|thread| thread.node);
         }
     }
     Ok(settled)

@@ -33,7 +33,7 @@ impl Functions {
         }
         let graph = Graph::new(&lexer.bodies);
         let needs_taming = graph.reached_from((0..of_rule.len()).filter(|&rule| of_rule[rule].is_approximate));
-        let taming = Taming::new(&graph);
+        let taming = std::cell::LazyCell::new(|| Taming::new(&graph));
         let part_place = |rule: usize| first + 2 * rule + usize::from(of_rule[rule].changes_the_rule());
 
         let (mut rules, mut helpers, mut reserved) = (Vec::new(), Vec::new(), IndexSet::new());

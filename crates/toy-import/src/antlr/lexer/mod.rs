@@ -7,6 +7,7 @@ mod equations;
 pub mod functions;
 mod lazy;
 mod nfa;
+mod spacing;
 pub mod spelling;
 mod words;
 

@@ -9,7 +9,7 @@ use super::contest::Contest;
 use super::dfa::{Dfa, Runner, START};
 use super::nfa::{Builder, Entry, Nfa};
 use super::words::{self, Words};
-use super::{Fate, Lexer, equations};
+use super::{Fate, Lexer, equations, spacing};
 use crate::antlr::budget::{Budget, Spent};
 use crate::charset::CharSet;
 use crate::expr::Expr;
@@ -17,8 +17,8 @@ use crate::grammar::Reserved;
 use crate::graph::Graph;
 
 /// For the whole lexer, and then again for all rebuilding.
-const STEPS: usize = 20_000_000;
-const STEPS_FOR_ONE_RULE: usize = 2_000_000;
+const STEPS: usize = 60_000_000;
+const STEPS_FOR_ONE_RULE: usize = 6_000_000;
 
 /// The runners that a rule is rebuilt from: itself as the lexer reads it, and with its lazy loops greedy.
 const AS_READ: usize = 0;
@@ -41,7 +41,7 @@ pub struct Spelling {
 
 pub struct Spellings {
     pub of_lexeme: Vec<Spelling>,
-    /// Whether blanks are skipped but a line end is a token.
+    /// See [`spacing::has_lines`].
     pub has_lines: bool,
 }
 
@@ -74,52 +74,26 @@ fn analyse_with(lexer: &Lexer, has_nesting_rules: bool) -> Result<Spellings, Spe
     let (words, sets) = (words::of_rules(&graph), graph.sets());
     let mut analysis = Analysis { nfa, alphabet, entries, lexer, words, sets, budget: Budget::new(STEPS) };
 
-    let mut spellings = Spellings { of_lexeme: vec![Spelling::default(); entries.len()], has_lines: false };
-    for (number, mode) in lexer.modes.iter().enumerate() {
+    let (mut of_lexeme, mut contests) = (vec![Spelling::default(); entries.len()], Vec::new());
+    for mode in &lexer.modes {
         let members = Vec::from_iter(mode.lexemes.iter().map(|&lexeme| (lexeme, &lexer.lexemes[lexeme])));
         let contest = Contest::new(members, entries, (nfa, alphabet), budget)?;
-        let mut blanks = Vec::from_iter([" ", "\t", "\n"].into_iter().filter(|blank| contest.skips(blank)));
-        if mode.is_inside_a_token || blanks.first() != Some(&" ") {
-            blanks.clear();
-        }
-        if number == 0 && !blanks.is_empty() {
-            spellings.has_lines = contest.winner("\n").is_some_and(|lexeme| lexeme.fate == Fate::Token);
-        }
         for (member, &lexeme) in mode.lexemes.iter().enumerate() {
-            let mut spelling = analysis.spell(&contest, member, lexeme);
-            let lexeme = &lexer.lexemes[lexeme];
-            let is_generated = lexeme.fate != Fate::Hidden || !lexeme.moves.is_empty();
-            if is_generated && (!spelling.can_be_empty || contest.wins_characters(member) && lexeme.moves.is_empty()) {
-                let fits = |blank: &&str| contest.can_follow(blank, member);
-                spelling.before = blanks.iter().copied().find(fits).unwrap_or("");
-            }
-            let is_whole = lexeme.fate == Fate::Token && lexeme.moves.is_empty();
-            // Without spaces between tokens, only what no punctuation ends is like a comment.
-            let follower = if blanks.is_empty() { " x,;:=|()[]{}<>" } else { " x" };
-            if is_whole && contest.skips("\n") && contest.runs_to_line_end(member, follower) {
-                spelling.after = "\n";
-            }
-            spellings.of_lexeme[mode.lexemes[member]] = spelling;
+            of_lexeme[lexeme] = analysis.spell(&contest, member, lexeme);
         }
+        contests.push(contest);
     }
-    Ok(spellings)
+    for mode in 0..contests.len() {
+        spacing::add(lexer, mode, &contests, &mut of_lexeme);
+    }
+    Ok(Spellings { of_lexeme, has_lines: spacing::has_lines(&contests[0]) })
 }
 
-/// For a lexer that is too large to analyse: the rules as they are written, with a space if some rule skips one.
+/// For a lexer that is too large to analyse: the rules as they are written.
 pub fn assume(lexer: &Lexer) -> Spellings {
-    let graph = Graph::new(&lexer.bodies);
-    let space = CharSet::of_chars([' ']);
-    let is_space =
-        |expr: &Expr| expr.parts().is_empty() && expr.as_set(&[]).is_some_and(|it| space.without(&it).is_empty());
-    let has_space = graph.reaches(|rule| lexer.bodies[rule].walk().any(is_space));
-    let skips = |&lexeme: &usize| lexer.lexemes[lexeme].fate == Fate::Hidden && has_space[lexer.lexemes[lexeme].rule];
-    let is_spaced =
-        Vec::from_iter(lexer.modes.iter().map(|mode| !mode.is_inside_a_token && mode.lexemes.iter().any(skips)));
-    let spelling = |lexeme: &super::Lexeme| {
-        let before = if is_spaced[lexeme.mode] && lexeme.fate != Fate::Hidden { " " } else { "" };
-        Spelling { before, is_approximate: true, ..Spelling::default() }
-    };
-    Spellings { of_lexeme: lexer.lexemes.iter().map(spelling).collect(), has_lines: false }
+    let mut of_lexeme = vec![Spelling { is_approximate: true, ..Spelling::default() }; lexer.lexemes.len()];
+    spacing::guess(lexer, &mut of_lexeme);
+    Spellings { of_lexeme, has_lines: false }
 }
 
 impl Analysis<'_> {
@@ -162,8 +136,8 @@ impl Analysis<'_> {
 
     /// `None` if the rule loses nothing after all.
     fn rebuild(&mut self, entry: Entry, rivals: &[usize], loses_empty_text: bool) -> Result<Option<Vec<Expr>>, Spent> {
-        let own = [true, false].map(|can_be_lazy| Runner { node: entry.node, can_be_lazy });
-        let rivals = rivals.iter().map(|&rival| Runner { node: self.entries[rival].node, can_be_lazy: true });
+        let own = [entry.has_lazy_loop, false].map(|can_be_lazy| Runner { node: entry.node, can_be_lazy });
+        let rivals = rivals.iter().map(|&rival| Runner::of(self.entries[rival]));
         let runners = Vec::from_iter(own.into_iter().chain(rivals));
         let dfa =
             self.budget.share(STEPS_FOR_ONE_RULE, |budget| Dfa::new(self.nfa, self.alphabet, &runners, budget))?;
