@@ -9,8 +9,16 @@ use std::time::Instant;
 
 const LINES: usize = 2_000;
 const URI: &str = "untitled:long";
-const FEATURES: [&str; 8] =
-    ["hover", "definition", "references", "rename", "completion", "documentSymbol", "codeAction", "semanticTokens/full"];
+const FEATURES: [&str; 8] = [
+    "hover",
+    "definition",
+    "references",
+    "rename",
+    "completion",
+    "documentSymbol",
+    "codeAction",
+    "semanticTokens/full",
+];
 
 struct Server {
     input: ChildStdin,
@@ -47,7 +55,8 @@ pub fn measure(bench: &Bench) -> Fallible<()> {
     check.arg("check").arg(&file);
     let checking = interleaved(&mut [check], bench.arguments.runs)?[0].wall;
 
-    let mut child = Command::new(env!("CARGO_BIN_EXE_toy")).arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
+    let mut child =
+        Command::new(env!("CARGO_BIN_EXE_toy")).arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
     let (input, output) = child.stdin.take().zip(child.stdout.take()).ok_or("no pipes")?;
     let mut server = Server { input, output: BufReader::new(output) };
     server.ask("initialize", json!({ "capabilities": {} }))?;

@@ -40,7 +40,7 @@ fn sizes_are_met_and_spread_over_their_range() {
 #[test]
 fn failures_shrink_to_the_smallest_sample() {
     type Case = (&'static str, fn(&Answer) -> bool, &'static str);
-    let cases: [Case; 9] = [
+    let cases: [Case; 11] = [
         ("flat", |it| text(it).contains('Q'), "Q"),
         ("table", |it| text(it).contains(",k"), "a,k\n"),
         ("leftwards", |it| text(it).contains("3+7"), "3+7"),
@@ -49,6 +49,8 @@ fn failures_shrink_to_the_smallest_sample() {
         ("roses", |it| text(it).contains("[rose 7"), "rose 0 [rose 7 []]"),
         ("numbers", |it| numbers(it).iter().sum::<u32>() >= 1500, "[500, 1000]"),
         ("batch", |it| !numbers(it).is_sorted(), "[1, 0]"),
+        ("listOf (rt (between (-1000) 1000))", |it| text(it).contains(','), "[0, 0]"),
+        ("plus (rt (sepBy1 \",\" (rt name) ++ \";\"))", |it| text(it).contains('q'), "q;"),
         // Every candidate keeps the condition.
         ("evenSum", |it| numbers(it).iter().any(|number| number % 2 == 1), "[1, 1]"),
     ];
@@ -64,6 +66,17 @@ fn failures_shrink_to_the_smallest_sample() {
             assert_eq!(text(&shrunk.unwrap()), smallest, "{expression}, seed {seed}");
         }
     }
+}
+
+#[test]
+fn a_long_sample_shrinks_in_few_tests() {
+    let query = sampler(r#"plus (rt (sepBy1 "," (rt name) ++ ";"))"#, 1).size(20_000..=30_000);
+    let (sample, mut tests) = (query.answers().unwrap().next().unwrap().unwrap(), 0);
+    let shrunk = query.shrink(&sample, |candidate| {
+        tests += 1;
+        text(candidate).contains("qq")
+    });
+    assert!(text(&shrunk.unwrap()) == "qq;" && tests < 500, "{tests}");
 }
 
 #[test]

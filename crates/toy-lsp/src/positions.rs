@@ -41,7 +41,8 @@ impl Lines<'_> {
     /// An empty span.
     pub fn place(self, position: Position) -> Span {
         let text = self.sources.text(self.file);
-        let start = self.sources.line_starts(self.file).get(position.line as usize).map_or(text.len(), |&it| it as usize);
+        let start =
+            self.sources.line_starts(self.file).get(position.line as usize).map_or(text.len(), |&it| it as usize);
         let line = text[start..].split('\n').next().unwrap_or_default();
         let column = position.character.saturating_sub(if position.line == 0 { self.marks } else { 0 });
         let offset = (start + bytes_before(line, column)) as u32;

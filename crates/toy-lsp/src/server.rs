@@ -108,7 +108,9 @@ impl Server<'_> {
             HoverRequest::METHOD => answer::<HoverRequest>(given, |it| hover::hover(workspace, client, it)),
             GotoDefinition::METHOD => answer::<GotoDefinition>(given, |it| navigation::definition(workspace, it)),
             References::METHOD => answer::<References>(given, |it| navigation::references(workspace, it)),
-            PrepareRenameRequest::METHOD => refusable::<PrepareRenameRequest>(given, |it| rename::prepare(workspace, it)),
+            PrepareRenameRequest::METHOD => {
+                refusable::<PrepareRenameRequest>(given, |it| rename::prepare(workspace, it))
+            }
             Rename::METHOD => refusable::<Rename>(given, |it| rename::rename(workspace, it)),
             Completion::METHOD => answer::<Completion>(given, |it| completion::complete(workspace, it)),
             DocumentSymbolRequest::METHOD => {
@@ -160,7 +162,9 @@ impl Server<'_> {
         if !std::mem::take(&mut self.has_changed) {
             return Ok(());
         }
-        let Ok(now) = catch_unwind(AssertUnwindSafe(|| diagnostics::of_all_files(&self.workspace))) else { return Ok(()) };
+        let Ok(now) = catch_unwind(AssertUnwindSafe(|| diagnostics::of_all_files(&self.workspace))) else {
+            return Ok(());
+        };
         let gone = self.published.iter().filter(|old| now.iter().all(|new| new.uri != old.uri));
         let cleared = gone.map(|old| PublishDiagnosticsParams::new(old.uri.clone(), Vec::new(), None));
         for changed in cleared.chain(now.iter().filter(|new| !self.published.contains(new)).cloned()) {

@@ -33,7 +33,13 @@ pub struct Fix {
 
 impl Diagnostic {
     pub fn unlocated(message: impl Into<String>) -> Self {
-        Diagnostic { severity: Severity::Error, message: message.into(), labels: Vec::new(), hints: Vec::new(), fixes: Vec::new() }
+        Diagnostic {
+            severity: Severity::Error,
+            message: message.into(),
+            labels: Vec::new(),
+            hints: Vec::new(),
+            fixes: Vec::new(),
+        }
     }
 
     pub fn error(span: Span, message: impl Into<String>) -> Self {

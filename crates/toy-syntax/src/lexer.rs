@@ -276,5 +276,7 @@ fn stray_character(c: char, span: Span) -> Diagnostic {
     };
     let shown =
         if c.is_ascii_graphic() || hint.is_some() && !c.is_control() { format!("`{c}` ") } else { String::new() };
-    Diagnostic::error(span, format!("the character {shown}(U+{:04X}) has no meaning here", c as u32)).maybe_hint(hint).replacing(matches!(c, '−' | '–' | '—').then_some("-"))
+    Diagnostic::error(span, format!("the character {shown}(U+{:04X}) has no meaning here", c as u32))
+        .maybe_hint(hint)
+        .replacing(matches!(c, '−' | '–' | '—').then_some("-"))
 }

@@ -98,7 +98,8 @@ impl Sources {
 
     pub fn line_starts(&self, file: FileId) -> &[u32] {
         let File { text, line_starts, .. } = &*self.files[file.0 as usize];
-        line_starts.get_or_init(|| std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at as u32 + 1)).collect())
+        line_starts
+            .get_or_init(|| std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at as u32 + 1)).collect())
     }
 
     /// The number and text of the line where `span` starts, and its byte offset in that line.

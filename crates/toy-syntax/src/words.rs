@@ -48,7 +48,11 @@ pub fn words(sources: &Sources, file: FileId) -> Vec<Word> {
 
 /// `None` unless the text is one word and nothing else.
 pub fn word_kind(text: &str) -> Option<WordKind> {
-    tokens(FileId::default(), text).next().filter(|it| (it.span.end - it.span.start) as usize == text.len()).as_ref().and_then(kind_of)
+    tokens(FileId::default(), text)
+        .next()
+        .filter(|it| (it.span.end - it.span.start) as usize == text.len())
+        .as_ref()
+        .and_then(kind_of)
 }
 
 /// Whether what is typed at the end of this text goes into a comment, a string or a character.

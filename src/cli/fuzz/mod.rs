@@ -14,6 +14,7 @@ use super::job::{self, Job};
 use super::{Outcome, Status, output, task, terminal, unless_stopped, usage};
 use crate::{Answer, Error, ErrorKind, Query};
 use pool::Sample;
+use signal_hook::consts::SIGQUIT;
 use std::sync::PoisonError;
 use std::sync::atomic::Ordering;
 use target::{Failure, Target};
@@ -37,6 +38,8 @@ pub fn main(options: &FuzzOptions) -> Outcome {
     let conflict = |is_action: bool| is_action.then_some("an action is run, not printed, so it gives no samples");
     // One thread draws samples faster than any command takes them.
     let query = task::query(&options.task, conflict)?.jobs(1);
+    // The commands are in other process groups, so Ctrl-\ would end only this one. If this fails, it still does that.
+    let _ = signal_hook::flag::register_usize(SIGQUIT, job::TERMINATE.clone(), SIGQUIT as usize);
     let job = job::current();
     let outcome = Fuzzer { options, query, target: Target::new(options)?, job: &job }.run();
     output::finish(&job);

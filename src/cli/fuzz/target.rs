@@ -71,7 +71,7 @@ impl<'a> Target<'a> {
     /// `None` if the command passes, or is no longer wanted. Runs at the same time must be in different slots.
     pub fn run(&self, slot: usize, sample: &[u8], is_unwanted: impl Fn() -> bool) -> Result<Option<Failure>, Error> {
         let FuzzOptions { format, suffix, each_timeout, fail_on, .. } = self.options;
-        let path = self.folder.path().join(format!("sample{}{}", slot + 1, format.suffix(suffix.as_deref())));
+        let path = self.folder.path().join(format!("{}/sample{}", slot + 1, format.suffix(suffix.as_deref())));
         let input = store(&path, sample).map_err(|error| trouble(&format!("write {}", path.display()), &error))?;
         let mut group = self.start(&path, input)?;
         let mut streams = [Stream::new(group.0.stderr.take()), Stream::new(group.0.stdout.take())];
@@ -111,9 +111,12 @@ impl<'a> Target<'a> {
     }
 }
 
-/// The file is a new one each time, whatever the last command has done to its own.
+/// Its folder is a new one each time, since a command may write its results beside its input.
 fn store(path: &Path, sample: &[u8]) -> io::Result<File> {
-    let _ = fs::remove_file(path);
+    let folder = path.parent().expect("each slot has a folder");
+    // If something stays, making the folder says so.
+    let _ = fs::remove_dir_all(folder);
+    fs::create_dir(folder)?;
     fs::write(path, sample)?;
     File::open(path)
 }

@@ -69,7 +69,8 @@ fn diagnostics_follow_unsaved_buffers_across_includes() {
 #[test]
 fn positions_are_right_whatever_the_text_is_saved_as() {
     for (mark, ending) in [("", "\n"), ("\u{feff}", "\r\n")] {
-        let mut editor = Editor::with(&format!("{mark}pair 𝐀 = (\"😀😀\", 𝐀, nope){ending}two = (\"😀\", pair, nada){ending}"));
+        let mut editor =
+            Editor::with(&format!("{mark}pair 𝐀 = (\"😀😀\", 𝐀, nope){ending}two = (\"😀\", pair, nada){ending}"));
         let faults = editor.faults("a.toy");
         assert!(faults[0].starts_with("a.toy:1:nope ") && faults[1].starts_with("a.toy:2:nada "), "{faults:?}");
         assert_eq!(places(&mut editor, "definition", "a.toy", "‸pair, nada"), ["a.toy:1:pair"]);
@@ -109,7 +110,8 @@ fn definitions_and_references_are_found() {
     assert_eq!(places(&mut editor, "definition", "a.toy", "[‸Total]"), ["a.toy:12:Total"]);
     let in_library = &places(&mut editor, "definition", "a.toy", "‸map")[0];
     assert!(in_library.starts_with("prelude.toy:") && in_library.ends_with(":map"), "{in_library}");
-    let lines = |all: Vec<String>| all.iter().map(|it| it.split(':').nth(1).unwrap().parse().unwrap()).collect::<Vec<u32>>();
+    let lines =
+        |all: Vec<String>| all.iter().map(|it| it.split(':').nth(1).unwrap().parse().unwrap()).collect::<Vec<u32>>();
     assert_eq!(lines(places(&mut editor, "references", "a.toy", "‸flat leaf")), [5, 6, 7, 7, 7]);
     assert_eq!(lines(places(&mut editor, "references", "a.toy", "data ‸tree")), [2, 2, 2, 5]);
     assert_eq!(lines(places(&mut editor, "references", "a.toy", "Factor ‸Xs")), [9, 9, 12]);
@@ -148,9 +150,11 @@ fn a_renaming_that_would_change_the_program_is_refused() {
 
 #[test]
 fn completion_has_the_locals_of_an_unfinished_rule() {
-    let mut editor = Editor::with("known Other = 1\nmean Count Items = div (To\n  where Total = sum Items\n        half N = \nnext = \"a\" % b\nf :: \n");
+    let mut editor = Editor::with(
+        "known Other = 1\nmean Count Items = div (To\n  where Total = sum Items\n        half N = \nnext = \"a\" % b\nf :: \n",
+    );
     let offered = completions(&mut editor, "(To‸");
-    assert_eq!(offered[..8], ["Count", "Items", "N", "Total", "half", "known", "mean", "next"]);
+    assert_eq!(offered[..9], ["Count", "Items", "N", "Total", "half", "f", "known", "mean", "next"]);
     assert!(offered.contains(&"foldr".to_owned()) && !offered.contains(&"Other".to_owned()));
     assert_eq!(completions(&mut editor, "half N = ‸")[..2], ["Count", "Items"]);
     assert!(completions(&mut editor, "\"a‸\"").is_empty() && completions(&mut editor, "% b‸").is_empty());

@@ -24,7 +24,8 @@ fn the_life_cycle_is_kept() {
 fn malformed_messages_get_errors_and_end_nothing() {
     let mut editor = Editor::with("one = 1");
     let deep = "[".repeat(100_000);
-    let bodies = [("{", -32700), ("", -32700), (&deep, -32700), ("[]", -32600), (r#"{"id":1e99,"method":"x"}"#, -32600)];
+    let bodies =
+        [("{", -32700), ("", -32700), (&deep, -32700), ("[]", -32600), (r#"{"id":1e99,"method":"x"}"#, -32600)];
     for (body, code) in bodies {
         editor.send(body);
         assert_eq!(editor.reply()["error"]["code"], code);
@@ -59,7 +60,8 @@ fn every_feature_answers_on_half_typed_programs() {
             "context": { "includeDeclaration": true, "diagnostics": [], "triggerKind": 1 },
             "newName": "Fresh",
         });
-        for feature in "hover definition references completion documentSymbol codeAction semanticTokens/full".split(' ') {
+        for feature in "hover definition references completion documentSymbol codeAction semanticTokens/full".split(' ')
+        {
             editor.ask(&format!("textDocument/{feature}"), params.clone());
         }
         let refusal = &editor.request("textDocument/rename", params)["error"];

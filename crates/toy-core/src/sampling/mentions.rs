@@ -124,7 +124,12 @@ impl<'a> Mentions<'a> {
             End::Call(callee, arguments) if self.caller.recurses(*callee, arguments) => {
                 most = Count { all: 1, direct: 1, own: u8::from(*callee == self.caller.id), is_open: false };
             }
-            End::Call(callee, _) => most.is_open = self.caller.group.summary(*callee).reach == Reach::Open,
+            End::Call(callee, arguments) => {
+                let Caller { group, function, .. } = self.caller;
+                let is_computed = |count: &Atom| count.var().is_some_and(|var| var.0 as usize >= function.arity);
+                let is_counted = group.is_repeater(*callee) && arguments.first().is_some_and(is_computed);
+                most.is_open = is_counted || group.summary(*callee).reach == Reach::Open;
+            }
             _ => end.each_block(|branch| most = most.or(self.block(branch))),
         }
         most

@@ -69,6 +69,11 @@ impl Group<'_> {
         self.summaries[id.0 as usize]
     }
 
+    /// Whether its first argument is a number of copies of its second.
+    fn is_repeater(&self, id: FnId) -> bool {
+        matches!(&*self.module[id].name, "times" | "copy")
+    }
+
     fn has(&self, id: FnId) -> bool {
         self.summary(id).group == self.number
     }

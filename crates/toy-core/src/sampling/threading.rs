@@ -12,9 +12,6 @@ use crate::{Atom, BlockId, End, FnId, Function, Module, Op, Sharing, Step, Var};
 use rustc_hash::FxHashMap;
 use toy_syntax::{Span, deep};
 
-/// The library functions whose first argument is a number of copies of the second.
-const REPEATERS: [&str; 2] = ["times", "copy"];
-
 /// How a block lies within its function.
 #[derive(Clone, Copy)]
 struct Context {
@@ -53,7 +50,7 @@ pub(super) fn thread(group: &Group, id: FnId, mentions: &Mentions, costs: &Costs
         for end in block.ends() {
             if let End::Call(callee, arguments) = end
                 && let [Atom::Var(count), copied] = arguments[..]
-                && REPEATERS.contains(&&*group.module[*callee].name)
+                && group.is_repeater(*callee)
             {
                 counts.insert(count, copied);
             }
@@ -138,7 +135,9 @@ impl Threader<'_> {
             Atom::Var(var)
         };
         if is_drawn(end) && !context.is_gathered {
-            let by = Place::new(context.nesting, context.level, Lent::Nothing, false);
+            // As a call beside a loop's next turn is its piece, so is a choice.
+            let is_piece = matches!(end, End::Choice(_)) && self.loops() && self.mentions.end(end).all == 0;
+            let by = Place::new(context.nesting.max(is_piece.into()), context.level, Lent::Nothing, false);
             let here = eval(&mut self.function, moved(from, by, true));
             eval(&mut self.function, End::Primitive(Op::Announce, vec![here], Span::default()));
         }
@@ -155,6 +154,11 @@ impl Threader<'_> {
             }
             _ => end.each_block(|arm| deep(|| self.block(arm, context))),
         }
+    }
+
+    fn loops(&self) -> bool {
+        let whole = self.mentions.whole();
+        whole.own > 0 || whole.all > 0 && self.recursion == Reach::Linear
     }
 
     fn growth(&self, body: BlockId, written: Growth, context: Context) -> Growth {
@@ -196,9 +200,7 @@ impl Threader<'_> {
         let is_count = context.counted.is_some() && &*caller.group.module[callee].name == "between";
         let lent = context.counted.filter(|_| is_count).unwrap_or(lent);
         // What a loop calls beside its next turn is its piece.
-        let whole = self.mentions.whole();
-        let loops = whole.own > 0 || whole.all > 0 && self.recursion == Reach::Linear;
-        let nesting = context.nesting.max((loops && lent < Lent::Linear).into());
+        let nesting = context.nesting.max((self.loops() && lent < Lent::Linear).into());
         (Place::new(nesting, context.level, lent, is_count), passes_on && lent == Lent::Nothing)
     }
 }

@@ -128,8 +128,10 @@ impl Resolver<'_> {
                 let heading = lines.take_while(|line| line.starts_with("#!") || line.starts_with('%')).map(str::len);
                 let heading = Span { start: 0, end: heading.sum::<usize>() as u32, ..span };
                 let is_apart = self.sources.text(span.file)[heading.end as usize..].starts_with('\n');
-                let shebang = self.sources.slice(heading).split_inclusive('\n').next().filter(|it| it.starts_with("#!"));
-                let place = if is_apart { heading } else { Span { end: shebang.map_or(0, str::len) as u32, ..heading } };
+                let shebang =
+                    self.sources.slice(heading).split_inclusive('\n').next().filter(|it| it.starts_with("#!"));
+                let place =
+                    if is_apart { heading } else { Span { end: shebang.map_or(0, str::len) as u32, ..heading } };
                 error.hint(hint).fix(place.after(), format!("include \"{file}\"\n"))
             }
             _ => error,
@@ -141,7 +143,8 @@ impl Resolver<'_> {
         let shown = abbreviate(name);
         let values = &self.program.scope.values;
         let upper = with_initial(name, char::to_uppercase);
-        let as_variable = |how: &str| Some(Cure::Write(format!("{how} in upper case: `{}`", abbreviate(&upper)), upper.clone()));
+        let as_variable =
+            |how: &str| Some(Cure::Write(format!("{how} in upper case: `{}`", abbreviate(&upper)), upper.clone()));
         if is_operator(name) {
             let unspaced = name.strip_suffix('-').filter(|first| values.contains_key(*first) || *first == "=");
             let spaced = |first| Cure::Write(format!("put a space between `{first}` and `-`"), format!("{first} -"));

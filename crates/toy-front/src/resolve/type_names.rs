@@ -180,7 +180,8 @@ impl<'a> Resolver<'a> {
         self.note(span, Meaning::TypeVariable(span));
         let lower = name.to_lowercase();
         let meant_type = self.program.scope.types.contains_key(lower.as_str()) && name.len() > 1;
-        let cure = meant_type.then(|| Cure::Write(format!("types start in lower case: `{}`", abbreviate(&lower)), lower));
+        let cure =
+            meant_type.then(|| Cure::Write(format!("types start in lower case: `{}`", abbreviate(&lower)), lower));
         if written.closed {
             let message = format!("the type variable `{}` is not a parameter of this type", abbreviate(name));
             self.report(self.cured(Diagnostic::error(span, message), cure));

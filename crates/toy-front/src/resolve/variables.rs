@@ -215,7 +215,7 @@ impl Resolver<'_> {
         (is_constructor && name.len() > 1 && !matches!(name, "Left" | "Right")).then(|| {
             Diagnostic::warning(span, format!("`{}` is a variable, so it stands for any value", abbreviate(name)))
                 .hint(format!("constructors start in lower case: `{}`", abbreviate(&lower)))
-.fix(span, lower)
+                .fix(span, lower)
         })
     }
 

@@ -19,7 +19,8 @@ impl Program {
         let Some(mut survey) = self.survey.take() else { return };
         let rules: FxHashMap<FunId, &[Rule]> = definitions.iter().map(|(id, rules)| (*id, &rules[..])).collect();
         let regimes = rules.keys().map(|&id| (id, None)).collect();
-        let mut marker = Marker { program: self, marks: BTreeMap::new(), regimes, pending: rules.keys().copied().collect() };
+        let mut marker =
+            Marker { program: self, marks: BTreeMap::new(), regimes, pending: rules.keys().copied().collect() };
         while let Some(id) = marker.pending.pop() {
             rules[&id].iter().for_each(|rule| marker.rule(rule, marker.regimes[&id]));
         }

@@ -152,7 +152,8 @@ pub fn base_case_that_does_not_stop(program: &Program, function: FunId, choosers
         let warning = Diagnostic::warning(taken.span, message)
             .also(stop.span, "every rule that matches applies, not just the first");
         // After a `where` or the last alternative of a `case`, a condition would be theirs.
-        let ends_with_body = !["where", "case", "let"].iter().any(|it| program.sources.slice(general.whole).contains(it));
+        let ends_with_body =
+            !["where", "case", "let"].iter().any(|it| program.sources.slice(general.whole).contains(it));
         Some(match general.conditions.first() {
             None => {
                 let hint = format!("add a condition such as `<== {condition}`, or write one rule with `if` or `case`");

@@ -86,9 +86,14 @@ pub fn unmarked_pieces(
             let operand = if text.contains(' ') && !text.starts_with('(') { format!("({text})") } else { text };
             let warning =
                 Diagnostic::warning(call.span, format!("this chooses once, so `{name}` repeats the same value"));
-            warnings.push(warning.hint(format!(
-                "write `(rt {operand})` for a new choice each time, or `(ct {operand})` if one is meant"
-            )).replacing(Some(annotated("rt", program, call.span))).replacing(Some(annotated("ct", program, call.span))));
+            warnings.push(
+                warning
+                    .hint(format!(
+                        "write `(rt {operand})` for a new choice each time, or `(ct {operand})` if one is meant"
+                    ))
+                    .replacing(Some(annotated("rt", program, call.span)))
+                    .replacing(Some(annotated("ct", program, call.span))),
+            );
         }
         true
     };

@@ -30,7 +30,13 @@ impl Offers {
     fn add(&mut self, name: &str, kind: Kind, nearness: Nearness, detail: Option<String>) {
         if self.names.insert(name.to_owned()) {
             let sort_text = Some(format!("{}{name}", nearness as u8));
-            self.items.push(CompletionItem { label: name.into(), kind: Some(kind), detail, sort_text, ..Default::default() });
+            self.items.push(CompletionItem {
+                label: name.into(),
+                kind: Some(kind),
+                detail,
+                sort_text,
+                ..Default::default()
+            });
         }
     }
 }
@@ -48,7 +54,9 @@ pub fn complete(workspace: &Workspace, asked: CompletionParams) -> Option<Comple
     let all_words = words(&program.sources, place.file);
     if let Some(item) = around {
         let is_other_word = |word: &&Word| item.span.contains(word.span) && !word.span.contains(place);
-        all_words.iter().filter(is_other_word).for_each(|word| add_local(&analysis, word, is_type, &mut offers));
+        for word in all_words.iter().filter(is_other_word) {
+            add_local(&analysis, word, is_type, word.span.start == item.span.start, &mut offers);
+        }
     }
     if is_type {
         program.type_names().for_each(|name| offers.add(name, Kind::ENUM, Nearness::Own, None));
@@ -61,12 +69,21 @@ pub fn complete(workspace: &Workspace, asked: CompletionParams) -> Option<Comple
             Meaning::Constructor(_) => Kind::CONSTRUCTOR,
             _ => Kind::FUNCTION,
         };
-        offers.add(name, kind, if is_own { Nearness::Own } else { Nearness::Library }, survey.type_of(program, meaning));
+        offers.add(
+            name,
+            kind,
+            if is_own { Nearness::Own } else { Nearness::Library },
+            survey.type_of(program, meaning),
+        );
     }
     // Functions whose rules do not parse yet, as the one that is being written.
     let starts: FxHashSet<u32> = items.iter().filter(|it| it.kind == ItemKind::Other).map(|it| it.span.start).collect();
-    let is_head = |word: &&Word| word.kind == WordKind::Name && starts.contains(&word.span.start) && !word.span.contains(place);
-    all_words.iter().filter(is_head).for_each(|it| offers.add(analysis.text(it.span), Kind::FUNCTION, Nearness::Own, None));
+    let is_head =
+        |word: &&Word| word.kind == WordKind::Name && starts.contains(&word.span.start) && !word.span.contains(place);
+    all_words
+        .iter()
+        .filter(is_head)
+        .for_each(|it| offers.add(analysis.text(it.span), Kind::FUNCTION, Nearness::Own, None));
     KEYWORDS.iter().chain(&["case", "of"]).for_each(|word| offers.add(word, Kind::KEYWORD, Nearness::Keyword, None));
     Some(offers.items.into())
 }
@@ -82,17 +99,21 @@ fn declaration_around<'i>(analysis: &Analysis, items: &'i [Item], place: Span) -
 fn starts_type(so_far: &str) -> bool {
     let line = so_far.rsplit('\n').next().unwrap_or_default();
     let is_open = |(_, after): (&str, &str)| after.matches(')').count() <= after.matches('(').count();
-    let is_signature = so_far.split_once("::").is_some_and(|(names, _)| !names.contains(" = ") && !names.contains(":-"));
-    so_far.starts_with("data ") || so_far.starts_with("type ") || is_signature || line.rsplit_once("::").is_some_and(is_open)
+    let is_signature =
+        so_far.split_once("::").is_some_and(|(names, _)| !names.contains(" = ") && !names.contains(":-"));
+    so_far.starts_with("data ")
+        || so_far.starts_with("type ")
+        || is_signature
+        || line.rsplit_once("::").is_some_and(is_open)
 }
 
-fn add_local(analysis: &Analysis, word: &Word, is_type: bool, offers: &mut Offers) {
+fn add_local(analysis: &Analysis, word: &Word, is_type: bool, is_head: bool, offers: &mut Offers) {
     let (name, meaning) = (analysis.text(word.span), analysis.survey.mentions.get(&word.span).copied());
     let detail = || analysis.survey.type_of(&analysis.program, meaning?);
     let is_local_function = match meaning {
         Some(Meaning::Function(id)) => analysis.program[id].origin == Origin::Nested,
         Some(_) => false,
-        None => word.may_define && analysis.program.meaning_of(name).is_none(),
+        None => word.may_define && !is_head && analysis.program.meaning_of(name).is_none(),
     };
     match word.kind {
         WordKind::Variable if name != "_" => offers.add(name, Kind::VARIABLE, Nearness::Local, detail()),

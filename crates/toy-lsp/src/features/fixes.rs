@@ -41,7 +41,8 @@ fn title(analysis: &Analysis, fix: &Fix) -> String {
 }
 
 fn edit(workspace: &Workspace, analysis: &Analysis, fix: &Fix) -> Option<WorkspaceEdit> {
-    let has_crlf = workspace.buffer(analysis.path_of(fix.span.file)?).is_some_and(|buffer| buffer.text.contains("\r\n"));
+    let has_crlf =
+        workspace.buffer(analysis.path_of(fix.span.file)?).is_some_and(|buffer| buffer.text.contains("\r\n"));
     let text = if has_crlf { fix.text.replace('\n', "\r\n") } else { fix.text.clone() };
     let location = workspace.location(analysis, fix.span)?;
     Some(WorkspaceEdit::new([(location.uri, vec![TextEdit::new(location.range, text)])].into()))

@@ -26,7 +26,10 @@ pub fn hover(workspace: &Workspace, client: Client, asked: HoverParams) -> Optio
         true => MarkupContent { kind: MarkupKind::Markdown, value: format!("{fence}toy\n{code}\n{fence}") },
         false => MarkupContent { kind: MarkupKind::PlainText, value: code },
     };
-    Some(Hover { contents: HoverContents::Markup(contents), range: Some(workspace.lines(&analysis, span.file).range(span)) })
+    Some(Hover {
+        contents: HoverContents::Markup(contents),
+        range: Some(workspace.lines(&analysis, span.file).range(span)),
+    })
 }
 
 /// The top-level declarations of the name that is defined here, in order.

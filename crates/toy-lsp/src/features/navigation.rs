@@ -21,10 +21,13 @@ pub fn definition(workspace: &Workspace, asked: GotoDefinitionParams) -> Option<
 
 fn included_at(workspace: &Workspace, analysis: &Analysis, place: Span) -> Option<Location> {
     let sources = &analysis.program.sources;
-    let item = outline(sources, place.file).into_iter().find(|it| it.kind == ItemKind::Other && it.span.contains(place))?;
+    let item =
+        outline(sources, place.file).into_iter().find(|it| it.kind == ItemKind::Other && it.span.contains(place))?;
     let name = analysis.text(item.span).strip_prefix("include")?.trim().trim_matches('"');
     let beside = identity(&analysis.path_of(place.file)?.with_file_name("").join(name));
-    let built_in = || sources.files().find(|&it| analysis.program.is_library_file(it) && Path::new(sources.name(it)).ends_with(name));
+    let built_in = || {
+        sources.files().find(|&it| analysis.program.is_library_file(it) && Path::new(sources.name(it)).ends_with(name))
+    };
     let file = analysis.file_at(&beside).or_else(built_in)?;
     Some(Location { range: Range::default(), ..workspace.location(analysis, Span { file, start: 0, end: 0 })? })
 }

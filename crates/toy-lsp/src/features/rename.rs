@@ -67,7 +67,9 @@ fn check_that_all_are_known(analysis: &Analysis, name: &str) -> Result<(), Strin
     }
     let mut all = analysis.files.iter().flat_map(|(file, _)| words(&analysis.program.sources, *file)).map(|it| it.span);
     match all.find(|span| analysis.text(*span) == name && !analysis.survey.mentions.contains_key(span)) {
-        Some(span) => Err(format!("an error hides what `{name}` means at {}; mend that first", described(analysis, span))),
+        Some(span) => {
+            Err(format!("an error hides what `{name}` means at {}; mend that first", described(analysis, span)))
+        }
         None => Ok(()),
     }
 }
@@ -103,9 +105,13 @@ fn check_that_meanings_stay(workspace: &Workspace, program: &Mentions, new: &str
     let after = Analysis::of(&before.files[0].1, &renamed, workspace.disk).ok_or("the program cannot be read")?;
     let errors = |analysis: &Analysis| analysis.diagnostics.iter().filter(|it| it.is_error()).count();
     if errors(&after) > errors(before) {
-        let is_new = |found: &&toy_syntax::Diagnostic| before.diagnostics.iter().all(|old| old.message != found.message);
+        let is_new =
+            |found: &&toy_syntax::Diagnostic| before.diagnostics.iter().all(|old| old.message != found.message);
         let first = after.diagnostics.iter().filter(|it| it.is_error()).find(is_new);
-        return Err(format!("`{new}` would cause an error{}", first.map_or(String::new(), |it| format!(": {}", it.message))));
+        return Err(format!(
+            "`{new}` would cause an error{}",
+            first.map_or(String::new(), |it| format!(": {}", it.message))
+        ));
     }
     let (old_targets, new_targets) = (targets(before), targets(&after));
     match old_targets.iter().zip(&new_targets).find(|(old, new)| old.1 != new.1) {

@@ -3,7 +3,9 @@
 
 use super::Client;
 use crate::workspace::{Document, Workspace};
-use lsp_types::{DocumentSymbol, DocumentSymbolParams, DocumentSymbolResponse, Location, SymbolInformation, SymbolKind};
+use lsp_types::{
+    DocumentSymbol, DocumentSymbolParams, DocumentSymbolResponse, Location, SymbolInformation, SymbolKind,
+};
 use rustc_hash::FxHashSet;
 use toy_syntax::{ItemKind, Span, outline};
 

@@ -70,6 +70,8 @@ pub struct Runner {
     /// Whether it has all the memory. One that does not leaves a sample that needs more to one that does.
     pub is_alone: bool,
     pub has_cut: bool,
+    /// How many outermost repetitions the latest attempt had.
+    pub outer_loops: u32,
     /// How many more of the recent hopeful runs have failed than not.
     disappointments: u32,
 }
@@ -78,7 +80,7 @@ impl Runner {
     pub fn new(setup: &Setup, is_alone: bool) -> Result<Runner, Stop> {
         let mut machine = setup.machine(true)?;
         machine.set_gate(0..0);
-        Ok(Runner { machine, setup: setup.clone(), is_alone, has_cut: false, disappointments: 0 })
+        Ok(Runner { machine, setup: setup.clone(), is_alone, has_cut: false, outer_loops: 0, disappointments: 0 })
     }
 
     /// Most grammars never fail, and most of the cost of a long sample is in keeping its choice points. So an attempt
@@ -107,6 +109,7 @@ impl Runner {
         dice.is_hopeful = is_hopeful;
         let outcome = run_guided(&mut self.machine, &mut dice, allowance, |dice| dice.has_exploded);
         self.has_cut |= dice.has_cut;
+        self.outer_loops = dice.outer_loops.ended;
         outcome
     }
 

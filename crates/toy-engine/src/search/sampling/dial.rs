@@ -5,6 +5,7 @@
 
 use super::attempt::{Attempt, Outcome, Runner};
 use super::dice::Steering;
+use super::outer_loops::Plan;
 use super::temper::{PATIENCE, Temper, UNCLOSABLE_NESTING};
 use crate::Stop;
 use fastrand::Rng;
@@ -30,6 +31,7 @@ struct Mark {
     work: u64,
     /// How many choices make one unit of size, if any probe has finished.
     density: Option<f64>,
+    outer_loops: u32,
 }
 
 pub struct Dial {
@@ -49,7 +51,7 @@ impl Dial {
         Dial { temper, max_size, marks: Vec::new() }
     }
 
-    fn steering(&self, setting: f64, rng: &mut Rng) -> Steering {
+    fn steering(&self, setting: f64, count: u32, quota: Option<usize>, rng: &mut Rng) -> Steering {
         let strength = if setting < 0.0 { (2.0 * setting).exp() } else { 1.0 + setting };
         let (freedom, push) = match self.temper {
             Temper::Ends if setting < 0.0 => (NATURAL_FREEDOM * strength, 0.0),
@@ -61,7 +63,13 @@ impl Dial {
             }
         };
         let laps = round_by_chance(setting.exp().min(4.0 * self.max_size as f64), rng);
-        Steering { freedom, closes_all: setting < 0.0, push, laps: Some(laps), ..Steering::NONE }
+        Steering {
+            freedom,
+            closes_all: setting < 0.0,
+            push,
+            outer_loops: Some(Plan { laps, count, quota }),
+            ..Steering::NONE
+        }
     }
 
     /// An attempt that should give about this size.
@@ -75,7 +83,7 @@ impl Dial {
         let share = (size.max(below.size) / below.size).ln() / (above.size / below.size).ln();
         let setting = below.setting + (above.setting - below.setting) * if share < 1.0 { share } else { 1.0 };
         let quota = above.density.map(|density| (size * density) as usize);
-        let steering = Steering { quota, ..self.steering(setting, rng) };
+        let steering = self.steering(setting, above.outer_loops, quota, rng);
         Ok(Attempt::new(rng.u64(..), steering, SMALL_WORK + 4 * above.work))
     }
 
@@ -92,13 +100,15 @@ impl Dial {
         let size_before = before.map_or(0.5, |mark| mark.size);
         let (mut sizes, mut total_work, mut count) = (0.0, 0, 0);
         let (mut found_sizes, mut found_choices) = (0, 0);
+        let (loops_before, mut loops) = (before.map_or(0, |mark| mark.outer_loops), Vec::new());
         while count < PROBES && total_work < SMALL_WORK {
             let mut rng = Rng::with_seed(count);
             let max_nesting = if before.is_none() { UNCLOSABLE_NESTING } else { u32::MAX };
-            let steering = Steering { max_nesting, ..self.steering(setting, &mut rng) };
+            let steering = Steering { max_nesting, ..self.steering(setting, loops_before, None, &mut rng) };
             let (size, work) = match runner.probe(Attempt::new(rng.u64(..), steering, allowance))? {
                 Outcome::Found { work } => {
                     let size = runner.read()?.size(&runner.setup.compiled);
+                    loops.push(runner.outer_loops);
                     found_sizes += size;
                     found_choices += runner.machine.path().len();
                     (size as f64, work)
@@ -106,7 +116,7 @@ impl Dial {
                 Outcome::Exhausted => (size_before, 0),
                 // What runs away at the lowest setting does not heed the dial.
                 Outcome::Dropped if before.is_none() => {
-                    return Ok(Mark { setting: 0.0, size: f64::INFINITY, work: 0, density: None });
+                    return Ok(Mark { setting: 0.0, size: f64::INFINITY, work: 0, density: None, outer_loops: 0 });
                 }
                 Outcome::Dropped => (size_before * LEAP as f64, allowance),
             };
@@ -116,6 +126,9 @@ impl Dial {
         }
         let density = (found_sizes > 0).then(|| found_choices as f64 / found_sizes as f64);
         let size = size_before.max(sizes / count as f64);
-        Ok(Mark { setting, size, work: total_work / count, density: density.or(before.and_then(|mark| mark.density)) })
+        let density = density.or(before.and_then(|mark| mark.density));
+        loops.sort();
+        let outer_loops = loops.get(loops.len() / 2).copied().unwrap_or(loops_before);
+        Ok(Mark { setting, size, work: total_work / count, density, outer_loops })
     }
 }

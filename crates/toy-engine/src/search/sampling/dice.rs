@@ -3,6 +3,7 @@
 //! By default it draws by the odds. A [`Steering`] bends them, by an amount that depends on how deeply a choice is
 //! nested and not on how late it comes. So the end of a sample is as varied as its start.
 
+use super::outer_loops::{OuterLoops, Plan};
 use super::sides::{Side, may_explode};
 use crate::abi::Registers;
 use crate::machine::{Branching, Guide, Order};
@@ -28,10 +29,7 @@ pub struct Steering {
     pub closes_all: bool,
     /// At a nesting of n, a choice is made to grow with a probability of `1 - n / push`.
     pub push: f64,
-    /// The turns that an outermost loop takes.
-    pub laps: Option<u64>,
-    /// The number of choices at which outermost loops should have ended. They go by it rather than by `laps`.
-    pub quota: Option<usize>,
+    pub outer_loops: Option<Plan>,
     /// Nesting beyond this is an explosion, and ends the attempt.
     pub max_nesting: u32,
     pub leaning: Option<Leaning>,
@@ -42,8 +40,7 @@ impl Steering {
         freedom: f64::INFINITY,
         closes_all: false,
         push: 0.0,
-        laps: None,
-        quota: None,
+        outer_loops: None,
         max_nesting: u32::MAX,
         leaning: None,
     };
@@ -60,26 +57,6 @@ pub struct Leaning {
     pub closing: u64,
 }
 
-/// The outermost loop that is running, or the next.
-#[derive(Default)]
-struct OuterLoop {
-    laps: u64,
-    planned_laps: u64,
-    /// The depth of its first choice.
-    start: usize,
-}
-
-impl OuterLoop {
-    fn goes_on(&self, depth: usize, quota: Option<usize>) -> bool {
-        // A left recursion takes all its turns before any piece, so its progress cannot be seen.
-        let shows_progress = (depth - self.start.min(depth)) as u64 > self.laps;
-        match quota {
-            Some(quota) if shows_progress => depth < quota && self.laps < 3 * self.planned_laps,
-            _ => self.laps < self.planned_laps,
-        }
-    }
-}
-
 pub struct Dice<'a> {
     rng: Rng,
     steering: Steering,
@@ -87,7 +64,7 @@ pub struct Dice<'a> {
     prefix: &'a [u64],
     /// The most choices on a branch.
     limit: usize,
-    outer_loop: OuterLoop,
+    pub outer_loops: OuterLoops,
     registers: Arc<Registers>,
     /// Whether to leave no way back, so that any failure ends the attempt.
     pub is_hopeful: bool,
@@ -103,13 +80,12 @@ fn has_no_zero_weight(branching: &Branching) -> bool {
 
 impl<'a> Dice<'a> {
     pub fn new(seed: u64, steering: Steering, prefix: &'a [u64], limit: usize, registers: Arc<Registers>) -> Self {
-        let outer_loop = OuterLoop { planned_laps: steering.laps.unwrap_or(0), ..OuterLoop::default() };
         Dice {
             rng: Rng::with_seed(seed),
             steering,
             prefix,
             limit,
-            outer_loop,
+            outer_loops: OuterLoops::default(),
             registers,
             is_hopeful: false,
             has_cut: false,
@@ -145,10 +121,14 @@ impl<'a> Dice<'a> {
             return self.least(branching);
         }
         if nesting == 0
-            && self.steering.laps.is_some()
-            && let Some(outermost) = self.outermost(depth, branching, given)
+            && let Some(plan) = self.steering.outer_loops
         {
-            return Some(outermost);
+            if branching.alternatives.is_empty() {
+                return self.outer_loops.copies(plan, depth, branching.count, &mut self.rng);
+            }
+            if let Some(outermost) = self.outermost(plan, depth, branching, given) {
+                return Some(outermost);
+            }
         }
         let Steering { freedom, closes_all, push, .. } = self.steering;
         let level = f64::from(nesting) + 1.0;
@@ -169,28 +149,18 @@ impl<'a> Dice<'a> {
         if branching.alternatives.is_empty() { Some(0) } else { Some(self.among(branching, Side::least(branching)?)) }
     }
 
-    /// An outermost loop is the surest way to a size, since its pieces average out.
-    fn outermost(&mut self, depth: usize, branching: &Branching, given: Option<u64>) -> Option<u64> {
-        if branching.alternatives.is_empty() {
-            return Some(self.outer_loop.planned_laps.min(branching.count - 1));
-        }
+    fn outermost(&mut self, plan: Plan, depth: usize, branching: &Branching, given: Option<u64>) -> Option<u64> {
         let growing = Side::growing(branching)?;
         if !growing.loops(branching) {
             let is_pushed = !self.steering.closes_all && self.rng.f64() < OUTERMOST_PUSH;
             return is_pushed.then(|| self.among(branching, growing));
         }
-        if self.outer_loop.laps == 0 {
-            self.outer_loop.start = depth;
-        }
-        let side = if self.outer_loop.goes_on(depth, self.steering.quota) { growing } else { growing.others() };
-        let chosen = given.unwrap_or_else(|| self.among(branching, side));
-        if growing.has(&branching.alternatives[chosen as usize]) {
-            self.outer_loop.laps += 1;
-        } else {
-            // So that several loops are not all of one length.
-            let planned_laps = self.rng.u64(..=2 * self.steering.laps?);
-            self.outer_loop = OuterLoop { planned_laps, ..OuterLoop::default() };
-        }
+        let goes_on = self.outer_loops.goes_on(plan, depth, &mut self.rng);
+        let chosen = given.unwrap_or_else(|| match goes_on {
+            Some(goes_on) => self.among(branching, if goes_on { growing } else { growing.others() }),
+            None => self.by_odds(branching),
+        });
+        self.outer_loops.note(growing.has(&branching.alternatives[chosen as usize]));
         Some(chosen)
     }
 
@@ -199,7 +169,7 @@ impl<'a> Dice<'a> {
             return Some(self.rng.u64(..branching.count).max(strength as u64).min(branching.count - 1));
         };
         // In the piece of an outermost loop, the size can be reached without bending written odds.
-        if first.growth.is_weighted && self.outer_loop.laps > 0 {
+        if first.growth.is_weighted && self.outer_loops.is_in_piece() {
             return None;
         }
         Some(self.among(branching, Side::growing(branching)?))

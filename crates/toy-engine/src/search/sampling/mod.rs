@@ -8,6 +8,7 @@
 mod attempt;
 mod dial;
 mod dice;
+mod outer_loops;
 mod samplers;
 mod sides;
 mod sized;

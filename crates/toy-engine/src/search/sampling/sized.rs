@@ -120,10 +120,12 @@ impl<'a> SizedSample<'a> {
         attempt.allowance = attempt.allowance.max((2.0 * best.work as f64 * ratio.max(1.0)) as u64);
         let mut scaled = |amount: u64| round_by_chance((amount as f64 + 0.5) * ratio - 0.5, &mut self.rng);
         if !is_turned {
-            let laps = best.steering.laps.map(|laps| scaled(laps).min(4 * self.range.max as u64));
-            attempt.steering = Steering { laps, ..best.steering };
+            attempt.steering = best.steering;
         }
-        attempt.steering.quota = Some(scaled(best.path.len() as u64) as usize);
+        if let Some(plan) = &mut attempt.steering.outer_loops {
+            plan.laps = if is_turned { plan.laps } else { scaled(plan.laps).min(4 * self.range.max as u64) };
+            plan.quota = Some(scaled(best.path.len() as u64) as usize);
+        }
         attempt.steering.leaning = best.steering.leaning.map(|it| Leaning { turn: scaled(it.turn), ..it });
         let is_far_off = !(0.5..2.0).contains(&ratio);
         let early = best.path.iter().take(EARLY_CHOICES).enumerate();

@@ -12,7 +12,9 @@ const MAX_HOISTED: usize = 64;
 /// How many earlier alternatives are tried one by one.
 const MAX_EARLIER: u64 = 32;
 /// How many draws in a row are dropped without regard to the tree, and how far apart two that trade may be.
-const WINDOW: usize = 6;
+const WINDOW: usize = 8;
+/// A range with more numbers than this is searched for short ones.
+const WIDE_RANGE: u64 = 64;
 
 type Edit<'a> = fn(&mut Descent<'a>, usize) -> Tried;
 
@@ -35,7 +37,7 @@ impl<'a> Descent<'a> {
             &[Self::end_here, Self::drop_parts, Self::hoist],
             &[Self::take_earlier],
             &[Self::drop_few],
-            &[Self::lower_twins, Self::trade],
+            &[Self::lower_twins, Self::trade, Self::borrow, Self::shorten],
         ];
         let mut next = 0;
         while let Some(edits) = rounds.get(next) {
@@ -46,13 +48,19 @@ impl<'a> Descent<'a> {
         Ok(())
     }
 
+    /// The outer draws come first, so that little time goes into what is dropped as a whole later.
     fn everywhere(&mut self, edits: &[Edit<'a>]) -> Result<(), Ended> {
-        let mut at = 0;
-        while at < self.best.draws.len() {
-            for edit in edits {
-                while at < self.best.draws.len() && edit(self, at)? {}
+        let mut done = None;
+        while let Some(level) = self.best.draws.iter().map(|draw| draw.level).filter(|&it| Some(it) > done).min() {
+            let is_due = |descent: &Self, at: usize| descent.best.draws.get(at).is_some_and(|draw| draw.level == level);
+            let mut at = 0;
+            while at < self.best.draws.len() {
+                for edit in edits {
+                    while is_due(self, at) && edit(self, at)? {}
+                }
+                at += 1;
             }
-            at += 1;
+            done = Some(level);
         }
         Ok(())
     }
@@ -157,6 +165,28 @@ impl<'a> Descent<'a> {
         Ok(false)
     }
 
+    /// In a range with negative numbers, the short ones are not the first. They are mostly near its middle or its end.
+    fn shorten(&mut self, at: usize) -> Tried {
+        let draw @ Draw { count, taken, .. } = self.best.draws[at];
+        let steps = (0..count.ilog2()).map(|power| 1 << power).filter(|_| count > WIDE_RANGE);
+        let around = steps.flat_map(|step| [count / 2 - step, count / 2 + step, count - step, taken + step]);
+        for later in [count / 2].into_iter().chain(around).filter(|&it| !draw.is_written && taken < it && it < count) {
+            if self.replace(at..at + 1, &[Draw { taken: later, ..draw }])? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// A huge number is drawn as several digits, and one can go down only if the next goes up.
+    fn borrow(&mut self, at: usize) -> Tried {
+        match self.best.draws[at..] {
+            [high, low, ..] if high.taken > 0 && !high.is_written && low.count > WIDE_RANGE => self
+                .replace(at..at + 2, &[Draw { taken: high.taken - 1, ..high }, Draw { taken: low.count - 1, ..low }]),
+            _ => Ok(false),
+        }
+    }
+
     /// For a failure that needs two things to be equal.
     fn lower_twins(&mut self, at: usize) -> Tried {
         let draws = &self.best.draws;
@@ -186,6 +216,12 @@ impl<'a> Descent<'a> {
 
     /// For draws whose levels do not show what belongs together. An earlier number may have counted them.
     fn drop_few(&mut self, at: usize) -> Tried {
+        // A condition may allow only some lengths.
+        for count in 2..=WINDOW {
+            if self.best.draws[at].is_written && self.drop_so_many(at, count)? {
+                return Ok(true);
+            }
+        }
         let draws = &self.best.draws;
         let is_number = |&index: &usize| !draws[index].is_written && draws[index].taken > 0;
         let numbers = [(0..at).find(is_number), (0..at).rfind(is_number)];

@@ -1,7 +1,7 @@
 //! Makes a sample smaller while it keeps a property, by editing the choices that made it.
 //!
 //! An edited script is run through the program again, so every candidate is a value of the expression. It is kept if it
-//! is simpler and still has the property. Simpler means smaller, then with fewer choices, then with earlier ones, so
+//! is simpler and still has the property. Simpler means smaller, then shorter in print, then with fewer choices, then with earlier ones, so
 //! shrinking ends.
 
 mod edits;
@@ -15,6 +15,7 @@ use replay::{Draw, Misfit, Replay, Script};
 use rustc_hash::FxHashMap;
 use std::hash::{DefaultHasher, Hasher};
 use std::sync::Arc;
+use toy_front::term::Term;
 
 /// A sample that cannot get much smaller would otherwise be tried in every place, at a cost that is quadratic.
 const MAX_TESTS: usize = 20_000;
@@ -25,13 +26,16 @@ const SPARE_WORK: u64 = 10_000;
 struct Sample {
     answer: Answer,
     size: usize,
+    /// Of what is not a string, so that `[0]` comes before `[-100]`.
+    printed_bytes: usize,
+    fingerprint: u64,
     draws: Vec<Draw>,
     work: u64,
 }
 
 impl Sample {
-    fn simplicity(&self) -> (usize, usize, &[u64]) {
-        (self.size, self.draws.len(), &self.answer.path)
+    fn simplicity(&self) -> (usize, usize, usize, &[u64]) {
+        (self.size, self.printed_bytes, self.draws.len(), &self.answer.path)
     }
 }
 
@@ -59,7 +63,7 @@ impl Shrinker {
             Err(Stop::Cancelled) => return Ok(sample.clone()),
             Err(stop) => return Err(stop),
         };
-        let verdicts = FxHashMap::from_iter([(self.fingerprint(&best.answer), true)]);
+        let verdicts = FxHashMap::from_iter([(best.fingerprint, true)]);
         let mut descent = Descent { shrinker: self, best, has_property, verdicts, gains: 0 };
         let _: Result<(), Ended> = descent.until_nothing_helps();
         Ok(descent.best.answer)
@@ -73,22 +77,30 @@ impl Shrinker {
         };
         self.work += work + 1;
         let answer = self.setup.read(&mut self.machine)?;
-        Ok(Some(Sample { size: answer.size(&self.setup.compiled), draws: replay.draws(&answer.path), answer, work }))
-    }
-
-    fn fingerprint(&self, answer: &Answer) -> u64 {
-        let (Compiled { program, goal, .. }, mut text) = (&*self.setup.compiled, Hashing::default());
-        answer.write(&mut text, program, &goal.variables).expect("hashing cannot fail");
-        text.0.finish()
+        let (compiled, mut text) = (&*self.setup.compiled, Hashing::default());
+        answer.write(&mut text, &compiled.program, &compiled.goal.variables).expect("hashing cannot fail");
+        let is_string = answer.value.is_some_and(|value| matches!(answer.terms[value], Term::String(_)));
+        Ok(Some(Sample {
+            size: answer.size(compiled),
+            printed_bytes: if is_string { 0 } else { text.bytes },
+            fingerprint: text.hasher.finish(),
+            draws: replay.draws(&answer.path),
+            answer,
+            work,
+        }))
     }
 }
 
 #[derive(Default)]
-struct Hashing(DefaultHasher);
+struct Hashing {
+    hasher: DefaultHasher,
+    bytes: usize,
+}
 
 impl std::fmt::Write for Hashing {
     fn write_str(&mut self, text: &str) -> std::fmt::Result {
-        self.0.write(text.as_bytes());
+        self.hasher.write(text.as_bytes());
+        self.bytes += text.len();
         Ok(())
     }
 }
@@ -127,7 +139,7 @@ impl Descent<'_> {
         // A script that leads to an error is only a bad candidate.
         let candidate = self.shrinker.run(replay, SPARE_WORK + 2 * self.best.work).ok().flatten();
         let Some(candidate) = candidate.filter(|it| it.simplicity() < self.best.simplicity()) else { return Ok(false) };
-        let verdict = self.verdicts.entry(self.shrinker.fingerprint(&candidate.answer));
+        let verdict = self.verdicts.entry(candidate.fingerprint);
         let is_kept = *verdict.or_insert_with(|| (self.has_property)(&candidate.answer));
         if is_kept {
             self.best = candidate;
