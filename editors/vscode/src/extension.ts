@@ -37,7 +37,7 @@ async function start(): Promise<void> {
   const cwd = workspace.isTrusted ? folderOnDisk() : __dirname;
   try {
     // Left to itself, the client would meet a missing or old program with five tries and as many messages.
-    await promisify(execFile)(command, ["lsp", "--help"], { cwd, timeout: 10_000 });
+    await promisify(execFile)(command, ["help", "lsp"], { cwd, timeout: 10_000 });
     const documentSelector = ["file", "untitled"].map((scheme) => ({ scheme, language: "toy" }));
     client = new LanguageClient("toy", "Toy", { command, args: ["lsp"], options: { cwd } }, { documentSelector });
     await client.start();
@@ -74,6 +74,9 @@ function reason(error: unknown): string {
   }
   if (code === "EACCES") {
     return "it is not a file that you may run";
+  }
+  if (typeof code === "number") {
+    return "that program has no language server";
   }
   return error.message.trim();
 }
