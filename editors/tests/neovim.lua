@@ -67,7 +67,7 @@ local function server()
   vim.fn.cursor(3, 20)
   vim.lsp.buf.hover()
   wait_for("a hover", function() return #vim.api.nvim_list_wins() == 2 end)
-  local hover = table.concat(vim.fn.getbufline(vim.fn.winbufnr(2), 1, "$"), "\n")
+  local hover = table.concat(vim.api.nvim_buf_get_lines(vim.fn.winbufnr(2), 0, -1, true), "\n")
   assert(hover:find("coin :: ", 1, true) and hover:find("Heads or tails.", 1, true), hover)
 
   vim.lsp.buf.definition()
