@@ -63,11 +63,11 @@
 
 ;; Eglot finds these two faces by their names.
 (defface eglot-semantic-marked '((t :underline t))
-  "Face for a call inside `rt' or `rRt'."
+  "Face for a call that `rt' or `rRt' reaches."
   :group 'languages)
 
 (defface eglot-semantic-twin '((t :weight bold))
-  "Face for a call inside `rRt'."
+  "Face for a call that `rRt' reaches."
   :group 'languages)
 
 (defvar eglot-server-programs)
