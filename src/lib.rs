@@ -56,7 +56,7 @@ pub use query::{Answers, Cancel, Query, Stats, Strategy};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod command_line {
-    pub use crate::cli::ceiling::has_room_for;
-    pub use crate::cli::ending::{at_memory_limit, when_refused_memory};
+    pub use crate::cli::process::ceiling::has_room_for;
+    pub use crate::cli::process::ending::{at_memory_limit, when_refused_memory};
     pub use crate::cli::{address_space_limit, main};
 }

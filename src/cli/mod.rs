@@ -1,34 +1,18 @@
 //! The `toy` command. Answers go to standard output, and everything else to standard error.
 
 mod arguments;
-mod calculi;
-pub mod ceiling;
-mod compare;
-mod debug;
-mod distinct;
-pub mod ending;
-mod explain;
-mod format;
-mod fuzz;
-mod import;
-mod inquiry;
-mod job;
-mod json;
-mod lsp;
-mod output;
-mod prompt;
-mod run;
+mod commands;
+mod formats;
+mod help;
+pub mod process;
 mod script;
-mod task;
-mod terminal;
-mod watchdog;
 
 use crate::files::cause;
 use crate::{Error, ErrorKind, Program};
-use arguments::{Arguments, Command, Solver};
-use clap::CommandFactory;
-use job::Plan;
+use arguments::{Command, Solver};
 use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
+use process::job::{self, Plan};
+use process::{ceiling, ending, output, terminal, watchdog};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -92,28 +76,9 @@ fn run_command() -> Status {
         Err(error) if job.plan.timeout.is_some() => {
             Err(Error::plain(ErrorKind::Runtime, format!("cannot start a timer: {}", cause(&error))))
         }
-        _ => dispatch(arguments),
+        _ => commands::dispatch(arguments),
     };
     ending::after_return(report(outcome))
-}
-
-fn dispatch(arguments: Arguments) -> Outcome {
-    match arguments.command {
-        None => prompt::main(arguments.file),
-        Some(Command::Run(options)) => run::main(&options),
-        Some(Command::Explain(options)) => explain::main(&options),
-        Some(Command::Debug(options)) => debug::main(&options),
-        Some(Command::Fuzz(options)) => fuzz::main(&options),
-        Some(Command::Import(options)) => import::main(&options),
-        Some(Command::Lsp { .. }) => lsp::main(),
-        Some(Command::Check { files, types, solvers }) => check(&files, types, &solvers),
-        Some(Command::Calculi(command)) => calculi::main(&command),
-        Some(Command::Completions { shell }) => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Arguments::command(), "toy", &mut script);
-            terminal::print(&String::from_utf8_lossy(&script)).map(|()| Status::Success)
-        }
-    }
 }
 
 fn show_help_or_mistake(reply: &clap::Error) -> Status {
@@ -171,6 +136,19 @@ fn usage(message: impl Into<String>) -> Error {
     Error::plain(ErrorKind::Usage, message)
 }
 
+/// A path that cannot take a file is a mistake in the command; any other failure is one of the run.
+fn save(path: &Path, text: &str) -> Result<(), Error> {
+    use std::io::ErrorKind::{BrokenPipe, IsADirectory, NotADirectory, NotFound, PermissionDenied};
+    let contents = crate::spool::Spool::from(text.as_bytes().to_vec());
+    let Err(error) = crate::saving::write(path, &contents, usize::MAX, &job::is_stopped) else { return Ok(()) };
+    let kind = match error.kind() {
+        BrokenPipe => return Ok(()),
+        NotFound | NotADirectory | IsADirectory | PermissionDenied => ErrorKind::Usage,
+        _ => ErrorKind::Runtime,
+    };
+    Err(Error::plain(kind, format!("cannot write {}: {}", path.display(), cause(&error))))
+}
+
 /// The file that a name means: itself, or itself with `.toy`.
 fn source_path(name: &Path) -> PathBuf {
     let with_ending = name.with_added_extension("toy");
@@ -184,28 +162,4 @@ fn load(file: Option<&Path>, typing: Typing, solvers: &[Solver]) -> Result<Progr
         unless_stopped(Program::load(file.map(source_path).as_deref(), "", typing, &libraries, &job::is_stopped))?;
     terminal::show(program.warnings());
     Ok(program)
-}
-
-fn check(files: &[PathBuf], types: bool, solvers: &[Solver]) -> Outcome {
-    let mut worst = Status::Success;
-    for file in files {
-        if job::is_stopped() {
-            return Err(job::stopped());
-        }
-        match load(Some(file), Typing::Typed, solvers) {
-            // The other files are checked even if the types cannot be written, which is reported at the end.
-            Ok(program) if types => drop(terminal::print(&signatures(&program))),
-            Ok(_) => {}
-            Err(error) => worst = worst.max(report(Err(error))),
-        }
-    }
-    Ok(worst)
-}
-
-fn signatures(program: &Program) -> String {
-    let line = |(name, its_type): (&str, String)| match toy_syntax::is_operator(name) {
-        true => format!("({name}) :: {its_type}\n"),
-        false => format!("{name} :: {its_type}\n"),
-    };
-    program.signatures().map(line).collect()
 }

@@ -13,6 +13,9 @@ use std::path::Path;
 
 pub fn parse_command_line() -> Result<Arguments, clap::Error> {
     let mut words: Vec<OsString> = std::env::args_os().collect();
+    if matches!(&words[..], [_, word] if word == "--help" || word == "-h" || word == "help") {
+        super::help::grouped().try_get_matches_from(&words)?;
+    }
     // These commands do nothing without arguments, so alone the word may still mean a program to load.
     if let [_, word] = &mut words[..]
         && ["explain", "debug", "fuzz", "import"].iter().any(|command| word == command)

@@ -6,6 +6,7 @@
 #![forbid(unsafe_code)]
 
 mod answers;
+mod budget;
 mod equations;
 mod latex;
 mod narrowing;
@@ -17,8 +18,9 @@ mod term;
 mod translate;
 mod tree;
 
+pub use budget::Limits;
 pub use print::{Printer, Style};
-pub use search::{Derivation, Exploration, Limits, Traced, Values};
+pub use search::{Derivation, Exploration, Traced, Values};
 pub use term::Term;
 pub use translate::{Reading, System};
 pub use tree::Tree;

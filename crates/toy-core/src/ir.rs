@@ -3,7 +3,8 @@
 //! A function is a tree of blocks kept in one vector. Each variable is bound once, and a block sees what is bound
 //! before it on the way from the root; that of a recursive call sees the call too. Running a block gives a head normal form, which may be a free variable.
 
-use crate::sampling::{Growth, Place};
+use crate::growth::Growth;
+use crate::place::Place;
 use crate::tracing::Note;
 use crate::{ConstantId, Tag};
 use indexmap::IndexSet;

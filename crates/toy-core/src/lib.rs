@@ -3,10 +3,12 @@
 
 mod check;
 mod graph;
+mod growth;
 mod ir;
 mod lower;
 mod module;
 mod optimise;
+mod place;
 mod print;
 pub mod sampling;
 pub mod tracing;

@@ -3,75 +3,18 @@
 mod demand;
 mod hindsight;
 pub(crate) mod oracle;
+mod prover;
 
-use crate::equations::{Stuck, first_unevaluated};
-use crate::relations::crwl::{Proof, Prover};
+use crate::budget::{Budget, Limits, NODES_PER_STEP};
+use crate::equations::first_unevaluated;
+use crate::relations::crwl::Proof;
 use crate::relations::{Step, Steps};
 use crate::term::{Head, Path, Term};
 use crate::{Calculus, System};
+use prover::Prover;
 use rustc_hash::FxHashSet;
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-
-/// A step on a term of this many nodes counts as one more, so that the limit on steps bounds time and memory.
-const NODES_PER_STEP: usize = 50;
-
-#[derive(Clone, Debug)]
-pub struct Limits {
-    pub max_steps: usize,
-    /// Ends the search when it is set.
-    pub interrupted: Arc<AtomicBool>,
-}
-
-impl Limits {
-    pub const DEFAULT_STEPS: usize = 250_000;
-}
-
-impl Default for Limits {
-    fn default() -> Self {
-        Limits { max_steps: Limits::DEFAULT_STEPS, interrupted: Arc::default() }
-    }
-}
-
-/// What a search may still spend, and what it has had to leave out.
-pub(crate) struct Budget {
-    limits: Limits,
-    incomplete: bool,
-    error: Option<String>,
-}
-
-impl Budget {
-    pub fn new(limits: Limits) -> Budget {
-        Budget { limits, incomplete: false, error: None }
-    }
-
-    pub fn spend(&mut self, on: &Term) -> bool {
-        self.spend_steps(1 + on.size / NODES_PER_STEP)
-    }
-
-    pub fn spend_steps(&mut self, steps: usize) -> bool {
-        let left =
-            self.limits.max_steps.checked_sub(steps).filter(|_| !self.limits.interrupted.load(Ordering::Relaxed));
-        self.limits.max_steps = left.unwrap_or(0);
-        self.incomplete |= left.is_none();
-        left.is_some()
-    }
-
-    pub fn is_spent(&self) -> bool {
-        self.incomplete && self.limits.max_steps == 0
-    }
-
-    pub fn accept(&mut self, rewritten: Result<Term, Stuck>) -> Option<Term> {
-        match rewritten {
-            Ok(term) => return Some(term),
-            Err(Stuck::TooLarge) => self.incomplete = true,
-            Err(Stuck::Error(message)) => self.error = self.error.take().or(Some(message)),
-        }
-        None
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Exploration {
@@ -282,7 +225,7 @@ impl Graph {
 }
 
 /// `|e'|` for every `e'` that `e` rewrites to.
-pub(crate) fn rewriting_shells(system: &System, e: &Term, budget: &mut Budget) -> Vec<Term> {
+fn rewriting_shells(system: &System, e: &Term, budget: &mut Budget) -> Vec<Term> {
     let mut graph = Graph::new(e, false);
     let mut shells = Vec::new();
     let mut seen = FxHashSet::default();
@@ -298,7 +241,7 @@ pub(crate) fn rewriting_shells(system: &System, e: &Term, budget: &mut Budget) -
 }
 
 /// Whether `e →* e'` for some `e'` with `value ⊑ |e'|`.
-pub(crate) fn rewrites_above(system: &System, e: &Term, value: &Term, budget: &mut Budget) -> bool {
+fn rewrites_above(system: &System, e: &Term, value: &Term, budget: &mut Budget) -> bool {
     let mut graph = Graph::new(e, false);
     while let Some((id, term)) = graph.queue.pop_front().filter(|(_, term)| budget.spend(term)) {
         let mut lacking = None;

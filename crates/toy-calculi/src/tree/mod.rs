@@ -4,7 +4,7 @@ mod dot;
 mod svg;
 mod text;
 
-use crate::search::Budget;
+use crate::budget::Budget;
 use crate::search::oracle::{Halt, Oracle, ROOT};
 use crate::term::Head;
 use crate::{Limits, Printer, Style, System, Term};

@@ -1,10 +1,9 @@
 //! Drives the simplifier over a module, callees first, and decides what to inline and what to specialise.
 
 use super::contexts::{Context, consumed_parameter, walks};
-use super::occurrences::{Occurrences, sweep};
-use super::simplify::simplify;
+use super::simplify::{Callees, Shape, Source, simplify, unfold};
 use crate::ir::Builder;
-use crate::{Atom, End, Facts, FnId, Function, Module, Tag};
+use crate::{Atom, End, Facts, FnId, Function, Module};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 
@@ -15,30 +14,6 @@ const MAX_ROUNDS: usize = 8;
 /// How many functions may be fused into one.
 const MAX_FUSED: usize = 8;
 const MAX_PARAMETERS: usize = 12;
-
-/// A function as the simplifier reads it.
-pub(super) struct Source {
-    pub function: Function,
-    pub occurrences: Vec<Occurrences>,
-}
-
-impl Source {
-    fn new(module: &Module, mut function: Function) -> Rc<Self> {
-        Rc::new(Source { occurrences: sweep(module, &mut function), function })
-    }
-}
-
-/// What is known of an argument.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) enum Shape {
-    Unknown,
-    /// An integer that is not negative.
-    Natural,
-    /// Only inside a partial application.
-    Literal(Atom),
-    /// A partial application with arguments of these shapes.
-    Partial(Tag, Vec<Shape>),
-}
 
 /// How much code specialisation may still copy.
 pub(super) struct Budget {
@@ -52,8 +27,8 @@ impl Budget {
     }
 }
 
-pub(super) struct Driver<'a> {
-    pub module: &'a mut Module,
+struct Driver<'a> {
+    module: &'a mut Module,
     budget: &'a mut Budget,
     /// The functions that have been started, with the code of those that are finished and worth inlining.
     inlinable: FxHashMap<FnId, Option<Rc<Source>>>,
@@ -98,9 +73,16 @@ pub(super) fn simplify_module(module: &mut Module, budget: &mut Budget) {
     }
 }
 
-impl Driver<'_> {
-    /// Simplifies a function if that is still to do, and returns it if calls of it should be replaced by its body.
-    pub fn inlinable(&mut self, id: FnId) -> Option<Rc<Source>> {
+impl Callees for Driver<'_> {
+    fn module(&self) -> &Module {
+        self.module
+    }
+
+    fn module_mut(&mut self) -> &mut Module {
+        self.module
+    }
+
+    fn inlinable(&mut self, id: FnId) -> Option<Rc<Source>> {
         if let Some(known) = self.inlinable.get(&id) {
             if !self.finished.contains_key(&id) {
                 self.met_again.insert(id);
@@ -127,19 +109,11 @@ impl Driver<'_> {
         self.inlinable[&id].clone()
     }
 
-    fn pay_for(&mut self, id: FnId) -> Option<()> {
-        let size = self.module[id].size(Function::BODY);
-        self.budget.remaining = self.budget.remaining.checked_sub(size).filter(|_| size <= MAX_SPECIALISED_SIZE)?;
-        Some(())
-    }
-
-    /// Whether a copy for these literals may be made. One that changed at each recursive call would have no last copy.
-    pub fn takes_literals(&self, id: FnId, shapes: &[Shape]) -> bool {
+    fn takes_literals(&self, id: FnId, shapes: &[Shape]) -> bool {
         !self.unfolding.contains(&id) || self.specialised.contains_key(&(id, shapes.to_vec()))
     }
 
-    /// A copy of `id` for arguments of these shapes, whose parameters are their unknown parts.
-    pub fn specialised(&mut self, id: FnId, shapes: Vec<Shape>) -> Option<FnId> {
+    fn specialised(&mut self, id: FnId, shapes: Vec<Shape>) -> Option<FnId> {
         let key = (id, shapes);
         if let Some(&known) = self.specialised.get(&key) {
             return Some(known);
@@ -160,42 +134,19 @@ impl Driver<'_> {
         Some(copy)
     }
 
-    fn wrapper(&self, code: Builder, id: FnId, arguments: Vec<Atom>) -> Function {
-        let mut wrapper = code.finish(End::Call(id, arguments));
-        wrapper.facts = self.module[id].facts.of_whole();
-        wrapper.sources.clone_from(&self.module[id].sources);
-        wrapper.facts.is_constant = wrapper.arity == 0 && self.module[id].arity == 0;
-        wrapper
-    }
-
-    fn unfold(&mut self, copy: FnId, wrapper: Function, id: FnId) {
-        self.inlinable.insert(copy, None);
-        let original = Source::new(self.module, self.module[id].clone());
-        self.module.functions[copy.0 as usize] =
-            super::simplify::unfold(self, &Source::new(self.module, wrapper), original);
-        self.inlinable.remove(&copy);
-    }
-
-    /// The argument that a function starts by taking apart, and does not use otherwise.
-    pub fn consumed_argument(&mut self, id: FnId) -> Option<usize> {
+    fn consumed_argument(&mut self, id: FnId) -> Option<usize> {
         self.inlinable(id);
         let source = self.finished.get(&id).filter(|source| source.function.facts.is_analysed)?;
         let parameter = consumed_parameter(self.module, &source.function)?.0 as usize;
         (source.occurrences[parameter].count == 1).then_some(parameter)
     }
 
-    /// A function that walks down one argument, with the index of that. Inlining it on known nodes comes to an end.
-    pub fn walker(&mut self, id: FnId) -> Option<(Rc<Source>, usize)> {
+    fn walker(&mut self, id: FnId) -> Option<(Rc<Source>, usize)> {
         let index = self.consumed_argument(id)?;
         Some((self.finished[&id].clone(), index)).filter(|(source, _)| walks(&source.function, id, index))
     }
 
-    fn parts_of(&self, id: FnId) -> Vec<FnId> {
-        self.fused_from.get(&id).cloned().unwrap_or_else(|| vec![id])
-    }
-
-    /// Whether there is, or should be, a copy of `id` for a context.
-    pub fn gains_from(&mut self, id: FnId, context: &Context) -> bool {
+    fn gains_from(&mut self, id: FnId, context: &Context) -> bool {
         self.inlinable(id);
         if matches!(*context, Context::Consumer(consumer, _) if self.walker(consumer).is_none()) {
             return false;
@@ -215,8 +166,7 @@ impl Driver<'_> {
         context.gains_in(self.module, function, Function::BODY)
     }
 
-    /// A copy of `id` that does to its result what the context would. It takes the `count` atoms of the context last.
-    pub fn in_context(&mut self, id: FnId, context: &Context, count: usize) -> Option<FnId> {
+    fn in_context(&mut self, id: FnId, context: &Context, count: usize) -> Option<FnId> {
         let key = (id, context.clone(), count);
         if let Some(&known) = self.in_context.get(&key) {
             return Some(known);
@@ -259,6 +209,34 @@ impl Driver<'_> {
         self.module.functions[copy.0 as usize] = function;
         self.inlinable(copy);
         Some(copy)
+    }
+}
+
+impl Driver<'_> {
+    fn pay_for(&mut self, id: FnId) -> Option<()> {
+        let size = self.module[id].size(Function::BODY);
+        self.budget.remaining = self.budget.remaining.checked_sub(size).filter(|_| size <= MAX_SPECIALISED_SIZE)?;
+        Some(())
+    }
+
+    fn wrapper(&self, code: Builder, id: FnId, arguments: Vec<Atom>) -> Function {
+        let mut wrapper = code.finish(End::Call(id, arguments));
+        wrapper.facts = self.module[id].facts.of_whole();
+        wrapper.sources.clone_from(&self.module[id].sources);
+        wrapper.facts.is_constant = wrapper.arity == 0 && self.module[id].arity == 0;
+        wrapper
+    }
+
+    fn unfold(&mut self, copy: FnId, wrapper: Function, id: FnId) {
+        self.inlinable.insert(copy, None);
+        let original = Source::new(self.module, self.module[id].clone());
+        let wrapper = Source::new(self.module, wrapper);
+        self.module.functions[copy.0 as usize] = unfold(self, &wrapper, original);
+        self.inlinable.remove(&copy);
+    }
+
+    fn parts_of(&self, id: FnId) -> Vec<FnId> {
+        self.fused_from.get(&id).cloned().unwrap_or_else(|| vec![id])
     }
 }
 

@@ -10,6 +10,7 @@ mod copies;
 mod demand;
 mod driver;
 mod effects;
+mod exclusion;
 mod guards;
 mod observed;
 mod occurrences;
@@ -22,7 +23,7 @@ mod worklist;
 
 use crate::{Atom, End, Function, Module, Op, Operands, Options, Sharing, Step, Var, check};
 use effects::{Analysis, Stage};
-use guards::{exclusive_choices, merge_guards};
+use exclusion::{exclusive_choices, merge_guards};
 
 /// Evaluating one argument early can uncover the next.
 const STRICTNESS_ROUNDS: usize = 3;

@@ -13,10 +13,7 @@
 //!
 //! It does remove a choice, so it is done only for a search that does not count them.
 
-mod merge;
 mod rewrite;
-
-pub(super) use merge::{exclusive_choices, merge_guards};
 
 use super::orders::{ALL, LESS, MORE, Orders, SAME, mirrored, tested_by};
 use super::taint::{FUNCTION, NODE, Taint};

@@ -2,7 +2,7 @@
 
 use super::Simplifier;
 use super::comparisons::needs_natural;
-use crate::optimise::driver::{Shape, Source};
+use super::{Shape, Source};
 use crate::{Atom, End, FnId, Function, Tag, Var};
 use std::rc::Rc;
 use toy_syntax::{Span, deep};
@@ -11,7 +11,7 @@ const MAX_SHAPE_DEPTH: usize = 3;
 const MAX_UNROLLED_SIZE: usize = 16;
 const MAX_UNROLLED_LENGTH: usize = 8;
 
-impl Simplifier<'_, '_> {
+impl Simplifier<'_> {
     pub(super) fn call(&mut self, callee: FnId, arguments: Vec<Atom>) -> End {
         let forced = self.forced_callee.take().or_else(|| self.consumer_of_node(callee, &arguments));
         if let Some(source) = forced.or_else(|| self.affordable(callee)) {
@@ -19,11 +19,11 @@ impl Simplifier<'_, '_> {
             return deep(|| self.body(&source, arguments));
         }
         let (mut shapes, mut parts) = self.shapes(callee, &arguments, true);
-        if !self.driver.takes_literals(callee, &shapes) {
+        if !self.callees.takes_literals(callee, &shapes) {
             (shapes, parts) = self.shapes(callee, &arguments, false);
         }
         if shapes.iter().any(|shape| *shape != Shape::Unknown)
-            && let Some(copy) = self.driver.specialised(callee, shapes)
+            && let Some(copy) = self.callees.specialised(callee, shapes)
         {
             self.progressed = true;
             return End::Call(copy, parts);
@@ -32,7 +32,7 @@ impl Simplifier<'_, '_> {
     }
 
     fn affordable(&mut self, callee: FnId) -> Option<Rc<Source>> {
-        let source = self.driver.inlinable(callee)?;
+        let source = self.callees.inlinable(callee)?;
         self.allowance = self.allowance.checked_sub(source.function.size(Function::BODY))?;
         Some(source)
     }
@@ -41,7 +41,7 @@ impl Simplifier<'_, '_> {
     /// one on a short list that is written out.
     fn consumer_of_node(&mut self, callee: FnId, arguments: &[Atom]) -> Option<Rc<Source>> {
         arguments.iter().find(|&&argument| self.node(argument).is_some())?;
-        let (source, index) = self.driver.walker(callee)?;
+        let (source, index) = self.callees.walker(callee)?;
         let size = source.function.size(Function::BODY);
         let is_wanted = match self.consumer == Some(callee) {
             true => self.node(arguments[index]).is_some() && !matches!(arguments[index], Atom::Constant(_)),
@@ -65,7 +65,7 @@ impl Simplifier<'_, '_> {
     fn shapes(&self, callee: FnId, arguments: &[Atom], with_literals: bool) -> (Vec<Shape>, Vec<Atom>) {
         let mut parts = Vec::new();
         let shape = |(parameter, &argument)| {
-            if self.is_natural(argument) && needs_natural(&self.driver.module[callee], Var(parameter)) {
+            if self.is_natural(argument) && needs_natural(&self.callees.module()[callee], Var(parameter)) {
                 parts.push(argument);
                 return Shape::Natural;
             }
@@ -77,13 +77,16 @@ impl Simplifier<'_, '_> {
 
     fn shape(&self, argument: Atom, depth: usize, with_literals: bool, unknown_parts: &mut Vec<Atom>) -> Shape {
         match self.node(argument) {
-            Some((tag, fields)) if depth > 0 && fields.len() <= 8 && self.driver.module[tag].partial.is_some() => {
+            Some((tag, fields)) if depth > 0 && fields.len() <= 8 && self.callees.module()[tag].partial.is_some() => {
                 Shape::Partial(
                     tag,
                     fields.iter().map(|&field| self.shape(field, depth - 1, with_literals, unknown_parts)).collect(),
                 )
             }
-            None if with_literals && depth < MAX_SHAPE_DEPTH && self.driver.module.as_literal(argument).is_some() => {
+            None if with_literals
+                && depth < MAX_SHAPE_DEPTH
+                && self.callees.module().as_literal(argument).is_some() =>
+            {
                 Shape::Literal(argument)
             }
             _ => {
@@ -96,7 +99,7 @@ impl Simplifier<'_, '_> {
     pub(super) fn apply(&mut self, twin: bool, function: Atom, arguments: Vec<Atom>, span: Span) -> End {
         let Some((tag, fields)) = self.node(function) else { return End::Apply { twin, function, arguments, span } };
         self.progressed = true;
-        let Some(partial) = self.driver.module[tag].partial else { return End::Fail };
+        let Some(partial) = self.callees.module()[tag].partial else { return End::Fail };
         let (taken, rest) = arguments.split_at(partial.missing.min(arguments.len()));
         let all = [&fields, taken].concat();
         if taken.len() < partial.missing {

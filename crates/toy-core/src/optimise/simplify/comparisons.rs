@@ -44,7 +44,7 @@ impl Comparison {
     }
 }
 
-impl Simplifier<'_, '_> {
+impl Simplifier<'_> {
     /// A test on a free variable is a choice, and so must stay.
     fn may_reason(&self) -> bool {
         let facts = &self.code.function().facts;
@@ -75,7 +75,7 @@ impl Simplifier<'_, '_> {
             (Atom::Int(bound), orders) if orders & LESS == 0 => Some(bound),
             _ => None,
         });
-        let least = bounds.max().filter(|_| !self.driver.module.mixes_numbers)?;
+        let least = bounds.max().filter(|_| !self.callees.module().mixes_numbers)?;
         (least..).find(|&bound| self.orders_between(number, Atom::Int(bound)) & SAME != 0)
     }
 

@@ -5,7 +5,7 @@ use crate::optimise::contexts::{Context, tails};
 use crate::{Arm, Atom, Block, End, FnId, Function, Sharing, Step};
 use toy_syntax::deep;
 
-impl Simplifier<'_, '_> {
+impl Simplifier<'_> {
     /// An end, with the computation of the value that it applies or tests, if that is still `waiting`.
     pub(super) fn end_after(&mut self, scope: &mut Scope, waiting: Option<&End>, end: &End) -> End {
         let Some(waiting) = waiting else { return self.end(scope, end) };
@@ -32,7 +32,7 @@ impl Simplifier<'_, '_> {
                         wanted
                     }
                     Err(End::Primitive(mut op, operands, span)) => {
-                        if let Some(outcome) = op.wanted_mut(self.driver.module.solves_reals) {
+                        if let Some(outcome) = op.wanted_mut(self.callees.module().solves_reals) {
                             *outcome = Some(wanted == Atom::TRUE);
                         }
                         self.eval(End::Primitive(op, operands, span))
@@ -48,7 +48,7 @@ impl Simplifier<'_, '_> {
     /// Code that computes a value and does to it what the context would. Gives the value back if that gains nothing.
     fn in_context(&mut self, value: End, context: &Context, others: &[Atom]) -> Result<End, End> {
         let moved = match value {
-            End::Call(callee, arguments) => match self.driver.in_context(callee, context, others.len()) {
+            End::Call(callee, arguments) => match self.callees.in_context(callee, context, others.len()) {
                 Some(copy) => End::Call(copy, [&arguments, others].concat()),
                 None => return Err(End::Call(callee, arguments)),
             },
@@ -60,8 +60,8 @@ impl Simplifier<'_, '_> {
                     _ => None,
                 });
                 let gains = !matches!(context, Context::Consumer(..))
-                    && context.gains_in(self.driver.module, function, whole)
-                    || Vec::from_iter(calls).into_iter().any(|callee| self.driver.gains_from(callee, context));
+                    && context.gains_in(self.callees.module(), function, whole)
+                    || Vec::from_iter(calls).into_iter().any(|callee| self.callees.gains_from(callee, context));
                 if gains {
                     context.move_into(self.code.function_mut(), whole, others);
                 }
@@ -81,8 +81,8 @@ impl Simplifier<'_, '_> {
             _ => None,
         };
         arguments.iter().find_map(waiting)?;
-        let index = self.driver.consumed_argument(callee).filter(|_| self.forced_callee.is_none())?;
-        let body = waiting(&arguments[index]).filter(|_| self.driver.inlinable(callee).is_none())?;
+        let index = self.callees.consumed_argument(callee).filter(|_| self.forced_callee.is_none())?;
+        let body = waiting(&arguments[index]).filter(|_| self.callees.inlinable(callee).is_none())?;
         let value = deep(|| self.block(scope, body));
         if value == End::Fail {
             return Some(value);

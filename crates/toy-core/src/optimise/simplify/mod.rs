@@ -3,11 +3,13 @@
 //! A shared call never moves into a marked one, which would repeat it, and no arm or alternative is ever dropped
 //! unless it cannot be reached, since even one that fails counts as a choice.
 
+mod callees;
 mod calls;
 mod comparisons;
 mod in_context;
 
-use super::driver::{Driver, Source};
+pub(super) use callees::{Callees, Shape, Source};
+
 use crate::ir::Builder;
 use crate::{
     Alternative, Arm, Atom, BlockId, Constant, End, Facts, FnId, Function, Op, Operands, Sharing, Step, Tag, Var,
@@ -25,13 +27,13 @@ const INLINING_ALLOWANCE: usize = 400;
 const MAX_FOLDED_BITS: u64 = 256;
 
 /// The new function, and whether another pass might find more. A `consumer` is inlined where it is given a new node.
-pub(super) fn simplify(driver: &mut Driver, source: &Rc<Source>, consumer: Option<FnId>) -> (Function, bool) {
-    Simplifier { consumer, ..Simplifier::new(driver, source, None) }.run(source)
+pub(super) fn simplify(callees: &mut dyn Callees, source: &Rc<Source>, consumer: Option<FnId>) -> (Function, bool) {
+    Simplifier { consumer, ..Simplifier::new(callees, source, None) }.run(source)
 }
 
 /// Simplifies a function that ends in a call, with `callee` inlined there whatever its size.
-pub(super) fn unfold(driver: &mut Driver, wrapper: &Rc<Source>, callee: Rc<Source>) -> Function {
-    Simplifier::new(driver, wrapper, Some(callee)).run(wrapper).0
+pub(super) fn unfold(callees: &mut dyn Callees, wrapper: &Rc<Source>, callee: Rc<Source>) -> Function {
+    Simplifier::new(callees, wrapper, Some(callee)).run(wrapper).0
 }
 
 /// What a variable of the old code stands for.
@@ -57,8 +59,8 @@ enum Fact {
     Same(Atom),
 }
 
-struct Simplifier<'d, 'm> {
-    driver: &'d mut Driver<'m>,
+struct Simplifier<'d> {
+    callees: &'d mut dyn Callees,
     code: Builder,
     facts: FxHashMap<Var, Fact>,
     /// What each fact replaced, to be restored on leaving the branch where it was learnt.
@@ -74,14 +76,14 @@ struct Simplifier<'d, 'm> {
     progressed: bool,
 }
 
-impl<'d, 'm> Simplifier<'d, 'm> {
-    fn new(driver: &'d mut Driver<'m>, source: &Source, forced_callee: Option<Rc<Source>>) -> Self {
+impl<'d> Simplifier<'d> {
+    fn new(callees: &'d mut dyn Callees, source: &Source, forced_callee: Option<Rc<Source>>) -> Self {
         let mut code = Builder::new(source.function.name.clone(), source.function.arity);
         code.function_mut().sources.clone_from(&source.function.sources);
         let natural = &source.function.facts.natural;
         code.function_mut().facts = Facts { natural: natural.clone(), ..source.function.facts.of_whole() };
         Simplifier {
-            driver,
+            callees,
             code,
             facts: FxHashMap::default(),
             learnt: Vec::new(),
@@ -140,7 +142,7 @@ impl<'d, 'm> Simplifier<'d, 'm> {
         let (tag, fields): (Tag, &[Atom]) = match self.resolve(atom) {
             Atom::Tag(tag) => (tag, &[]),
             Atom::Var(var) if let Some(Fact::Node(tag, fields)) = self.facts.get(&var) => (*tag, fields),
-            Atom::Constant(id) if let Constant::Node(tag, fields) = &self.driver.module[id] => (*tag, fields),
+            Atom::Constant(id) if let Constant::Node(tag, fields) = &self.callees.module()[id] => (*tag, fields),
             _ => return None,
         };
         Some((tag, fields.iter().map(|&field| self.resolve(field)).collect()))
@@ -159,11 +161,11 @@ impl<'d, 'm> Simplifier<'d, 'm> {
 
     fn build(&mut self, tag: Tag, fields: Vec<Atom>) -> Atom {
         // A function that a recursion leads back to in this way must be found out before it is inlined.
-        if let Some(partial) = self.driver.module[tag].partial {
-            self.driver.inlinable(partial.callees[0]);
+        if let Some(partial) = self.callees.module()[tag].partial {
+            self.callees.inlinable(partial.callees[0]);
         }
         let fact = Fact::Node(tag, fields[..].into());
-        let built = self.driver.module.node(&mut self.code, tag, fields);
+        let built = self.callees.module_mut().node(&mut self.code, tag, fields);
         if let Atom::Var(var) = built {
             self.learn(var, fact);
         }
@@ -201,7 +203,7 @@ impl<'d, 'm> Simplifier<'d, 'm> {
     /// Whether a call does no more than allocate a little, or stand for another variable.
     fn is_already_value(&self, scope: &Scope, sharing: Sharing, body: BlockId) -> bool {
         let block = &scope.source.function[body];
-        let module = &*self.driver.module;
+        let module = self.callees.module();
         let makes_function =
             matches!(block.steps.last(), Some(Step::Build(_, tag, _)) if module[*tag].partial.is_some());
         let allocates = |step: &Step| match step {
@@ -228,7 +230,7 @@ impl<'d, 'm> Simplifier<'d, 'm> {
         if let (Some((op, operands)), Atom::Var(var)) = (primitive, result) {
             self.note_result(op, &operands, var);
             // A marked call in a part of an operand may give another value the next time.
-            if matches!(op, Op::Arithmetic { on, .. } if on != Operands::Any || !self.driver.module.has_marks) {
+            if matches!(op, Op::Arithmetic { on, .. } if on != Operands::Any || !self.callees.module().has_marks) {
                 self.computed.insert((op, operands), result);
             }
         }
@@ -336,7 +338,7 @@ impl<'d, 'm> Simplifier<'d, 'm> {
             let is_constraint = matches!(op, Op::Unify | Op::Differ { .. });
             return if is_constraint { holds(outcome) } else { End::Return(Atom::boolean(outcome)) };
         }
-        let module = &mut *self.driver.module;
+        let module = self.callees.module_mut();
         let literals: Option<Vec<Literal>> = operands.iter().map(|&operand| module.as_literal(operand)).collect();
         let equal = match (&operands[..], literals.as_deref()) {
             (_, Some([a, b])) => Some(compare_numbers(a, b).map_or(a == b, |order| order.is_eq())),
@@ -367,9 +369,9 @@ impl<'d, 'm> Simplifier<'d, 'm> {
         {
             self.progressed = true;
             let matches = |arm: &&Arm| match (arm.key, key) {
-                (Atom::Tag(wanted), Atom::Tag(found)) => self.driver.module.same_head(wanted, found),
+                (Atom::Tag(wanted), Atom::Tag(found)) => self.callees.module().same_head(wanted, found),
                 (Atom::Constant(_), Atom::Int(found)) => {
-                    self.driver.module.as_literal(arm.key).is_some_and(|it| it.by_value() == Literal::Int(found))
+                    self.callees.module().as_literal(arm.key).is_some_and(|it| it.by_value() == Literal::Int(found))
                 }
                 (wanted, found) => wanted == found,
             };
@@ -401,7 +403,7 @@ impl<'d, 'm> Simplifier<'d, 'm> {
         }
         // A number is not its key, for the real 2.0 matches 2. Nor is a function, which may be a variant of it.
         match (subject, arm.key) {
-            (_, Atom::Tag(tag)) if self.driver.module[tag].partial.is_some() => {}
+            (_, Atom::Tag(tag)) if self.callees.module()[tag].partial.is_some() => {}
             (Atom::Var(var), Atom::Tag(tag)) if !fields.is_empty() => self.learn(var, Fact::Node(tag, fields)),
             (Atom::Var(var), Atom::Tag(_) | Atom::Char(_)) => self.learn(var, Fact::Same(arm.key)),
             _ => {}

@@ -1,0 +1,60 @@
+//! Finds the choices whose guards exclude each other, and has them rewritten where nothing can tell.
+
+use super::effects::{Analysis, Stage};
+use super::guards::Guards;
+use super::taint::{NONE, guarded_in};
+use crate::{End, FnId, Module, Written};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// The choices that are exclusive whatever the arguments are. So each is judged in the function that has it written.
+pub fn exclusive_choices(module: &Module) -> FxHashSet<Written> {
+    let mut verdicts: FxHashMap<Written, bool> = FxHashMap::default();
+    for (id, function) in (0..).map(FnId).zip(&module.functions) {
+        for (block, index) in function.ends_in_order() {
+            if let End::Choice(alternatives) = function[block].end_at(index)
+                && alternatives[0].written.function == id
+            {
+                let is_exclusive = Guards::of(module, function, alternatives).is_some();
+                *verdicts.entry(alternatives[0].written).or_insert(true) &= is_exclusive;
+            }
+        }
+    }
+    verdicts.into_iter().filter(|&(_, is_exclusive)| is_exclusive).map(|(written, _)| written).collect()
+}
+
+/// Turns rules that exclude each other into tests. Says whether there were any.
+///
+/// Some do only for the arguments that they are given here. To a `/=` those are a choice, so where it sees one, it stays.
+pub fn merge_guards(module: &mut Module) -> bool {
+    let has_guards = |id: FnId| {
+        module[id].has_end(|end| matches!(end, End::Choice(all) if Guards::of(module, &module[id], all).is_some()))
+    };
+    if !module.reachable().into_iter().any(has_guards) {
+        return false;
+    }
+    let mut kept = NONE;
+    let mut analysis = Analysis::with_copies(module, Stage::MergingGuards { kept });
+    while analysis.seen_guards & !kept != 0 {
+        kept |= analysis.seen_guards;
+        analysis = Analysis::of(module, Stage::MergingGuards { kept });
+    }
+    let mut changed = false;
+    for id in module.reachable() {
+        let mut found = Vec::new();
+        for (block, index) in module[id].ends_in_order() {
+            if let End::Choice(alternatives) = module[id][block].end_at(index)
+                && (analysis.is_no_choice(module, alternatives) || kept & guarded_in(id) == 0)
+                && let Some(guards) = analysis.guards(module, id, alternatives)
+            {
+                found.push((block, index, guards, alternatives.clone()));
+            }
+        }
+        // Moving the steps of a guard shifts those after it, so the inner choices go first.
+        for (block, index, guards, alternatives) in found.into_iter().rev() {
+            let function = &mut module.functions[id.0 as usize];
+            *function[block].end_at_mut(index) = guards.into_tests(function, &alternatives);
+            changed = true;
+        }
+    }
+    changed
+}

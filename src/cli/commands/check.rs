@@ -1,0 +1,32 @@
+//! `toy check`.
+
+use crate::Program;
+use crate::cli::arguments::Solver;
+use crate::cli::process::{job, terminal};
+use crate::cli::{Outcome, Status, load, report};
+use std::path::PathBuf;
+use toy_front::Typing;
+
+pub fn main(files: &[PathBuf], types: bool, solvers: &[Solver]) -> Outcome {
+    let mut worst = Status::Success;
+    for file in files {
+        if job::is_stopped() {
+            return Err(job::stopped());
+        }
+        match load(Some(file), Typing::Typed, solvers) {
+            // The other files are checked even if the types cannot be written, which is reported at the end.
+            Ok(program) if types => drop(terminal::print(&signatures(&program))),
+            Ok(_) => {}
+            Err(error) => worst = worst.max(report(Err(error))),
+        }
+    }
+    Ok(worst)
+}
+
+fn signatures(program: &Program) -> String {
+    let line = |(name, its_type): (&str, String)| match toy_syntax::is_operator(name) {
+        true => format!("({name}) :: {its_type}\n"),
+        false => format!("{name} :: {its_type}\n"),
+    };
+    program.signatures().map(line).collect()
+}
