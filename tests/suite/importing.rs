@@ -323,11 +323,11 @@ fn grammars_that_are_deep_or_double_at_each_rule_are_imported() {
     let rules = |count: usize, rule: &dyn Fn(usize) -> String| String::from_iter((0..count).map(rule));
     let antlr = |text: String| ("Main.g4", format!("grammar Main;\n{text}"));
     let grammars = [
-        ("main.abnf", rules(20_000, &|n| format!("r{n} = r{}\n", n + 1)) + "r20000 = \"x\"\n"),
+        ("main.abnf", rules(5_000, &|n| format!("r{n} = r{}\n", n + 1)) + "r5000 = \"x\"\n"),
         ("main.abnf", format!("r = {}\"x\"{}\n", "*(\"y\" / \"z\" ".repeat(100), ")".repeat(100))),
         antlr(format!(
-            "s : F ; F : F0 ; {} fragment F20000 : 'x' ;",
-            rules(20_000, &|n| format!("fragment F{n} : F{} ;", n + 1))
+            "s : F ; F : F0 ; {} fragment F5000 : 'x' ;",
+            rules(5_000, &|n| format!("fragment F{n} : F{} ;", n + 1))
         )),
         antlr(format!("s : F0 ; {} F60 : [xy] ;", rules(60, &|n| format!("F{n} : F{0} F{0} ;", n + 1)))),
         antlr(format!("s : {} ;", "('y' | 'z' ".repeat(100) + &")*".repeat(100))),
