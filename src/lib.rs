@@ -34,6 +34,7 @@
 #![warn(missing_docs)]
 
 mod answer;
+mod answers;
 #[cfg(feature = "cli")]
 mod cli;
 mod error;
@@ -48,9 +49,10 @@ mod waiting;
 mod world;
 
 pub use answer::{Answer, Shape, Term};
+pub use answers::{Answers, Stats};
 pub use error::{Diagnostic, Error, ErrorKind, Location};
 pub use program::Program;
-pub use query::{Answers, Cancel, Query, Stats, Strategy};
+pub use query::{Cancel, Query, Strategy};
 
 /// What the `toy` binary and its allocator call. Not part of the API.
 #[cfg(feature = "cli")]

@@ -116,7 +116,7 @@ fn the_script_counts_the_words_of_files() {
 }
 
 #[test]
-fn the_readmes_picture_is_what_toy_tree_draws() {
+fn the_picture_in_the_docs_is_what_toy_tree_draws() {
     let arguments = ["tree", "examples/paper/coins.toy", "-e", "(if coin == 0 then \"heads\", double (rt coin))"];
     let drawn =
         String::from_utf8(Command::new(TOY).args(arguments).current_dir(in_repository("")).output().unwrap().stdout)

@@ -6,6 +6,7 @@ mod docs;
 mod examples;
 mod fuzz;
 mod generated;
+mod importing;
 mod library;
 mod limits;
 mod lsp;

@@ -39,21 +39,33 @@ fn replay(name: &str, variables: &[&str]) {
     assert!(!cases.is_empty() && failures.is_empty(), "{}", failures.join("\n"));
 }
 
-/// One test for each file in each mode.
+/// One test for each subject in each mode: the subjects in brackets, and the mode's own.
 macro_rules! transcripts {
-    ($($mode:ident $variables:tt: $($name:ident)*;)*) => {
-        $(mod $mode {
-            $(#[test]
-            fn $name() {
-                super::replay(stringify!($name), &$variables);
-            })*
+    (@mode [$($common:ident)*] $mode:ident $variables:tt $($own:ident)*) => {
+        mod $mode {
+            transcripts!(@tests $variables $($common)* $($own)*);
+        }
+    };
+    (@tests $variables:tt $($name:ident)*) => {
+        $(#[test]
+        fn $name() {
+            super::replay(stringify!($name), &$variables);
         })*
+    };
+    ($common:tt $($mode:ident $variables:tt: $($own:ident)*;)*) => {
+        $(transcripts!(@mode $common $mode $variables $($own)*);)*
     };
 }
 
 transcripts! {
-    plain []: sampling fuzzing explaining warnings prompt narrowing sharing logic syntax extensions calculi search everyday corners strategies commands disequality optimiser numbers scoping locals matching ordering scripts domains reals solving library limits files writing streaming scaling constants growth;
-    unoptimised ["TOY_NO_OPTIMISE"]: sharing logic syntax extensions search everyday corners commands disequality optimiser numbers scoping locals matching ordering scripts domains reals solving writing;
-    collecting_always ["TOY_GC_STRESS"]: explaining sharing logic syntax extensions search corners commands disequality optimiser numbers scoping locals matching ordering scripts domains reals solving writing;
-    collecting_at_random ["TOY_GC_SEED"]: fuzzing explaining sharing logic syntax extensions search corners commands disequality optimiser numbers scoping locals matching ordering scripts domains reals solving writing constants;
+    [
+        annotations checking commands disequality domains equality gathering locals logic matching memory numbers
+        optimiser ordering prelude printing reals scoping scripts search sharing solving syntax writing
+    ]
+    plain []:
+        calculi constants explaining files fuzzing growth importing large library limits narrowing prompt sampling scaling
+        strategies streaming warnings;
+    unoptimised ["TOY_NO_OPTIMISE"]: large;
+    collecting_always ["TOY_GC_STRESS"]: explaining;
+    collecting_at_random ["TOY_GC_SEED"]: constants explaining fuzzing;
 }

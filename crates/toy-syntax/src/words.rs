@@ -59,5 +59,5 @@ pub fn word_kind(text: &str) -> Option<WordKind> {
 pub fn is_in_prose(before: &str) -> bool {
     let probe = format!("{before} x");
     let last = tokens(FileId::default(), &probe).last();
-    !last.is_some_and(|token| token.span.start as usize == before.len() + 1)
+    last.is_none_or(|token| token.span.start as usize != before.len() + 1)
 }

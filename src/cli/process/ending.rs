@@ -5,9 +5,9 @@
 
 use super::job::{self, Job, StopReason};
 use super::{ceiling, leftovers, output, terminal};
+use crate::answers::{memory_error_with, timeout_error};
 use crate::cli::Status;
 use crate::files::cause;
-use crate::query::{memory_error_with, timeout_error};
 use crate::{Error, ErrorKind, saving};
 use std::cell::Cell;
 use std::io::{self, Write};
