@@ -47,7 +47,7 @@ fn failures_shrink_to_the_smallest_sample() {
         ("sums", |it| text(it).contains("((7"), "((7))"),
         ("program", |it| text(it).contains("else"), "if(0){}else{}"),
         ("roses", |it| text(it).contains("[rose 7"), "rose 0 [rose 7 []]"),
-        ("numbers", |it| numbers(it).iter().sum::<u32>() >= 1500, "[500, 1000]"),
+        ("numbers", |it| numbers(it).iter().sum::<u32>() >= 1500, "[501, 999]"),
         ("batch", |it| !numbers(it).is_sorted(), "[1, 0]"),
         ("listOf (rt (between (-1000) 1000))", |it| text(it).contains(','), "[0, 0]"),
         ("plus (rt (sepBy1 \",\" (rt name) ++ \";\"))", |it| text(it).contains('q'), "q;"),

@@ -55,6 +55,20 @@ pub fn word_kind(text: &str) -> Option<WordKind> {
         .and_then(kind_of)
 }
 
+/// Whether an expression can be an argument as it is: it is one token, or all within one pair of brackets.
+pub fn is_operand(expression: &str) -> bool {
+    let mut depth = 0;
+    let is_outside = |token: &Token| {
+        depth += match token.kind {
+            TokenKind::Fixed("(" | "[") => 1,
+            TokenKind::Fixed(")" | "]") => -1,
+            _ => 0,
+        };
+        depth == 0
+    };
+    tokens(FileId::default(), expression).find(is_outside).is_some_and(|last| last.span.end as usize == expression.len())
+}
+
 /// Whether what is typed at the end of this text goes into a comment, a string or a character.
 pub fn is_in_prose(before: &str) -> bool {
     let probe = format!("{before} x");

@@ -73,14 +73,7 @@ fn walk_while<'e>(expr: &'e Expr, mut visit: impl FnMut(&'e Expr) -> bool) {
 /// The text of an expression under `rt` or `ct`, fit to stand wherever it stood.
 fn annotated(annotation: &str, program: &Program, span: toy_syntax::Span) -> String {
     let text = program.sources.slice(span);
-    // Whether the first parenthesis is closed last. One in a string could mislead, and more of them do no harm.
-    let mut depth = 0;
-    let closes = |c| {
-        depth += i32::from(c == '(') - i32::from(c == ')');
-        depth == 0
-    };
-    let is_enclosed = text.starts_with('(') && text.find(closes) == Some(text.len() - 1) && !text.contains(['"', '\'']);
-    match toy_syntax::word_kind(text).is_some() || is_enclosed {
+    match toy_syntax::is_operand(text) {
         true => format!("({annotation} {text})"),
         false => format!("({annotation} ({text}))"),
     }

@@ -71,6 +71,8 @@ impl OuterLoops {
         let Running { start, laps, planned_laps } = *self.running.as_ref()?;
         // A left recursion takes all its turns before any piece, so its progress cannot be seen.
         let shows_progress = depth.saturating_sub(start) as u64 > laps;
+        // It stops where the sample is nearest to its quota, and not at the first turn past it.
+        let depth = depth + depth.saturating_sub(start) / (2 * laps as usize).max(1);
         Some(match plan.quota.filter(|_| shows_progress) {
             Some(quota) if self.is_last(plan) => laps < MOST_STRETCH * planned_laps? && depth < quota,
             Some(quota) => laps < planned_laps? && depth < quota,

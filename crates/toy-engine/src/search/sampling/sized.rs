@@ -79,12 +79,17 @@ impl<'a> SizedSample<'a> {
             if prefix.is_empty() && attempt.steering.leaning.is_none() {
                 self.correct_aim(size);
             }
-            let tolerance = if count < FRESH_ATTEMPTS { (self.range.max - self.range.min) / 4 } else { usize::MAX };
+            let tolerance = if count < FRESH_ATTEMPTS { self.tolerance() } else { usize::MAX };
             if self.best.as_ref().is_some_and(|best| self.distance(best.size) <= (false, tolerance)) {
                 return Ok(self.best.map(|best| best.answer));
             }
         }
         Err(self.failure())
+    }
+
+    /// How far from the target a first attempt may be. In a narrow range, chance spreads the sizes by itself.
+    fn tolerance(&self) -> usize {
+        ((self.range.max - self.range.min) / 4).max(self.target / 8)
     }
 
     fn ratio(&self, size: usize) -> f64 {

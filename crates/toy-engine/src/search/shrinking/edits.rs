@@ -202,7 +202,9 @@ impl<'a> Descent<'a> {
         let later: Vec<usize> = (at + 1..draws.len()).filter(|&it| draws[it].is_like(&draw)).take(WINDOW).collect();
         for other in later.into_iter().filter(|_| !draw.is_written && draw.taken > 0) {
             let theirs = self.best.draws[other].taken;
-            for moved in [draw.taken.min(draw.count - 1 - theirs), draw.taken.saturating_sub(theirs)] {
+            let most = draw.taken.min(draw.count - 1 - theirs);
+            let halves = std::iter::successors(Some(most), |&moved| (moved > 1).then_some(moved / 2));
+            for moved in [draw.taken.saturating_sub(theirs)].into_iter().chain(halves) {
                 let mut script = self.best.draws.clone();
                 script[at].taken -= moved;
                 script[other].taken += moved;
