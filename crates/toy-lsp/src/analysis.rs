@@ -25,6 +25,10 @@ pub struct Analysis {
 struct Reader<'a> {
     buffers: Buffers<'a>,
     disk: &'a dyn Files,
+    /// Where `toy` is likely to be run, which is the second place where it looks for an include.
+    working_folder: Option<&'a Path>,
+    /// By the name that the front end knows it by.
+    identities: RefCell<FxHashMap<String, PathBuf>>,
     consulted: RefCell<FxHashMap<PathBuf, Option<SystemTime>>>,
 }
 
@@ -34,7 +38,11 @@ fn changed_at(path: &Path) -> Option<SystemTime> {
 
 impl Files for Reader<'_> {
     fn read(&self, path: &Path) -> Result<Option<Found>, String> {
+        let name = path.to_string_lossy().into_owned();
+        let is_buffer = path.is_relative() && (self.buffers)(path).is_some();
+        let path = &self.working_folder.filter(|_| !is_buffer).map_or(path.to_owned(), |folder| folder.join(path));
         let identity = identity(path);
+        self.identities.borrow_mut().insert(name, identity.clone());
         if let Some(text) = (self.buffers)(&identity) {
             return Ok(Some(Found { identity, text }));
         }
@@ -46,16 +54,18 @@ impl Files for Reader<'_> {
 
 impl Analysis {
     /// `None` if the root cannot be read.
-    pub fn of(root: &Path, buffers: Buffers, disk: &dyn Files) -> Option<Analysis> {
-        let reader = Reader { buffers, disk, consulted: RefCell::default() };
+    pub fn of(root: &Path, buffers: Buffers, disk: &dyn Files, working_folder: Option<&Path>) -> Option<Analysis> {
+        let reader =
+            Reader { buffers, disk, working_folder, identities: RefCell::default(), consulted: RefCell::default() };
         let (program, survey, diagnostics) = Program::survey(root, reader.read(root).ok()??, &reader);
         let own = program.sources.files().filter(|&file| !program.is_library_file(file));
-        let mut files: Vec<_> = own.map(|file| (file, identity(program.sources.name(file).as_ref()))).collect();
-        // A name that is not UTF-8 does not come back from the front end whole.
-        if let Some((_, first)) = files.first_mut() {
-            root.clone_into(first);
-        }
+        let identities = reader.identities.take();
+        let files = own.map(|file| (file, identities[program.sources.name(file)].clone())).collect();
         Some(Analysis { program, survey, diagnostics, files, consulted: reader.consulted.into_inner() })
+    }
+
+    pub fn depends_on(&self, path: &Path) -> bool {
+        self.file_at(path).is_some() || self.consulted.contains_key(path)
     }
 
     pub fn is_current(&self) -> bool {

@@ -4,8 +4,8 @@
 //! transport → server → features/ → workspace → analysis
 //! ```
 //!
-//! Checking a program takes milliseconds, so nothing is incremental: any change drops every analysis, and one is made
-//! again when it is needed. Messages that have queued up are all taken before diagnostics are sent.
+//! Checking a program takes milliseconds, so nothing is incremental: a change drops the analyses that read the
+//! file, and one is made again when it is needed. Messages that have queued up are all taken before diagnostics are sent.
 #![forbid(unsafe_code)]
 
 mod analysis;

@@ -11,8 +11,12 @@ use lsp_types::{InitializeParams, PublishDiagnosticsParams};
 use serde_json::{Value, json};
 use std::io::{self, BufReader, Read, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::mpsc::channel;
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
 use toy_front::Files;
+
+/// How often an idle server looks whether an included file has changed. Not every editor tells.
+const DISK_INTERVAL: Duration = Duration::from_secs(2);
 
 type Reply = Result<Value, (ErrorCode, String)>;
 
@@ -42,11 +46,18 @@ pub fn serve(input: impl Read + Send + 'static, mut output: impl Write, disk: &d
     let mut server = Server { stage: Stage::New, client, workspace, published: Vec::new(), has_changed: false };
     loop {
         let waiting = inbox.try_recv().ok();
-        // An editor that waits for a reply is not typing, and one that is shutting down has no later chance.
-        if matches!(waiting, None | Some(Ok(Message::Request(_)))) {
+        if waiting.is_none() {
             server.publish(&mut output)?;
         }
-        match waiting.or_else(|| inbox.recv().ok()) {
+        let next = waiting.map_or_else(|| inbox.recv_timeout(DISK_INTERVAL), Ok);
+        if matches!(next, Err(RecvTimeoutError::Timeout)) {
+            continue;
+        }
+        // An editor that waits for a reply is not typing, and one that is shutting down has no later chance.
+        if matches!(next, Ok(Ok(Message::Request(_)))) {
+            server.publish(&mut output)?;
+        }
+        match next.ok() {
             None => break,
             Some(Ok(Message::Notification(notification))) if notification.method == told::Exit::METHOD => break,
             Some(Ok(Message::Notification(notification))) => server.notice(notification),
@@ -151,7 +162,6 @@ impl Server<'_> {
             DidCloseTextDocument::METHOD => {
                 on::<DidCloseTextDocument>(params, |it| drop(workspace.close(&it.text_document.uri)));
             }
-            DidSaveTextDocument::METHOD | DidChangeWatchedFiles::METHOD => workspace.forget_analyses(),
             _ => return,
         }
         self.has_changed = true;
@@ -159,6 +169,7 @@ impl Server<'_> {
 
     /// Sends what differs from what was sent before.
     fn publish(&mut self, output: &mut impl Write) -> io::Result<()> {
+        self.has_changed |= self.workspace.forget_stale_analyses();
         if !std::mem::take(&mut self.has_changed) {
             return Ok(());
         }

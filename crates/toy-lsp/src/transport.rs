@@ -27,7 +27,7 @@ impl Malformed {
 pub fn read(input: &mut impl BufRead) -> Option<Result<Message, Malformed>> {
     let (length, mut body) = (read_headers(input)?, Vec::new());
     input.take(length).read_to_end(&mut body).ok().filter(|&count| count as u64 == length)?;
-    Some(match serde_json::from_str::<Value>(&String::from_utf8_lossy(&body)) {
+    Some(match serde_json::from_str::<Value>(&without_lone_surrogates(&String::from_utf8_lossy(&body))) {
         Err(error) => Err(Malformed::new(None, ErrorCode::ParseError, error.to_string())),
         Ok(value) => {
             let id = value.get("id").filter(|id| id.is_number() || id.is_string()).cloned();
@@ -38,6 +38,23 @@ pub fn read(input: &mut impl BufRead) -> Option<Result<Message, Malformed>> {
             }
         }
     })
+}
+
+/// An editor's text may have half a character, which Rust's cannot. U+FFFD takes as many columns.
+fn without_lone_surrogates(mut json: &str) -> String {
+    let unit = |text: &str| u16::from_str_radix(text.strip_prefix("\\u")?.get(..4)?, 16).ok();
+    let mut mended = String::with_capacity(json.len());
+    while let Some(at) = json.find('\\') {
+        let (before, escape) = json.split_at(at);
+        let (length, is_lone) = match (unit(escape), escape.get(6..).and_then(unit)) {
+            (Some(0xD800..0xDC00), Some(0xDC00..0xE000)) => (12, false),
+            (Some(0xD800..0xE000), _) => (6, true),
+            _ => (escape.ceil_char_boundary(2), false),
+        };
+        mended.extend([before, if is_lone { "\\ufffd" } else { &escape[..length] }]);
+        json = &escape[length..];
+    }
+    mended + json
 }
 
 /// Skips all that comes before a length and an empty line. After a body that was too long, a header starts in mid-line.

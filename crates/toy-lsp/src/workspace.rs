@@ -1,12 +1,12 @@
 //! The open buffers, and the programs that they are part of.
 
-use crate::analysis::Analysis;
+use crate::analysis::{Analysis, Buffers};
 use crate::positions::{Lines, offset_in_buffer};
 use crate::{library, uris};
 use lsp_types::{Location, Position, TextDocumentContentChangeEvent, TextDocumentPositionParams, Uri};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::collections::{BTreeMap, VecDeque};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use toy_front::Files;
@@ -22,7 +22,7 @@ pub struct Buffer {
 }
 
 pub struct Workspace<'a> {
-    pub disk: &'a dyn Files,
+    disk: &'a dyn Files,
     pub folders: Vec<PathBuf>,
     buffers: BTreeMap<PathBuf, Buffer>,
     /// By root.
@@ -45,15 +45,17 @@ impl<'a> Workspace<'a> {
     }
 
     pub fn open(&mut self, buffer: Buffer) {
-        self.forget_analyses();
-        self.buffers.insert(uris::path_of(&buffer.uri), buffer);
+        let path = uris::path_of(&buffer.uri);
+        self.forget_analyses_of(&path);
+        self.buffers.insert(path, buffer);
     }
 
     pub fn close(&mut self, uri: &Uri) -> Option<Buffer> {
-        self.forget_analyses();
         // Its path may lead elsewhere by now.
         let path = self.buffers.iter().find(|entry| entry.1.uri == *uri).map(|entry| entry.0.clone());
-        self.buffers.remove(&path.unwrap_or_else(|| uris::path_of(uri)))
+        let path = path.unwrap_or_else(|| uris::path_of(uri));
+        self.forget_analyses_of(&path);
+        self.buffers.remove(&path)
     }
 
     pub fn change(&mut self, uri: Uri, version: i32, changes: Vec<TextDocumentContentChangeEvent>) {
@@ -66,8 +68,19 @@ impl<'a> Workspace<'a> {
         self.open(Buffer { uri, version, text });
     }
 
-    pub fn forget_analyses(&self) {
-        self.analyses.take();
+    /// Those of programs that are not open go too, so that they do not pile up.
+    fn forget_analyses_of(&self, path: &Path) {
+        self.analyses.borrow_mut().retain(|root, it| self.buffers.contains_key(root) && !it.depends_on(path));
+    }
+
+    /// Says whether any file that was read has changed on disk.
+    pub fn forget_stale_analyses(&self) -> bool {
+        self.analyses.borrow_mut().extract_if(|_, analysis| !analysis.is_current()).count() > 0
+    }
+
+    /// With other texts for some files.
+    pub fn analyse(&self, root: &Path, buffers: Buffers) -> Option<Analysis> {
+        Analysis::of(root, buffers, self.disk, self.folders.first().map(PathBuf::as_path))
     }
 
     pub fn text_of(&self, path: &Path) -> Option<String> {
@@ -75,10 +88,10 @@ impl<'a> Workspace<'a> {
     }
 
     fn analysis(&self, root: &Path) -> Option<Rc<Analysis>> {
-        if let Some(known) = self.analyses.borrow().get(root).filter(|known| known.is_current()) {
+        if let Some(known) = self.analyses.borrow().get(root) {
             return Some(known.clone());
         }
-        let analysis = Rc::new(Analysis::of(root, &|path| self.text_of(path), self.disk)?);
+        let analysis = Rc::new(self.analyse(root, &|path| self.text_of(path))?);
         self.analyses.borrow_mut().insert(root.to_owned(), analysis.clone());
         Some(analysis)
     }
@@ -120,8 +133,8 @@ impl<'a> Workspace<'a> {
     /// Those that are open, and those in the workspace's folders or beside the file.
     pub fn programs_with(&self, path: &Path) -> Vec<Rc<Analysis>> {
         let on_disk = toy_files_in(self.folders.iter().map(PathBuf::as_path).chain(path.parent()));
-        let mut unread: Vec<(PathBuf, String)> = (on_disk.into_iter().filter(|it| !self.buffers.contains_key(it)))
-            .filter_map(|path| Some((path.clone(), self.disk.read(&path).ok()??.text)))
+        let mut unread: Vec<(PathBuf, String)> = (on_disk.keys().filter(|it| !self.buffers.contains_key(*it)))
+            .filter_map(|path| Some((path.clone(), self.disk.read(path).ok()??.text)))
             .chain(self.buffers.iter().map(|(path, buffer)| (path.clone(), buffer.text.clone())))
             .filter(|(other, _)| other != path)
             .collect();
@@ -129,8 +142,11 @@ impl<'a> Workspace<'a> {
         let mut roots = vec![path.to_owned()];
         let mut next = 0;
         while let Some(included) = roots.get(next) {
-            let name = included.file_name().unwrap_or_default().to_string_lossy().into_owned();
-            roots.extend(unread.extract_if(.., |(_, text)| text.contains(&name)).map(|(path, _)| path));
+            let mut names = on_disk.get(included).cloned().unwrap_or_default();
+            names.push(name_of(included));
+            roots.extend(
+                unread.extract_if(.., |(_, text)| names.iter().any(|name| text.contains(name))).map(|(path, _)| path),
+            );
             next += 1;
         }
         self.outermost(roots.iter()).into_iter().filter(|analysis| analysis.file_at(path).is_some()).collect()
@@ -157,10 +173,14 @@ impl<'a> Workspace<'a> {
     }
 }
 
-/// The nearest first. Hidden folders, and links to folders, are left out.
-fn toy_files_in<'p>(folders: impl Iterator<Item = &'p Path>) -> BTreeSet<PathBuf> {
+fn name_of(path: &Path) -> String {
+    path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+/// Each with the names of the links to it. Hidden folders, and links to folders, are left out.
+fn toy_files_in<'p>(folders: impl Iterator<Item = &'p Path>) -> BTreeMap<PathBuf, Vec<String>> {
     let mut pending: VecDeque<PathBuf> = folders.map(Path::to_owned).collect();
-    let (mut found, mut searched) = (BTreeSet::new(), 0);
+    let (mut found, mut searched) = (BTreeMap::<_, Vec<_>>::new(), 0);
     while let Some(folder) = pending.pop_front().filter(|_| searched < MAX_ENTRIES_SEARCHED) {
         for entry in folder.read_dir().into_iter().flatten().flatten() {
             let path = entry.path();
@@ -168,7 +188,7 @@ fn toy_files_in<'p>(folders: impl Iterator<Item = &'p Path>) -> BTreeSet<PathBuf
             if entry.file_type().is_ok_and(|it| it.is_dir()) && !entry.file_name().to_string_lossy().starts_with('.') {
                 pending.push_back(path);
             } else if path.extension().is_some_and(|ending| ending == "toy") && path.is_file() {
-                found.insert(uris::identity(&path));
+                found.entry(uris::identity(&path)).or_default().push(name_of(&path));
             }
         }
     }

@@ -20,7 +20,7 @@ pub use literal::{Literal, write_quoted, write_real};
 pub use outline::{Item, ItemKind, outline};
 pub use parser::{is_blank, is_declaration, is_unfinished, parse_goal, parse_program};
 pub use source::{FileId, Location, MAX_SOURCE_BYTES, Sources, Span};
-pub use words::{Word, WordKind, is_in_prose, is_operand, word_kind, words};
+pub use words::{Word, WordKind, expects_type, hanging_blocks, is_in_prose, is_operand, word_kind, words};
 
 /// Runs one level of a recursion over a tree, on a new stack segment if this one is nearly full.
 ///

@@ -1,4 +1,4 @@
-//! The names in a text, found by the lexer alone, so that a declaration that does not parse has them too.
+//! What the lexer alone can tell an editor, and so also of a declaration that does not parse.
 
 use crate::lexer::{Lexer, Token, TokenKind};
 use crate::{FileId, Sources, Span};
@@ -66,7 +66,45 @@ pub fn is_operand(expression: &str) -> bool {
         };
         depth == 0
     };
-    tokens(FileId::default(), expression).find(is_outside).is_some_and(|last| last.span.end as usize == expression.len())
+    tokens(FileId::default(), expression)
+        .find(is_outside)
+        .is_some_and(|last| last.span.end as usize == expression.len())
+}
+
+/// The first token of each block whose later lines must line up under it, if that is not the first on its line.
+pub fn hanging_blocks(sources: &Sources, file: FileId) -> Vec<Span> {
+    let text = sources.text(file);
+    let spans: Vec<Span> = tokens(file, text).map(|token| token.span).collect();
+    let hangs = |pair: &&[Span]| {
+        let is_same_line = !text[pair[0].end as usize..pair[1].start as usize].contains('\n');
+        is_same_line && matches!(sources.slice(pair[0]), "where" | "let" | "of") && sources.slice(pair[1]) != "{"
+    };
+    spans.windows(2).filter(hangs).map(|pair| pair[1]).collect()
+}
+
+/// Whether a declaration that starts with this text goes on with a type.
+pub fn expects_type(so_far: &str) -> bool {
+    // How many brackets were open where the type began.
+    let (mut in_type, mut depth, mut previous_end) = (None, 0, 0);
+    for token in tokens(FileId::default(), so_far) {
+        let (before, after) = so_far.split_at(token.span.start as usize);
+        let is_joined = after.starts_with("->") || ["->", "::", ","].iter().any(|it| before.trim_end().ends_with(it));
+        if before[previous_end..].contains('\n') && !is_joined {
+            in_type = None;
+        }
+        match token.kind {
+            TokenKind::Fixed("data" | "type") => return true,
+            TokenKind::Fixed("::") => in_type = Some(depth),
+            TokenKind::Fixed("(" | "[") => depth += 1,
+            TokenKind::Fixed(")" | "]") => depth -= 1,
+            TokenKind::Fixed("->" | ",") => {}
+            TokenKind::Fixed(_) | TokenKind::Operator => in_type = None,
+            _ => {}
+        }
+        in_type = in_type.filter(|&start| start <= depth);
+        previous_end = token.span.end as usize;
+    }
+    in_type.is_some()
 }
 
 /// Whether what is typed at the end of this text goes into a comment, a string or a character.

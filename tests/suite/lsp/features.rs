@@ -149,6 +149,42 @@ fn a_renaming_that_would_change_the_program_is_refused() {
 }
 
 #[test]
+fn a_renaming_minds_priorities_scopes_and_other_programs() {
+    let mut editor = Editor::start();
+    editor.save("part.toy", "part = base\n");
+    editor.save("other.toy", "include \"part.toy\"\nbase = 2\n");
+    for (program, excerpt, new, reason) in [
+        ("sub X Y = X - Y\nmain = 9 `sub` 3 `sub` 1", "‸sub", "or", "another priority"),
+        ("X ++ Y = X - Y\nmain = 9 ++ 3 ++ 1", "‸++", "+++", "another priority"),
+        ("main = map (\\A -> _X) [1, 2]", "‸_X", "X", "another scope"),
+        ("include \"part.toy\"\nbase = 1", "‸base", "root", "other.toy includes part.toy too"),
+    ] {
+        editor.open("a.toy", program);
+        assert!(rename(&mut editor, "a.toy", excerpt, new).is_some_and(|it| it.contains(reason)), "{program}");
+    }
+}
+
+#[test]
+fn a_renaming_keeps_blocks_in_line() {
+    let mut editor = Editor::with(
+        "f N = case N of 0 -> 1\n                _ -> let A = N\n                         B = 2 in A + B\ng = 1\n",
+    );
+    assert_eq!(rename(&mut editor, "a.toy", "f ‸N", "Nr"), None);
+    let wider = "f Nr = case Nr of 0 -> 1\n                  _ -> let A = Nr\n                           B = 2 in A + B\ng = 1\n";
+    assert_eq!(editor.text("a.toy"), wider);
+}
+
+#[test]
+fn includes_are_found_in_the_workspace_and_followed_on_disk() {
+    let mut editor = Editor::start();
+    editor.save("part.toy", "part = 1\n");
+    editor.open("inner/a.toy", "include \"part.toy\"\nmain = part\n");
+    assert_eq!(editor.faults("inner/a.toy"), [""; 0]);
+    std::fs::remove_file(editor.folder.path().join("part.toy")).unwrap();
+    assert!(editor.faults("inner/a.toy")[0].ends_with("there is no file `part.toy` to include"));
+}
+
+#[test]
 fn completion_has_the_locals_of_an_unfinished_rule() {
     let mut editor = Editor::with(
         "known Other = 1\nmean Count Items = div (To\n  where Total = sum Items\n        half N = \nnext = \"a\" % b\nf :: \n",
@@ -158,6 +194,12 @@ fn completion_has_the_locals_of_an_unfinished_rule() {
     assert!(offered.contains(&"foldr".to_owned()) && !offered.contains(&"Other".to_owned()));
     assert_eq!(completions(&mut editor, "half N = ‸")[..2], ["Count", "Items"]);
     assert!(completions(&mut editor, "\"a‸\"").is_empty() && completions(&mut editor, "% b‸").is_empty());
+    for before in
+        ["f Xs =\n  g Xs\n  where g :: [int] -> int\n        g Ys = ", "f Xs = \"a::b\" ++ (Xs :: string) ++ "]
+    {
+        let mut other = Editor::with(&format!("{before}le"));
+        assert!(completions(&mut other, &format!("{before}le‸")).contains(&"length".to_owned()), "{before}");
+    }
     let types = completions(&mut editor, "f :: ‸");
     assert!(types.contains(&"int".to_owned()) && !types.contains(&"foldr".to_owned()));
 }
@@ -180,6 +222,13 @@ fn each_quick_fix_cures_its_fault() {
         ("f Xs = lenght Xs", "f Xs = length Xs"),
         ("f Xs = elem 1 Xs", "f Xs = member 1 Xs"),
         ("f X = X != 1", "f X = X /= 1"),
+        ("f A B = A == false && B && 1 < 2", "f A B = (A == false) /\\ B /\\ (1 < 2)"),
+        ("f = 0 : [1] ? [2]", "f = (0 : [1]) // [2]"),
+        ("  f = digit", "  include \"generate.toy\"\n  f = digit"),
+        (
+            "include \"generate.toy\"\nf = star (digit | \"b\")",
+            "include \"generate.toy\"\nf = star (rt (digit | \"b\"))",
+        ),
         ("f X = X || true", "f X = X \\/ true"),
         ("f X = if X = 1 then 2", "f X = if X == 1 then 2"),
         ("f = 'ab'", "f = \"ab\""),

@@ -38,8 +38,11 @@ fn malformed_messages_get_errors_and_end_nothing() {
     for uri in [editor.uri("a.toy"), editor.uri("absent.toy"), editor.uri(""), "untitled:1".into()] {
         editor.ask("textDocument/completion", json!({ "textDocument": { "uri": uri }, "position": far }));
     }
+    let change = json!({ "textDocument": { "uri": editor.uri("a.toy"), "version": 2 }, "contentChanges": [{ "text": "one = \"HALF\"" }] });
+    editor
+        .send(&json!({ "method": "textDocument/didChange", "params": change }).to_string().replace("HALF", r"\ud83d"));
     let hover = editor.ask("textDocument/hover", editor.at("a.toy", "o‸ne"));
-    assert_eq!(hover["contents"]["value"], "```toy\none :: num A\n```");
+    assert_eq!(hover["contents"]["value"], "```toy\none :: [char]\n```");
 }
 
 #[test]

@@ -39,7 +39,7 @@ impl Resolver<'_> {
         let operands = std::iter::once(first).chain(rest.iter().map(|(_, operand)| operand));
         let heads: FxHashSet<Span> =
             operands.zip(rest).filter(|(_, (next, _))| is_application(self, *next)).map(|(it, _)| it.span).collect();
-        let mut stack = Vec::new();
+        let (mut stack, reported) = (Vec::new(), self.diagnostics.len());
         for item in self.postfix(first, rest) {
             let operand = match item {
                 Postfix::Operand(operand) => match operand.kind {
@@ -65,7 +65,35 @@ impl Resolver<'_> {
             };
             stack.push(operand);
         }
+        self.offer_connectives(first, rest, reported);
         self.resolved(stack.remove(0))
+    }
+
+    /// Gives the error for `&&` or `?` its fix. Toy's operators bind tighter than a comparison, so that needs parentheses.
+    fn offer_connectives(&mut self, first: &ast::Expr, rest: &[(Span, ast::Expr)], reported: usize) {
+        let is_foreign =
+            |span: &Span| matches!(self.text(*span), "&&" | "&" | "?") && !self.is_defined(self.text(*span));
+        let Some(foreign) = rest.iter().map(|link| link.0).find(is_foreign) else { return };
+        let (name, whole) = (self.text(foreign), first.span.to(rest[rest.len() - 1].1.span));
+        // With a looser operator among them, or a block that must line up, it is not plain what to write.
+        let is_looser = |other: &str| other != name && matches!(other, "$" | "|" | "&&" | "&" | "?");
+        if rest.iter().any(|link| is_looser(self.text(link.0))) || self.text(whole).contains('\n') {
+            return;
+        }
+        let mut operands = vec![(first.span, false)];
+        for (operator, operand) in rest {
+            match operands.last_mut().filter(|_| self.text(*operator) != name) {
+                Some(last) => *last = (last.0.to(operand.span), true),
+                None => operands.push((operand.span, false)),
+            }
+        }
+        let written = |&(span, is_chain): &(Span, bool)| {
+            if is_chain { format!("({})", self.text(span)) } else { self.text(span).into() }
+        };
+        let text = Vec::from_iter(operands.iter().map(written)).join(if name == "?" { " // " } else { " /\\ " });
+        if let Some(error) = self.diagnostics[reported..].iter_mut().find(|error| error.span() == Some(foreign)) {
+            error.fixes.push(toy_syntax::Fix { span: whole, text });
+        }
     }
 
     fn resolved(&mut self, operand: Operand) -> Expr {

@@ -8,9 +8,6 @@ const MOST_SUGGESTIONS: usize = 30;
 
 /// The operators of other languages, Toy's, and the hint.
 const RESPELLED: &[(&str, &str, &str)] = &[
-    ("&&", "/\\", "\"and\" is written `/\\`, or as conditions separated by commas"),
-    ("&", "/\\", "\"and\" is written `/\\`, or as conditions separated by commas"),
-    ("?", "//", "choice is written `|` or `//`"),
     ("--", "%", "a comment starts with `%`, not `--`"),
     ("!=", "/=", "\"not equal\" is written `/=`"),
     ("<>", "/=", "\"not equal\" is written `/=`"),
@@ -23,6 +20,9 @@ const RESPELLED: &[(&str, &str, &str)] = &[
 
 /// What other languages call things, and what Toy does.
 const FOREIGN: &[(&str, &str)] = &[
+    ("&&", "\"and\" is written `/\\`, or as conditions separated by commas"),
+    ("&", "\"and\" is written `/\\`, or as conditions separated by commas"),
+    ("?", "choice is written `|` or `//`"),
     ("is", "there is no `is`; write `X == expression`"),
     ("otherwise", "every rule that matches applies; use `if`, or a `case` whose last pattern is `_`"),
     ("case", CASE),
@@ -132,7 +132,10 @@ impl Resolver<'_> {
                     self.sources.slice(heading).split_inclusive('\n').next().filter(|it| it.starts_with("#!"));
                 let place =
                     if is_apart { heading } else { Span { end: shebang.map_or(0, str::len) as u32, ..heading } };
-                error.hint(hint).fix(place.after(), format!("include \"{file}\"\n"))
+                // Left of the other declarations, it would take them in.
+                let first = self.sources.text(span.file).lines().find(|line| !toy_syntax::is_blank(line));
+                let indent: String = first.unwrap_or_default().chars().take_while(|c| c.is_whitespace()).collect();
+                error.hint(hint).fix(place.after(), format!("{indent}include \"{file}\"\n"))
             }
             _ => error,
         }

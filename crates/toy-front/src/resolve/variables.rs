@@ -187,6 +187,9 @@ impl Resolver<'_> {
         }
         let variable = self.program.add_variable(span);
         rule.free.push(variable);
+        if let Some(survey) = &mut self.program.survey {
+            survey.free.insert(variable);
+        }
         locals.free.insert(variable, Occurrences { first: span, uses: 0, rule: rule.span, depth });
         if !name.starts_with('_') {
             rule.free_by_name.insert(name, variable);

@@ -30,6 +30,8 @@ pub struct Survey {
     pub mentions: BTreeMap<Span, Meaning>,
     /// The name or operator of each call that an annotation reaches, with the stronger annotation if both do.
     pub marks: BTreeMap<Span, Annotation>,
+    /// The variables that no pattern binds.
+    pub free: FxHashSet<VarId>,
     pub(crate) constructors: FxHashMap<ConId, Span>,
     pub(crate) types: FxHashMap<Arc<str>, Span>,
     pub(crate) variable_types: FxHashMap<VarId, TypeInRule>,

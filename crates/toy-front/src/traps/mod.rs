@@ -70,11 +70,12 @@ fn walk_while<'e>(expr: &'e Expr, mut visit: impl FnMut(&'e Expr) -> bool) {
     }
 }
 
-/// The text of an expression under `rt` or `ct`, fit to stand wherever it stood.
-fn annotated(annotation: &str, program: &Program, span: toy_syntax::Span) -> String {
-    let text = program.sources.slice(span);
-    match toy_syntax::is_operand(text) {
-        true => format!("({annotation} {text})"),
-        false => format!("({annotation} ({text}))"),
-    }
+/// The text of an expression under `rt` or `ct`, fit to stand where it stood. `None` if lines in it might not line up.
+fn annotated(annotation: &str, program: &Program, span: toy_syntax::Span) -> Option<String> {
+    let (text, all) =
+        (Some(program.sources.slice(span)).filter(|it| !it.contains('\n'))?, program.sources.text(span.file));
+    let call =
+        if toy_syntax::is_operand(text) { format!("{annotation} {text}") } else { format!("{annotation} ({text})") };
+    let is_enclosed = all[..span.start as usize].ends_with('(') && all[span.end as usize..].starts_with(')');
+    Some(if is_enclosed { call } else { format!("({call})") })
 }

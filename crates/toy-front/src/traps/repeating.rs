@@ -91,8 +91,8 @@ pub fn unmarked_pieces(
                     .hint(format!(
                         "write `(rt {operand})` for a new choice each time, or `(ct {operand})` if one is meant"
                     ))
-                    .replacing(Some(annotated("rt", program, call.span)))
-                    .replacing(Some(annotated("ct", program, call.span))),
+                    .replacing(annotated("rt", program, call.span))
+                    .replacing(annotated("ct", program, call.span)),
             );
         }
         true

@@ -8,7 +8,9 @@ use lsp_types::{CompletionItem, CompletionItemKind as Kind, CompletionParams, Co
 use rustc_hash::FxHashSet;
 use toy_front::Origin;
 use toy_front::survey::Meaning;
-use toy_syntax::{Item, ItemKind, KEYWORDS, Span, Word, WordKind, is_in_prose, is_operator, outline, words};
+use toy_syntax::{
+    Item, ItemKind, KEYWORDS, Span, Word, WordKind, expects_type, is_in_prose, is_operator, outline, words,
+};
 
 /// The order in which they are offered.
 #[derive(Clone, Copy)]
@@ -50,7 +52,7 @@ pub fn complete(workspace: &Workspace, asked: CompletionParams) -> Option<Comple
     let (items, mut offers) = (outline(&program.sources, place.file), Offers::default());
     let around = declaration_around(&analysis, &items, place);
     let so_far = around.map_or("", |item| analysis.text(Span { end: place.end, ..item.span }));
-    let is_type = starts_type(so_far);
+    let is_type = expects_type(so_far);
     let all_words = words(&program.sources, place.file);
     if let Some(item) = around {
         let is_other_word = |word: &&Word| item.span.contains(word.span) && !word.span.contains(place);
@@ -93,18 +95,6 @@ fn declaration_around<'i>(analysis: &Analysis, items: &'i [Item], place: Span) -
     let column = |span| analysis.program.sources.line_of(span).2;
     let last = items.iter().rfind(|item| item.span.start < place.start)?;
     (last.span.contains(place) || column(place) > column(last.span)).then_some(last)
-}
-
-/// Whether a declaration that starts like this goes on with a type.
-fn starts_type(so_far: &str) -> bool {
-    let line = so_far.rsplit('\n').next().unwrap_or_default();
-    let is_open = |(_, after): (&str, &str)| after.matches(')').count() <= after.matches('(').count();
-    let is_signature =
-        so_far.split_once("::").is_some_and(|(names, _)| !names.contains(" = ") && !names.contains(":-"));
-    so_far.starts_with("data ")
-        || so_far.starts_with("type ")
-        || is_signature
-        || line.rsplit_once("::").is_some_and(is_open)
 }
 
 fn add_local(analysis: &Analysis, word: &Word, is_type: bool, is_head: bool, offers: &mut Offers) {

@@ -5,6 +5,7 @@ pub mod diagnostics;
 pub mod fixes;
 pub mod hover;
 pub mod navigation;
+mod realign;
 pub mod rename;
 pub mod symbols;
 pub mod tokens;

@@ -61,7 +61,7 @@ pub fn mentions(workspace: &Workspace, analysis: Rc<Analysis>, meaning: Meaning,
 }
 
 /// In order, and each once.
-pub fn locations(workspace: &Workspace, programs: &[Mentions], with_definition: bool) -> Vec<Location> {
+fn locations(workspace: &Workspace, programs: &[Mentions], with_definition: bool) -> Vec<Location> {
     let mut found = BTreeMap::new();
     for Mentions { analysis, definition, all } in programs {
         let wanted = all.iter().filter(|&&span| with_definition || Some(span) != *definition);

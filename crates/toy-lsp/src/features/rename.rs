@@ -1,9 +1,10 @@
 //! Renames a thing everywhere, or says why it cannot.
 //!
-//! A new name may clash, capture another or be captured, or shift a block out of line. Rather than foresee each case,
+//! A new name may clash, capture another or be captured. Rather than foresee each case,
 //! the renamed program is checked, and every name in it must mean what it did.
 
-use super::navigation::{Mentions, locations, mentions};
+use super::navigation::{Mentions, mentions};
+use super::realign;
 use crate::analysis::Analysis;
 use crate::library;
 use crate::workspace::Workspace;
@@ -13,7 +14,7 @@ use std::collections::HashMap;
 use std::path::Path;
 use std::rc::Rc;
 use toy_front::survey::Meaning;
-use toy_syntax::{Span, WordKind, word_kind, words};
+use toy_syntax::{FileId, Fix, Span, WordKind, is_operator, word_kind, words};
 
 fn renamable(workspace: &Workspace, at: &TextDocumentPositionParams) -> Result<(Rc<Analysis>, Span, Meaning), String> {
     let found = workspace.place(at).and_then(|(analysis, place)| Some((analysis.mention_at(place)?, analysis)));
@@ -40,19 +41,84 @@ pub fn rename(workspace: &Workspace, asked: RenameParams) -> Result<Option<Works
         };
         return Err(format!("`{new}` is not {wanted}"));
     }
-    let programs = mentions(workspace, analysis.clone(), meaning, old);
-    for program in &programs {
-        if !matches!(meaning, Meaning::Variable(_) | Meaning::TypeVariable(_)) {
-            check_that_all_are_known(&program.analysis, old)?;
-        }
-        check_that_meanings_stay(workspace, program, new)?;
+    if matches!(meaning, Meaning::Variable(id) if analysis.survey.free.contains(&id))
+        && old.starts_with('_') != new.starts_with('_')
+    {
+        return Err("a free variable that starts with `_` has another scope than one that does not".into());
     }
+    let is_global = !matches!(meaning, Meaning::Variable(_) | Meaning::TypeVariable(_));
+    let programs = mentions(workspace, analysis.clone(), meaning, old);
     #[expect(clippy::mutable_key_type, reason = "the protocol's own type, whose hash is that of its text")]
     let mut changes: HashMap<_, Vec<TextEdit>> = HashMap::new();
-    for location in locations(workspace, &programs, true) {
-        changes.entry(location.uri).or_default().push(TextEdit::new(location.range, new.to_owned()));
+    for Mentions { analysis, all, .. } in &programs {
+        let mut edits: Edits = FxHashMap::default();
+        for places in all.chunk_by(|one, next| one.file == next.file) {
+            let file = places[0].file;
+            edits.insert(file, realign::edits(&analysis.program.sources, file, places, new));
+        }
+        if is_global {
+            check_that_all_are_known(analysis, old)?;
+            check_that_none_is_left_out(workspace, &programs, analysis, &edits)?;
+        }
+        let after = renamed(workspace, analysis, &edits)?;
+        check_that_meanings_stay(analysis, &after, new)?;
+        check_that_priorities_stay(analysis, &after, all, [old, new])?;
+        for (&file, edits) in &edits {
+            let (lines, uri) =
+                (workspace.lines(analysis, file), analysis.path_of(file).and_then(|it| workspace.uri(it)));
+            let edits = edits.iter().map(|edit| TextEdit::new(lines.range(edit.span), edit.text.clone()));
+            changes.insert(uri.ok_or("a file has no name that the editor would know")?, edits.collect());
+        }
     }
     Ok(Some(WorkspaceEdit::new(changes)))
+}
+
+type Edits = FxHashMap<FileId, Vec<Fix>>;
+
+fn renamed(workspace: &Workspace, before: &Analysis, edits: &Edits) -> Result<Analysis, String> {
+    let edited = |path: &Path| {
+        let file = before.file_at(path)?;
+        let (text, mut result, mut done) = (before.program.sources.text(file), String::new(), 0);
+        for edit in edits.get(&file).into_iter().flatten() {
+            result.extend([&text[done..edit.span.start as usize], &edit.text]);
+            done = edit.span.end as usize;
+        }
+        Some(result + &text[done..])
+    };
+    workspace.analyse(&before.files[0].1, &edited).ok_or_else(|| "the program cannot be read".into())
+}
+
+/// A file that two programs include may get the same name from each.
+fn check_that_none_is_left_out(
+    workspace: &Workspace,
+    all: &[Mentions],
+    analysis: &Analysis,
+    edits: &Edits,
+) -> Result<(), String> {
+    // In a program of one file, all that include that have been found already.
+    for path in edits.keys().filter(|_| analysis.files.len() > 1).filter_map(|&file| analysis.path_of(file)) {
+        let is_left_out = |other: &Rc<Analysis>| all.iter().all(|it| it.analysis.files[0].1 != other.files[0].1);
+        if let Some(other) = workspace.programs_with(path).into_iter().find(is_left_out) {
+            let [shared, user] = [path, &other.files[0].1].map(|it| it.file_name().unwrap_or_default().display());
+            return Err(format!("{user} includes {shared} too, and has its own meaning for that name"));
+        }
+    }
+    Ok(())
+}
+
+/// A priority belongs to a spelling, so the library's may come or go with the name.
+fn check_that_priorities_stay(
+    before: &Analysis,
+    after: &Analysis,
+    places: &[Span],
+    [old, new]: [&str; 2],
+) -> Result<(), String> {
+    let is_infix = |span: &Span| is_operator(old) || before.text(Span { start: 0, ..span.before() }).ends_with('`');
+    let (was, is) = (before.program.fixity(old), after.program.fixity(new));
+    if (&was.priority, was.associativity) != (&is.priority, is.associativity) && places.iter().any(is_infix) {
+        return Err(format!("`{new}` has another priority than `{old}`; declare that of `{old}` in the program first"));
+    }
+    Ok(())
 }
 
 fn described(analysis: &Analysis, span: Span) -> String {
@@ -91,20 +157,9 @@ fn targets(analysis: &Analysis) -> Vec<(Span, Target<'_>)> {
     analysis.mentions().map(target).collect()
 }
 
-fn check_that_meanings_stay(workspace: &Workspace, program: &Mentions, new: &str) -> Result<(), String> {
-    let before = &*program.analysis;
-    let renamed = |path: &Path| {
-        let file = before.file_at(path)?;
-        let (text, mut result, mut done) = (before.program.sources.text(file), String::new(), 0);
-        for span in program.all.iter().filter(|span| span.file == file) {
-            result.extend([&text[done..span.start as usize], new]);
-            done = span.end as usize;
-        }
-        Some(result + &text[done..])
-    };
-    let after = Analysis::of(&before.files[0].1, &renamed, workspace.disk).ok_or("the program cannot be read")?;
+fn check_that_meanings_stay(before: &Analysis, after: &Analysis, new: &str) -> Result<(), String> {
     let errors = |analysis: &Analysis| analysis.diagnostics.iter().filter(|it| it.is_error()).count();
-    if errors(&after) > errors(before) {
+    if errors(after) > errors(before) {
         let is_new =
             |found: &&toy_syntax::Diagnostic| before.diagnostics.iter().all(|old| old.message != found.message);
         let first = after.diagnostics.iter().filter(|it| it.is_error()).find(is_new);
@@ -113,7 +168,7 @@ fn check_that_meanings_stay(workspace: &Workspace, program: &Mentions, new: &str
             first.map_or(String::new(), |it| format!(": {}", it.message))
         ));
     }
-    let (old_targets, new_targets) = (targets(before), targets(&after));
+    let (old_targets, new_targets) = (targets(before), targets(after));
     match old_targets.iter().zip(&new_targets).find(|(old, new)| old.1 != new.1) {
         Some(((span, _), _)) => {
             Err(format!("`{new}` would change what `{}` means at {}", before.text(*span), described(before, *span)))

@@ -18,11 +18,18 @@ impl Parser<'_> {
         match hint {
             Some(DASHES) if self.slice(found).starts_with("--") => error.fix(found, "%"),
             Some(FULL_STOP) => error.fix(self.previous, ""),
-            Some(OR) => error.fix(found, "\\/"),
+            // `\/` binds tighter than a comparison, so beside one it is not enough to swap them.
+            Some(OR) if !self.is_among_comparisons() => error.fix(found, "\\/"),
             Some(ARROW) => error.fix(found, "->"),
             Some(EQUALS) => error.fix(found, "=="),
             _ => error,
         }
+    }
+
+    fn is_among_comparisons(&self) -> bool {
+        let rest_of_line = self.text[self.token.span.end as usize..].lines().next().unwrap_or_default();
+        let right_side = self.text_so_far().split_once('=').map_or(self.text_so_far(), |(_, right)| right);
+        [right_side, rest_of_line].iter().any(|text| text.contains(['<', '>', '=', ':']))
     }
 
     /// A hint for having found the current token where `expected` belongs.

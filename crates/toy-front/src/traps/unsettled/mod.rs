@@ -96,6 +96,6 @@ pub fn tested_and_used_again<'p>(
         let warning = Diagnostic::warning(value, format!("this has marked choices in it, and {who}"));
         let hint = "put `ct` around it, so that what is used is what was tested";
         warnings
-            .push(warning.label("each use chooses anew").hint(hint).fix(value, super::annotated("ct", program, value)));
+            .push(warning.label("each use chooses anew").hint(hint).replacing(super::annotated("ct", program, value)));
     }
 }
