@@ -16,6 +16,8 @@ pub enum Expr {
     Repeat(Box<Expr>, Count),
     /// The texts of an expression, except those in the list of reserved words that has this number.
     Unreserved(Box<Expr>, usize),
+    /// A token whose own lines may start with a space, which must outlast `Spacing::AtEachLine`.
+    KeepingSpaces(Box<Expr>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -96,11 +98,18 @@ impl Expr {
         }
     }
 
+    /// Whether this is itself one or more characters.
+    pub fn is_characters(&self) -> bool {
+        matches!(self, Expr::Text(_) | Expr::AnyCase(_) | Expr::Set(_)) && *self != Expr::EMPTY
+    }
+
     /// The expressions directly inside this one.
     pub fn parts(&self) -> &[Expr] {
         match self {
             Expr::Sequence(parts) | Expr::Choice(parts) => parts,
-            Expr::Repeat(inner, _) | Expr::Unreserved(inner, _) => std::slice::from_ref(inner),
+            Expr::Repeat(inner, _) | Expr::Unreserved(inner, _) | Expr::KeepingSpaces(inner) => {
+                std::slice::from_ref(inner)
+            }
             Expr::Text(_) | Expr::AnyCase(_) | Expr::Set(_) | Expr::Ref(_) => &[],
         }
     }
@@ -111,6 +120,10 @@ impl Expr {
             Expr::Sequence(parts) => Expr::sequence(parts.iter().map(change)),
             Expr::Choice(parts) => Expr::choice(parts.iter().map(change)),
             Expr::Repeat(inner, count) => change(inner).repeat(*count),
+            Expr::KeepingSpaces(inner) => match change(inner) {
+                inner if inner == Expr::NEVER => inner,
+                inner => Expr::KeepingSpaces(Box::new(inner)),
+            },
             Expr::Unreserved(inner, list) => match change(inner) {
                 inner if inner == Expr::NEVER => inner,
                 inner => Expr::Unreserved(Box::new(inner), *list),

@@ -75,8 +75,6 @@ impl Grammar {
 
     /// After pruning, whether the start has a text other than the empty one.
     pub fn has_characters(&self) -> bool {
-        let is_visible =
-            |expr: &Expr| matches!(expr, Expr::Text(_) | Expr::AnyCase(_) | Expr::Set(_)) && *expr != Expr::EMPTY;
-        self.graph().reaches(|rule| self.rules[rule].body.walk().any(is_visible))[self.start]
+        self.graph().reaches(|rule| self.rules[rule].body.walk().any(Expr::is_characters))[self.start]
     }
 }

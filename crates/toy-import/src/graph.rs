@@ -112,6 +112,19 @@ impl<'a> Graph<'a> {
         self.solve(None, |rule, known| depth(self.bodies[rule], known).map(|inner| inner + 1))
     }
 
+    /// For each rule, whether it has the empty text.
+    pub fn empties(&self) -> Vec<bool> {
+        self.solve(false, |rule, known| may_be_empty(self.bodies[rule], known))
+    }
+
+    /// The first rule that may come back to itself before any character.
+    pub fn left_recursive(&self) -> Option<usize> {
+        let empties = self.empties();
+        let leading = Vec::from_iter(self.bodies.iter().map(|body| leading_parts(body, &empties)));
+        let graph = Graph::new(&leading);
+        (0..leading.len()).find(|&rule| graph.is_recursive(rule))
+    }
+
     /// For each rule, its characters if each of its texts is one character.
     pub fn sets(&self) -> Vec<Option<CharSet>> {
         self.solve(None, |rule, known| self.bodies[rule].as_set(known).filter(|set| set.ranges().len() <= MOST_RANGES))
@@ -125,4 +138,22 @@ pub fn depth(expr: &Expr, of_rule: &[Option<usize>]) -> Option<usize> {
         Expr::Repeat(_, count) if count.least == 0 => Some(0),
         _ => expr.parts().iter().try_fold(0, |deepest, part| Some(depth(part, of_rule)?.max(deepest))),
     }
+}
+
+fn may_be_empty(expr: &Expr, of_rule: &[bool]) -> bool {
+    match expr {
+        Expr::Text(text) => text.is_empty(),
+        Expr::AnyCase(_) | Expr::Set(_) => false,
+        Expr::Ref(rule) => of_rule[*rule],
+        Expr::Choice(parts) => parts.iter().any(|part| may_be_empty(part, of_rule)),
+        Expr::Repeat(_, count) if count.least == 0 => true,
+        _ => expr.parts().iter().all(|part| may_be_empty(part, of_rule)),
+    }
+}
+
+/// The expression without the parts that always come after a character.
+fn leading_parts(expr: &Expr, empties: &[bool]) -> Expr {
+    let Expr::Sequence(parts) = expr else { return expr.map_parts(|part| leading_parts(part, empties)) };
+    let count = parts.iter().position(|part| !may_be_empty(part, empties)).map_or(parts.len(), |place| place + 1);
+    Expr::sequence(parts[..count].iter().map(|part| leading_parts(part, empties)))
 }

@@ -16,12 +16,14 @@ struct Parser<'p, 's> {
     ignores_case: bool,
     /// How many elements the rule has had, not counting code.
     elements: usize,
+    /// The `->` before the commands, once it has been read.
+    arrow: Option<Span>,
 }
 
 /// Fills in the rule, from after its `:` to before its `;`.
 pub fn read(scanner: &mut Scanner, rule: &mut Rule, ignores_case: bool) -> Parsed<()> {
     let is_lexer = is_token_name(&rule.name.text);
-    let mut parser = Parser { scanner, rule, is_lexer, ignores_case, elements: 0 };
+    let mut parser = Parser { scanner, rule, is_lexer, ignores_case, elements: 0, arrow: None };
     let body = parser.alternatives()?;
     if parser.elements != 1 || matches!(body, Expr::Repeat(..) | Expr::Choice(_)) {
         rule.literal = None;
@@ -32,9 +34,16 @@ pub fn read(scanner: &mut Scanner, rule: &mut Rule, ignores_case: bool) -> Parse
 
 impl Parser<'_, '_> {
     fn alternatives(&mut self) -> Parsed<Expr> {
-        let mut alternatives = Vec::new();
+        let (mut alternatives, mut is_first) = (Vec::new(), true);
         loop {
             let (alternative, has_predicate) = self.alternative()?;
+            if let Some(arrow) = self.arrow
+                && (!is_first || self.scanner.cursor.at("|") || self.scanner.cursor.at(")"))
+            {
+                return Err(Diagnostic::error(arrow, "a command must end the only alternative of its rule")
+                    .hint("for all alternatives, write `(a | b) -> skip`; for one, give it a rule of its own"));
+            }
+            is_first = false;
             // A lone predicate, as in `';' | {atLineEnd()}?`, says when the others may be left out. That is not always.
             if !has_predicate || alternative != Expr::EMPTY {
                 alternatives.push(alternative);
@@ -61,7 +70,9 @@ impl Parser<'_, '_> {
             }
         }
         self.rule.has_predicate |= has_predicate;
+        let here = self.scanner.cursor.here();
         if self.is_lexer && self.scanner.eat("->")? {
+            self.arrow = Some(here);
             self.commands()?;
         } else if !self.is_lexer && self.scanner.eat("#")? {
             self.scanner.name("a label")?;

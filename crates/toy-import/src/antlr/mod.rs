@@ -6,6 +6,7 @@
 //! | check and resolve the names | `symbols`, `lexer` |
 //! | find the texts that each lexer rule wins, and the blanks that keep it apart | `lexer::spelling`, `lexer::spacing` |
 //! | find the lexer rules that can make the token at each place in the parser | `ways`, `modes`, `tokens` |
+//! | find the places where two tokens need more between them | `lexer::parting`, `neighbours` |
 
 mod assemble;
 mod bodies;
@@ -15,6 +16,7 @@ mod lexer;
 mod literals;
 mod losses;
 mod modes;
+mod neighbours;
 mod parser;
 mod scanner;
 mod symbols;
@@ -30,9 +32,9 @@ use crate::graph::Graph;
 use crate::session::{Failed, Session};
 use crate::start;
 use assemble::Assembled;
-use lexer::Lexer;
 use lexer::functions::Functions;
 use lexer::spelling::{self, Spellings};
+use lexer::{Fate, Lexer};
 use losses::Cause;
 use modes::Flow;
 use rustc_hash::FxHashSet;
@@ -59,18 +61,22 @@ struct Translation {
     start: usize,
     /// For each symbol, whether its rule is reached from the start.
     is_reached: Vec<bool>,
+    partings_by_place: Vec<Vec<usize>>,
+    /// Whether the grammar has no parser rules of its own.
+    is_only_a_lexer: bool,
 }
 
 pub fn translate(files: &[FileId], start: Option<&str>, session: &mut Session) -> Result<Grammar, Failed> {
     let mut source = assemble::assemble(files, session)?;
     symbols::check(&source, session)?;
-    if source.parser.is_empty() {
+    let is_only_a_lexer = source.parser.is_empty();
+    if is_only_a_lexer {
         if source.lexer.is_empty() {
             return Err(session.fail(Diagnostic::error(source.name.span, "this grammar has no rules")));
         }
         source.parser.insert("tokens".to_owned(), any_tokens(source.name.span));
     }
-    let translation = Translation::new(source, start, session)?;
+    let translation = Translation::new(source, is_only_a_lexer, start, session)?;
     losses::warn_of_code(&translation.source, session);
     translation.finish(session)
 }
@@ -83,8 +89,19 @@ fn any_tokens(span: Span) -> syntax::Rule {
 }
 
 impl Translation {
-    fn new(source: Assembled, start: Option<&str>, session: &mut Session) -> Result<Self, Failed> {
+    fn new(
+        source: Assembled,
+        is_only_a_lexer: bool,
+        start: Option<&str>,
+        session: &mut Session,
+    ) -> Result<Self, Failed> {
         let lexer = Lexer::new(&source);
+        if let Some(rule) = Graph::new(&lexer.bodies).left_recursive() {
+            let name = &source.lexer[rule].name;
+            let message = format!("the lexer rule `{}` is left-recursive", abbreviate(&name.text));
+            let hint = "ANTLR allows that only in parser rules; write it with `*` or `+`";
+            return Err(session.fail(Diagnostic::error(name.span, message).hint(hint)));
+        }
         let mut parser = Parser::new(&source, &lexer);
         let spellings = spelling::analyse(&lexer).unwrap_or_else(|_| {
             let warning = Diagnostic::warning(source.name.span, "the lexer is too intricate to analyse");
@@ -118,7 +135,18 @@ impl Translation {
         let reached = graph.reached_from(parser_start);
         parser.drop_early_ends(&reached);
         let of_symbols = source.parser.values().zip(reached).flat_map(|(rule, it)| vec![it; rule.mentions.len()]);
-        Ok(Translation { is_reached: of_symbols.collect(), source, lexer, parser, spellings, functions, start })
+        let partings_by_place = neighbours::partings_by_place(&parser, &lexer, &spellings.partings);
+        Ok(Translation {
+            is_reached: of_symbols.collect(),
+            partings_by_place,
+            is_only_a_lexer,
+            source,
+            lexer,
+            parser,
+            spellings,
+            functions,
+            start,
+        })
     }
 
     fn finish(&self, session: &mut Session) -> Result<Grammar, Failed> {
@@ -166,13 +194,17 @@ impl Translation {
                 session.diagnostics.push(warning.hint("each token is taken from some mode that has it"));
                 None
             });
+        if let Some(flow) = flow.as_ref().filter(|_| self.is_only_a_lexer) {
+            self.warn_of_other_modes(flow, session);
+        }
         let sources = &session.sources;
         let causes = self.causes(sources);
         let stand_in = |symbol| match causes[symbol] {
             Some(Cause::OnlyDeclared | Cause::Fragment) if reading == Reading::Lenient => Expr::EMPTY,
             _ => Expr::NEVER,
         };
-        let placer = tokens::Placer { parser, lexer, spellings, functions, sources };
+        let (partings, partings_by_place) = (&self.spellings.partings, &self.partings_by_place);
+        let placer = tokens::Placer { parser, lexer, spellings, partings, partings_by_place, functions, sources };
         let placed = placer.place(&mut ways, flow.as_ref(), stand_in);
 
         let rule = |(rule, body): (&syntax::Rule, Expr)| Rule {
@@ -187,6 +219,24 @@ impl Translation {
         let mut grammar = Grammar { heading, rules, start: self.start, reserved, spacing: self.spacing() };
         grammar.prune();
         (grammar, self.losses(&placed.unmade, flow.as_ref(), sources))
+    }
+
+    /// Without a parser, nothing says when a mode is to be entered and left.
+    fn warn_of_other_modes(&self, flow: &Flow, session: &mut Session) {
+        let ways = flow.ways.iter().flat_map(|by_stack| by_stack.values().flatten());
+        let made = FxHashSet::from_iter(ways.flat_map(|way| &way.lexemes).copied());
+        let mut places = Vec::new();
+        for (number, lexeme) in self.lexer.lexemes.iter().enumerate() {
+            if lexeme.fate == Fate::Token && !self.spellings.of_lexeme[number].is_shadowed && !made.contains(&number) {
+                places.push(self.source.lexer[lexeme.rule].name.span);
+            }
+        }
+        let message = |name: &str| format!("{name} needs a change of mode, so it is left out of the row of tokens");
+        session.warn_of_all(
+            &places,
+            message,
+            "import the lexer together with its parser, or name a token with `--start`",
+        );
     }
 
     /// For each symbol that is a token, why it would be missing.

@@ -1,7 +1,7 @@
 //! Checks the names in a grammar, and says what each place in a parser rule asks for.
 
 use super::assemble::Assembled;
-use super::ends;
+use super::ends::{self, Ending};
 use super::lexer::{DEFAULT_MODE, Lexer};
 use super::syntax::{Command, Mention, Target, is_token_name};
 use crate::expr::Expr;
@@ -14,6 +14,15 @@ pub enum Wanted {
     /// `None` if no rule of the lexer makes it.
     Token(Option<usize>),
     AnyBut(Vec<usize>),
+}
+
+impl Wanted {
+    pub fn admits(&self, token: usize) -> bool {
+        match self {
+            Wanted::Token(wanted) => *wanted == Some(token),
+            Wanted::AnyBut(others) => !others.contains(&token),
+        }
+    }
 }
 
 pub enum Symbol {
@@ -105,13 +114,28 @@ impl Parser {
         self.bodies.iter().map(|body| body.replace_refs(&mut resolve)).collect()
     }
 
+    /// The bodies with references to rules and a character for each token, and then one more that stands for `EOF`.
+    fn outline_with_end(&self) -> Vec<Expr> {
+        let mut resolve = |symbol: usize| match self.symbols[symbol].0 {
+            Symbol::Rule(rule) => Expr::Ref(rule),
+            Symbol::Tokens(_) => Expr::text("t"),
+            Symbol::EndOfInput => Expr::Ref(self.bodies.len()),
+        };
+        self.bodies.iter().map(|body| body.replace_refs(&mut resolve)).chain([Expr::EMPTY]).collect()
+    }
+
     /// `reached` has the rules that the start leads to. Only they can put something after a rule.
     pub fn drop_early_ends(&mut self, reached: &[bool]) {
-        let is_end = |symbol| self.is_end(symbol);
+        let endings = ends::of_rules(&self.outline_with_end());
+        let ending = |symbol: usize| match self.symbols[symbol].0 {
+            Symbol::Rule(rule) => endings[rule],
+            Symbol::Tokens(_) => Ending::default(),
+            Symbol::EndOfInput => Ending::EOF,
+        };
         let mut is_followed = vec![false; self.bodies.len()];
         let mut pending = Vec::new();
         for rule in (0..self.bodies.len()).filter(|&rule| reached[rule]) {
-            ends::find_followed(&self.bodies[rule], false, &is_end, &mut pending);
+            ends::find_followed(&self.bodies[rule], false, &ending, &mut pending);
         }
         while let Some(symbol) = pending.pop() {
             if let Symbol::Rule(rule) = self.symbols[symbol].0
@@ -120,7 +144,7 @@ impl Parser {
                 pending.extend(self.bodies[rule].refs());
             }
         }
-        let bodies = self.bodies.iter().zip(is_followed).map(|(body, it)| ends::drop_early(body, it, &is_end));
+        let bodies = self.bodies.iter().zip(is_followed).map(|(body, it)| ends::drop_early(body, it, &ending));
         self.bodies = bodies.collect();
     }
 }

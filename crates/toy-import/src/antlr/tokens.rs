@@ -1,6 +1,7 @@
 //! Puts the functions of the lexer in at the places where the parser wants a token.
 
 use super::lexer::functions::Functions;
+use super::lexer::parting::Parting;
 use super::lexer::spelling::Spelling;
 use super::lexer::{Fate, Lexer};
 use super::modes::Flow;
@@ -19,6 +20,9 @@ pub struct Placer<'a> {
     pub parser: &'a Parser,
     pub lexer: &'a Lexer,
     pub spellings: &'a [Spelling],
+    pub partings: &'a [Parting],
+    /// For each symbol, the numbers of the partings that it needs.
+    pub partings_by_place: &'a [Vec<usize>],
     pub functions: &'a Functions,
     pub sources: &'a Sources,
 }
@@ -42,8 +46,13 @@ impl Placer<'_> {
         }
         let first_helper = self.parser.bodies.len() + self.functions.rules.len();
         let (mut helpers, mut unmade, mut anywhere) = (IndexSet::new(), Vec::new(), FxHashMap::default());
-        let mut any_of = |ways: Vec<&Way>, wanted: &Wanted, is_literal: bool| {
-            let choice = Expr::choice(ways.iter().map(|way| self.generate(way, is_literal)));
+        let mut any_of = |ways: Vec<&Way>, wanted: &Wanted, is_literal: bool, partings: &[usize]| {
+            let blanks =
+                FxHashMap::from_iter(partings.iter().map(|&it| (self.partings[it].lexeme, self.partings[it].blank)));
+            let choice = Expr::choice(ways.iter().map(|way| {
+                let blank = way.lexemes.last().and_then(|last| blanks.get(last));
+                Expr::sequence([self.generate(way, is_literal), Expr::text(blank.unwrap_or(&""))])
+            }));
             let name = if let Wanted::Token(Some(token)) = wanted { &self.lexer.tokens[*token] } else { "token" };
             if ways.len() <= MOST_IN_PLACE {
                 choice
@@ -53,13 +62,16 @@ impl Placer<'_> {
         };
         let bodies = self.parser.resolved(|symbol, wanted| {
             let is_literal = self.sources.slice(self.parser.symbols[symbol].1).starts_with('\'');
+            let partings = &self.partings_by_place[symbol];
             let found = match flow.filter(|_| is_followed[symbol]) {
                 // What comes before it is left out already.
                 Some(flow) if flow.ways[symbol].is_empty() => return Expr::NEVER,
-                Some(flow) => any_of(self.in_common(flow.ways[symbol].values()), wanted, is_literal),
+                Some(flow) => any_of(self.in_common(flow.ways[symbol].values()), wanted, is_literal, partings),
                 None => anywhere
-                    .entry((wanted.clone(), is_literal))
-                    .or_insert_with(|| any_of(self.in_common([&ways.in_some_mode(wanted)]), wanted, is_literal))
+                    .entry((wanted.clone(), is_literal, partings))
+                    .or_insert_with(|| {
+                        any_of(self.in_common([&ways.in_some_mode(wanted)]), wanted, is_literal, partings)
+                    })
                     .clone(),
             };
             if found != Expr::NEVER {

@@ -13,10 +13,12 @@ use std::collections::BTreeSet;
 pub enum Fixed {
     AnyCase,
     TimesAtLeast,
+    TimesUpTo,
     PrintableBut,
     InRanges,
     Unspaced,
     UnspacedLines,
+    KeepingSpaces,
 }
 
 /// A paragraph for each of them, in the same order.

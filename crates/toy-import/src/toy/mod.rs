@@ -20,6 +20,8 @@ const MOST_IN_A_STRING: usize = 80;
 const WIDEST_SET: usize = 50;
 /// The most parts that the element of a list is looked for in.
 const LONGEST_ELEMENT: usize = 20;
+/// The top of a wider range of repetitions is a limit rather than a usual number, so its counts do not get even odds.
+const WIDEST_EVEN_RANGE: u32 = 8;
 
 struct Writer {
     /// The function of each rule that is written.
@@ -119,6 +121,10 @@ impl Writer {
                 Doc::weighted(groups.map(|(odds, group)| (odds, self.any_of(&group))))
             }
             Expr::Repeat(piece, count) => self.repeat(piece, *count),
+            Expr::KeepingSpaces(inner) => {
+                let inner = self.expr(inner);
+                Doc::call(self.helpers.fixed(Fixed::KeepingSpaces), [inner])
+            }
             Expr::Unreserved(inner, list) => {
                 let inner = self.expr(inner);
                 Doc::call(self.helpers.guard(*list), [inner])
@@ -168,6 +174,9 @@ impl Writer {
             (1, None) => Doc::call("plus", [piece]),
             (least, None) => Doc::call(self.helpers.fixed(Fixed::TimesAtLeast), [number(least), piece]),
             (least, Some(most)) if least == most => Doc::call("times", [number(least), piece]),
+            (least, Some(most)) if most - least > WIDEST_EVEN_RANGE => {
+                Doc::call(self.helpers.fixed(Fixed::TimesUpTo), [number(least), number(most), piece])
+            }
             (least, Some(most)) => Doc::call("timesBetween", [number(least), number(most), piece]),
         }
     }

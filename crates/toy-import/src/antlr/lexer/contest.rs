@@ -5,6 +5,7 @@ use super::dfa::{Dfa, Runner, START};
 use super::nfa::{Entry, Nfa};
 use super::{Fate, Lexeme};
 use crate::antlr::budget::{Budget, Spent};
+use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
 
 pub struct Contest<'a> {
@@ -89,11 +90,11 @@ impl<'a> Contest<'a> {
     }
 
     /// Whether a lexeme would take in the text `over` if that came after it, and stops at the end of its line.
-    pub fn runs_to_line_end(&self, member: usize, over: &str) -> bool {
+    pub fn runs_to_line_end(&self, member: usize, over: &str, line_end: &str) -> bool {
         let goes_on = |state: usize, text| {
             self.after(state, text).is_some_and(|next| self.dfa.states[next].accepting.contains(&member))
         };
-        self.won[member].iter().any(|&state| goes_on(state, over) && !goes_on(state, "\n"))
+        self.won[member].iter().any(|&state| goes_on(state, over) && !goes_on(state, &line_end[..1]))
     }
 
     /// Whether a letter after this lexeme would be read as a part of some longer one.
@@ -111,5 +112,108 @@ impl<'a> Contest<'a> {
     pub fn looks_past(&self, member: usize) -> bool {
         let mut onward = self.won[member].iter().filter_map(|&state| self.after(state, " "));
         onward.any(|state| !self.dfa.states[state].accepting.contains(&member))
+    }
+
+    pub fn may_start_with(&self, text: &str) -> bool {
+        self.after(START, text).is_some()
+    }
+
+    /// For each member, whether it wins a text with this part in it.
+    pub fn winners_containing(&self, part: &str) -> Vec<bool> {
+        let past_it = (0..self.dfa.states.len()).filter_map(|state| self.after(state, part));
+        self.winners_in(&self.dfa.reached_from(past_it))
+    }
+
+    /// For each member, whether it wins a text that ends in this character.
+    pub fn winners_ending_in(&self, last: char) -> Vec<bool> {
+        let class = self.alphabet.class_of(last);
+        self.winners_in(&(0..self.dfa.states.len()).filter_map(|state| self.dfa.next(state, class)).collect())
+    }
+
+    fn winners_in(&self, states: &FxHashSet<usize>) -> Vec<bool> {
+        self.won.iter().map(|won| won.iter().any(|state| states.contains(state))).collect()
+    }
+
+    /// Whether the lexer is sure to have a match in this state.
+    fn is_match(&self, state: usize) -> bool {
+        self.dfa.states[state].accepting.iter().any(|&member| !self.members[member].1.is_conditional)
+    }
+
+    /// The other lexemes that take some texts of this one, but not all, together with a space and nearly anything after
+    /// it. A comment does so to the operator `--`.
+    pub fn swallowers(&self, member: usize, budget: &mut Budget) -> Result<Vec<usize>, Spent> {
+        let swallowed = Vec::from_iter(self.won[member].iter().filter_map(|&state| self.swallowing(member, state)));
+        if swallowed.is_empty() || swallowed.len() == self.won[member].len() {
+            return Ok(Vec::new());
+        }
+        budget.spend(self.dfa.states.len())?;
+        let reached = self.dfa.reached_from(swallowed);
+        budget.spend(reached.len() * self.alphabet.classes.len())?;
+        let winners = self.members.iter().zip(self.winners_in(&reached));
+        let own = self.members[member].0;
+        Ok(winners
+            .filter(|((it, lexeme), wins)| *wins && *it != own && !lexeme.is_conditional)
+            .map(|(it, _)| it.0)
+            .collect())
+    }
+
+    /// The state after a space, if another lexeme then takes over from this one.
+    fn swallowing(&self, member: usize, state: usize) -> Option<usize> {
+        self.after(state, " ").filter(|&next| {
+            !self.dfa.states[next].accepting.contains(&member)
+                && (self.is_match(next) || self.dfa.takes_most_of_ascii(next, self.alphabet))
+        })
+    }
+
+    /// The states in which the texts that are generated for a lexeme end.
+    pub fn ends(&self, member: usize, avoids_swallowers: bool) -> Vec<usize> {
+        let is_avoided = |state| state == START || avoids_swallowers && self.swallowing(member, state).is_some();
+        self.won[member].iter().copied().filter(|&state| !is_avoided(state)).collect()
+    }
+
+    /// Whether the lexer never reads on over these blanks from any of the states.
+    pub fn stops_at(&self, ends: &[usize], blanks: &str) -> bool {
+        ends.iter().all(|&state| {
+            let mut on_the_way = (1..blanks.len()).filter_map(|length| self.after(state, &blanks[..length]));
+            self.after(state, blanks).is_none() && !on_the_way.any(|it| self.is_match(it))
+        })
+    }
+
+    /// For each member of `next`, whether a lexeme, the gap and that member may be read as something longer.
+    ///
+    /// Two states walk side by side: one reads on from the lexeme, and the other reads its follower from the start.
+    pub fn joiners(
+        &self,
+        member: usize,
+        ends: &[usize],
+        gap: &str,
+        next: &Contest,
+        budget: &mut Budget,
+    ) -> Result<Vec<bool>, Spent> {
+        let past_gap = ends.iter().filter_map(|&state| self.after(state, gap));
+        let mut seen = FxHashSet::from_iter(past_gap.map(|state| (state, START)));
+        let mut pending = Vec::from_iter(seen.iter().copied());
+        // The states of the follower in which the longer match is made, and those after which it is still open.
+        let (mut joined, mut open) = (Vec::new(), FxHashSet::default());
+        while let Some((longer, follower)) = pending.pop() {
+            budget.spend(self.alphabet.classes.len())?;
+            // A lexeme that takes in only the gap is still itself.
+            let is_itself = follower == START && self.dfa.states[longer].accepting.contains(&member);
+            if self.is_match(longer) && !is_itself {
+                joined.push(follower);
+                continue;
+            }
+            if follower != START && self.after(longer, gap).is_some() {
+                open.insert(follower);
+            }
+            for class in 0..self.alphabet.classes.len() {
+                let both = self.dfa.next(longer, class).zip(next.dfa.next(follower, class));
+                pending.extend(both.filter(|&both| seen.insert(both)));
+            }
+        }
+        let reached = next.dfa.reached_from(joined);
+        budget.spend(next.dfa.states.len() + reached.len() * self.alphabet.classes.len())?;
+        open.extend(reached);
+        Ok(next.winners_in(&open))
     }
 }

@@ -12,6 +12,7 @@
 use super::alphabet::Alphabet;
 use super::nfa::{Entry, Nfa, Node};
 use crate::antlr::budget::{Budget, Spent};
+use crate::charset::CharSet;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
@@ -101,6 +102,23 @@ impl Dfa {
 
     pub fn run(&self, from: usize, classes: impl IntoIterator<Item = usize>) -> Option<usize> {
         classes.into_iter().try_fold(from, |state, class| self.next(state, class))
+    }
+
+    /// These states, and all that they lead to.
+    pub fn reached_from(&self, states: impl IntoIterator<Item = usize>) -> FxHashSet<usize> {
+        let mut reached = FxHashSet::from_iter(states);
+        let mut pending = Vec::from_iter(reached.iter().copied());
+        while let Some(state) = pending.pop() {
+            let onward = self.states[state].edges.iter().flatten().map(|&next| next as usize);
+            pending.extend(onward.filter(|&next| reached.insert(next)));
+        }
+        reached
+    }
+
+    /// Whether nearly any character can come next, as inside a string or a comment.
+    pub fn takes_most_of_ascii(&self, state: usize, alphabet: &Alphabet) -> bool {
+        let goes_on = |&c: &char| self.next(state, alphabet.class_of(c)).is_some();
+        CharSet::of_chars((' '..='~').filter(goes_on)).is_most_of_ascii()
     }
 
     /// The classes of a shortest text that leads to a state.

@@ -61,6 +61,9 @@ impl Functions {
             if spelling.reserved != Reserved::default() {
                 body = Expr::Unreserved(Box::new(body), reserved.insert_full(spelling.reserved.clone()).0);
             }
+            if spelling.keeps_spaces {
+                body = Expr::KeepingSpaces(Box::new(body));
+            }
             let body = Expr::sequence([Expr::text(spelling.before), body, Expr::text(spelling.after)]);
             rules.push(Rule { body, ..source.clone() });
             rules.push(Rule::added(format!("{}_Text", source.name), written));
@@ -84,7 +87,7 @@ impl Functions {
 impl Spelling {
     fn changes_the_rule(&self) -> bool {
         let has_blanks = !self.before.is_empty() || !self.after.is_empty();
-        has_blanks || self.rebuilt.is_some() || self.reserved != Reserved::default()
+        has_blanks || self.keeps_spaces || self.rebuilt.is_some() || self.reserved != Reserved::default()
     }
 }
 

@@ -7,6 +7,7 @@ mod equations;
 pub mod functions;
 mod lazy;
 mod nfa;
+pub mod parting;
 mod spacing;
 pub mod spelling;
 mod words;
@@ -70,6 +71,21 @@ pub struct Mode {
     pub is_inside_a_token: bool,
 }
 
+impl Lexeme {
+    fn is_only_skipped(&self) -> bool {
+        self.fate == Fate::Hidden && self.moves.is_empty()
+    }
+
+    /// The mode after it, unless that depends on the stack.
+    fn next_mode(&self) -> Option<usize> {
+        match self.moves.last() {
+            None => Some(self.mode),
+            Some(&(Move::Set(mode) | Move::Push(mode))) => Some(mode),
+            Some(Move::Pop) => None,
+        }
+    }
+}
+
 impl Lexer {
     /// The names in the grammar must have been checked.
     pub fn new(grammar: &Assembled) -> Lexer {
@@ -79,14 +95,20 @@ impl Lexer {
         let mut lexer =
             Lexer { rules, bodies, lexemes, modes: vec![Mode::default(); mode_names.len()], tokens, literals };
         let mut has_condition = Vec::new();
-        for rule in grammar.lexer.values() {
-            let is_end = |mention: usize| matches!(rule.mentions[mention].target, Target::EndOfInput);
-            let body = ends::drop_early(&rule.body, true, &is_end);
-            has_condition.push(rule.has_predicate || body.refs().any(is_end));
-            lexer.bodies.push(body.replace_refs(&mut |mention| match &rule.mentions[mention].target {
+        // `EOF` counts as one more rule, until the alternatives that need it are dropped.
+        let end = grammar.lexer.len();
+        let resolve = |rule: &syntax::Rule| {
+            rule.body.replace_refs(&mut |mention| match &rule.mentions[mention].target {
                 Target::Name(name) => Expr::Ref(grammar.lexer.get_index_of(name).expect("names were checked")),
-                _ => Expr::EMPTY,
-            }));
+                _ => Expr::Ref(end),
+            })
+        };
+        let written = Vec::from_iter(grammar.lexer.values().map(resolve).chain([Expr::EMPTY]));
+        let endings = ends::of_rules(&written);
+        for (rule, body) in grammar.lexer.values().zip(&written) {
+            let body = ends::drop_early(body, true, &|used| endings[used]);
+            has_condition.push(rule.has_predicate || body.refs().any(|used| used == end));
+            lexer.bodies.push(body.replace_refs(&mut |used| if used == end { Expr::EMPTY } else { Expr::Ref(used) }));
             let role = if rule.is_fragment { Role::Fragment } else { Role::Token };
             lexer.rules.push(Rule {
                 name: rule.name.text.clone(),

@@ -86,7 +86,7 @@ impl<'a> Builder<'a> {
                 Ok(self.add(Node::Fork { branches, is_lazy: false }))
             }
             Expr::Repeat(inner, count) => self.repeat(inner, *count, next, budget),
-            Expr::Unreserved(..) => unreachable!("rules as they are written have no conditions"),
+            Expr::Unreserved(..) | Expr::KeepingSpaces(_) => unreachable!("no rule is written with these"),
         })
     }
 

@@ -6,8 +6,9 @@
 
 use super::alphabet::Alphabet;
 use super::contest::Contest;
-use super::dfa::{Dfa, Runner, START};
+use super::dfa::{Dfa, Runner, START, State};
 use super::nfa::{Builder, Entry, Nfa};
+use super::parting::{self, Parting};
 use super::words::{self, Words};
 use super::{Fate, Lexer, equations, spacing};
 use crate::antlr::budget::{Budget, Spent};
@@ -37,11 +38,16 @@ pub struct Spelling {
     pub can_be_empty: bool,
     /// It recurses or is too large, so some of its texts may be read otherwise.
     pub is_approximate: bool,
+    /// It is rebuilt without the texts that would start a comment or the like. See [`Contest::swallowers`].
+    pub avoids_swallowers: bool,
+    /// See [`Expr::KeepingSpaces`].
+    pub keeps_spaces: bool,
 }
 
 pub struct Spellings {
     pub of_lexeme: Vec<Spelling>,
-    /// See [`spacing::has_lines`].
+    pub partings: Vec<Parting>,
+    /// See [`spacing::settle_lines`].
     pub has_lines: bool,
 }
 
@@ -86,14 +92,16 @@ fn analyse_with(lexer: &Lexer, has_nesting_rules: bool) -> Result<Spellings, Spe
     for mode in 0..contests.len() {
         spacing::add(lexer, mode, &contests, &mut of_lexeme);
     }
-    Ok(Spellings { of_lexeme, has_lines: spacing::has_lines(&contests[0]) })
+    let has_lines = spacing::settle_lines(lexer, &contests, &mut of_lexeme);
+    let partings = parting::find(lexer, &contests, &of_lexeme, &mut Budget::new(STEPS));
+    Ok(Spellings { of_lexeme, partings, has_lines })
 }
 
 /// For a lexer that is too large to analyse: the rules as they are written.
 pub fn assume(lexer: &Lexer) -> Spellings {
     let mut of_lexeme = vec![Spelling { is_approximate: true, ..Spelling::default() }; lexer.lexemes.len()];
     spacing::guess(lexer, &mut of_lexeme);
-    Spellings { of_lexeme, has_lines: false }
+    Spellings { of_lexeme, partings: Vec::new(), has_lines: false }
 }
 
 impl Analysis<'_> {
@@ -125,9 +133,17 @@ impl Analysis<'_> {
         // The lexer makes no token of no characters while it has anything else to read.
         let loses_empty_text = can_be_empty && lexeme.moves.is_empty();
         let may_lose = entry.has_lazy_loop || loses_empty_text || !others.is_empty() || contest.looks_past(member);
-        if entry.is_complete && may_lose {
-            match self.rebuild(entry, &others, loses_empty_text) {
-                Ok(rebuilt) => spelling.rebuilt = rebuilt,
+        let mut swallowers = Vec::new();
+        if lexeme.fate == Fate::Token && lexeme.moves.is_empty() && contest.skips(" ") {
+            // Without the budget for this there is none for rebuilding either, which then says so.
+            swallowers = contest.swallowers(member, &mut self.budget).unwrap_or_default();
+        }
+        if entry.is_complete && (may_lose || !swallowers.is_empty()) {
+            match self.rebuild(entry, &others, &swallowers, loses_empty_text) {
+                Ok(rebuilt) => {
+                    spelling.avoids_swallowers = rebuilt.is_some() && !swallowers.is_empty();
+                    spelling.rebuilt = rebuilt;
+                }
                 Err(Spent) => spelling.is_approximate = true,
             }
         }
@@ -135,15 +151,26 @@ impl Analysis<'_> {
     }
 
     /// `None` if the rule loses nothing after all.
-    fn rebuild(&mut self, entry: Entry, rivals: &[usize], loses_empty_text: bool) -> Result<Option<Vec<Expr>>, Spent> {
+    fn rebuild(
+        &mut self,
+        entry: Entry,
+        rivals: &[usize],
+        swallowers: &[usize],
+        loses_empty_text: bool,
+    ) -> Result<Option<Vec<Expr>>, Spent> {
         let own = [entry.has_lazy_loop, false].map(|can_be_lazy| Runner { node: entry.node, can_be_lazy });
-        let rivals = rivals.iter().map(|&rival| Runner::of(self.entries[rival]));
+        let first_swallower = own.len() + rivals.len();
+        let rivals = rivals.iter().chain(swallowers).map(|&rival| Runner::of(self.entries[rival]));
         let runners = Vec::from_iter(own.into_iter().chain(rivals));
         let dfa =
             self.budget.share(STEPS_FOR_ONE_RULE, |budget| Dfa::new(self.nfa, self.alphabet, &runners, budget))?;
-        let mut wanted = Vec::from_iter(dfa.states.iter().map(|state| state.accepting == [AS_READ, AS_WRITTEN]));
+        let wins =
+            |state: &State| state.accepting.iter().filter(|&&it| it < first_swallower).eq(&[AS_READ, AS_WRITTEN]);
+        let mut wanted = Vec::from_iter(dfa.states.iter().map(wins));
         wanted[START] = dfa.states[START].accepting.contains(&AS_READ) && !loses_empty_text;
-        let closed = Vec::from_iter((0..wanted.len()).map(|state| wanted[state] && !self.is_left_open(&dfa, state)));
+        let runs_on =
+            |state| self.is_left_open(&dfa, state) || !swallowers.is_empty() && self.is_swallowed(&dfa, state);
+        let closed = Vec::from_iter((0..wanted.len()).map(|state| wanted[state] && !runs_on(state)));
         if closed.contains(&true) {
             wanted = closed;
         }
@@ -151,6 +178,14 @@ impl Analysis<'_> {
             return Ok(None);
         }
         self.budget.share(STEPS_FOR_ONE_RULE, |budget| equations::solve(&dfa, self.alphabet, &wanted, budget)).map(Some)
+    }
+
+    /// Whether a match and a space are another rule's match, or the start of one that takes nearly anything.
+    fn is_swallowed(&self, dfa: &Dfa, state: usize) -> bool {
+        dfa.next(state, self.alphabet.class_of(' ')).is_some_and(|next| {
+            let accepting = &dfa.states[next].accepting;
+            !accepting.contains(&AS_READ) && (!accepting.is_empty() || dfa.takes_most_of_ascii(next, self.alphabet))
+        })
     }
 
     /// Whether a match is also the middle of a longer one that takes nearly anything. `"a\"` matches
