@@ -17,6 +17,8 @@ pub struct Contest<'a> {
     won: Vec<Vec<usize>>,
     /// The lexemes that take texts from each.
     rivals: Vec<BTreeSet<usize>>,
+    /// For each state, whether it is or leads to a match that needs no predicate.
+    leads_to_match: Vec<bool>,
 }
 
 impl<'a> Contest<'a> {
@@ -42,7 +44,8 @@ impl<'a> Contest<'a> {
                 }
             }
         }
-        Ok(Contest { dfa, alphabet, members, won, rivals })
+        let leads_to_match = dfa.leading_to(|state| state.accepting.iter().any(|&it| !members[it].1.is_conditional));
+        Ok(Contest { dfa, alphabet, members, won, rivals, leads_to_match })
     }
 
     pub fn rivals(&self, member: usize) -> &BTreeSet<usize> {
@@ -139,6 +142,11 @@ impl<'a> Contest<'a> {
         self.dfa.states[state].accepting.iter().any(|&member| !self.members[member].1.is_conditional)
     }
 
+    /// The state after a text, unless only a predicate could make a match from there.
+    fn reading_on(&self, state: usize, text: &str) -> Option<usize> {
+        self.after(state, text).filter(|&next| self.leads_to_match[next])
+    }
+
     /// The other lexemes that take some texts of this one, but not all, together with a space and nearly anything after
     /// it. A comment does so to the operator `--`.
     pub fn swallowers(&self, member: usize, budget: &mut Budget) -> Result<Vec<usize>, Spent> {
@@ -157,25 +165,27 @@ impl<'a> Contest<'a> {
             .collect())
     }
 
-    /// The state after a space, if another lexeme then takes over from this one.
+    /// The state after a space, if this lexeme is then the start of another, or the middle of a longer one.
     fn swallowing(&self, member: usize, state: usize) -> Option<usize> {
-        self.after(state, " ").filter(|&next| {
+        self.reading_on(state, " ").filter(|&next| {
             !self.dfa.states[next].accepting.contains(&member)
                 && (self.is_match(next) || self.dfa.takes_most_of_ascii(next, self.alphabet))
         })
     }
 
-    /// The states in which the texts that are generated for a lexeme end.
-    pub fn ends(&self, member: usize, avoids_swallowers: bool) -> Vec<usize> {
-        let is_avoided = |state| state == START || avoids_swallowers && self.swallowing(member, state).is_some();
-        self.won[member].iter().copied().filter(|&state| !is_avoided(state)).collect()
+    /// The states in which the generated texts of a lexeme end. Rebuilding takes out those that would be swallowed, if
+    /// there are others.
+    pub fn ends(&self, member: usize, is_rebuilt: bool) -> Vec<usize> {
+        let all = Vec::from_iter(self.won[member].iter().copied().filter(|&state| state != START));
+        let safe = Vec::from_iter(all.iter().copied().filter(|&state| self.swallowing(member, state).is_none()));
+        if is_rebuilt && !safe.is_empty() { safe } else { all }
     }
 
     /// Whether the lexer never reads on over these blanks from any of the states.
     pub fn stops_at(&self, ends: &[usize], blanks: &str) -> bool {
         ends.iter().all(|&state| {
             let mut on_the_way = (1..blanks.len()).filter_map(|length| self.after(state, &blanks[..length]));
-            self.after(state, blanks).is_none() && !on_the_way.any(|it| self.is_match(it))
+            self.reading_on(state, blanks).is_none() && !on_the_way.any(|it| self.is_match(it))
         })
     }
 
@@ -203,7 +213,7 @@ impl<'a> Contest<'a> {
                 joined.push(follower);
                 continue;
             }
-            if follower != START && self.after(longer, gap).is_some() {
+            if follower != START && self.reading_on(longer, gap).is_some() {
                 open.insert(follower);
             }
             for class in 0..self.alphabet.classes.len() {

@@ -115,6 +115,26 @@ impl Dfa {
         reached
     }
 
+    /// For each state, whether it is or leads to one of those wanted.
+    pub fn leading_to(&self, is_wanted: impl Fn(&State) -> bool) -> Vec<bool> {
+        let mut sources = vec![Vec::new(); self.states.len()];
+        for (number, state) in self.states.iter().enumerate() {
+            for &next in state.edges.iter().flatten() {
+                if sources[next as usize].last() != Some(&number) {
+                    sources[next as usize].push(number);
+                }
+            }
+        }
+        let mut leads = vec![false; self.states.len()];
+        let mut pending = Vec::from_iter((0..leads.len()).filter(|&state| is_wanted(&self.states[state])));
+        while let Some(state) = pending.pop() {
+            if !std::mem::replace(&mut leads[state], true) {
+                pending.extend(&sources[state]);
+            }
+        }
+        leads
+    }
+
     /// Whether nearly any character can come next, as inside a string or a comment.
     pub fn takes_most_of_ascii(&self, state: usize, alphabet: &Alphabet) -> bool {
         let goes_on = |&c: &char| self.next(state, alphabet.class_of(c)).is_some();

@@ -26,7 +26,7 @@ pub fn find(lexer: &Lexer, contests: &[Contest], spellings: &[Spelling], budget:
             let lexeme = &lexer.lexemes[number];
             let Some(next) = lexeme.next_mode().filter(|&next| !lexer.modes[next].is_inside_a_token) else { continue };
             let gap = if contests[next].skips(" ") { " " } else { "" };
-            let ends = contest.ends(member, spellings[number].avoids_swallowers);
+            let ends = contest.ends(member, spellings[number].rebuilt.is_some());
             let is_parted = !spellings[number].after.is_empty() || !gap.is_empty() && contest.stops_at(&ends, gap);
             if lexeme.fate != Fate::Token || is_parted {
                 continue;

@@ -38,8 +38,6 @@ pub struct Spelling {
     pub can_be_empty: bool,
     /// It recurses or is too large, so some of its texts may be read otherwise.
     pub is_approximate: bool,
-    /// It is rebuilt without the texts that would start a comment or the like. See [`Contest::swallowers`].
-    pub avoids_swallowers: bool,
     /// See [`Expr::KeepingSpaces`].
     pub keeps_spaces: bool,
 }
@@ -140,10 +138,7 @@ impl Analysis<'_> {
         }
         if entry.is_complete && (may_lose || !swallowers.is_empty()) {
             match self.rebuild(entry, &others, &swallowers, loses_empty_text) {
-                Ok(rebuilt) => {
-                    spelling.avoids_swallowers = rebuilt.is_some() && !swallowers.is_empty();
-                    spelling.rebuilt = rebuilt;
-                }
+                Ok(rebuilt) => spelling.rebuilt = rebuilt,
                 Err(Spent) => spelling.is_approximate = true,
             }
         }
