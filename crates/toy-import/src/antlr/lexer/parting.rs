@@ -6,11 +6,14 @@
 use super::contest::Contest;
 use super::spelling::Spelling;
 use super::{Fate, Lexer};
-use crate::antlr::budget::{Budget, Spent};
+use crate::antlr::budget::Budget;
 use std::collections::BTreeSet;
 
 /// The least conspicuous first.
 const BLANKS: [&str; 6] = [" ", "\t", "\n", "\r\n", "\r", "\x0c"];
+
+/// Pairs are kept, so they cost memory as well as time.
+const STEPS_FOR_A_PAIR: usize = 20;
 
 pub struct Parting {
     pub lexeme: usize,
@@ -19,6 +22,7 @@ pub struct Parting {
     pub followers: BTreeSet<usize>,
 }
 
+/// As many as the budget allows.
 pub fn find(lexer: &Lexer, contests: &[Contest], spellings: &[Spelling], budget: &mut Budget) -> Vec<Parting> {
     let mut partings = Vec::new();
     for (mode, contest) in lexer.modes.iter().zip(contests) {
@@ -34,12 +38,12 @@ pub fn find(lexer: &Lexer, contests: &[Contest], spellings: &[Spelling], budget:
             let parts = |blank: &&str| contests[next].skips(blank) && contest.stops_at(&ends, &format!("{blank}{gap}"));
             let Some(blank) = BLANKS.into_iter().find(parts) else { continue };
             let candidates = &lexer.modes[next].lexemes;
-            // A blank too many does no harm.
-            let joins = contest
-                .joiners(member, &ends, gap, &contests[next], budget)
-                .unwrap_or_else(|Spent| vec![true; candidates.len()]);
+            let Ok(joins) = contest.joiners(member, &ends, gap, &contests[next], budget) else { return partings };
             let joiners = candidates.iter().zip(joins).filter(|(_, joins)| *joins).map(|(&it, _)| &lexer.lexemes[it]);
             let followers = BTreeSet::from_iter(joiners.filter(|it| it.fate == Fate::Token).map(|it| it.token));
+            if budget.spend(STEPS_FOR_A_PAIR * followers.len()).is_err() {
+                return partings;
+            }
             if !followers.is_empty() {
                 partings.push(Parting { lexeme: number, blank, followers });
             }
