@@ -73,9 +73,7 @@ pub fn show_failures(ending: Ending, failures: &Failures, is_whole: bool, printe
         Ending::Exhausted { cut_at, .. } => {
             if let Some(limit) = cut_at {
                 output::flush(&job::current()).map_err(|output::Dropped| job::stopped())?;
-                terminal::say(&format!(
-                    "note: --max-choices {limit} cut off longer branches, so answers may be missing"
-                ));
+                terminal::say_cut_off(limit);
             }
             Ok(Status::NoAnswer)
         }

@@ -75,7 +75,7 @@ fn search(options: &RunOptions, job: &Job) -> Outcome {
     if stats.cut_off
         && let Some(limit) = options.task.max_choices
     {
-        terminal::say(&format!("note: --max-choices {limit} cut off longer branches, so answers may be missing"));
+        terminal::say_cut_off(limit);
     }
     if options.stats {
         show_stats(&stats, check_time, job.started.elapsed());

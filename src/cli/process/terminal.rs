@@ -35,6 +35,10 @@ pub fn say_no(advice: &str) {
     say(&if io::stderr().is_terminal() { format!("no  % {advice}") } else { "no".to_owned() });
 }
 
+pub fn say_cut_off(max_choices: usize) {
+    say(&format!("note: --max-choices {max_choices} cut off longer branches, so answers may be missing"));
+}
+
 pub fn render(diagnostics: &[Diagnostic]) -> String {
     crate::error::render(diagnostics, wants_colour(&io::stderr()))
 }

@@ -21,7 +21,6 @@ const EARLY_CHOICES: usize = 16;
 struct Best {
     answer: Answer,
     size: usize,
-    path: Vec<u64>,
     steering: Steering,
     /// The size that the dial was aimed at.
     aim: f64,
@@ -67,8 +66,7 @@ impl<'a> SizedSample<'a> {
                     let answer = self.runner.read()?;
                     let size = answer.size(&self.runner.setup.compiled);
                     if self.best.as_ref().is_none_or(|best| self.distance(size) < self.distance(best.size)) {
-                        let path = self.runner.machine.path().to_vec();
-                        self.best = Some(Best { answer, size, path, steering: attempt.steering, aim, work });
+                        self.best = Some(Best { answer, size, steering: attempt.steering, aim, work });
                         (idle_attempts, idle_work) = (0, 0);
                     }
                     (Some(size), work)
@@ -129,21 +127,21 @@ impl<'a> SizedSample<'a> {
         }
         if let Some(plan) = &mut attempt.steering.outer_loops {
             plan.laps = if is_turned { plan.laps } else { scaled(plan.laps).min(4 * self.range.max as u64) };
-            plan.quota = Some(scaled(best.path.len() as u64) as usize);
+            plan.quota = Some(scaled(best.answer.path.len() as u64) as usize);
         }
         attempt.steering.leaning = best.steering.leaning.map(|it| Leaning { turn: scaled(it.turn), ..it });
         let is_far_off = !(0.5..2.0).contains(&ratio);
-        let early = best.path.iter().take(EARLY_CHOICES).enumerate();
+        let early = best.answer.path.iter().take(EARLY_CHOICES).enumerate();
         if (way == 2 || is_far_off && way.is_multiple_of(2))
             && let Some((changed, _)) = early.max_by_key(|&(_, &taken)| self.rng.u64(..=taken))
         {
-            prefix.extend(&best.path[..changed]);
-            prefix.push(round_by_chance(best.path[changed] as f64 * ratio, &mut self.rng));
+            prefix.extend(&best.answer.path[..changed]);
+            prefix.push(round_by_chance(best.answer.path[changed] as f64 * ratio, &mut self.rng));
         } else {
             // The end is drawn again, from a few times as far back as the error is large.
             let error = best.size.abs_diff(self.target) as f64 / (best.size as f64 + 1.0);
-            let redrawn = (1.0 + error * best.path.len() as f64) * (6.0 * self.rng.f64()).exp2();
-            prefix.extend(&best.path[..best.path.len().saturating_sub(redrawn as usize)]);
+            let redrawn = (1.0 + error * best.answer.path.len() as f64) * (6.0 * self.rng.f64()).exp2();
+            prefix.extend(&best.answer.path[..best.answer.path.len().saturating_sub(redrawn as usize)]);
         }
         Ok((attempt, aim))
     }

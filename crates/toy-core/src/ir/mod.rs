@@ -3,16 +3,19 @@
 //! A function is a tree of blocks kept in one vector. Each variable is bound once, and a block sees what is bound
 //! before it on the way from the root; that of a recursive call sees the call too. Running a block gives a head normal form, which may be a free variable.
 
+mod builder;
+mod op;
+
+pub(crate) use builder::Builder;
+pub use op::{Op, Operands};
+
 use crate::growth::Growth;
-use crate::place::Place;
-use crate::tracing::Note;
 use crate::{ConstantId, Tag};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
-use toy_front::solving::{Extreme, Request};
-use toy_front::{Arithmetic, Effect, FunId};
+use toy_front::FunId;
 use toy_syntax::{Span, deep};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -125,87 +128,6 @@ pub struct Written {
     pub(crate) function: FnId,
     /// How many alternatives were lowered before it.
     pub serial: usize,
-}
-
-/// Operands are in head normal form, unless said otherwise.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Op {
-    Arithmetic {
-        operation: Arithmetic,
-        on: Operands,
-        /// As for `Equal`, of a comparison that the solver for reals may get.
-        wanted: Option<bool>,
-    },
-    /// `==` as a function to `bool`. `atomic` says that the operands have nothing inside.
-    Equal {
-        atomic: bool,
-        /// The one outcome that does not lead straight to failure, if there is one.
-        wanted: Option<bool>,
-    },
-    /// `==` as a constraint.
-    Unify,
-    /// `/=` as a constraint.
-    Differ {
-        atomic: bool,
-    },
-    Ct,
-    /// Gives its operand, the value of a recursive binding. It lets the machine say where a value needs itself.
-    Tie,
-    NormalForm,
-    /// The list of the normal forms of an unevaluated operand, at most as many as a second operand says.
-    Gather,
-    /// Of an unevaluated operand.
-    Once,
-    /// Of an unevaluated operand.
-    Fails,
-    /// Of a normal form, whose type is this entry of [`Module::shown_types`](crate::Module::shown_types).
-    Show(u32),
-    Error,
-    Pick,
-    Odds,
-    AreFinal,
-    PieceCount,
-    Piece,
-    Effect(Effect),
-    /// Of a list of normal forms. A relation that `must_hold` gives `true` or fails.
-    Solve {
-        request: Request,
-        must_hold: bool,
-        /// As for `Equal`, of any other relation.
-        wanted: Option<bool>,
-    },
-    /// The best answer of an unevaluated condition, by a cost.
-    Best(Extreme),
-    Note(Note),
-    /// Gives another place for sampling. The operand is always an integer, and so needs no evaluation.
-    Move {
-        by: Place,
-        keeps_lent: bool,
-    },
-    /// Tells the machine the place of the choice that follows.
-    Announce,
-}
-
-impl Op {
-    /// The place for the one outcome that is of any use, if this may choose between `true` and `false`.
-    pub(crate) fn wanted_mut(&mut self, solves_reals: bool) -> Option<&mut Option<bool>> {
-        match self {
-            Op::Equal { wanted, .. } => Some(wanted),
-            Op::Solve { request, must_hold: false, wanted } if request.is_relation() => Some(wanted),
-            Op::Arithmetic { operation, wanted, .. } if solves_reals && operation.is_comparison() => Some(wanted),
-            _ => None,
-        }
-    }
-}
-
-/// What arithmetic expects. Among the kinds that have no parts, it only picks the fast path.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Operands {
-    Integers,
-    Reals,
-    Characters,
-    /// Values of any type, to be put in order. That evaluates their parts, as far as they agree.
-    Any,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -522,91 +444,5 @@ impl Index<BlockId> for Function {
 impl IndexMut<BlockId> for Function {
     fn index_mut(&mut self, id: BlockId) -> &mut Block {
         &mut self.blocks[id.0 as usize]
-    }
-}
-
-/// Writes a function from the top down. Steps go to the current block.
-pub(crate) struct Builder {
-    function: Function,
-    current: BlockId,
-}
-
-impl Builder {
-    pub fn new(name: Arc<str>, arity: usize) -> Self {
-        let function = Function {
-            name,
-            sources: Vec::new(),
-            arity,
-            variables: arity as u32,
-            blocks: vec![Block::default()],
-            facts: Facts::default(),
-        };
-        Builder { function, current: Function::BODY }
-    }
-
-    pub fn var(&mut self) -> Var {
-        self.function.add_variable()
-    }
-
-    pub fn vars(&mut self, count: usize) -> Vec<Var> {
-        (0..count).map(|_| self.var()).collect()
-    }
-
-    pub fn step(&mut self, make: impl FnOnce(Var) -> Step) -> Var {
-        let var = self.var();
-        self.push(make(var));
-        var
-    }
-
-    pub fn push(&mut self, step: Step) {
-        self.function[self.current].steps.push(step);
-    }
-
-    pub fn build(&mut self, tag: Tag, fields: Vec<Atom>) -> Atom {
-        if fields.is_empty() { Atom::Tag(tag) } else { Atom::Var(self.step(|var| Step::Build(var, tag, fields))) }
-    }
-
-    pub fn eval(&mut self, end: End) -> Atom {
-        match end {
-            End::Return(atom) => atom,
-            _ => Atom::Var(self.step(|var| Step::Eval(var, end))),
-        }
-    }
-
-    /// A new block, which fails until it is given an end.
-    pub fn block(&mut self) -> BlockId {
-        self.function.add_block(Block::default())
-    }
-
-    /// Goes on in `block`, and returns where it was.
-    pub fn enter(&mut self, block: BlockId) -> BlockId {
-        std::mem::replace(&mut self.current, block)
-    }
-
-    /// Ends the current block, and goes on in `next`.
-    pub fn end(&mut self, end: End, next: BlockId) {
-        let block = &mut self.function[self.current];
-        block.end = end;
-        // Evaluating something only to return it is a tail call.
-        if let (End::Return(Atom::Var(result)), Some(Step::Eval(last, end))) = (&block.end, block.steps.last_mut())
-            && result == last
-        {
-            block.end = std::mem::take(end);
-            block.steps.pop();
-        }
-        self.current = next;
-    }
-
-    pub fn function(&self) -> &Function {
-        &self.function
-    }
-
-    pub fn function_mut(&mut self) -> &mut Function {
-        &mut self.function
-    }
-
-    pub fn finish(mut self, end: End) -> Function {
-        self.end(end, Function::BODY);
-        self.function
     }
 }
