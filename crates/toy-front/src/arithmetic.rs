@@ -127,7 +127,8 @@ pub enum Computed {
 type Outcome<T> = Result<T, &'static str>;
 
 impl Arithmetic {
-    fn all() -> impl Iterator<Item = (&'static str, Arithmetic)> {
+    /// With their names.
+    pub fn all() -> impl Iterator<Item = (&'static str, Arithmetic)> {
         let elementary = ELEMENTARY.iter().zip(0..).map(|(entry, index)| (entry.0, Elementary(index)));
         let on_characters = CharacterOperation::ALL.into_iter().map(|(name, operation)| (name, Character(operation)));
         BINARY.into_iter().chain(UNARY).chain(elementary).chain(on_characters)
@@ -141,8 +142,14 @@ impl Arithmetic {
         Self::all().find(|entry| entry.1 == self).expect("every operation is in a table").0
     }
 
+    #[inline]
     pub fn arity(self) -> usize {
-        if BINARY.iter().any(|entry| entry.1 == self) { 2 } else { 1 }
+        match self {
+            Negate | Abs | Round | Trunc | Floor | Ceiling | ToReal | Sqrt | Ord | Chr => 1,
+            Elementary(_) | Character(_) => 1,
+            Add | Subtract | Multiply | Divide | Power | RealPower | Div | Mod | Gcd | Lcm | Log => 2,
+            Min | Max | Less | AtMost | Greater | AtLeast | BitAnd | BitOr | BitXor | ShiftLeft | ShiftRight => 2,
+        }
     }
 
     pub fn is_comparison(self) -> bool {
@@ -227,6 +234,8 @@ impl Arithmetic {
             Div => a.checked_div(b),
             Mod => a.checked_rem(b),
             Power => a.checked_pow(b.try_into().ok()?),
+            Gcd => gcd_of_words(a, b),
+            Lcm => a.checked_div(gcd_of_words(a, b)?)?.checked_mul(b)?.checked_abs(),
             _ => None,
         }
     }
@@ -287,6 +296,11 @@ impl Arithmetic {
             _ => Err(WRONG_TYPE),
         }
     }
+}
+
+/// `None` if both are zero, or it does not fit.
+fn gcd_of_words(a: i64, b: i64) -> Option<i64> {
+    (a != 0 || b != 0).then(|| a.unsigned_abs().gcd(b.unsigned_abs()))?.try_into().ok()
 }
 
 /// `None` for a number and a character.

@@ -41,9 +41,18 @@ impl Literal {
     /// The one representation that all numbers of this value share: whole reals become integers.
     pub fn by_value(&self) -> Self {
         match *self {
-            Literal::Real(bits) if f64::from_bits(bits).fract() == 0.0 => {
-                IBig::try_from(f64::from_bits(bits)).map_or(self.clone(), Literal::integer)
+            Literal::Real(bits)
+                if let real = f64::from_bits(bits)
+                    && real.abs() < 1e18 =>
+            {
+                if real as i64 as f64 == real {
+                    Literal::Int(real as i64)
+                } else {
+                    self.clone()
+                }
             }
+            // Any real this large is whole.
+            Literal::Real(bits) => IBig::try_from(f64::from_bits(bits)).map_or(self.clone(), Literal::integer),
             _ => self.clone(),
         }
     }

@@ -157,6 +157,8 @@ pub struct Facts {
     pub lasting: FxHashSet<Var>,
     /// The variables whose values may be free variables. It only decides which case is the fast one.
     pub free: FxHashSet<Var>,
+    /// The same for those whose values may have fields.
+    pub nodes: FxHashSet<Var>,
     /// The variables that hold no choice, free variable or error, so that their parts may be evaluated in any order.
     pub plain: FxHashSet<Var>,
     /// The parameters that are always integers, and never negative.
@@ -181,7 +183,15 @@ impl Facts {
     /// Those that are not about single variables.
     pub(crate) fn of_whole(&self) -> Facts {
         let none = FxHashSet::default;
-        Facts { unobserved: none(), lasting: none(), free: none(), plain: none(), natural: none(), ..*self }
+        Facts {
+            unobserved: none(),
+            lasting: none(),
+            free: none(),
+            nodes: none(),
+            plain: none(),
+            natural: none(),
+            ..*self
+        }
     }
 
     /// For a function that takes in the code of another.

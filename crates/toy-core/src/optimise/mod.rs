@@ -12,6 +12,7 @@ mod driver;
 mod effects;
 mod exclusion;
 mod guards;
+mod naming;
 mod observed;
 mod occurrences;
 mod operations;
@@ -24,6 +25,7 @@ mod worklist;
 use crate::{Atom, End, Function, Module, Op, Operands, Options, Sharing, Step, Var, check};
 use effects::{Analysis, Stage};
 use exclusion::{exclusive_choices, merge_guards};
+use taint::Taint;
 
 /// Evaluating one argument early can uncover the next.
 const STRICTNESS_ROUNDS: usize = 3;
@@ -31,7 +33,11 @@ const STRICTNESS_ROUNDS: usize = 3;
 pub(crate) fn optimise(module: &mut Module, options: Options) {
     module.permissions.shortcuts = true;
     let mut budget = first_pass(module);
-
+    // Traced code keeps its variables, and so must not count on the constants that this would show.
+    if !options.traced {
+        naming::name_values(module);
+        check::after_pass(module, "naming values");
+    }
     if options.ignores_choices && merge_guards(module) {
         check::after_pass(module, "merging guards");
         simplify_all(module, &mut budget);
@@ -101,7 +107,7 @@ fn assume_the_worst(module: &mut Module) {
 fn record_facts(module: &mut Module, analysis: &Analysis) {
     for id in module.reachable() {
         let function = &mut module.functions[id.0 as usize];
-        note_ordered_atoms(function, |atom| analysis.atom(id, atom).is_atom());
+        note_atoms(function, |atom| analysis.atom(id, atom).is_atom());
         let taint = |var| analysis.variable(id, var);
         let lasting = function.delays().filter(|&var| taint(var).is_lasting()).collect();
         let is_constant =
@@ -110,22 +116,29 @@ fn record_facts(module: &mut Module, analysis: &Analysis) {
         facts.is_analysed = true;
         facts.lasting = lasting;
         facts.keeps_nothing = facts.lasting.is_empty() && !analysis.result(id).is_lasting();
-        facts.free = (0..function.variables).map(Var).filter(|&var| taint(var).may_be_free()).collect();
-        facts.plain = (0..function.variables).map(Var).filter(|&var| taint(var).is_plain()).collect();
+        let those =
+            |holds: fn(Taint) -> bool| (0..function.variables).map(Var).filter(|&var| holds(taint(var))).collect();
+        facts.free = those(Taint::may_be_free);
+        facts.nodes = those(|taint| !taint.is_atom());
+        facts.plain = those(Taint::is_plain);
         facts.all_shared |= analysis.is_all_shared(id);
         facts.never_chooses = analysis.never_chooses(id);
         facts.is_constant = is_constant;
     }
 }
 
-/// Code that orders values of any type, and is given none with parts, expects integers.
-fn note_ordered_atoms(function: &mut Function, is_atom: impl Fn(Atom) -> bool) {
+/// Where code is given no value with parts, ordering expects integers, and a normal form takes no work.
+fn note_atoms(function: &mut Function, is_atom: impl Fn(Atom) -> bool) {
     for (block, index) in function.ends_in_order() {
-        if let End::Primitive(Op::Arithmetic { on: on @ Operands::Any, .. }, operands, _) =
-            function[block].end_at_mut(index)
+        let end = function[block].end_at_mut(index);
+        if let End::Primitive(op, operands, _) = end
             && operands.iter().all(|&operand| is_atom(operand))
         {
-            *on = Operands::Integers;
+            match op {
+                Op::Arithmetic { on: on @ Operands::Any, .. } => *on = Operands::Integers,
+                Op::NormalForm => *end = End::Return(operands[0]),
+                _ => {}
+            }
         }
     }
 }

@@ -144,6 +144,10 @@ impl Behaviour {
         }
         let functions = operands.all() & FUNCTION;
         let value = match self.gives {
+            // It has the shape that the operand has.
+            Gives::NormalForm if variables == NONE => {
+                return operands.within(Taint::default(), !(NODE | ZERO | FUNCTION)) | Taint::at_root(effects);
+            }
             Gives::Atom | Gives::Constant => Taint::default(),
             Gives::Unknown => Taint::everywhere(FREE),
             Gives::NormalForm => Taint::everywhere(variables | functions),

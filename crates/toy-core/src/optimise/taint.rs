@@ -29,8 +29,8 @@ pub(super) const NODE: Effects = 512;
 pub(super) const OUTSIDE: Effects = 1024;
 /// The value may be a partial application.
 pub(super) const FUNCTION: Effects = 2048;
-/// It may come to rules that exclude each other only for these arguments, which is a choice to nothing but `/=`. The
-/// functions with such rules share out these bits.
+/// It may come to what is a choice to nothing but `/=`: rules that exclude each other only for these arguments, or a
+/// binding that only names a value. The functions share out these bits.
 pub(super) const GUARDED: Effects = Effects::MAX << FIRST_GUARDED_BIT;
 const FIRST_GUARDED_BIT: u32 = 12;
 

@@ -38,6 +38,13 @@ fixed_pieces! {
     UNEQUAL,
     /// Calls the runtime for one step of a comparison.
     QUICK_STEP,
+    /// Calls the runtime for a primitive that gives its result at once.
+    COMPUTE,
+    /// A choice among the numbers below its argument.
+    PICK,
+    /// These two are given a frozen frame: one that has no code to run where it lies, and an update.
+    THAW_COPY,
+    THAW_UPDATE,
     /// These four leave for the runtime, with each kind of exit.
     LEAVE,
     LEAVE_TO_FORCE,
@@ -50,7 +57,7 @@ fixed_pieces! {
     THAW,
     /// Holds the goal's variables.
     ANSWER,
-    /// Holds the header of a node, how many of its fields are done, and the fields.
+    /// Holds a node or its header, how many of its fields are done, and the fields.
     NORMALISE_FIELD,
     UPDATE,
     UPDATE_LASTING,

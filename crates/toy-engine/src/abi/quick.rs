@@ -1,8 +1,10 @@
-//! The only Rust that generated code calls: the easy steps of a comparison, in `machine::quick`.
+//! The steps of the runtime that generated code calls directly, which is much quicker than leaving for its loop.
 
 use super::{Frame, PieceId, Registers};
 use crate::memory::{Word, layout};
+use std::sync::LazyLock;
 use toy_core::Tag;
+use toy_front::Arithmetic;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Relation {
@@ -41,8 +43,41 @@ impl Relation {
     }
 }
 
-/// Takes two sides, a list of further pairs and the relation. The stack and heap pointers are in the registers.
+/// Takes the arguments of a piece, with the stack and heap pointers in the registers. It gives a value to return, a
+/// call to force, or one of [`Quick`]'s words.
 pub type QuickStep = extern "C" fn(&Registers, Word, Word, Word, Word) -> Word;
+
+#[derive(Clone, Copy)]
+pub struct QuickSteps {
+    /// Takes two sides, a list of further pairs and the relation.
+    pub compare: QuickStep,
+    /// Takes the value that is returned to a `NORMALISE` or `NORMALISE_FIELD` frame.
+    pub normalise: QuickStep,
+    /// Takes two operands and a [`Computation`].
+    pub compute: QuickStep,
+}
+
+/// A primitive that evaluates nothing and makes no choice.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Computation {
+    ShowInteger,
+    Arithmetic(Arithmetic),
+}
+
+static COMPUTATIONS: LazyLock<Vec<Computation>> = LazyLock::new(|| {
+    Arithmetic::all().map(|(_, it)| Computation::Arithmetic(it)).chain([Computation::ShowInteger]).collect()
+});
+
+impl Computation {
+    pub fn word(self) -> Word {
+        Word::index(COMPUTATIONS.iter().position(|&it| it == self).expect("the table has them all"))
+    }
+
+    #[inline(always)]
+    pub fn from_word(word: Word) -> Computation {
+        COMPUTATIONS[word.as_index()]
+    }
+}
 
 /// The words that the two sides agree on.
 pub struct Quick;
@@ -57,8 +92,10 @@ impl Quick {
     /// What ends the list of the pairs that may differ, in place of `[]`, if they may be taken in any order.
     pub const ANY_ORDER: Word = Word::UNIT;
 
-    /// The comparison fails.
+    // The outcomes that are no values. They look like nodes at addresses that no region has.
     pub const FAIL: Word = Word(layout::NODE);
     /// The runtime must return the first argument register to the frame on top.
-    pub const HARD: Word = Word(0);
+    pub const HARD: Word = Word(8 | layout::NODE);
+    /// The runtime must call the piece that is named as the callee, with the first two argument registers.
+    pub const UNDONE: Word = Word(16 | layout::NODE);
 }

@@ -1,7 +1,7 @@
 //! The state that generated code shares with the runtime. A pinned register points to it.
 
 use super::{Frame, PieceId};
-use crate::memory::{Address, Word};
+use crate::memory::{Address, LentNumbers, Word};
 use std::marker::PhantomData;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 
@@ -37,6 +37,10 @@ pub struct Registers {
     pub stack_limit: Register<Address>,
     /// The address of the code of each piece.
     pub table: Register<u64>,
+    /// The same for returning to a frame that is frozen.
+    pub thawed_table: Register<u64>,
+    /// Each copy of a frozen frame takes one. When this is negative, the runtime compiles the code that spares the copy.
+    pub copies_left: Register<u64>,
     /// Cells from here to `heap` are newer than the newest choice point, the last collection and the floor.
     pub young: Register<Address>,
     /// Backtracking frees nothing below this.
@@ -82,6 +86,10 @@ pub struct Registers {
     /// Not zero while a choice must leave its choice point, even if the other alternatives are sure to fail.
     pub keeps_choices: Register<u64>,
     pub constraints_made: Register<u64>,
+    /// How many cells with a value have made normal forms copy a node, since all the heap was last collected.
+    pub detours: Register<u64>,
+    /// The table of large numbers, while generated code runs.
+    pub numbers: LentNumbers,
     /// Metered code takes one at each call, and leaves when this is negative.
     pub fuel: Register<u64>,
     /// Integer functions give up when the native stack pointer is below this.

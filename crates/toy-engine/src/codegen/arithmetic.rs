@@ -42,7 +42,7 @@ fn is_real(place: Place) -> bool {
 }
 
 impl Emitter<'_> {
-    pub fn primitive(
+    pub fn with_fast_path(
         &mut self,
         path: &mut Path,
         at: Spot,
@@ -77,8 +77,7 @@ impl Emitter<'_> {
 
     /// After one constraint for the solver, the next are likely to be too, and their fast paths would be compiled in vain.
     fn is_likely_for_solver(&self, op: Op, operands: &[Atom]) -> bool {
-        let may_be_free = |it: &Atom| it.var().is_some_and(|var| self.plan.function.facts.free.contains(&var));
-        self.follows_solver && matches!(op, Op::Arithmetic { .. }) && operands.iter().any(may_be_free)
+        self.follows_solver && matches!(op, Op::Arithmetic { .. }) && operands.iter().any(|&it| self.may_be_free(it))
     }
 
     fn expects_reals(&self, path: &Path, at: Spot, op: Op, operands: &[Atom]) -> bool {

@@ -200,6 +200,12 @@ impl<'f> Assembler<'f> {
         self.compare_to(condition, rest, 0)
     }
 
+    /// Whether it points to a node or a cell.
+    pub fn is_pointer(&mut self, value: Value) -> Value {
+        let kind = self.mask(value, layout::POINTER_MASK);
+        self.compare_to(IntCC::Equal, kind, layout::NODE)
+    }
+
     pub fn is_int(&mut self, value: Value) -> Value {
         let low = self.mask(value, 1);
         self.compare_to(IntCC::Equal, low, 0)
@@ -344,6 +350,21 @@ impl<'f> Assembler<'f> {
         let (header, target, own) = (self.load_low_half(at), self.load(at.plus(1)), self.pointer(at));
         let is_thaw = self.compare_to(IntCC::Equal, header, 8 * u64::from(PieceId::THAW.0));
         self.cursor.ins().select(is_thaw, target, own)
+    }
+
+    /// Goes to `full` if a pointer that is given has passed its limit.
+    pub fn check_limits(&mut self, stack: Option<Value>, heap: Option<Value>, full: Block) {
+        let checks = [
+            (heap, register!(heap_limit), IntCC::UnsignedGreaterThan),
+            (stack, register!(stack_limit), IntCC::UnsignedLessThan),
+        ];
+        for (pointer, limit, passed) in checks {
+            if let Some(pointer) = pointer {
+                let limit = self.get(limit);
+                let reached = self.compare(passed, pointer, limit);
+                self.leave_if(reached, full, &[]);
+            }
+        }
     }
 
     /// The heap pointer that backtracking to a choice point restores.

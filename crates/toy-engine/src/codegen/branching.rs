@@ -106,7 +106,8 @@ impl Emitter<'_> {
             self.asm.jump(merged, &arguments);
         }
         self.asm.switch_to(merged);
-        let path = Path { heap: Pointer::new(parameters[1]), ..before.clone() };
+        // An arm may have bound a variable.
+        let path = Path { heap: Pointer::new(parameters[1]), resolved: Vec::new(), ..before.clone() };
         (path, if is_constant { first } else { Place::Value(parameters[0], known) })
     }
 

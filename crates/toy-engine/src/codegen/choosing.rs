@@ -3,7 +3,8 @@
 //! An alternative whose first tests can be seen to fail is skipped, and one that only such alternatives follow needs
 //! no choice point. So rules with exclusive conditions cost about what an `if` does.
 
-use super::assembler::{Pointer, register};
+use super::Mode;
+use super::assembler::{Assembler, Pointer, register};
 use super::emitter::{Emitted, Emitter};
 use super::frames::{Known, Path, Place};
 use crate::Stop;
@@ -20,7 +21,7 @@ const MAX_LOOKAHEAD: usize = 4;
 impl Emitter<'_> {
     pub fn choice(&mut self, path: Path, at: Spot) -> Emitted {
         let runtime = self.asm.block();
-        self.leave_if_outside_gate(runtime);
+        self.asm.leave_if_outside_gate(self.pieces.mode, runtime);
         self.cold(runtime, |emitter| emitter.continue_at(&path, Point::Dispatch(at), Place::Constant(Word::NIL)))?;
         self.alternatives(path, at, 0)
     }
@@ -39,19 +40,6 @@ impl Emitter<'_> {
         Place::Constant(Word::UNIT)
     }
 
-    fn leave_if_outside_gate(&mut self, runtime: Block) {
-        let length = self.asm.get(register!(gate_length));
-        let is_outside = if self.pieces.mode.steered {
-            let (depth, start) = (self.asm.get(register!(depth)), self.asm.get(register!(gate_start)));
-            let offset = self.asm.cursor.ins().isub(depth, start);
-            self.asm.compare(IntCC::UnsignedGreaterThanOrEqual, offset, length)
-        } else {
-            // Without a strategy, the gate is wide open unless a trial has closed it.
-            self.asm.compare_to(IntCC::Equal, length, 0)
-        };
-        self.asm.leave_if(is_outside, runtime, &[]);
-    }
-
     /// Binds the subject of a `Case` to each key in turn, if it is a free variable that needs no care.
     pub fn narrow(&mut self, mut path: Path, at: Spot) -> Emitted {
         let plan = self.plan.clone();
@@ -61,7 +49,7 @@ impl Emitter<'_> {
         let heap = self.asm.pointer(path.heap);
         self.asm.leave_unless_bindable(cell, heap, self.pieces.gathers, runtime);
         if self.pieces.mode.steered && arms.len() > 1 {
-            self.leave_if_outside_gate(runtime);
+            self.asm.leave_if_outside_gate(self.pieces.mode, runtime);
         }
         self.cold(runtime, |emitter| emitter.continue_at(&path, Point::Dispatch(at), place))?;
         self.start(arms[0].body, |emitter| emitter.narrow_to(path, at, *subject, arms, 0))
@@ -71,8 +59,8 @@ impl Emitter<'_> {
         let (is_last, arm) = (index + 1 == arms.len(), &arms[index]);
         if !is_last {
             self.load_all(&mut path, Point::Retry(at, index));
-            let base = self.push_choice_point(&path, at, index + 1)?;
-            path = path.rebased(base);
+            let (base, frozen) = self.push_choice_point(&path, at, index + 1)?;
+            path = path.rebased(base, Some(frozen));
         }
         if arms.len() > 1 {
             self.take(index);
@@ -96,6 +84,7 @@ impl Emitter<'_> {
                 self.asm.store(header, path.heap);
                 let variable = Pointer { bytes: path.heap.bytes + layout::CELL as i32, ..path.heap };
                 path.places.insert(field, Place::Allocated(variable, Known::Nothing));
+                path.resolved.push(field);
                 path.heap = path.heap.plus(1);
             }
         }
@@ -117,10 +106,7 @@ impl Emitter<'_> {
 
     /// Pops the choice point at `frame`, and goes on with its alternatives.
     pub fn retry(&mut self, frame: Pointer, layout: Layout, heap: Value, at: Spot, index: usize) -> Emitted {
-        let previous = self.asm.load(frame.plus(ChoicePoint::PREVIOUS));
-        self.asm.set(register!(choice), previous);
-        let young = self.asm.heap_of(Pointer::new(previous));
-        self.asm.set(register!(young), young);
+        self.asm.pop_choice_point(frame);
         let path = Path::new(layout, frame.plus(1 + ChoicePoint::STATE_WORDS), heap);
         match self.plan.clone().end_at(at) {
             End::Case(subject, arms) => {
@@ -149,7 +135,7 @@ impl Emitter<'_> {
             self.test_guard(&path, first, skipped, viable);
             self.asm.switch_to(viable);
         }
-        let base = if looks_ahead && later.iter().all(|&body| self.can_fail_early(body)) {
+        let (base, frozen) = if looks_ahead && later.iter().all(|&body| self.can_fail_early(body)) {
             let (needed, (merged, base)) = (self.asm.block(), self.asm.block_with(1));
             if self.pieces.gathers {
                 let keeps_choices = self.asm.get(register!(keeps_choices));
@@ -163,56 +149,93 @@ impl Emitter<'_> {
             let unchanged = self.asm.pointer(path.base);
             self.asm.jump(merged, &[unchanged]);
             self.asm.switch_to(needed);
-            let frozen = self.push_choice_point(&path, at, index + 1)?;
-            let frozen = self.asm.pointer(frozen);
-            self.asm.jump(merged, &[frozen]);
+            let (thaw, _) = self.push_choice_point(&path, at, index + 1)?;
+            let thaw = self.asm.pointer(thaw);
+            self.asm.jump(merged, &[thaw]);
             self.asm.switch_to(merged);
-            Pointer::new(base[0])
+            (Pointer::new(base[0]), path.frozen)
         } else {
-            self.push_choice_point(&path, at, index + 1)?
+            let (thaw, frozen) = self.push_choice_point(&path, at, index + 1)?;
+            (thaw, Some(frozen))
         };
         self.take(index);
-        self.run(path.clone().rebased(base), Spot::start(first))?;
+        self.run(path.clone().rebased(base, frozen), Spot::start(first))?;
         let Some(skipped) = skipped else { return Ok(()) };
         self.asm.switch_to(skipped);
         self.alternatives(path, at, index + 1)
     }
 
-    /// Returns the new base: the `THAW` frame below the choice point.
-    fn push_choice_point(&mut self, path: &Path, at: Spot, next: usize) -> Result<Pointer, Stop> {
+    /// Returns the new base, which is the `THAW` frame below the choice point, and the frame that it points to.
+    fn push_choice_point(&mut self, path: &Path, at: Spot, next: usize) -> Result<(Pointer, Value), Stop> {
         let piece = self.piece_at(path, Point::Retry(at, next))?;
         let layout = self.pieces.layout(piece);
         let choice = self.write_slots(path, &layout).minus(1 + ChoicePoint::STATE_WORDS);
-        self.asm.store_word(Frame::new(piece, ChoicePoint::STATE_WORDS + layout.len()).0, choice);
-        let heap = self.asm.pointer(path.heap);
-        let depth = if self.pieces.mode.steered { self.asm.get(register!(depth)) } else { self.asm.constant(0) };
-        let (previous, trail) = (self.asm.get(register!(choice)), self.asm.get(register!(trail)));
-        self.asm.store(previous, choice.plus(ChoicePoint::PREVIOUS));
-        self.asm.store(heap, choice.plus(ChoicePoint::HEAP));
-        self.asm.store(trail, choice.plus(ChoicePoint::TRAIL));
-        self.asm.store(depth, choice.plus(ChoicePoint::DEPTH));
-        let address = self.asm.pointer(choice);
-        self.asm.set(register!(choice), address);
-        self.asm.set(register!(young), heap);
-        let (thaw, continuation) = (choice.minus(ChoicePoint::THAW_WORDS), self.asm.real_frame(path.base));
-        self.asm.store_word(THAW.0, thaw);
-        self.asm.store(continuation, thaw.plus(1));
+        let (header, heap) = (Frame::new(piece, ChoicePoint::STATE_WORDS + layout.len()), self.asm.pointer(path.heap));
+        self.asm.open_choice_point(self.pieces.mode, choice, header, heap);
+        let frozen = path.frozen.unwrap_or_else(|| self.asm.real_frame(path.base));
         self.chooses = true;
         self.spent += 4;
-        Ok(thaw)
+        Ok((self.asm.push_thaw_frame(choice, frozen), frozen))
+    }
+
+    fn take(&mut self, index: usize) {
+        let index = self.asm.constant(index as u64);
+        self.asm.take(self.pieces.mode, index);
+    }
+}
+
+impl Assembler<'_> {
+    pub fn leave_if_outside_gate(&mut self, mode: Mode, runtime: Block) {
+        let length = self.get(register!(gate_length));
+        let is_outside = if mode.steered {
+            let (depth, start) = (self.get(register!(depth)), self.get(register!(gate_start)));
+            let offset = self.cursor.ins().isub(depth, start);
+            self.compare(IntCC::UnsignedGreaterThanOrEqual, offset, length)
+        } else {
+            // Without a strategy, the gate is wide open unless a trial has closed it.
+            self.compare_to(IntCC::Equal, length, 0)
+        };
+        self.leave_if(is_outside, runtime, &[]);
+    }
+
+    /// Writes the header and the state of a choice point, and makes it the newest.
+    pub fn open_choice_point(&mut self, mode: Mode, choice: Pointer, header: Frame, heap: Value) {
+        self.store_word(header.0, choice);
+        let depth = if mode.steered { self.get(register!(depth)) } else { self.constant(0) };
+        let (previous, trail) = (self.get(register!(choice)), self.get(register!(trail)));
+        self.store(previous, choice.plus(ChoicePoint::PREVIOUS));
+        self.store(heap, choice.plus(ChoicePoint::HEAP));
+        self.store(trail, choice.plus(ChoicePoint::TRAIL));
+        self.store(depth, choice.plus(ChoicePoint::DEPTH));
+        let address = self.pointer(choice);
+        self.set(register!(choice), address);
+        self.set(register!(young), heap);
+    }
+
+    pub fn push_thaw_frame(&mut self, choice: Pointer, frozen: Value) -> Pointer {
+        let thaw = choice.minus(ChoicePoint::THAW_WORDS);
+        self.store_word(THAW.0, thaw);
+        self.store(frozen, thaw.plus(1));
+        thaw
+    }
+
+    pub fn pop_choice_point(&mut self, choice: Pointer) {
+        let previous = self.load(choice.plus(ChoicePoint::PREVIOUS));
+        self.set(register!(choice), previous);
+        let young = self.heap_of(Pointer::new(previous));
+        self.set(register!(young), young);
     }
 
     /// Records that an alternative is taken.
-    fn take(&mut self, index: usize) {
-        let mode = self.pieces.mode;
+    pub fn take(&mut self, mode: Mode, index: Value) {
         if mode.counts_choices {
-            self.asm.bump(register!(choices), 1);
+            self.bump(register!(choices), 1);
         }
         if mode.steered {
-            let (path, depth) = (self.asm.get(register!(path)), self.asm.get(register!(depth)));
-            let (entry, deeper) = (self.asm.cursor.ins().iadd(path, depth), self.asm.add(depth, 8));
-            self.asm.store_word(Word(index as u64), Pointer::new(entry));
-            self.asm.set(register!(depth), deeper);
+            let (path, depth) = (self.get(register!(path)), self.get(register!(depth)));
+            let (entry, deeper) = (self.cursor.ins().iadd(path, depth), self.add(depth, 8));
+            self.store(index, Pointer::new(entry));
+            self.set(register!(depth), deeper);
         }
     }
 }

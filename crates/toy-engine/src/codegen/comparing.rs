@@ -4,16 +4,16 @@
 //! else it calls the runtime's [`Quick`] step, which starts on the current pair again. All that the loop has passed by
 //! then is equal, and whatever it has bound the runtime would have bound first too.
 
-use super::assembler::{Assembler, Pointer, register, signature};
+use super::assembler::{Assembler, Pointer, register};
 use super::cells::Kind;
 use super::pieces::Pieces;
-use super::stubs::argument_register;
-use crate::abi::{CellHeader, Frame, PieceId, Quick, QuickStep, Relation};
+
+use crate::abi::{CellHeader, Frame, PieceId, Quick, Relation};
 use crate::memory::{Word, layout};
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I64;
+
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
-use cranelift_codegen::isa::CallConv;
+use toy_core::Tag;
 
 /// After so many nodes the runtime goes on. It counts the work, and has the collector shorten a way that is long.
 const MAX_NODES: u64 = 8192;
@@ -54,7 +54,8 @@ struct Walk<'a, 'f> {
     /// `Equal` stands for all that decide, which are told apart when the code runs.
     relation: Relation,
     stack: Value,
-    relation_word: Value,
+    /// For `Equal`, the exact relation that it is given.
+    given_relation: Value,
     round: Round,
     top: Block,
     clash: Block,
@@ -64,43 +65,15 @@ struct Walk<'a, 'f> {
 
 /// A piece that takes two sides, a list of further pairs and, for `Equal`, the exact relation.
 pub fn compare(asm: &mut Assembler, pieces: &Pieces, relation: Relation) {
-    let [stack, heap, left, right, rest] = [0, 1, 2, 3, 4].map(|at| asm.parameters[at]);
-    let relation_word = if relation == Relation::Equal { asm.parameters[5] } else { asm.word(relation.word()) };
+    let [stack, heap, left, right, rest, given_relation] = [0, 1, 2, 3, 4, 5].map(|at| asm.parameters[at]);
+
     let nodes_left = asm.constant(if pieces.mode.metered { MAX_METERED_NODES } else { MAX_NODES });
     let (top, given) = asm.block_with(5);
     asm.jump(top, &[heap, left, right, rest, nodes_left]);
     asm.switch_to(top);
     let round = Round { heap: given[0], left: given[1], right: given[2], rest: given[3], nodes_left: given[4] };
     let (clash, general) = (asm.block(), asm.block());
-    Walk { asm, pieces, relation, stack, relation_word, round, top, clash, general }.write();
-}
-
-/// The piece that calls the runtime's quick step, and goes where it says. It takes the same as the loop.
-pub fn take_quick_step(asm: &mut Assembler, step: QuickStep, host: CallConv) {
-    let [stack, heap, left, right, rest, relation] = [0, 1, 2, 3, 4, 5].map(|at| asm.parameters[at]);
-    asm.set(register!(stack), stack);
-    asm.set(register!(heap), heap);
-    let (registers, code) = (asm.cursor.ins().get_pinned_reg(I64), asm.constant(step as usize as u64));
-    let convention = asm.cursor.func.import_signature(signature(5, host));
-    let call = asm.cursor.ins().call_indirect(convention, code, &[registers, left, right, rest, relation]);
-    let outcome = asm.cursor.func.dfg.first_result(call);
-    let (stack, heap) = (asm.get(register!(stack)), asm.get(register!(heap)));
-
-    let [decided, failed, hard] = std::array::from_fn(|_| asm.block());
-    let is_other = asm.lacks_tag(outcome, layout::CELL);
-    asm.leave_if(is_other, decided, &[]);
-    asm.enter(outcome, stack, heap);
-    asm.switch_to(decided);
-    for (special, target) in [(Quick::FAIL, failed), (Quick::HARD, hard)] {
-        let is_special = asm.compare_to(IntCC::Equal, outcome, special.0);
-        asm.leave_if(is_special, target, &[]);
-    }
-    asm.return_to(Pointer::new(stack), heap, outcome);
-    asm.switch_to(failed);
-    asm.go_to(PieceId::FAIL, &[]);
-    asm.begin_cold(hard);
-    let value = asm.get(argument_register(0));
-    asm.go_to(PieceId::LEAVE, &[stack, heap, value]);
+    Walk { asm, pieces, relation, stack, given_relation, round, top, clash, general }.write();
 }
 
 /// The code of the frame that waits for one side.
@@ -123,11 +96,27 @@ pub fn side_found(asm: &mut Assembler, is_left: bool) {
     go_to(asm, PieceId::EQUAL);
 }
 
+impl Assembler<'_> {
+    /// Of two different words that are not cells. Nodes, numbers and the variants of a function may be equal all the same.
+    pub fn mismatch(&mut self, left: Value, right: Value, first_variant: Option<Tag>, clash: Block, unknown: Block) {
+        let either = self.cursor.ins().bor(left, right);
+        let are_ints = self.is_int(either);
+        self.leave_if(are_ints, clash, &[]);
+        let kind = self.mask(left, layout::SYMBOL_MASK);
+        let is_other = self.compare_to(IntCC::NotEqual, kind, layout::TAG);
+        self.leave_if(is_other, unknown, &[]);
+        if let Some(first) = first_variant {
+            self.leave_if_tag_from(first, left, unknown);
+        }
+        self.jump(clash, &[]);
+    }
+}
+
 impl Walk<'_, '_> {
     fn write(&mut self) {
         let exits = self.sides(self.round.left, self.round.right);
         self.asm.switch_to(exits.nodes.block);
-        self.nodes(exits.nodes.first, exits.nodes.second);
+        self.nodes(exits.nodes.first, exits.nodes.second, exits.equal);
         self.asm.switch_to(exits.equal);
         self.next_pair();
         self.asm.switch_to(exits.left_is_call.block);
@@ -146,7 +135,12 @@ impl Walk<'_, '_> {
     fn leave_to_runtime(&mut self) {
         let Round { heap, left, right, rest, .. } = self.round;
         self.asm.begin_cold(self.general);
-        self.asm.go_to(PieceId::QUICK_STEP, &[self.stack, heap, left, right, rest, self.relation_word]);
+        let relation = self.relation_word();
+        self.asm.go_to(PieceId::QUICK_STEP, &[self.stack, heap, left, right, rest, relation]);
+    }
+
+    fn relation_word(&mut self) -> Value {
+        if self.relation == Relation::Equal { self.given_relation } else { self.asm.word(self.relation.word()) }
     }
 
     fn exit(&mut self) -> Exit {
@@ -180,7 +174,7 @@ impl Walk<'_, '_> {
         self.asm.switch_to(atoms.block);
         let is_same = self.asm.compare(IntCC::Equal, atoms.first, atoms.second);
         self.asm.leave_if(is_same, equal, &[]);
-        self.mismatch(atoms.first, atoms.second);
+        self.asm.mismatch(atoms.first, atoms.second, self.pieces.first_variant(), self.clash, self.general);
         if self.relation == Relation::Unify {
             self.bind_variables(variables, equal);
             self.bind_to_atom(to_atom, equal);
@@ -194,29 +188,35 @@ impl Walk<'_, '_> {
         Exits { equal, nodes, left_is_call, right_is_call, unsettled }
     }
 
-    fn nodes(&mut self, left: Value, right: Value) {
+    fn nodes(&mut self, left: Value, right: Value, equal: Block) {
         // The sides as they were given need not be kept while the fields are compared.
         let outer = (self.round, self.general);
         (self.round, self.general) = (Round { left, right, ..self.round }, self.asm.block());
         let [tag, other_tag] = [left, right].map(|node| self.asm.load_low_half(Pointer::untagged(node, layout::NODE)));
         let differ = self.asm.compare(IntCC::NotEqual, tag, other_tag);
         self.asm.leave_if(differ, if self.pieces.first_variant().is_some() { self.general } else { self.clash }, &[]);
-        // A node that is compared with itself may need no walk.
-        let is_same = self.asm.compare(IntCC::Equal, left, right);
-        self.asm.leave_if(is_same, self.general, &[]);
+        let (is_same, same) = (self.asm.compare(IntCC::Equal, left, right), self.asm.block());
+        self.asm.leave_if(is_same, same, &[]);
         self.fields();
+        // A node that is compared with itself needs no walk, unless it may have a call in it.
+        self.asm.begin_cold(same);
+        let header = self.asm.load(Pointer::untagged(left, layout::NODE));
+        let is_normal = self.asm.mask(header, layout::NORMAL);
+        self.asm.branch(is_normal, equal, self.general);
         self.leave_to_runtime();
         (self.round, self.general) = outer;
     }
 
     fn fields(&mut self) {
-        let ((next_field, index), first) = (self.asm.block_with(1), self.asm.constant(1));
+        let ((next_field, index), last) = (self.asm.block_with(1), self.exit());
+        self.skip_to_last_field(last.block);
+        let first = self.asm.constant(1);
         self.asm.jump(next_field, &[first]);
         self.asm.switch_to(next_field);
         let (left, right) = self.fields_at(index[0]);
-        let (size, last) = (self.asm.size_of_node(self.round.left), self.asm.block());
+        let size = self.asm.size_of_node(self.round.left);
         let is_last = self.asm.compare(IntCC::Equal, index[0], size);
-        self.asm.leave_if(is_last, last, &[]);
+        self.asm.leave_if(is_last, last.block, &[left, right]);
 
         let exits = self.sides(left, right);
         self.asm.switch_to(exits.equal);
@@ -234,13 +234,31 @@ impl Walk<'_, '_> {
         self.asm.switch_to(block);
         self.defer_last_field(Round { left: first, right: second, ..self.round }, index[0]);
 
-        self.asm.switch_to(last);
+        self.asm.switch_to(last.block);
+        let (left, right) = (last.first, last.second);
         let (nodes_left, too_long) = (self.asm.add(self.round.nodes_left, -1), self.asm.block());
         self.asm.leave_unless(nodes_left, too_long);
         self.go_on_with(Round { left, right, nodes_left, ..self.round });
         self.asm.begin_cold(too_long);
         let top = self.push_frame(Quick::AWAITS_RIGHT, left);
         self.asm.go_to(PieceId::LEAVE, &[top, self.round.heap, right]);
+    }
+
+    /// The commonest nodes need no loop over their fields: those with one, and those with the same atom before another.
+    fn skip_to_last_field(&mut self, last: Block) {
+        let nodes = [self.round.left, self.round.right].map(|node| Pointer::untagged(node, layout::NODE));
+        let (size, first) = (self.asm.size_of_node(self.round.left), nodes.map(|node| self.asm.load(node.plus(1))));
+        let (is_single, other) = (self.asm.compare_to(IntCC::Equal, size, 1), self.asm.block());
+        self.asm.leave_if(is_single, last, &first);
+        let differ = self.asm.compare(IntCC::NotEqual, first[0], first[1]);
+        self.asm.leave_if(differ, other, &[]);
+        let has_more = self.asm.compare_to(IntCC::NotEqual, size, 2);
+        self.asm.leave_if(has_more, other, &[]);
+        let is_pointer = self.asm.is_pointer(first[0]);
+        self.asm.leave_if(is_pointer, other, &[]);
+        let second = nodes.map(|node| self.asm.load(node.plus(2)));
+        self.asm.jump(last, &second);
+        self.asm.switch_to(other);
     }
 
     /// Counting from 1.
@@ -271,20 +289,6 @@ impl Walk<'_, '_> {
         let rest = self.asm.allocate(&mut heap, Quick::PAIRS, &[left, right, field.rest]);
         let heap = self.asm.pointer(heap);
         self.go_on_with(Round { heap, rest, ..field });
-    }
-
-    /// Of two different atoms. Numbers and the variants of a function may be equal all the same.
-    fn mismatch(&mut self, left: Value, right: Value) {
-        let either = self.asm.cursor.ins().bor(left, right);
-        let are_ints = self.asm.is_int(either);
-        self.asm.leave_if(are_ints, self.clash, &[]);
-        let kind = self.asm.mask(left, layout::SYMBOL_MASK);
-        let is_number = self.asm.compare_to(IntCC::NotEqual, kind, layout::TAG);
-        self.asm.leave_if(is_number, self.general, &[]);
-        if let Some(first) = self.pieces.first_variant() {
-            self.asm.leave_if_tag_from(first, left, self.general);
-        }
-        self.asm.jump(self.clash, &[]);
     }
 
     fn leave_unless_bindable(&mut self, variable: Value) {
@@ -375,7 +379,7 @@ impl Walk<'_, '_> {
     /// Returns the new top of the stack.
     fn push_frame(&mut self, header: Frame, other_side: Value) -> Value {
         let (frame, header) = (Pointer::new(self.stack).minus(4), self.asm.word(header.0));
-        for (index, word) in [header, self.relation_word, other_side, self.round.rest].into_iter().enumerate() {
+        for (index, word) in [header, self.relation_word(), other_side, self.round.rest].into_iter().enumerate() {
             self.asm.store(word, frame.plus(index));
         }
         self.asm.pointer(frame)

@@ -10,13 +10,13 @@ use super::loops::UnboxedLoop;
 use super::pieces::{APPLIERS_PER_TAG, Key, Pieces, too_large};
 use super::plan::Plan;
 use crate::Stop;
-use crate::abi::{CellHeader, PieceId, Quick, REGISTER_ARGUMENTS, Relation};
+use crate::abi::{CellHeader, PieceId, REGISTER_ARGUMENTS};
 use crate::memory::{Word, layout};
 use crate::piece::{Ending, Layout, Piece, Point, Selector, Spot, Unit};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use std::rc::Rc;
-use toy_core::{Atom, BlockId, End, FnId, Function, Op, Sharing, Step, Tag, Var};
+use toy_core::{Atom, BlockId, End, FnId, Function, Sharing, Step, Tag, Var};
 use toy_syntax::{Span, deep};
 
 /// About how many steps one piece takes on. It bounds both the time to compile it and what it can allocate.
@@ -111,7 +111,10 @@ impl<'a> Emitter<'a> {
             self.spent += 1;
             let place = match step {
                 Some(Step::Build(_, tag, fields)) => self.allocate(&mut path, Word::tag(*tag, fields.len()), fields),
-                Some(Step::Fresh(_)) => self.allocate(&mut path, CellHeader::NEW.word(), &[]),
+                Some(Step::Fresh(var)) => {
+                    path.resolved.push(*var);
+                    self.allocate(&mut path, CellHeader::NEW.word(), &[])
+                }
                 Some(Step::Delay(_, sharing, body)) => self.delay(&mut path, at, *sharing, *body)?,
                 _ => match plan.end_at(at) {
                     End::Case(..) | End::Choice(_) => return deep(|| self.branching(path, at)),
@@ -132,10 +135,7 @@ impl<'a> Emitter<'a> {
         match end {
             End::Return(atom) => return Ok(Some(self.place(path, *atom))),
             End::Force(var) => return self.force(path, at, *var).map(Some),
-            End::Primitive(Op::Move { by, keeps_lent }, from, _) => {
-                return Ok(Some(self.move_place(path, from[0], *by, *keeps_lent)));
-            }
-            End::Primitive(Op::Announce, place, _) => return Ok(Some(self.announce(path, place[0]))),
+
             End::Primitive(op, operands, span) => return self.primitive(path, at, *op, operands, *span),
             End::Call(callee, _) if self.is_constant(*callee) => return self.constant(path, at, *callee).map(Some),
             End::Call(callee, arguments) => self.call(path, at, *callee, arguments)?,
@@ -182,7 +182,10 @@ impl<'a> Emitter<'a> {
                 self.asm.set(register!(lasting_top), heap);
             }
         }
-        self.asm.return_to(path.base, heap, value);
+        match path.frozen {
+            Some(frozen) => self.asm.return_to_frozen(path.base, heap, value, frozen),
+            None => self.asm.return_to(path.base, heap, value),
+        }
         Ok(())
     }
 
@@ -292,22 +295,6 @@ impl<'a> Emitter<'a> {
             self.name_callee(piece);
         }
         self.asm.go_to(piece, state);
-    }
-
-    pub fn call_runtime(&mut self, path: &Path, at: Spot, op: Op, operands: &[Atom], span: Span) -> Emitted {
-        let operands = [0, 1].map(|index| operands.get(index).copied().unwrap_or(Atom::Tag(Tag::NIL)));
-        let mut state = self.call_state(path, at, &operands)?;
-        let is_plain = |operand: &Atom| operand.var().is_none_or(|var| self.plan.function.facts.plain.contains(&var));
-        let (piece, more) = match op {
-            Op::Unify => (PieceId::UNIFY, vec![Word::NIL]),
-            Op::Differ { .. } if operands.iter().all(is_plain) => (PieceId::UNEQUAL, vec![Quick::ANY_ORDER]),
-            Op::Differ { .. } => (PieceId::UNEQUAL, vec![Word::NIL]),
-            Op::Equal { atomic: false, wanted } => (PieceId::EQUAL, vec![Word::NIL, Relation::deciding(wanted).word()]),
-            _ => (self.pieces.intern(Key::Primitive(op, span), |_| Piece::Primitive(op, span))?, Vec::new()),
-        };
-        state.extend(more.into_iter().map(|word| self.asm.word(word)));
-        self.go_to_callee(piece, &state);
-        Ok(())
     }
 
     fn apply(&mut self, path: &Path, at: Spot, twin: bool, function: Atom, arguments: &[Atom], span: Span) -> Emitted {

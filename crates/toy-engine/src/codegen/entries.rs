@@ -25,7 +25,8 @@ pub fn compile(jit: &mut Jit, pieces: &mut Pieces, id: PieceId) -> Result<(), St
         }
         Piece::Delayed { unit, .. } | Piece::Resume { unit, .. } => unit,
         Piece::Comparison(relation) => {
-            comparing::compare(&mut jit.begin(piece_signature(REGISTER_ARGUMENTS)).for_piece(), pieces, relation);
+            // The loop is short of registers, so it keeps no copy of the pinned one.
+            comparing::compare(&mut jit.begin(piece_signature(REGISTER_ARGUMENTS)), pieces, relation);
             return install(jit, pieces, id);
         }
         _ => unreachable!("the runtime's pieces have no code"),
@@ -37,10 +38,23 @@ pub fn compile(jit: &mut Jit, pieces: &mut Pieces, id: PieceId) -> Result<(), St
     let mut emitter = Emitter::new(jit.begin(piece_signature(arguments)).for_piece(), pieces, plan, unit);
     match piece {
         Piece::Delayed { body, captured, .. } => emitter.delayed(body, &captured)?,
-        Piece::Resume { point, layout, .. } => emitter.resumption(point, layout)?,
+        Piece::Resume { point, layout, .. } => emitter.resumption(point, layout, false)?,
         _ => emitter.function(id, native)?,
     }
     install(jit, pieces, id)
+}
+
+/// The code for a frozen frame of a piece, which is given that frame after the usual arguments.
+pub fn compile_thawed(jit: &mut Jit, pieces: &mut Pieces, id: PieceId) -> Result<(), Stop> {
+    if let Piece::Resume { unit, point: point @ Point::After(_), layout } = pieces.get(id).clone()
+        && !pieces.has_thawed_code(id)
+    {
+        let plan = pieces.plan(unit.function);
+        Emitter::new(jit.begin(piece_signature(2)).for_piece(), pieces, plan, unit).resumption(point, layout, true)?;
+        let address = jit.finish(Kind::Piece, None, |piece| (pieces.address(piece), pieces.is_final(piece)))?;
+        pieces.set_thawed_code(id, address);
+    }
+    Ok(())
 }
 
 fn install(jit: &mut Jit, pieces: &mut Pieces, id: PieceId) -> Result<(), Stop> {
@@ -67,7 +81,7 @@ impl Emitter<'_> {
         self.asm.switch_to(checks);
         let checks_heap = is_called || self.allocates;
         let checks_stack = self.grows_stack && (is_called || self.chooses);
-        self.check_limits(checks_stack.then_some(stack), checks_heap.then_some(heap), full);
+        self.asm.check_limits(checks_stack.then_some(stack), checks_heap.then_some(heap), full);
         if is_called {
             self.check_fuel(full);
         }
@@ -77,21 +91,6 @@ impl Emitter<'_> {
             leave(self);
         }
         Ok(())
-    }
-
-    /// Goes to `full` if a pointer that is given has passed its limit.
-    pub fn check_limits(&mut self, stack: Option<Value>, heap: Option<Value>, full: Block) {
-        let checks = [
-            (heap, register!(heap_limit), IntCC::UnsignedGreaterThan),
-            (stack, register!(stack_limit), IntCC::UnsignedLessThan),
-        ];
-        for (pointer, limit, passed) in checks {
-            if let Some(pointer) = pointer {
-                let limit = self.asm.get(limit);
-                let reached = self.asm.compare(passed, pointer, limit);
-                self.asm.leave_if(reached, full, &[]);
-            }
-        }
     }
 
     pub fn check_fuel(&mut self, empty: Block) {
@@ -194,11 +193,23 @@ impl Emitter<'_> {
         self.asm.switch_to(done);
     }
 
-    fn resumption(&mut self, point: Point, layout: Layout) -> Result<(), Stop> {
+    /// Starts with the variables in a frozen frame, which stays as it is.
+    fn path_from_frozen(&mut self, layout: &Layout) -> Path {
+        let [thaw, heap, _, frozen] = [0, 1, 2, 3].map(|at| self.asm.parameters[at]);
+        let path = Path::new(layout.clone(), Pointer::new(frozen).plus(1), heap);
+        let next = self.asm.pass_frozen(Pointer::new(thaw), path.base);
+        Path { base: Pointer::new(thaw), frozen: Some(next), slots: Layout::from([]), ..path }
+    }
+
+    fn resumption(&mut self, point: Point, layout: Layout, is_frozen: bool) -> Result<(), Stop> {
         let state @ [stack, heap, value] = [0, 1, 2].map(|at| self.asm.parameters[at]);
         let (frame, given) = (Pointer::new(stack), Place::Value(value, Known::Nothing));
         let body = |emitter: &mut Self| {
-            let mut path = Path::new(layout.clone(), frame.plus(1), heap);
+            let mut path = if is_frozen {
+                emitter.path_from_frozen(&layout)
+            } else {
+                Path::new(layout.clone(), frame.plus(1), heap)
+            };
             match point {
                 Point::At(at) => emitter.start(at.block, |emitter| emitter.run(path, at)),
                 Point::OnReals(at) => {

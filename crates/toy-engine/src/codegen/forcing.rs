@@ -35,12 +35,16 @@ impl Emitter<'_> {
 
     /// Whether the result of the `Force` at a spot will be used as a small integer.
     pub fn wants_int(&self, at: Spot) -> bool {
-        self.plan.receiver(at) == Some(at) && self.plan.is_used_as_int(self.plan.bound_at(at), self.pieces.has_reals)
+        self.plan.own_result(at).is_some_and(|var| self.plan.is_used_as_int(var, self.pieces.has_reals))
     }
 
     pub fn force(&mut self, path: &mut Path, at: Spot, var: Var) -> Result<Place, Stop> {
         let place = self.loaded(path, Atom::Var(var));
         if place.known() != Known::Nothing {
+            return Ok(place);
+        }
+        if path.resolved.contains(&var) {
+            path.resolved.extend(self.plan.own_result(at));
             return Ok(place);
         }
         if self.plan.function.facts.free.contains(&var) {
@@ -90,9 +94,7 @@ impl Emitter<'_> {
             Ok(())
         })?;
         self.asm.switch_to(done);
-        if self.plan.receiver(at) == Some(at) {
-            path.resolved.push(self.plan.bound_at(at));
-        }
+        path.resolved.extend(self.plan.own_result(at));
         self.spent += 2;
         Ok(Place::Value(result[0], Known::Nothing))
     }

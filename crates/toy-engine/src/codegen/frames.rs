@@ -85,6 +85,8 @@ pub struct Path {
     pub slots: Layout,
     /// Just above the current frame: the header of the frame that the result goes to.
     pub base: Pointer,
+    /// What that points to, if it is known to be a `THAW` frame.
+    pub frozen: Option<Value>,
     pub heap: Pointer,
     /// Variables that may hold a free variable, and are known not to hold one that has been bound since.
     pub resolved: Vec<Var>,
@@ -95,13 +97,13 @@ impl Path {
     pub fn new(slots: Layout, lowest: Pointer, heap: Value) -> Path {
         let base = lowest.plus(slots.len());
         let places = slots.iter().enumerate().map(|(slot, &var)| (var, Place::Memory(base.minus(slot + 1)))).collect();
-        Path { places, slots, base, heap: Pointer::new(heap), resolved: Vec::new() }
+        Path { places, slots, base, frozen: None, heap: Pointer::new(heap), resolved: Vec::new() }
     }
 
     /// Goes on below a choice point, with every live variable loaded.
-    pub fn rebased(mut self, base: Pointer) -> Path {
+    pub fn rebased(mut self, base: Pointer, frozen: Option<Value>) -> Path {
         self.places.retain(|_, place| !matches!(place, Place::Memory(_)));
-        Path { base, slots: Layout::from([]), ..self }
+        Path { base, frozen, slots: Layout::from([]), ..self }
     }
 
     /// Gives a variable a value that its slot in the frame, if it has one, does not hold.
@@ -134,10 +136,11 @@ impl Emitter<'_> {
     /// Like `loaded`, for an evaluated atom. If it was a free variable that has been bound since, this is the value.
     pub fn resolved(&mut self, path: &mut Path, atom: Atom) -> Place {
         let place = self.loaded(path, atom);
-        let (Atom::Var(var), Place::Value(value, Known::Nothing)) = (atom, place) else { return place };
-        if !self.plan.function.facts.free.contains(&var) || path.resolved.contains(&var) {
+        let Atom::Var(var) = atom else { return place };
+        if place.known() != Known::Nothing || !self.may_be_free(atom) || path.resolved.contains(&var) {
             return place;
         }
+        let value = self.asm.value_of(place);
         let place = Place::Value(self.asm.resolve(value), Known::Nothing);
         path.rebind(atom, place);
         path.resolved.push(var);

@@ -89,7 +89,7 @@ impl Emitter<'_> {
             })));
             self.asm.switch_to(start);
             let full = self.asm.block();
-            self.check_limits(self.plan.has_choice.then_some(values[0]), Some(values[1]), full);
+            self.asm.check_limits(self.plan.has_choice.then_some(values[0]), Some(values[1]), full);
             self.check_fuel(full);
             self.cold(full, |emitter| {
                 let parameters: Vec<Atom> = emitter.plan.function.parameters().map(Atom::Var).collect();

@@ -20,13 +20,17 @@ mod jit;
 mod loops;
 mod native;
 mod ordering;
+mod picking;
 mod pieces;
 mod plan;
+mod primitives;
 mod reach;
 mod speculation;
 mod stubs;
+mod thawing;
+mod unifying;
 
-use crate::abi::{Frame, PieceId, QuickStep, REGISTER_ARGUMENTS, Registers, Relation};
+use crate::abi::{Frame, PieceId, QuickSteps, REGISTER_ARGUMENTS, Registers, Relation};
 use crate::memory::Numbers;
 use crate::piece::{Dispatch, Piece, Point, Selector};
 use crate::{Compiled, Stop};
@@ -82,7 +86,7 @@ impl Code {
     pub fn new(
         compiled: Arc<Compiled>,
         mode: Mode,
-        quick: QuickStep,
+        quick: QuickSteps,
         native_stack: usize,
         numbers: &mut Numbers,
         registers: Arc<Registers>,
@@ -97,8 +101,9 @@ impl Code {
         for &(id, offset) in &stubs.pieces {
             pieces.set_code(id, base + offset);
         }
+        pieces.thaw_with_stubs();
         let trampoline = base + stubs.trampoline;
-        registers.table.set(pieces.table_address());
+        pieces.publish_tables(&registers);
         registers.first_variant.set(pieces.first_variant().map_or(u64::MAX, |tag| tag.0.into()));
         let native_allowance = native_stack.min(NATIVE_ALLOWANCE);
         Ok(Code { pieces, jit, registers, trampoline, native_allowance, compile_time: started.elapsed() })
@@ -175,7 +180,7 @@ impl Code {
         }
         let point = Point::Branch(dispatch.spot, branch);
         let piece = self.pieces.add(Piece::Resume { unit: dispatch.unit, point, layout: dispatch.layout.clone() })?;
-        self.registers.table.set(self.pieces.table_address());
+        self.pieces.publish_tables(&self.registers);
         dispatch.branches[branch].set(Some(piece));
         Ok(piece)
     }
@@ -190,11 +195,17 @@ impl Code {
 
     /// Runs a piece on the state in the registers.
     #[inline(always)]
-    pub fn run(&mut self, id: PieceId) -> Result<Exit, Stop> {
+    pub fn run(&mut self, id: PieceId, numbers: &mut Numbers) -> Result<Exit, Stop> {
         if !self.pieces.is_compiled(id) {
-            self.compile(id)?;
+            self.compile(id, entries::compile)?;
         }
-        Ok(if self.jit.largest_frame() <= SMALL_FRAME_BYTES { self.enter(id) } else { self.enter_with_room(id) })
+        let is_small = self.jit.largest_frame() <= SMALL_FRAME_BYTES;
+        Ok(self.registers.numbers.lend(numbers, || if is_small { self.enter(id) } else { self.enter_with_room(id) }))
+    }
+
+    /// Lets the frozen frames of a piece run where they lie, if it is one that can.
+    pub fn compile_thawed(&mut self, id: PieceId) -> Result<(), Stop> {
+        self.compile(id, entries::compile_thawed)
     }
 
     /// A piece with thousands of live variables spills them on the native stack, which may have to be a new one.
@@ -215,7 +226,7 @@ impl Code {
         // SAFETY: `stubs::boundary` compiled the trampoline with this signature and the host's calling convention,
         // and it was copied to memory that lives as long as `self`. The code that it enters keeps the invariant of
         // `memory`, touches the registers only as atomics may be touched, and calls only the `extern "C"` functions
-        // of `Quick`, which get a shared reference to the registers and cannot unwind.
+        // of `QuickSteps`, which get a shared reference to the registers and cannot unwind.
         let exit = unsafe {
             let enter = std::mem::transmute::<*const (), extern "C" fn(*const Registers, u64) -> usize>(trampoline);
             enter(Arc::as_ptr(&self.registers), self.pieces.address(id))
@@ -224,10 +235,14 @@ impl Code {
     }
 
     #[cold]
-    fn compile(&mut self, id: PieceId) -> Result<(), Stop> {
+    fn compile(
+        &mut self,
+        id: PieceId,
+        how: fn(&mut jit::Jit, &mut Pieces, PieceId) -> Result<(), Stop>,
+    ) -> Result<(), Stop> {
         let started = Instant::now();
-        let outcome = toy_syntax::deep(|| entries::compile(&mut self.jit, &mut self.pieces, id));
-        self.registers.table.set(self.pieces.table_address());
+        let outcome = toy_syntax::deep(|| how(&mut self.jit, &mut self.pieces, id));
+        self.pieces.publish_tables(&self.registers);
         self.compile_time += started.elapsed();
         outcome
     }

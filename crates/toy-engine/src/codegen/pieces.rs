@@ -3,7 +3,7 @@
 use super::constants::Constants;
 use super::plan::Plan;
 use super::{Exit, Mode};
-use crate::abi::{PieceId, Relation};
+use crate::abi::{PieceId, Registers, Relation};
 use crate::memory::{Numbers, Word, layout};
 use crate::piece::{Layout, Piece, Point, Selector, Unit};
 use crate::{Compiled, Stop};
@@ -47,6 +47,8 @@ pub struct Pieces {
     constants: Constants,
     list: Vec<Piece>,
     table: Vec<u64>,
+    /// For each piece, the code that takes a frozen frame of it.
+    thawed_table: Vec<u64>,
     exits: [u64; 4],
     known: FxHashMap<Key, PieceId>,
     plans: FxHashMap<FnId, Rc<Plan>>,
@@ -101,6 +103,7 @@ impl Pieces {
             mode,
             list: (0..PieceId::FIXED_COUNT).map(|id| fixed_piece(PieceId(id))).collect(),
             table: (0..PieceId::FIXED_COUNT).map(|id| exits[fixed_exit(PieceId(id)) as usize]).collect(),
+            thawed_table: Vec::new(),
             exits,
             known: FxHashMap::default(),
             plans: FxHashMap::default(),
@@ -128,6 +131,7 @@ impl Pieces {
             _ => Exit::Call,
         };
         self.table.push(self.exits[exit as usize]);
+        self.thawed_table.push(self.address(PieceId::THAW_COPY));
         self.list.push(piece);
         self.selectors.push(None);
         Ok(PieceId(self.list.len() as u32 - 1))
@@ -191,9 +195,28 @@ impl Pieces {
         self.table[id.0 as usize] = address;
     }
 
-    /// It changes as pieces are added.
-    pub fn table_address(&self) -> u64 {
-        self.table.as_ptr().expose_provenance() as u64
+    /// Once the stubs have their code.
+    pub fn thaw_with_stubs(&mut self) {
+        self.thawed_table = vec![self.address(PieceId::THAW_COPY); self.table.len()];
+        self.set_thawed_code(PieceId::UPDATE, self.address(PieceId::THAW_UPDATE));
+    }
+
+    pub fn has_thawed_code(&self, id: PieceId) -> bool {
+        self.thawed_table[id.0 as usize] != self.address(PieceId::THAW_COPY)
+    }
+
+    pub fn set_thawed_code(&mut self, id: PieceId, address: u64) {
+        self.thawed_table[id.0 as usize] = address;
+    }
+
+    /// They move as pieces are added.
+    pub fn publish_tables(&self, registers: &Registers) {
+        registers.table.set(self.table.as_ptr().expose_provenance() as u64);
+        registers.thawed_table.set(self.thawed_table.as_ptr().expose_provenance() as u64);
+    }
+
+    pub fn primitive(&mut self, op: Op, span: Span) -> Result<PieceId, Stop> {
+        self.intern(Key::Primitive(op, span), |_| Piece::Primitive(op, span))
     }
 
     pub fn constant(&self, atom: Atom) -> Word {

@@ -118,6 +118,11 @@ impl Plan {
         self.function[at.block].steps[at.index].var()
     }
 
+    /// The variable that is bound at a spot, unless that is the end of its block.
+    pub fn own_result(&self, at: Spot) -> Option<Var> {
+        self.function[at.block].steps.get(at.index).map(Step::var)
+    }
+
     /// A guess, which decides only which case is the fast one.
     pub fn is_used_as_int(&self, var: Var, has_reals: bool) -> bool {
         self.numeric_uses[var.0 as usize] >= if has_reals { NumericUse::Int } else { NumericUse::IntOrReal }

@@ -1,25 +1,23 @@
-//! The code that every program shares: the boundary with Rust, failure, updates and thawing.
+//! The code that every program shares: the boundary with Rust, failure and updates.
 
 use super::assembler::{Assembler, Pointer, piece_signature, register, signature};
-use super::comparing::{side_found, take_quick_step};
+use super::comparing::side_found;
 use super::jit::{Jit, Kind, TRIMS_FRAMES};
 use super::pieces::fixed_exit;
-use super::{Exit, Mode};
+use super::{Exit, Mode, picking, thawing};
 use crate::Stop;
-use crate::abi::{ChoicePoint, Frame, PieceId, QuickStep, REGISTER_ARGUMENTS};
+use crate::abi::{ChoicePoint, PieceId, Quick, QuickStep, QuickSteps, REGISTER_ARGUMENTS};
 use crate::memory::{Word, layout};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, BlockArg, BlockCall, ExceptionTableData, InstBuilder, Value};
+use cranelift_codegen::isa::CallConv;
 use std::sync::OnceLock;
 
 /// How many cells `FOLLOW` passes before it lets the runtime shorten the way.
 const FOLLOWED: usize = 3;
-/// Thawing copies this many words of any frame that has no more, since a loop would be mispredicted. The extra ones
-/// land beyond the top of the stack.
-const SMALL_FRAME: usize = 5;
 
-pub fn argument_register(index: usize) -> i32 {
+fn argument_register(index: usize) -> i32 {
     register!(arguments) + 8 * index as i32
 }
 
@@ -33,29 +31,38 @@ pub struct Stubs {
 
 impl Stubs {
     /// Compiling them takes longer than most goals at the prompt, and the result is always the same.
-    pub fn get(mode: Mode, quick: QuickStep) -> Result<&'static Stubs, Stop> {
+    pub fn get(mode: Mode, quick: QuickSteps) -> Result<&'static Stubs, Stop> {
         static COMPILED: [[OnceLock<Stubs>; 3]; 2] = [const { [const { OnceLock::new() }; 3] }; 2];
         let slot = &COMPILED[usize::from(mode.traced)][usize::from(mode.steered) + usize::from(mode.metered)];
         slot.get().map_or_else(|| Stubs::compile(mode, quick).map(|stubs| slot.get_or_init(|| stubs)), Ok)
     }
 
-    fn compile(mode: Mode, quick: QuickStep) -> Result<Stubs, Stop> {
+    fn compile(mode: Mode, quick: QuickSteps) -> Result<Stubs, Stop> {
         let mut jit = Jit::new()?;
         let ((trampoline, exits), base, host) = (boundary(&mut jit)?, jit.base(), jit.host_convention());
         type Writer<'a> = &'a dyn Fn(&mut Assembler);
-        let all: [(&[PieceId], Writer); 9] = [
+        let for_all: [(&[PieceId], Writer); 12] = [
             (&[PieceId::NEW, PieceId::FREE, PieceId::CONSTRAINED], &return_variable),
             (&[PieceId::FAIL], &|asm| if mode.traced { leave_failure(asm) } else { fail(asm, mode.steered) }),
             (&[PieceId::FOLLOW], &follow),
-            (&[PieceId::THAW], &thaw),
+            (&[PieceId::THAW], &thawing::thaw),
+            (&[PieceId::THAW_COPY], &thawing::copy),
+            (&[PieceId::THAW_UPDATE], &thawing::update),
             (&[PieceId::UPDATE], &update),
             (&[PieceId::UPDATE_LASTING], &|asm| update_lasting(asm, mode.metered)),
-            (&[PieceId::QUICK_STEP], &|asm| take_quick_step(asm, quick, host)),
+            (&[PieceId::QUICK_STEP], &|asm| take_quick_step(asm, quick.compare, host)),
+            (&[PieceId::COMPUTE], &|asm| take_quick_step(asm, quick.compute, host)),
             (&[PieceId::COMPARE_LEFT], &|asm| side_found(asm, true)),
             (&[PieceId::COMPARE_RIGHT], &|asm| side_found(asm, false)),
         ];
+        // Where the runtime does these, it takes fuel for them.
+        let unmetered: [(&[PieceId], Writer); 3] = [
+            (&[PieceId::NORMALISE, PieceId::NORMALISE_FIELD], &|asm| take_quick_step(asm, quick.normalise, host)),
+            (&[PieceId::PICK], &|asm| picking::pick(asm, mode)),
+            (&[PieceId::NEXT_INDEX], &|asm| picking::next_index(asm, mode)),
+        ];
         let mut pieces: Vec<(PieceId, u64)> = Vec::new();
-        for (ids, write) in all {
+        for (ids, write) in for_all.into_iter().chain(unmetered.into_iter().filter(|_| !mode.metered)) {
             write(&mut jit.begin(piece_signature(REGISTER_ARGUMENTS)).for_piece());
             let earlier = |piece| pieces.iter().find(|known| known.0 == piece).map(|known| base + known.1);
             let address = jit.finish(Kind::Piece, None, |piece| {
@@ -177,44 +184,35 @@ fn follow(asm: &mut Assembler) {
     asm.go_to_entry(offset, &[stack, heap, found[0]]);
 }
 
-/// Copies the next frozen frame to the top of the stack, and returns to it.
-fn thaw(asm: &mut Assembler) {
-    let [stack, heap, value] = [0, 1, 2].map(|at| asm.parameters[at]);
-    let ((next_frame, frozen), other) = (asm.block_with(1), asm.block());
-    let (first, frozen) = (asm.load(Pointer::new(stack).plus(1)), frozen[0]);
-    asm.jump(next_frame, &[first]);
-    asm.switch_to(next_frame);
-    let header = asm.load(Pointer::new(frozen));
+/// Calls one of the runtime's quick steps with the arguments of the piece, and goes where it says.
+fn take_quick_step(asm: &mut Assembler, step: QuickStep, host: CallConv) {
+    let [stack, heap] = [0, 1].map(|at| asm.parameters[at]);
+    asm.set(register!(stack), stack);
+    asm.set(register!(heap), heap);
+    let (registers, code) = (asm.cursor.ins().get_pinned_reg(I64), asm.constant(step as usize as u64));
+    let convention = asm.cursor.func.import_signature(signature(1 + REGISTER_ARGUMENTS, host));
+    let arguments = [&[registers], &asm.parameters[2..]].concat();
+    let call = asm.cursor.ins().call_indirect(convention, code, &arguments);
+    let outcome = asm.cursor.func.dfg.first_result(call);
+    let (stack, heap) = (asm.get(register!(stack)), asm.get(register!(heap)));
 
-    // An update needs no copy, and its cell is older than the choice point.
-    let is_update = asm.compare_to(IntCC::Equal, header, Frame::new(PieceId::UPDATE, 1).0.0);
-    asm.leave_unless(is_update, other);
-    let cell = asm.load(Pointer::new(frozen).plus(1));
-    asm.trail(cell, register!(trail_limit), other);
-    asm.store(value, Pointer::untagged(cell, layout::CELL));
-    let after = asm.real_frame(Pointer::new(frozen).plus(2));
-    asm.jump(next_frame, &[after]);
-
-    asm.switch_to(other);
-    let size = asm.cursor.ins().ushr_imm_u(header, 32);
-    let bytes = asm.cursor.ins().ishl_imm_u(size, 3);
-    let last = asm.cursor.ins().iadd(frozen, bytes);
-    let next = asm.real_frame(Pointer::new(last).plus(1));
-    asm.store(next, Pointer::new(stack).plus(1));
-    let (offset, to) = (asm.mask(header, layout::CELL_PIECE_MASK), asm.cursor.ins().isub(stack, bytes));
-    let ((large, cursors), copy) = (asm.block_with(2), asm.add(to, -8));
-    let is_large = asm.compare_to(IntCC::UnsignedGreaterThanOrEqual, size, SMALL_FRAME as u64);
-    asm.leave_if(is_large, large, &[last, stack]);
-    let words: Vec<_> = (0..SMALL_FRAME).map(|index| asm.load(Pointer::new(last).minus(index))).collect();
-    words.into_iter().enumerate().for_each(|(index, word)| asm.store(word, Pointer::new(stack).minus(index + 1)));
-    asm.go_to_entry(offset, &[copy, heap, value]);
-
-    asm.switch_to(large);
-    let (word, to) = (asm.load(Pointer::new(cursors[0])), asm.add(cursors[1], -8));
-    asm.store(word, Pointer::new(to));
-    let (more, from) = (asm.compare(IntCC::NotEqual, cursors[0], frozen), asm.add(cursors[0], -8));
-    asm.leave_if(more, large, &[from, to]);
-    asm.go_to_entry(offset, &[copy, heap, value]);
+    let [decided, failed, hard, undone] = std::array::from_fn(|_| asm.block());
+    let is_other = asm.lacks_tag(outcome, layout::CELL);
+    asm.leave_if(is_other, decided, &[]);
+    asm.enter(outcome, stack, heap);
+    asm.switch_to(decided);
+    for (special, target) in [(Quick::FAIL, failed), (Quick::HARD, hard), (Quick::UNDONE, undone)] {
+        let is_special = asm.compare_to(IntCC::Equal, outcome, special.0);
+        asm.leave_if(is_special, target, &[]);
+    }
+    asm.return_to(Pointer::new(stack), heap, outcome);
+    asm.switch_to(failed);
+    asm.go_to(PieceId::FAIL, &[]);
+    for (block, exit) in [(hard, PieceId::LEAVE), (undone, PieceId::LEAVE_TO_CALL)] {
+        asm.begin_cold(block);
+        let [first, second] = [0, 1].map(|index| asm.get(argument_register(index)));
+        asm.go_to(exit, &[stack, heap, first, second]);
+    }
 }
 
 /// Overwrites the cell in the top frame. `if_old` does what an old one needs first, or goes to the runtime.

@@ -2,7 +2,7 @@
 
 use super::{Machine, Next, Transition};
 use crate::Stop;
-use crate::memory::Word;
+use crate::memory::{Numbers, Word};
 use dashu_int::IBig;
 use std::borrow::{Borrow, Cow};
 use std::ops::{Add, Div, Mul, Rem, Sub};
@@ -15,7 +15,7 @@ use toy_syntax::{Literal, Span};
 const SMALL_BITS: u64 = 1 << 16;
 /// The most operations on words that are done with no look at the limits, and how many take the time of a call.
 const MODEST_WORK: usize = 1 << 14;
-const WORDS_PER_CALL: u64 = 16;
+pub(super) const WORDS_PER_CALL: usize = 16;
 /// An operation on integers needs a few times the size of its result while it runs.
 const SCRATCH_FACTOR: u64 = 5;
 /// An operation with more work than this, about a few milliseconds, is worth a thread.
@@ -61,46 +61,72 @@ where
     }
 }
 
+/// `None` where it would overflow or fail, and for any other operation.
+#[inline(always)]
+fn on_wide_integers(operation: Arithmetic, left: i128, right: i128) -> Option<i128> {
+    match operation {
+        Arithmetic::Add => left.checked_add(right),
+        Arithmetic::Subtract => left.checked_sub(right),
+        Arithmetic::Multiply => left.checked_mul(right),
+        Arithmetic::Div => left.checked_div(right),
+        Arithmetic::Mod => left.checked_rem(right),
+        Arithmetic::BitAnd => Some(left & right),
+        Arithmetic::BitOr => Some(left | right),
+        Arithmetic::BitXor => Some(left ^ right),
+        Arithmetic::ShiftRight => left.checked_shr(right.try_into().ok()?),
+        _ => None,
+    }
+}
+
+/// The common operations on resolved integers, where they cannot fail or take more than so many operations on words.
+/// It spares copying the operands, and gives the result with the work that it took.
+#[inline(always)]
+pub(super) fn on_modest_integers(
+    numbers: &mut Numbers,
+    operation: Arithmetic,
+    [a, b]: [Word; 2],
+    most_work: usize,
+) -> Option<(Word, usize)> {
+    if operation.is_comparison() {
+        return numbers.compare_integers(a, b).map(|order| (Word::boolean(operation.holds_for(order)), 0));
+    }
+    if let Some((left, right)) = numbers.wide(a).zip(numbers.wide(b))
+        && let Some(result) = on_wide_integers(operation, left, right)
+    {
+        return Some((numbers.wide_word(result), 0));
+    }
+    if operation == Arithmetic::Multiply
+        && let Some(product) = numbers.scaled(a, b)
+    {
+        return Some((product, 0));
+    }
+    let (left, right) = (numbers.integer(a)?, numbers.integer(b)?);
+    let (left_words, right_words) = (left.as_sign_words().1.len(), right.as_sign_words().1.len());
+    let work = match operation {
+        Arithmetic::Multiply => left_words * right_words,
+        Arithmetic::Div | Arithmetic::Mod => (1 + left_words.saturating_sub(right_words)) * right_words,
+        _ => left_words + right_words,
+    };
+    if work > most_work || left_words > most_work {
+        return None;
+    }
+    let result = match (left, right) {
+        // An operand that is a copy anyway has room for the result.
+        (Cow::Owned(left), Cow::Owned(right)) => compute(operation, left, right),
+        (left, right) => compute(operation, &*left, &*right),
+    }?;
+    Some((numbers.integer_word(result), work))
+}
+
 impl Machine {
     pub(super) fn arithmetic(&mut self, operation: Arithmetic, [a, b]: [Word; 2], span: Span) -> Transition {
-        match self.on_modest_integers(operation, [a.resolved(), b.resolved()]) {
-            Some(result) => Ok(Next::Return(result)),
-            None => self.on_any_numbers(operation, [a, b], span),
-        }
-    }
-
-    /// The common operations, where they cannot fail or take long. It spares copying the operands.
-    #[inline(always)]
-    fn on_modest_integers(&mut self, operation: Arithmetic, [a, b]: [Word; 2]) -> Option<Word> {
-        match operation {
-            _ if operation.is_comparison() => {
-                return self.numbers.compare_integers(a, b).map(|order| Word::boolean(operation.holds_for(order)));
-            }
-            Arithmetic::Multiply if let Some(product) = self.numbers.scaled(a, b) => {
-                self.collect_soon_if_numbers_pile_up();
-                return Some(product);
-            }
-            _ => {}
-        }
-        let (left, right) = (self.numbers.integer(a)?, self.numbers.integer(b)?);
-        let (left_words, right_words) = (left.as_sign_words().1.len(), right.as_sign_words().1.len());
-        let work = match operation {
-            Arithmetic::Multiply => left_words * right_words,
-            Arithmetic::Div | Arithmetic::Mod => (1 + left_words.saturating_sub(right_words)) * right_words,
-            _ => left_words + right_words,
+        let operands = [a.resolved(), b.resolved()];
+        let Some((result, work)) = on_modest_integers(&mut self.numbers, operation, operands, MODEST_WORK) else {
+            return self.on_any_numbers(operation, operands, span);
         };
-        if work > MODEST_WORK || left_words > MODEST_WORK {
-            return None;
-        }
-        let result = match (left, right) {
-            // An operand that is a copy anyway has room for the result.
-            (Cow::Owned(left), Cow::Owned(right)) => compute(operation, left, right),
-            (left, right) => compute(operation, &*left, &*right),
-        }?;
-        self.note_work(work as u64 / WORDS_PER_CALL);
-        let result = self.numbers.integer_word(result);
+        self.note_work((work / WORDS_PER_CALL) as u64);
         self.collect_soon_if_numbers_pile_up();
-        Some(result)
+        Ok(Next::Return(result))
     }
 
     fn on_any_numbers(&mut self, operation: Arithmetic, [a, b]: [Word; 2], span: Span) -> Transition {

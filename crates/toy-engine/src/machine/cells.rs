@@ -125,15 +125,20 @@ impl Machine {
             self.overwrite(cell, value)?;
             return Ok(Next::Return(value));
         }
-        // If metered code entered the call when it was old, it trailed it then. The calls that it evaluated have dropped their
+        self.remember(cell);
+        cell.address().write(value);
+        if !self.configuration.mode.metered {
+            // Raising the floor at once would make every call in the nursery old, and send their updates here too.
+            self.registers.floor_is_due.set(1);
+            return Ok(Next::Return(value));
+        }
+        // If the call was old when it was entered, it was trailed then. The calls that it evaluated have dropped their
         // entries, so its own is the newest. Should one stay, backtracking only makes the cell a call again.
         let top = self.registers.trail.get();
         if top > choice.get(ChoicePoint::TRAIL) && top.minus(2).read() == cell {
             self.shorten_trail(top.minus(2));
         }
-        self.remember(cell);
         self.raise_floor();
-        cell.address().write(value);
         Ok(Next::Return(value))
     }
 

@@ -117,6 +117,7 @@ impl Machine {
         self.scratch.frontier.clear();
         self.scratch.shrink();
         self.numbers.clear();
+        self.registers.detours.set(0);
         self.constants.drop_tables_above(0);
         self.constants.forget_all();
         self.constants.are_in_use = false;

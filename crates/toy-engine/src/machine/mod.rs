@@ -20,6 +20,7 @@ mod cells;
 mod choice;
 mod collector;
 mod comparison;
+mod computing;
 mod constants;
 mod constraints;
 mod culprit;
@@ -50,13 +51,14 @@ pub use culprit::Culprits;
 pub use meter::StepLimit;
 pub use stress::Stress;
 
-use crate::abi::{PieceId, Register, Registers};
+use crate::abi::{PieceId, QuickSteps, Register, Registers};
 use crate::codegen::{Code, Exit, Mode};
 use crate::memory::{Numbers, Word};
 use crate::piece::Piece;
 use crate::{Cancel, Compiled, Stop};
 use barriers::Changes;
 use frames::{CtShell, Differ, GatherRetry, NextBatch, Normalise, OddsChosen, Pairs, Replace};
+use rustc_hash::FxHashMap;
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -146,6 +148,8 @@ pub struct Machine {
     types: TypeTable,
     /// The types of the goal's variables and value, once an answer has needed them.
     goal_types: Vec<TypeId>,
+    /// The same for each use of `show`.
+    shown_types: FxHashMap<usize, TypeId>,
     host: Option<Box<dyn Host>>,
     cancel: Cancel,
     culprits: Culprits,
@@ -161,7 +165,7 @@ impl Machine {
         let code = Code::new(
             compiled.clone(),
             configuration.mode,
-            quick::step,
+            QuickSteps { compare: quick::step, normalise: normalise::step, compute: computing::step },
             native_stack,
             &mut numbers,
             registers.clone(),
@@ -190,11 +194,13 @@ impl Machine {
             scratch: walks::Scratch::default(),
             types: TypeTable::default(),
             goal_types: Vec::new(),
+            shown_types: FxHashMap::default(),
             host: None,
             cancel,
             culprits: Culprits::default(),
             stats: Stats::default(),
         };
+        machine.allow_copies();
         machine.restart()?;
         Ok(machine)
     }
@@ -357,6 +363,9 @@ impl Machine {
         match next {
             Next::Return(value) => {
                 let piece = self.top_frame().piece();
+                if (self.registers.copies_left.get() as i64) < 0 {
+                    self.spare_copies_of(piece)?;
+                }
                 match self.code.piece(piece) {
                     Piece::Fixed => self.resume(piece, value, guide),
                     Piece::Dispatch(dispatch) => self.dispatch(piece, &dispatch.clone(), value, guide),
@@ -384,7 +393,7 @@ impl Machine {
     #[inline(always)]
     fn enter(&mut self, piece: PieceId, first_argument: Word) -> Transition {
         self.registers.arguments[0].set(first_argument);
-        let exit = self.code.run(piece)?;
+        let exit = self.code.run(piece, &mut self.numbers)?;
         let value = self.registers.arguments[0].get();
         Ok(match exit {
             Exit::Return => Next::Return(value),
@@ -426,11 +435,7 @@ impl Machine {
             }
             PieceId::ALL_DIFFER => self.next_of_all_differ(guide),
             PieceId::ORDER => self.resume_ordering(value),
-            PieceId::NORMALISE => {
-                self.pop::<Normalise>();
-                self.normalise(value)
-            }
-            PieceId::NORMALISE_FIELD => self.normalise_next_field(value),
+            PieceId::NORMALISE | PieceId::NORMALISE_FIELD => self.normalise(value),
             PieceId::CT_SHELL => {
                 self.pop::<CtShell>();
                 Ok(Next::Return(self.ct_shell(value)))

@@ -1,60 +1,129 @@
 //! Evaluates a value completely, from left to right.
 //!
-//! A marked call is not replaced by its result, so the normal form is a new term.
+//! A marked call is not replaced by its result, so a node with a cell in it is copied. Any other is only marked as
+//! normal, which spares the next walk. Generated code calls [`step`] itself, unless it is metered.
 
-use super::frames::Normalise;
 use super::{Machine, Next, Transition};
-use crate::abi::PieceId;
+use crate::abi::{Frame, PieceId, Quick, Registers};
 use crate::memory::{Address, Word};
 
 // The words of a `NORMALISE_FIELD` frame.
-const HEADER: usize = 1;
+/// The node itself as long as it may need no copy, and otherwise its header.
+const NODE: usize = 1;
 const DONE: usize = 2;
 const FIELDS: usize = 3;
 
+enum Progress {
+    /// This goes to the frame on top, which may be one of those here.
+    Gives(Word),
+    Needs(Word),
+}
+
+pub extern "C" fn step(registers: &Registers, mut value: Word, _: Word, _: Word, _: Word) -> Word {
+    while !registers.is_past_limits() {
+        match advance(registers, value) {
+            Progress::Gives(next) if is_for_field(registers.stack.get()) => value = next,
+            Progress::Gives(outcome) | Progress::Needs(outcome) => return outcome,
+        }
+    }
+    registers.arguments[0].set(value);
+    Quick::HARD
+}
+
 impl Machine {
-    /// Of a head normal form.
+    /// Of a head normal form that is returned to a `NORMALISE` or `NORMALISE_FIELD` frame.
     pub(super) fn normalise(&mut self, value: Word) -> Transition {
-        let value = value.resolved();
-        if !value.is_node() || value.is_normal() {
-            return Ok(Next::Return(value));
-        }
         self.note_work(1);
-        let frame = self.registers.push_header(PieceId::NORMALISE_FIELD, FIELDS - 1 + value.size()).minus(1);
-        frame.plus(HEADER).write(value.head());
+        Ok(match advance(&self.registers, value) {
+            Progress::Gives(value) => Next::Return(value),
+            Progress::Needs(call) => Next::Force(call),
+        })
+    }
+}
+
+#[inline(always)]
+fn is_for_field(frame: Address) -> bool {
+    Frame(frame.read()).piece() == PieceId::NORMALISE_FIELD
+}
+
+/// Does the work of one frame, until it is done or needs one of its fields.
+#[inline(always)]
+fn advance(registers: &Registers, value: Word) -> Progress {
+    let (top, value) = (registers.stack.get(), value.resolved());
+    let is_field = is_for_field(top);
+    if !is_field {
+        registers.stack.set(top.plus(1));
+    }
+    if value.is_node() && !value.is_normal() {
+        let frame = registers.push_header(PieceId::NORMALISE_FIELD, FIELDS - 1 + value.size()).minus(1);
+        frame.plus(NODE).write(value);
         frame.plus(FIELDS).copy_from(value.address().plus(1), value.size());
-        self.normalise_from(frame, 0)
+        return continue_from(registers, frame, 0);
     }
+    if !is_field {
+        return Progress::Gives(value);
+    }
+    let done = top.plus(DONE).read().as_index();
+    keep_field(top, done, value);
+    continue_from(registers, top, done + 1)
+}
 
-    pub(super) fn normalise_next_field(&mut self, finished: Word) -> Transition {
-        let frame = self.registers.stack.get();
-        let done = frame.plus(DONE).read().as_index();
-        frame.plus(FIELDS + done).write(finished);
-        self.normalise_from(frame, done + 1)
+/// Once a variable is exposed, so is all that it is later bound to, and the node stays normal.
+#[inline(always)]
+fn keep_field(frame: Address, index: usize, field: Word) {
+    if field.is_cell() {
+        field.expose();
     }
+    frame.plus(FIELDS + index).write(field);
+}
 
-    fn normalise_from(&mut self, frame: Address, start: usize) -> Transition {
-        let header = frame.plus(HEADER).read();
-        let fields = frame.plus(FIELDS);
-        for index in start..header.header_size() {
-            let field = fields.plus(index).read().resolved();
-            if field.is_node() && !field.is_normal() || field.is_call() {
-                // The frame lets go of the field, so that a long list is not held twice.
-                fields.plus(index).write(Word::NIL);
-                frame.plus(DONE).write(Word::index(index));
-                self.push(Normalise {});
-                return if field.is_node() { Ok(Next::Return(field)) } else { self.force(field) };
-            }
-            fields.plus(index).write(field);
+#[inline(always)]
+fn continue_from(registers: &Registers, frame: Address, start: usize) -> Progress {
+    let size = Frame(frame.read()).size() - (FIELDS - 1);
+    for index in start..size {
+        let given = frame.plus(FIELDS + index).read();
+        if !given.is_pointer() {
+            continue;
         }
-        let node = self.allocate(1 + header.header_size());
-        let mut ground = true;
-        for index in 0..header.header_size() {
-            ground &= fields.plus(index).read().is_ground();
-            node.plus(1 + index).write(fields.plus(index).read());
+        let field = given.resolved();
+        if field != given || field.is_call() {
+            registers.detours.set(registers.detours.get() + u64::from(field != given));
+            let_go_of_nodes(frame);
         }
-        node.write(if ground { header.grounded() } else { header });
-        self.registers.stack.set(fields.plus(header.header_size()));
-        Ok(Next::Return(Word::node(node)))
+        if field.is_call() || field.is_node() && !field.is_normal() {
+            // The frame lets go of the field, so that a long list is not held twice.
+            frame.plus(FIELDS + index).write(Word::NIL);
+            frame.plus(DONE).write(Word::index(index));
+            return if field.is_node() { Progress::Gives(field) } else { Progress::Needs(field) };
+        }
+        keep_field(frame, index, field);
     }
+    registers.stack.set(frame.plus(FIELDS + size));
+    Progress::Gives(finished_node(registers, frame, size))
+}
+
+/// A field has turned out to be a cell, so its node and those around it will be copied.
+#[inline(always)]
+fn let_go_of_nodes(mut frame: Address) {
+    while is_for_field(frame) && frame.plus(NODE).read().is_node() {
+        frame.plus(NODE).write(frame.plus(NODE).read().head());
+        frame = frame.plus(1 + Frame(frame.read()).size());
+    }
+}
+
+#[inline(always)]
+fn finished_node(registers: &Registers, frame: Address, size: usize) -> Word {
+    let (original, fields) = (frame.plus(NODE).read(), frame.plus(FIELDS));
+    let (mut is_ground, mut is_same) = (true, original.is_node());
+    for index in 0..size {
+        let field = fields.plus(index).read();
+        is_ground &= field.is_ground();
+        is_same = is_same && field == original.field(index);
+    }
+    let node = if is_same { original.address() } else { registers.allocate(1 + size) };
+    if !is_same {
+        node.plus(1).copy_from(fields, size);
+    }
+    node.write(if is_ground { original.head().grounded() } else { original.head().normal() });
+    Word::node(node)
 }

@@ -1,6 +1,6 @@
 //! The primitives, where generated code has no fast path for them or it did not apply.
 
-use super::frames::{Gathering, OddsChosen, Pairs, Relation};
+use super::frames::{Gathering, Normalise, OddsChosen, Pairs, Relation};
 use super::{Branching, Guide, Machine, Next, Transition};
 use crate::Stop;
 use crate::abi::PieceId;
@@ -48,7 +48,10 @@ impl Machine {
                 self.last_binding = Some(span);
                 Ok(Next::Return(a))
             }
-            Op::NormalForm => self.normalise(a),
+            Op::NormalForm => {
+                self.push(Normalise {});
+                self.normalise(a)
+            }
             Op::Once if self.has_nothing_to_go_back_to() => self.outermost_once(a),
             Op::Once => self.once(a),
             Op::Fails => self.fails(a),

@@ -15,7 +15,7 @@ const MAX_SETTLED: isize = 192;
 const MAX_WOKEN: usize = 32;
 const MAX_DEPTH: usize = 64;
 
-/// What generated code calls. It gives `true` or `false`, a call to force, or one of [`Quick`]'s words.
+/// What generated code calls.
 pub extern "C" fn step(registers: &Registers, left: Word, right: Word, rest: Word, relation: Word) -> Word {
     let pairs = Pairs { left, right, rest };
     match Relation::from_word(relation) {

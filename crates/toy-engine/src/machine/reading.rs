@@ -241,7 +241,8 @@ impl Machine {
     pub(super) fn show(&mut self, value: Word, shown_type: usize) -> Result<Option<String>, Stop> {
         let budget = self.spare_bytes();
         let Compiled { program, module, .. } = &*self.compiled;
-        let its_type = self.types.signature(module.shown_types[shown_type].as_deref(), 1)[0];
+        let find_type = || self.types.signature(module.shown_types[shown_type].as_deref(), 1)[0];
+        let its_type = *self.shown_types.entry(shown_type).or_insert_with(find_type);
         let mut heap = Heap::new(module, &self.numbers);
         let mut terms = Terms::default();
         let root = Reader { program, types: &mut self.types, budget }.read(&mut heap, value, its_type, &mut terms)?;

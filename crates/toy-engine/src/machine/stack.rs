@@ -14,8 +14,12 @@
 
 use super::frames::{Exhausted, Saved};
 use super::{Machine, Next};
+use crate::Stop;
 use crate::abi::{ChoicePoint, Frame, PieceId, THAW};
 use crate::memory::{Address, Word};
+
+/// About as many as take the time of compiling a piece. It is prime, so as not to fall in step with a loop.
+const COPIES_PER_LOOK: u64 = 16381;
 
 /// The frame that a continuation at `at` starts with, looking through a `THAW` frame.
 #[inline(always)]
@@ -66,6 +70,17 @@ impl Machine {
         thaw.plus(1).write(real_frame(frozen.plus(1 + frame.size())));
         self.registers.stack.set(copy);
         frame
+    }
+
+    /// Generated code has copied many frozen frames, and so probably many of this piece.
+    #[cold]
+    pub(super) fn spare_copies_of(&mut self, piece: PieceId) -> Result<(), Stop> {
+        self.allow_copies();
+        self.code.compile_thawed(piece)
+    }
+
+    pub(super) fn allow_copies(&mut self) {
+        self.registers.copies_left.set(if self.configuration.stress.is_some() { 1 } else { COPIES_PER_LOOK });
     }
 
     /// The frames and choice points from one to the bottom of the stack, each with its address.

@@ -45,6 +45,17 @@ impl Integer {
         }
     }
 
+    #[inline]
+    pub fn wide(&self) -> Option<i128> {
+        let Digits { sign, limbs } = self.digits();
+        let size = match *limbs {
+            [low] => i128::from(low),
+            [low, high] => i128::try_from(u128::from(high) << Limb::BITS | u128::from(low)).ok()?,
+            _ => return None,
+        };
+        Some(if sign == Sign::Positive { size } else { -size })
+    }
+
     /// The product with a small integer, if both this and that stay inline. It spares allocating them.
     #[inline]
     pub fn scaled_inline(&self, factor: i64) -> Option<Integer> {

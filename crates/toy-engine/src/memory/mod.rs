@@ -11,10 +11,12 @@
 //! - No pointer is held across a collection, except in the places that the collector treats as roots.
 
 mod integer;
+mod lending;
 mod numbers;
 mod region;
 mod word;
 
+pub use lending::LentNumbers;
 pub use numbers::Numbers;
 pub use region::{Region, Space, address_space_limit, usable_memory};
 pub use word::{Word, layout};

@@ -33,6 +33,8 @@ pub struct Numbers {
     constants: usize,
     bytes: usize,
     young_bytes: usize,
+    /// A collection is due when the young ones take more than this.
+    pub young_limit: usize,
 }
 
 fn bytes_of(entry: &Boxed) -> usize {
@@ -65,6 +67,20 @@ impl Numbers {
         match i64::try_from(&value) {
             Ok(small) if fits_in_word(small) => Word::int(small),
             _ => self.add(Boxed::Integer(Integer::new(value))),
+        }
+    }
+
+    /// An integer of up to two words, for which the processor has arithmetic.
+    #[inline]
+    pub fn wide(&self, word: Word) -> Option<i128> {
+        if word.is_int() { Some(word.as_int().into()) } else { self.large_integer(word)?.wide() }
+    }
+
+    #[inline]
+    pub fn wide_word(&mut self, value: i128) -> Word {
+        match i64::try_from(value) {
+            Ok(small) if fits_in_word(small) => Word::int(small),
+            _ => self.add(Boxed::Integer(Integer::Small(value.into()))),
         }
     }
 
@@ -115,6 +131,7 @@ impl Numbers {
         if let Some(Boxed::Text(text)) = &self.entries[word.as_boxed()?] { Some(text.clone()) } else { None }
     }
 
+    #[inline(always)]
     fn add(&mut self, number: Boxed) -> Word {
         let index = self.vacant.pop().unwrap_or_else(|| {
             self.entries.push(None);
@@ -170,8 +187,9 @@ impl Numbers {
         self.young = Vec::new();
     }
 
-    pub fn young_bytes(&self) -> usize {
-        self.young_bytes
+    #[inline]
+    pub fn have_piled_up(&self) -> bool {
+        self.young_bytes > self.young_limit
     }
 
     /// Starts a collection of everything. A minor one needs no start: old entries stay marked.

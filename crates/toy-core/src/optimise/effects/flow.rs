@@ -281,7 +281,8 @@ impl Flow<'_> {
             self.analysis.seen_guards |= all.below() & GUARDED;
         }
         self.analysis.has_observers |= observes;
-        self.analysis.primitive(self.module, id, op, operands)
+        let hidden = if self.stage == Stage::Naming && op == Op::NormalForm { guarded_in(id) } else { NONE };
+        self.analysis.primitive(self.module, id, op, operands) | Taint::at_root(hidden)
     }
 
     fn bind_fields(&mut self, id: FnId, subject: Atom, arm: &Arm) {

@@ -30,13 +30,15 @@ pub(super) struct Analysis {
     pub setting: Setting,
     /// Whether any `==` or `/=` can tell a call from its value.
     pub has_observers: bool,
-    /// The bits of the functions in which one can tell rules that exclude each other from an `if`.
+    /// The bits of the functions in which one can tell what the stage is changing.
     pub seen_guards: Effects,
 }
 
 /// How far the optimiser has come.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Stage {
+    /// Normal forms have just taken the place of bindings, and count as what only `/=` can see.
+    Naming,
     /// Rules that exclude each other are about to become tests, and already count as that, except in these bits.
     MergingGuards {
         kept: Effects,

@@ -37,15 +37,15 @@ impl Machine {
     }
 
     fn has_walked_enough(&self) -> bool {
-        self.memory.cells_walked > MIN_NURSERY + 4 * (self.heap_words() + self.stack_words() + self.trail_used())
+        self.memory.cells_walked + self.registers.detours.get() as usize
+            > MIN_NURSERY + 4 * (self.heap_words() + self.stack_words() + self.trail_used())
     }
 
     pub(super) fn collect_soon_if_numbers_pile_up(&mut self) {
         // Their memory is not in one piece, so it is much quicker to use while it is still in the cache.
         let least_for_the_stack = 2 * WORD * self.stack_words();
-        if self.numbers.young_bytes()
-            > (WORD * self.memory.nursery_words).min(MAX_YOUNG_NUMBERS.max(least_for_the_stack))
-        {
+        self.numbers.young_limit = (WORD * self.memory.nursery_words).min(MAX_YOUNG_NUMBERS.max(least_for_the_stack));
+        if self.numbers.have_piled_up() {
             self.collect_soon();
         }
     }
@@ -126,6 +126,7 @@ impl Machine {
         let roomy = roomy.min(self.configuration.budget.share() / WORD / 2).max(worst);
         let target = self.new_space(roomy).or_else(|_| self.new_space(worst))?;
         self.evacuate(roots, Some(target));
+        self.registers.detours.set(0);
         self.memory.old_threshold = 2 * self.old_size() + self.stack_words() + MIN_OLD_GROWTH;
         Ok(self.memory.survivors.used())
     }
