@@ -64,6 +64,10 @@ impl Analysis {
         Some(Analysis { program, survey, diagnostics, files, consulted: reader.consulted.into_inner() })
     }
 
+    pub fn root(&self) -> &Path {
+        &self.files[0].1
+    }
+
     pub fn depends_on(&self, path: &Path) -> bool {
         self.file_at(path).is_some() || self.consulted.contains_key(path)
     }

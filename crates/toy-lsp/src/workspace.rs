@@ -4,7 +4,7 @@ use crate::analysis::{Analysis, Buffers};
 use crate::positions::{Lines, offset_in_buffer};
 use crate::{library, uris};
 use lsp_types::{Location, Position, TextDocumentContentChangeEvent, TextDocumentPositionParams, Uri};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::RefCell;
 use std::collections::{BTreeMap, VecDeque};
 use std::path::{Path, PathBuf};
@@ -130,16 +130,20 @@ impl<'a> Workspace<'a> {
         self.lines(&document.analysis, document.file).place(position)
     }
 
-    /// Those that are open, and those in the workspace's folders or beside the file.
-    pub fn programs_with(&self, path: &Path) -> Vec<Rc<Analysis>> {
-        let on_disk = toy_files_in(self.folders.iter().map(PathBuf::as_path).chain(path.parent()));
+    /// The programs that have any of these files: those that are open, in the workspace's folders, or beside a file.
+    pub fn programs_with(&self, paths: &[&Path]) -> Vec<Rc<Analysis>> {
+        if paths.is_empty() {
+            return Vec::new();
+        }
+        let beside = paths.iter().filter_map(|path| path.parent());
+        let on_disk = toy_files_in(self.folders.iter().map(PathBuf::as_path).chain(beside));
         let mut unread: Vec<(PathBuf, String)> = (on_disk.keys().filter(|it| !self.buffers.contains_key(*it)))
             .filter_map(|path| Some((path.clone(), self.disk.read(path).ok()??.text)))
-            .chain(self.buffers.iter().map(|(path, buffer)| (path.clone(), buffer.text.clone())))
-            .filter(|(other, _)| other != path)
+            .chain(self.buffers.keys().filter_map(|path| Some((path.clone(), self.text_of(path)?))))
+            .filter(|(other, _)| !paths.contains(&other.as_path()))
             .collect();
         // Only a file that spells another's name can include it.
-        let mut roots = vec![path.to_owned()];
+        let mut roots = Vec::from_iter(paths.iter().map(|path| path.to_path_buf()));
         let mut next = 0;
         while let Some(included) = roots.get(next) {
             let mut names = on_disk.get(included).cloned().unwrap_or_default();
@@ -149,7 +153,9 @@ impl<'a> Workspace<'a> {
             );
             next += 1;
         }
-        self.outermost(roots.iter()).into_iter().filter(|analysis| analysis.file_at(path).is_some()).collect()
+        let mut programs = self.outermost(roots.iter());
+        programs.retain(|analysis| paths.iter().any(|path| analysis.file_at(path).is_some()));
+        programs
     }
 
     pub fn lines<'s>(&self, analysis: &'s Analysis, file: FileId) -> Lines<'s> {
@@ -181,7 +187,11 @@ fn name_of(path: &Path) -> String {
 fn toy_files_in<'p>(folders: impl Iterator<Item = &'p Path>) -> BTreeMap<PathBuf, Vec<String>> {
     let mut pending: VecDeque<PathBuf> = folders.map(Path::to_owned).collect();
     let (mut found, mut searched) = (BTreeMap::<_, Vec<_>>::new(), 0);
+    let mut visited = FxHashSet::default();
     while let Some(folder) = pending.pop_front().filter(|_| searched < MAX_ENTRIES_SEARCHED) {
+        if !visited.insert(folder.clone()) {
+            continue;
+        }
         for entry in folder.read_dir().into_iter().flatten().flatten() {
             let path = entry.path();
             searched += 1;

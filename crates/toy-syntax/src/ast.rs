@@ -125,6 +125,24 @@ pub enum ExprKind {
     As(Span, Box<Expr>),
 }
 
+impl Expr {
+    /// The function that a rule with this left side defines.
+    ///
+    /// Constructors are the only operators that a pattern has without parentheses, and theirs start with a colon.
+    pub(crate) fn defined_name(&self, text: &str) -> Option<Span> {
+        let mut head = self;
+        while let ExprKind::Apply(inner, _) = &head.kind {
+            head = inner;
+        }
+        let is_constructor = |operator: &Span| text[operator.start as usize..].starts_with(':');
+        match &head.kind {
+            ExprKind::Name(name) => Some(*name),
+            ExprKind::Chain(_, rest) => rest.iter().map(|link| link.0).find(|operator| !is_constructor(operator)),
+            _ => None,
+        }
+    }
+}
+
 impl Drop for Expr {
     fn drop(&mut self) {
         deep(|| self.kind = ExprKind::Variable(self.span));

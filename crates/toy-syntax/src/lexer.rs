@@ -17,6 +17,11 @@ pub fn is_operator(name: &str) -> bool {
     name.starts_with(|c| OPERATOR_CHARACTERS.contains(c))
 }
 
+/// A name as it stands before its arguments, or alone: an operator has parentheses.
+pub fn prefix_form(name: &str) -> String {
+    if is_operator(name) { format!("({name})") } else { name.to_owned() }
+}
+
 #[derive(Clone, Debug)]
 pub enum TokenKind {
     Variable,
@@ -279,4 +284,9 @@ fn stray_character(c: char, span: Span) -> Diagnostic {
     Diagnostic::error(span, format!("the character {shown}(U+{:04X}) has no meaning here", c as u32))
         .maybe_hint(hint)
         .replacing(matches!(c, '−' | '–' | '—').then_some("-"))
+}
+
+pub(crate) fn tokens(file: FileId, text: &str) -> impl Iterator<Item = Token> {
+    let mut lexer = Lexer::new(file, text);
+    std::iter::repeat_with(move || lexer.next_token()).take_while(|token| !matches!(token.kind, TokenKind::End))
 }

@@ -88,7 +88,7 @@ impl fmt::Display for Literal {
 }
 
 /// Writes the fewest digits that read back as `value`, with an exponent only where zeros would pile up.
-pub fn write_real(out: &mut impl Write, value: f64) -> fmt::Result {
+fn write_real(out: &mut impl Write, value: f64) -> fmt::Result {
     match value.abs() {
         0.0 => out.write_char('0'),
         1e-5..1e16 => write!(out, "{value}"),

@@ -1,6 +1,6 @@
 //! What the lexer alone can tell an editor, and so also of a declaration that does not parse.
 
-use crate::lexer::{Lexer, Token, TokenKind};
+use crate::lexer::{Token, TokenKind, tokens};
 use crate::{FileId, Sources, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,11 +16,6 @@ pub struct Word {
     pub span: Span,
     /// Whether it stands where a local rule would start.
     pub may_define: bool,
-}
-
-fn tokens(file: FileId, text: &str) -> impl Iterator<Item = Token> {
-    let mut lexer = Lexer::new(file, text);
-    std::iter::repeat_with(move || lexer.next_token()).take_while(|token| !matches!(token.kind, TokenKind::End))
 }
 
 fn kind_of(token: &Token) -> Option<WordKind> {

@@ -6,6 +6,7 @@ use crate::cli::process::{job, terminal};
 use crate::cli::{Outcome, Status, load, report};
 use std::path::PathBuf;
 use toy_front::Typing;
+use toy_syntax::prefix_form;
 
 pub fn main(files: &[PathBuf], types: bool, solvers: &[Solver]) -> Outcome {
     let mut worst = Status::Success;
@@ -24,9 +25,5 @@ pub fn main(files: &[PathBuf], types: bool, solvers: &[Solver]) -> Outcome {
 }
 
 fn signatures(program: &Program) -> String {
-    let line = |(name, its_type): (&str, String)| match toy_syntax::is_operator(name) {
-        true => format!("({name}) :: {its_type}\n"),
-        false => format!("{name} :: {its_type}\n"),
-    };
-    program.signatures().map(line).collect()
+    program.signatures().map(|(name, its_type)| format!("{} :: {its_type}\n", prefix_form(name))).collect()
 }

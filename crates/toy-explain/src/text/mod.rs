@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use toy_core::tracing::{Excerpt, Point, Tracing};
 use toy_front::term::{Position, Symbol, letter_name};
 use toy_front::{FunId, Goal, Origin, PatternKind, Primitive, Program, TypeId, TypeTable};
-use toy_syntax::{Span, is_operator};
+use toy_syntax::{Span, is_operator, prefix_form};
 
 const MAX_SOURCE_CHARACTERS: usize = 70;
 
@@ -199,7 +199,7 @@ impl<'a> Printer<'a> {
                 argument(1, Position::RightOf(name))
             );
         }
-        let head = if is_operator(name) { format!("({name}){mark}") } else { format!("{name}{mark}") };
+        let head = prefix_form(name) + mark;
         (0..arguments.len()).fold(head, |text, index| text + " " + &argument(index, Position::Argument))
     }
 

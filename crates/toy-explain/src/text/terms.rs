@@ -4,7 +4,7 @@ use super::Printer;
 use crate::values::{Root, ValueId, Values};
 use toy_front::term::{self, Position, Reader, Shape, Symbol, Terms, Writer};
 use toy_front::{ConId, Origin, TypeId};
-use toy_syntax::{Literal, deep, is_operator};
+use toy_syntax::{Literal, deep, prefix_form};
 
 const CUT: &str = "…";
 const CONS: Symbol = Symbol::Constructor(ConId::CONS);
@@ -111,8 +111,7 @@ impl<'a> Printer<'a> {
             }
             Root::Compound(Symbol::Function(id)) if self.program[id].origin == Origin::Nested => {
                 let (captured, given) = parts.split_at(self.program[id].captured.min(parts.len()));
-                let name = self.name(id);
-                let mut text = if is_operator(name) { format!("({name})") } else { name.to_owned() };
+                let mut text = prefix_form(self.name(id));
                 for &argument in given {
                     text += " ";
                     text += &self.term(argument, TypeId::UNKNOWN, Position::Argument, values, inner_room);

@@ -24,6 +24,13 @@ pub enum Meaning {
     TypeVariable(Span),
 }
 
+impl Meaning {
+    /// Of a value or of a type. Such a name means nothing outside its declaration.
+    pub fn is_variable(self) -> bool {
+        matches!(self, Meaning::Variable(_) | Meaning::TypeVariable(_))
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Survey {
     /// Every name that means something, where it is defined too.

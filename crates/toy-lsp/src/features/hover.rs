@@ -6,20 +6,30 @@ use crate::workspace::Workspace;
 use lsp_types::{Hover, HoverContents, HoverParams, MarkupContent, MarkupKind};
 use toy_front::survey::Meaning;
 use toy_front::{Annotation, Origin};
-use toy_syntax::{Item, ItemKind, Span, is_operator, outline};
+use toy_syntax::{Item, Span, comment_at, comment_of, outline, prefix_form};
 
 const MAX_DECLARATION_LINES: usize = 20;
 
 pub fn hover(workspace: &Workspace, client: Client, asked: HoverParams) -> Option<Hover> {
     let (analysis, place) = workspace.place(&asked.text_document_position_params)?;
     let (span, meaning) = analysis.mention_at(place)?;
-    let mut comments = comment(&analysis, meaning);
+    let (declarations, mut comments) = match analysis.definition(meaning) {
+        None => (Vec::new(), Vec::new()),
+        Some(definition) if is_local(&analysis, meaning) => (Vec::new(), local_comment(&analysis, meaning, definition)),
+        Some(definition) => {
+            let declarations = declarations(&analysis, definition);
+            let comments = comment_of(&declarations, &analysis.program.sources);
+            (declarations, comments)
+        }
+    };
     comments.extend(analysis.survey.marks.get(&span).map(|annotation| match annotation {
         Annotation::Rt => "This call is marked by `rt`, so each copy of it chooses for itself.".to_owned(),
         Annotation::RRt => "Under `rRt`, this call is marked and goes to a twin.".to_owned(),
     }));
-    let lines = [heading(&analysis, span, meaning)].into_iter().chain(comments.iter().map(|line| format!("% {line}")));
-    let code = Vec::from_iter(lines).join("\n");
+    let mut code = heading(&analysis, span, meaning, &declarations);
+    for line in comments {
+        code += &format!("\n% {line}");
+    }
     // As code, a comment cannot turn into links or images.
     let fence = "`".repeat(code.split(|c| c != '`').map(str::len).max().unwrap_or(0).max(2) + 1);
     let contents = match client.has_markdown {
@@ -38,41 +48,28 @@ fn declarations(analysis: &Analysis, definition: Span) -> Vec<Item> {
     outline(&analysis.program.sources, definition.file).into_iter().filter(|it| it.names.iter().any(is_same)).collect()
 }
 
-fn heading(analysis: &Analysis, span: Span, meaning: Meaning) -> String {
-    let name = analysis.text(span);
-    let name = if is_operator(name) { format!("({name})") } else { name.to_owned() };
-    if let Meaning::Type(Some(definition)) = meaning
-        && let Some(item) = declarations(analysis, definition).first()
-    {
+fn heading(analysis: &Analysis, span: Span, meaning: Meaning, declarations: &[Item]) -> String {
+    if let (Meaning::Type(_), Some(item)) = (meaning, declarations.first()) {
         let lines: Vec<&str> = analysis.text(item.span).lines().collect();
         let more = if lines.len() > MAX_DECLARATION_LINES { "\n  …" } else { "" };
         return lines[..lines.len().min(MAX_DECLARATION_LINES)].join("\n") + more;
     }
+    let name = prefix_form(analysis.text(span));
     analysis.survey.type_of(&analysis.program, meaning).map_or(name.clone(), |its_type| format!("{name} :: {its_type}"))
 }
 
-fn comment(analysis: &Analysis, meaning: Meaning) -> Vec<String> {
-    let (sources, Some(definition)) = (&analysis.program.sources, analysis.definition(meaning)) else {
-        return Vec::new();
-    };
-    let is_local = match meaning {
-        Meaning::Function(id) => analysis.program[id].origin == Origin::Nested,
-        Meaning::Variable(_) | Meaning::TypeVariable(_) => true,
-        Meaning::Constructor(_) | Meaning::Type(_) => false,
-    };
-    if !is_local {
-        let items = declarations(analysis, definition);
-        let first_rule = items.iter().find(|item| item.kind == ItemKind::Rule);
-        let mut comments = items.first().into_iter().chain(first_rule).map(|item| item.comment(sources));
-        return comments.find(|lines| !lines.is_empty()).unwrap_or_default();
-    }
-    // The comment on a rule's line is not about its parameters.
+fn is_local(analysis: &Analysis, meaning: Meaning) -> bool {
+    meaning.is_variable() || matches!(meaning, Meaning::Function(id) if analysis.program[id].origin == Origin::Nested)
+}
+
+fn local_comment(analysis: &Analysis, meaning: Meaning, definition: Span) -> Vec<String> {
+    let sources = &analysis.program.sources;
     let first = analysis.mentions().find(|mention| mention.1 == meaning).map_or(definition, |mention| mention.0);
+    // The comment on a rule's line is not about its parameters.
     let starts_line = |span: &Span| {
         let (_, line, offset) = sources.line_of(*span);
         matches!(line[..offset].trim(), "" | "where" | "let")
     };
-    let item = |span| Item { kind: ItemKind::Other, span, names: Vec::new() };
-    let mut comments = [first, definition].into_iter().filter(starts_line).map(|span| item(span).comment(sources));
+    let mut comments = [first, definition].into_iter().filter(starts_line).map(|span| comment_at(span, sources));
     comments.find(|lines| !lines.is_empty()).unwrap_or_default()
 }

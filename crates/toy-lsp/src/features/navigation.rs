@@ -47,8 +47,7 @@ pub fn mentions(workspace: &Workspace, analysis: Rc<Analysis>, meaning: Meaning,
         let all = analysis.mentions().filter(is_same).map(|(span, _)| span).collect();
         Mentions { definition: analysis.definition(meaning), all, analysis }
     };
-    let is_global = !matches!(meaning, Meaning::Variable(_) | Meaning::TypeVariable(_));
-    let definition = analysis.definition(meaning).filter(|_| is_global);
+    let definition = analysis.definition(meaning).filter(|_| !meaning.is_variable());
     let Some((definition, path)) = definition.and_then(|span| Some((span, analysis.path_of(span.file)?))) else {
         return vec![in_program(analysis, meaning)];
     };
@@ -56,7 +55,7 @@ pub fn mentions(workspace: &Workspace, analysis: Rc<Analysis>, meaning: Meaning,
         let meaning = *other.survey.mentions.get(&Span { file: other.file_at(path)?, ..definition })?;
         Some(in_program(other, meaning))
     };
-    let others = workspace.programs_with(path).into_iter().filter(|other| !Rc::ptr_eq(other, &analysis));
+    let others = workspace.programs_with(&[path]).into_iter().filter(|other| !Rc::ptr_eq(other, &analysis));
     others.filter_map(in_other).chain([in_program(analysis.clone(), meaning)]).collect()
 }
 

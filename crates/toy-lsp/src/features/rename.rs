@@ -10,7 +10,7 @@ use crate::library;
 use crate::workspace::Workspace;
 use lsp_types::{PrepareRenameResponse, RenameParams, TextDocumentPositionParams, TextEdit, WorkspaceEdit};
 use rustc_hash::FxHashMap;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 use std::rc::Rc;
 use toy_front::survey::Meaning;
@@ -46,8 +46,13 @@ pub fn rename(workspace: &Workspace, asked: RenameParams) -> Result<Option<Works
     {
         return Err("a free variable that starts with `_` has another scope than one that does not".into());
     }
-    let is_global = !matches!(meaning, Meaning::Variable(_) | Meaning::TypeVariable(_));
     let programs = mentions(workspace, analysis.clone(), meaning, old);
+    if !meaning.is_variable() {
+        for program in &programs {
+            check_that_all_are_known(&program.analysis, old)?;
+        }
+        check_that_none_is_left_out(workspace, &programs)?;
+    }
     #[expect(clippy::mutable_key_type, reason = "the protocol's own type, whose hash is that of its text")]
     let mut changes: HashMap<_, Vec<TextEdit>> = HashMap::new();
     for Mentions { analysis, all, .. } in &programs {
@@ -55,10 +60,6 @@ pub fn rename(workspace: &Workspace, asked: RenameParams) -> Result<Option<Works
         for places in all.chunk_by(|one, next| one.file == next.file) {
             let file = places[0].file;
             edits.insert(file, realign::edits(&analysis.program.sources, file, places, new));
-        }
-        if is_global {
-            check_that_all_are_known(analysis, old)?;
-            check_that_none_is_left_out(workspace, &programs, analysis, &edits)?;
         }
         let after = renamed(workspace, analysis, &edits)?;
         check_that_meanings_stay(analysis, &after, new)?;
@@ -85,21 +86,22 @@ fn renamed(workspace: &Workspace, before: &Analysis, edits: &Edits) -> Result<An
         }
         Some(result + &text[done..])
     };
-    workspace.analyse(&before.files[0].1, &edited).ok_or_else(|| "the program cannot be read".into())
+    workspace.analyse(before.root(), &edited).ok_or_else(|| "the program cannot be read".into())
 }
 
 /// A file that two programs include may get the same name from each.
-fn check_that_none_is_left_out(
-    workspace: &Workspace,
-    all: &[Mentions],
-    analysis: &Analysis,
-    edits: &Edits,
-) -> Result<(), String> {
+fn check_that_none_is_left_out(workspace: &Workspace, programs: &[Mentions]) -> Result<(), String> {
+    let mut edited = BTreeSet::new();
     // In a program of one file, all that include that have been found already.
-    for path in edits.keys().filter(|_| analysis.files.len() > 1).filter_map(|&file| analysis.path_of(file)) {
-        let is_left_out = |other: &Rc<Analysis>| all.iter().all(|it| it.analysis.files[0].1 != other.files[0].1);
-        if let Some(other) = workspace.programs_with(path).into_iter().find(is_left_out) {
-            let [shared, user] = [path, &other.files[0].1].map(|it| it.file_name().unwrap_or_default().display());
+    for Mentions { analysis, all, .. } in programs.iter().filter(|it| it.analysis.files.len() > 1) {
+        edited.extend(all.iter().filter_map(|span| analysis.path_of(span.file)));
+    }
+    let edited = Vec::from_iter(edited);
+    for other in workspace.programs_with(&edited) {
+        if programs.iter().all(|it| it.analysis.root() != other.root())
+            && let Some(&shared) = edited.iter().find(|path| other.file_at(path).is_some())
+        {
+            let [shared, user] = [shared, other.root()].map(|it| it.file_name().unwrap_or_default().display());
             return Err(format!("{user} includes {shared} too, and has its own meaning for that name"));
         }
     }

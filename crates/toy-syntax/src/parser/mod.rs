@@ -69,7 +69,7 @@ pub fn is_declaration(entry: &str) -> bool {
         return true;
     }
     parser.in_left_side = true;
-    let has_name = parser.expression().is_ok_and(|left| crate::outline::defined_by(&left, parser.text).is_some());
+    let has_name = parser.expression().is_ok_and(|left| left.defined_name(parser.text).is_some());
     has_name && ["=", ":-", "-->", "->"].iter().any(|sign| parser.at(sign))
 }
 

@@ -5,7 +5,7 @@ use crate::Error;
 use crate::cli::usage;
 use std::collections::BTreeSet;
 use toy_front::Program;
-use toy_syntax::{FileId, Item, ItemKind, abbreviate, is_operator, outline};
+use toy_syntax::{FileId, Item, ItemKind, abbreviate, comment_of, is_operator, outline, prefix_form};
 
 /// The names that have no declaration to take a comment from.
 const BUILT_IN: [(&str, &str); 11] = [
@@ -21,10 +21,6 @@ const BUILT_IN: [(&str, &str); 11] = [
     ("char", "The type of Unicode characters."),
     ("io", "`io A` is the type of an action that gives a value of type `A`."),
 ];
-
-fn written(name: &str) -> String {
-    if is_operator(name) { format!("({name})") } else { name.to_owned() }
-}
 
 fn own_files(program: &Program) -> impl Iterator<Item = FileId> {
     program.sources.files().filter(|&file| !program.is_library_file(file))
@@ -43,7 +39,7 @@ fn with_all_types(program: &Program) -> Program {
 }
 
 pub fn signature(program: &Program, name: &str) -> Option<String> {
-    Some(format!("{} :: {}\n", written(name), program.scheme_of(name)?.show(program)))
+    Some(format!("{} :: {}\n", prefix_form(name), program.scheme_of(name)?.show(program)))
 }
 
 fn as_comment(lines: &[String]) -> String {
@@ -64,11 +60,7 @@ fn declarations(program: &Program, name: &str, as_type: bool) -> Vec<Item> {
 pub fn doc(program: &Program, name: &str) -> Result<String, Error> {
     let name = Some(name.trim_matches(['(', ')', '`', ' '])).filter(|name| !name.is_empty()).unwrap_or("()");
     let program = &with_all_types(program);
-    let comment = |items: &[Item]| {
-        let first_rule = items.iter().find(|item| item.kind == ItemKind::Rule);
-        let comments = items.first().into_iter().chain(first_rule).map(|item| item.comment(&program.sources));
-        comments.into_iter().find(|lines| !lines.is_empty()).map(|lines| as_comment(&lines)).unwrap_or_default()
-    };
+    let comment = |items: &[Item]| as_comment(&comment_of(items, &program.sources));
     let mut text = String::new();
     let (types, values) = (declarations(program, name, true), declarations(program, name, false));
     if let Some(item) = types.first() {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 use toy_syntax::ast::Declaration;
-use toy_syntax::{Item, ItemKind, Sources, is_operator, outline, parse_program, write_quoted};
+use toy_syntax::{Item, ItemKind, Sources, is_operator, outline, parse_program, prefix_form, write_quoted};
 
 /// Functions, types and the priorities of operators have names of their own.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -19,9 +19,9 @@ impl Name {
     /// As a signature or a priority lists it.
     pub fn written(&self) -> String {
         match self {
-            Name::Function(name) if is_operator(name) => format!("({name})"),
+            Name::Function(name) => prefix_form(name),
             Name::Priority(name) if !is_operator(name) => format!("`{name}`"),
-            Name::Function(name) | Name::Type(name) | Name::Priority(name) => name.clone(),
+            Name::Type(name) | Name::Priority(name) => name.clone(),
         }
     }
 }
