@@ -1,5 +1,6 @@
 //! Reads messages. The reader of `lsp-server` ends at the first malformed one, and this one goes on with the next.
 
+use crate::uris;
 use lsp_server::{ErrorCode, Message};
 use serde_json::{Value, json};
 use std::io::{self, BufRead, Read, Write};
@@ -29,7 +30,8 @@ pub fn read(input: &mut impl BufRead) -> Option<Result<Message, Malformed>> {
     input.take(length).read_to_end(&mut body).ok().filter(|&count| count as u64 == length)?;
     Some(match serde_json::from_str::<Value>(&without_lone_surrogates(&String::from_utf8_lossy(&body))) {
         Err(error) => Err(Malformed::new(None, ErrorCode::ParseError, error.to_string())),
-        Ok(value) => {
+        Ok(mut value) => {
+            uris::mend_all(&mut value);
             let id = value.get("id").filter(|id| id.is_number() || id.is_string()).cloned();
             match serde_json::from_value(value) {
                 // A request whose id does not fit would be taken for a notification, and get no reply.

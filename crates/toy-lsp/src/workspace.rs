@@ -24,7 +24,8 @@ pub struct Buffer {
 pub struct Workspace<'a> {
     disk: &'a dyn Files,
     pub folders: Vec<PathBuf>,
-    buffers: BTreeMap<PathBuf, Buffer>,
+    /// Links let an editor have a file open under several URIs. The last is the one opened or changed last, and counts.
+    buffers: BTreeMap<PathBuf, Vec<Buffer>>,
     /// By root.
     analyses: RefCell<FxHashMap<PathBuf, Rc<Analysis>>>,
 }
@@ -41,21 +42,30 @@ impl<'a> Workspace<'a> {
     }
 
     pub fn buffer(&self, path: &Path) -> Option<&Buffer> {
-        self.buffers.get(path)
+        self.buffers.get(path)?.last()
     }
 
     pub fn open(&mut self, buffer: Buffer) {
         let path = uris::path_of(&buffer.uri);
         self.forget_analyses_of(&path);
-        self.buffers.insert(path, buffer);
+        let of_file = self.buffers.entry(path).or_default();
+        of_file.retain(|other| other.uri != buffer.uri);
+        of_file.push(buffer);
     }
 
     pub fn close(&mut self, uri: &Uri) -> Option<Buffer> {
+        let is_it = |buffer: &Buffer| buffer.uri == *uri;
         // Its path may lead elsewhere by now.
-        let path = self.buffers.iter().find(|entry| entry.1.uri == *uri).map(|entry| entry.0.clone());
-        let path = path.unwrap_or_else(|| uris::path_of(uri));
+        let opened_as = self.buffers.iter().find(|(_, of_file)| of_file.iter().any(is_it));
+        let path = opened_as.map_or_else(|| uris::path_of(uri), |(path, _)| path.clone());
         self.forget_analyses_of(&path);
-        self.buffers.remove(&path)
+        let of_file = self.buffers.get_mut(&path)?;
+        // An editor may spell a URI in another way than when it opened the file.
+        let closed = of_file.remove(of_file.iter().position(is_it).unwrap_or(of_file.len() - 1));
+        if of_file.is_empty() {
+            self.buffers.remove(&path);
+        }
+        Some(closed)
     }
 
     pub fn change(&mut self, uri: Uri, version: i32, changes: Vec<TextDocumentContentChangeEvent>) {

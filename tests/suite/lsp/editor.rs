@@ -113,6 +113,11 @@ impl Editor {
         self.tell("textDocument/didOpen", json!({ "textDocument": document }));
     }
 
+    pub fn close(&mut self, name: &str) {
+        self.buffers.remove(&self.uri(name));
+        self.tell("textDocument/didClose", json!({ "textDocument": { "uri": self.uri(name) } }));
+    }
+
     pub fn text(&self, name: &str) -> String {
         self.text_at(&self.uri(name))
     }

@@ -62,7 +62,7 @@ fn diagnostics_follow_unsaved_buffers_across_includes() {
     editor.open("part.toy", "half = div whole 2\n");
     assert_eq!(editor.faults("part.toy"), [""; 0]);
     assert_eq!(editor.faults("a.toy"), ["a.toy:3:half expected `[A]`, found `int`"]);
-    editor.tell("textDocument/didClose", json!({ "textDocument": { "uri": editor.uri("a.toy") } }));
+    editor.close("a.toy");
     assert_eq!(editor.faults("a.toy"), [""; 0]);
 }
 

@@ -46,6 +46,41 @@ fn malformed_messages_get_errors_and_end_nothing() {
 }
 
 #[test]
+fn a_file_under_two_uris_keeps_the_edits_of_the_one_that_stays_open() {
+    for (kept, closed) in [("a.toy", "link.toy"), ("link.toy", "a.toy")] {
+        let mut editor = Editor::start();
+        editor.save("a.toy", "one = 1\n");
+        std::os::unix::fs::symlink("a.toy", editor.folder.path().join("link.toy")).unwrap();
+        editor.open("a.toy", "one = 1\n");
+        editor.open("link.toy", "one = 1\n");
+        editor.replace(kept, "1", "lost");
+        editor.replace(closed, "one", "another");
+        editor.close(closed);
+        assert_eq!(editor.faults(kept), [format!("{kept}:1:lost there is no function or constructor `lost`")]);
+        editor.replace(kept, "lost", "true");
+        let hover = editor.ask("textDocument/hover", editor.at(kept, "o‸ne"));
+        assert_eq!(hover["contents"]["value"], "```toy\none :: bool\n```");
+    }
+}
+
+#[test]
+fn uris_may_lack_their_escapes() {
+    let mut editor = Editor::uninitialised();
+    editor.save("part.toy", "part = true\n");
+    let folder = format!("file://{}", editor.folder.path().canonicalize().unwrap().display());
+    let folders = json!([{ "uri": folder, "name": "mine" }]);
+    editor.ask("initialize", json!({ "rootUri": folder, "workspaceFolders": folders, "capabilities": {} }));
+    for (sent, escaped) in [("a b", "a%20b"), ("a%20ñ", "a%20%C3%B1"), ("[5%]#?", "%5B5%25%5D%23%3F")] {
+        let (uri, text) = (format!("{folder}/inner/{sent}.toy"), "include \"part.toy\"\nwhole = part\n");
+        let document = json!({ "uri": uri, "languageId": "toy", "version": 1, "text": text });
+        editor.tell("textDocument/didOpen", json!({ "textDocument": document }));
+        let at = json!({ "textDocument": { "uri": uri }, "position": { "line": 1, "character": 0 } });
+        assert_eq!(editor.ask("textDocument/hover", at.clone())["contents"]["value"], "whole :: bool");
+        assert_eq!(editor.ask("textDocument/definition", at)["uri"], editor.uri(&format!("inner/{escaped}.toy")));
+    }
+}
+
+#[test]
 fn every_feature_answers_on_half_typed_programs() {
     let programs = ["locals", "syntax", "matching", "lessons"]
         .map(|name| std::fs::read_to_string(in_repository(&format!("tests/cases/{name}.toy"))).unwrap());
