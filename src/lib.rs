@@ -58,7 +58,6 @@ pub use query::{Cancel, Query, Strategy};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod command_line {
-    pub use crate::cli::process::ceiling::has_room_for;
-    pub use crate::cli::process::ending::{at_memory_limit, when_refused_memory};
+    pub use crate::cli::process::ending::{at_memory_limit, has_room_for, when_refused_memory};
     pub use crate::cli::{address_space_limit, main};
 }

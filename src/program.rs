@@ -22,6 +22,12 @@ pub(crate) struct Posed {
     pub warnings: Vec<Diagnostic>,
 }
 
+/// The file that a program starts from. Unlike an include, it has no place in a source to report a failure at.
+pub(crate) fn read_main(path: &Path, files: &dyn Files) -> Result<Found, Error> {
+    let found = files.read(path).and_then(|found| found.ok_or_else(|| "there is no such file".to_owned()));
+    found.map_err(|cause| Error::plain(ErrorKind::File, format!("cannot read {}: {cause}", path.display())))
+}
+
 impl Program {
     /// Checks a program. Its includes are looked for in the working directory.
     pub fn from_source(text: &str) -> Result<Program, Error> {
@@ -44,10 +50,7 @@ impl Program {
         let disk = Disk { give_up };
         let found = match path {
             None => Found { identity: Default::default(), text: text.to_owned() },
-            Some(path) => disk
-                .read(path)
-                .and_then(|found| found.ok_or_else(|| "there is no such file".to_owned()))
-                .map_err(|cause| Error::plain(ErrorKind::File, format!("cannot read {}: {cause}", path.display())))?,
+            Some(path) => read_main(path, &disk)?,
         };
         Program::check(path.unwrap_or(Path::new("<source>")), found, &disk, typing, libraries)
     }

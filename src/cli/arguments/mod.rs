@@ -303,6 +303,11 @@ impl Format {
             Format::Bytes => ".bin",
         })
     }
+
+    /// What follows an answer that has a file to itself.
+    pub fn last_in_file(self) -> &'static str {
+        if self == Format::Raw { "" } else { "\n" }
+    }
 }
 
 impl Command {

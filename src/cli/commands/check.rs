@@ -2,7 +2,7 @@
 
 use crate::Program;
 use crate::cli::arguments::Solver;
-use crate::cli::process::{job, terminal};
+use crate::cli::process::{job, output};
 use crate::cli::{Outcome, Status, load, report};
 use std::path::PathBuf;
 use toy_front::Typing;
@@ -16,7 +16,7 @@ pub fn main(files: &[PathBuf], types: bool, solvers: &[Solver]) -> Outcome {
         }
         match load(Some(file), Typing::Typed, solvers) {
             // The other files are checked even if the types cannot be written, which is reported at the end.
-            Ok(program) if types => drop(terminal::print(&signatures(&program))),
+            Ok(program) if types => drop(output::print(&signatures(&program))),
             Ok(_) => {}
             Err(error) => worst = worst.max(report(Err(error))),
         }

@@ -2,7 +2,7 @@
 
 use super::calculi::{translate, verdict};
 use crate::cli::Outcome;
-use crate::cli::process::{job, terminal};
+use crate::cli::process::{job, output};
 use crate::program::Posed;
 use crate::{Error, ErrorKind, Query};
 use std::collections::{BTreeMap, BTreeSet};
@@ -85,7 +85,7 @@ pub fn compare(posed: Posed, limits: &Limits) -> Outcome {
         columns.push(Column { system, start, calculus, found, is_complete: values.complete });
         sets.push(values);
     }
-    terminal::print(&table(&columns, posed, limits))?;
+    output::print(&table(&columns, posed, limits))?;
     if share > 1 && !sets.iter().all(|set| set.complete) && !job::is_stopped() {
         let message = "the set of values is incomplete: it is endless, or too large to list; --max-steps looks further";
         return Err(Error::plain(ErrorKind::Runtime, message));

@@ -1,12 +1,12 @@
 //! `toy completions`.
 
 use crate::cli::arguments::Arguments;
-use crate::cli::process::terminal;
+use crate::cli::process::output;
 use crate::cli::{Outcome, Status};
 use clap::CommandFactory;
 
 pub fn main(shell: clap_complete::Shell) -> Outcome {
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Arguments::command(), "toy", &mut script);
-    terminal::print(&String::from_utf8_lossy(&script)).map(|()| Status::Success)
+    output::print(&String::from_utf8_lossy(&script)).map(|()| Status::Success)
 }

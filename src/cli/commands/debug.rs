@@ -3,7 +3,7 @@
 use super::inquiry::{self, Finding, Inquiry, Report};
 use super::{explain, task};
 use crate::cli::arguments::ExplainOptions;
-use crate::cli::process::{job, terminal};
+use crate::cli::process::{job, output};
 use crate::cli::{Outcome, Status};
 use crate::{Error, Query, input};
 use std::io::{self, IsTerminal};
@@ -25,12 +25,12 @@ pub fn main(options: &ExplainOptions) -> Outcome {
 }
 
 pub fn from_standard_input(question: &str) -> Option<String> {
-    terminal::print(question).ok()?;
+    output::print(question).ok()?;
     let reply = input::standard().line(Content::Source, MAX_REPLY_BYTES, &job::is_stopped).ok().flatten();
     // A terminal has shown the reply, and its newline.
     if reply.is_none() || !io::stdin().is_terminal() || !io::stdout().is_terminal() {
         let shown = reply.as_deref().unwrap_or_default().trim().escape_debug();
-        terminal::print(&format!("{shown}\n")).ok()?;
+        output::print(&format!("{shown}\n")).ok()?;
     }
     reply
 }
@@ -47,18 +47,18 @@ pub fn debug(query: &Query, inquiry: Inquiry, ask: Ask) -> Outcome {
     let tree = Tree::new(calls, &printer);
     let mut debugger = Debugger::new(&tree, &printer);
     if let Some(whole) = debugger.premise() {
-        terminal::print(&format!("% Taken to be wrong: {}\n", debugger.question(whole, &mut printer)))?;
+        output::print(&format!("% Taken to be wrong: {}\n", debugger.question(whole, &mut printer)))?;
     }
     if matches!(debugger.next(), Verdict::Ask(_)) {
-        terminal::print(REPLIES)?;
+        output::print(REPLIES)?;
     }
     match interview(&mut debugger, &mut printer, ask)? {
         Verdict::Faulty(node) => {
             let (name, rule) = debugger.rule(node, &printer);
             let text: String = compiled.program.sources.slice(rule).lines().map(|line| format!("  {line}\n")).collect();
             let call = debugger.question(node, &mut printer);
-            terminal::print(&format!("\n{call} is wrong, though the calls that its rule made are right:\n{text}"))?;
-            terminal::print(&format!("The fault is in this rule of `{name}`, at {}\n", printer.place(rule)))?;
+            output::print(&format!("\n{call} is wrong, though the calls that its rule made are right:\n{text}"))?;
+            output::print(&format!("The fault is in this rule of `{name}`, at {}\n", printer.place(rule)))?;
             Ok(Status::Success)
         }
         Verdict::Among(nodes) => {
@@ -68,19 +68,19 @@ pub fn debug(query: &Query, inquiry: Inquiry, ask: Ask) -> Outcome {
                 let (name, rule) = debugger.rule(node, &printer);
                 text += &format!("  the rule of `{name}` at {}\n", printer.place(rule));
             }
-            terminal::print(&text).map(|()| Status::Success)
+            output::print(&text).map(|()| Status::Success)
         }
         Verdict::Conflict(node) => {
             let (name, call) = (debugger.rule(node, &printer).0, debugger.question(node, &mut printer));
             let reason = format!("{call} is wrong, yet `{name}` is trusted and no other rule is left to blame");
-            terminal::print(&format!("\nThe replies conflict: {reason}.\n")).map(|()| Status::NoAnswer)
+            output::print(&format!("\nThe replies conflict: {reason}.\n")).map(|()| Status::NoAnswer)
         }
         Verdict::NoFault => {
-            terminal::print("Every call that the goal makes is right. If the answer is wrong, the goal itself is.\n")?;
+            output::print("Every call that the goal makes is right. If the answer is wrong, the goal itself is.\n")?;
             Ok(Status::NoAnswer)
         }
         Verdict::Ask(_) if job::is_stopped() => Err(job::stopped()),
-        Verdict::Ask(_) => terminal::print("No faulty rule was found yet.\n").map(|()| Status::NoAnswer),
+        Verdict::Ask(_) => output::print("No faulty rule was found yet.\n").map(|()| Status::NoAnswer),
     }
 }
 
@@ -89,19 +89,19 @@ fn interview(debugger: &mut Debugger, printer: &mut Printer, ask: Ask) -> Result
     loop {
         let verdict = debugger.next();
         let Verdict::Ask(node) = verdict else { return Ok(verdict) };
-        terminal::print(&(debugger.question(node, printer) + "\n"))?;
+        output::print(&(debugger.question(node, printer) + "\n"))?;
         let Some(reply) = ask(QUESTION).filter(|_| !job::is_stopped()) else { return Ok(verdict) };
         match reply.trim().to_lowercase().as_str() {
             "y" | "yes" => debugger.reply(node, Reply::Right),
             "n" | "no" => debugger.reply(node, Reply::Wrong),
             "t" | "trust" => debugger.reply(node, Reply::Trusted),
             "u" | "undo" if debugger.undo() => {}
-            "u" | "undo" => terminal::print("% There is no reply to undo.\n")?,
+            "u" | "undo" => output::print("% There is no reply to undo.\n")?,
             "m" | "more" => {
                 printer.detail.depth = Some(printer.detail.depth.unwrap_or(3).saturating_mul(4).min(1 << 16))
             }
             "q" | "quit" => return Ok(verdict),
-            _ => terminal::print(REPLIES)?,
+            _ => output::print(REPLIES)?,
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::calculi::pose;
 use crate::cli::arguments::Source;
-use crate::cli::process::terminal;
+use crate::cli::process::output;
 use crate::cli::{Outcome, Status};
 use toy_calculi::Printer;
 use toy_front::GoalKind;
@@ -11,5 +11,5 @@ pub fn main(source: &Source, expression: Option<&str>) -> Outcome {
     let program = source.load()?;
     let posed = expression.map(|expression| pose(&program, expression, GoalKind::Expression)).transpose()?;
     let checked = posed.as_ref().map_or(&*program.checked, |posed| &posed.program);
-    terminal::print(&Printer::desugared(checked, posed.as_ref().map(|posed| &posed.goal))).map(|()| Status::Success)
+    output::print(&Printer::desugared(checked, posed.as_ref().map(|posed| &posed.goal))).map(|()| Status::Success)
 }

@@ -67,7 +67,7 @@ pub fn show_failures(ending: Ending, failures: &Failures, is_whole: bool, printe
         text += if failures.is_empty() { "" } else { "% Branches failed here, the most telling first:\n" };
         text += &failures.places(printer);
     }
-    terminal::print(&text)?;
+    output::print(&text)?;
     mention_cut_terms(printer)?;
     match ending {
         Ending::Exhausted { cut_at, .. } => {
@@ -83,5 +83,5 @@ pub fn show_failures(ending: Ending, failures: &Failures, is_whole: bool, printe
 
 fn mention_cut_terms(printer: &mut Printer) -> Result<(), crate::Error> {
     let note = "% Long terms are cut at `…`; --depth N shows up to 10 N parts of each.\n";
-    terminal::print(if printer.take_has_cut_terms() { note } else { "" })
+    output::print(if printer.take_has_cut_terms() { note } else { "" })
 }

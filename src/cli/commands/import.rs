@@ -1,7 +1,7 @@
 //! `toy import`.
 
 use crate::cli::arguments::ImportOptions;
-use crate::cli::process::{job, terminal};
+use crate::cli::process::{job, output, terminal};
 use crate::cli::{Outcome, Status, unless_stopped, usage};
 use crate::files::{Disk, cause};
 use crate::saving::NewFile;
@@ -17,7 +17,7 @@ pub fn main(options: &ImportOptions) -> Outcome {
     terminal::show(&Diagnostic::all(imported.diagnostics, &imported.sources));
     match &options.output {
         Some(path) => save(path, &program)?,
-        None => terminal::print(&program)?,
+        None => output::print(&program)?,
     }
     Ok(Status::Success)
 }

@@ -3,7 +3,7 @@
 use super::task;
 use crate::cli::arguments::{Format, RunOptions, Search};
 use crate::cli::formats::Formatter;
-use crate::cli::formats::distinct::Seen;
+use crate::cli::formats::distinct::{Seen, next_answer};
 use crate::cli::process::job::{self, Job};
 use crate::cli::process::{output, terminal};
 use crate::cli::{Outcome, Status, status_of, unless_stopped, usage};
@@ -116,11 +116,10 @@ impl Printer<'_> {
         let options = self.options;
         let is_random = options.task.search == Search::Random;
         let limit = options.limit.unwrap_or(if is_random { 1 } else { u64::MAX });
-        let mut seen = Seen::default();
+        let mut seen = options.distinct.then(Seen::default);
         let mut count = 0;
         while count < limit
-            && let Some(answer) =
-                if options.distinct { seen.next_of(answers, self.job)? } else { answers.next().transpose()? }
+            && let Some(answer) = next_answer(answers, seen.as_mut(), self.job)?
         {
             count += 1;
             self.job.answers.store(count, Ordering::Relaxed);
@@ -146,7 +145,7 @@ impl Printer<'_> {
             Error::plain(ErrorKind::Runtime, format!("cannot write {}: {}", path.display(), cause(&error)))
         };
         let mut new = created.map_err(failure)?;
-        let ending = if self.options.format == Format::Raw { "" } else { "\n" };
+        let ending = self.options.format.last_in_file();
         self.formatter.encode(answer, self.options.format, ending, |piece| {
             if self.job.is_done_waiting_for_output() {
                 return Err(job::stopped());

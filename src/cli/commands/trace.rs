@@ -2,7 +2,7 @@
 
 use super::calculi::{out_of_steps, translate};
 use crate::cli::arguments::{Method, TraceFormat};
-use crate::cli::process::terminal;
+use crate::cli::process::{output, terminal};
 use crate::cli::{Outcome, Status, usage};
 use crate::program::Posed;
 use crate::{Error, ErrorKind};
@@ -44,7 +44,7 @@ pub fn trace(
         Traced::Found(derivation) => {
             let plain = if terminal::wants_colour(&std::io::stdout()) { Style::Terminal } else { Style::Plain };
             let printer = Printer::new(&system, if format == TraceFormat::Latex { Style::Latex } else { plain });
-            terminal::print(&printer.derivation(&derivation, calculus, &posed.goal)).map(|()| Status::Success)
+            output::print(&printer.derivation(&derivation, calculus, &posed.goal)).map(|()| Status::Success)
         }
         Traced::Unreachable => {
             terminal::say(

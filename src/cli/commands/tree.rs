@@ -2,7 +2,7 @@
 
 use super::calculi::translate;
 use crate::cli::arguments::TreeFormat;
-use crate::cli::process::{job, terminal};
+use crate::cli::process::{job, output, terminal};
 use crate::cli::{Outcome, Status, save, usage};
 use crate::program::Posed;
 use std::path::Path;
@@ -27,7 +27,7 @@ pub fn draw(
         TreeFormat::Text => tree.to_text(),
     };
     match output {
-        None => terminal::print(&text)?,
+        None => output::print(&text)?,
         Some(path) if path.extension().is_some_and(|ending| ending == "toy") => {
             return Err(usage(format!("{} looks like a program; name the picture .svg or .dot", path.display())));
         }

@@ -3,7 +3,7 @@
 use super::calculi::{translate, verdict};
 use crate::cli::Outcome;
 use crate::cli::arguments::{Method, Subject};
-use crate::cli::process::terminal;
+use crate::cli::process::output;
 use std::collections::BTreeSet;
 use toy_calculi::{Printer, Style};
 
@@ -13,6 +13,6 @@ pub fn main(subject: &Subject, method: &Method) -> Outcome {
     let values = system.values(&start, method.calculus(), method.exploration(), limits.clone());
     let mut printer = Printer::new(&system, Style::Plain);
     let lines: BTreeSet<String> = values.values.iter().map(|it| printer.value(it, &posed.goal)).collect();
-    terminal::print(&lines.iter().map(|line| format!("{line}\n")).collect::<String>())?;
+    output::print(&lines.iter().map(|line| format!("{line}\n")).collect::<String>())?;
     verdict(&[values], &limits)
 }

@@ -26,9 +26,18 @@ pub struct Seen {
     bytes: usize,
 }
 
+/// With `seen`, repeats are passed over.
+#[inline]
+pub fn next_answer(answers: &mut Answers, seen: Option<&mut Seen>, job: &Job) -> Result<Option<Answer>, Error> {
+    match seen {
+        Some(seen) => seen.next_of(answers, job),
+        None => answers.next().transpose(),
+    }
+}
+
 impl Seen {
     /// The next answer that has not been seen. Random samples never run out, so for those it gives up at last.
-    pub fn next_of(&mut self, answers: &mut Answers, job: &Job) -> Result<Option<Answer>, Error> {
+    fn next_of(&mut self, answers: &mut Answers, job: &Job) -> Result<Option<Answer>, Error> {
         let (bytes_before, mut repeats) = (self.bytes, 0);
         while let Some(answer) = answers.next().transpose()? {
             if self.insert(&answer, job)? {

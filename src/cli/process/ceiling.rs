@@ -36,11 +36,6 @@ pub fn headroom() -> usize {
     gauge.resident_bytes().map_or(usize::MAX, |resident| most.saturating_sub(resident))
 }
 
-/// Whether this thread may allocate so many bytes. The one that is ending the process may, to say why.
-pub fn has_room_for(bytes: usize) -> bool {
-    bytes < headroom() || super::ending::is_on_this_thread()
-}
-
 /// Linux's `getrusage` will not do: its peak starts at the size of the process that started this one.
 #[cfg(target_os = "linux")]
 struct Gauge {

@@ -22,8 +22,9 @@ thread_local! {
     static IS_HERE: Cell<bool> = const { Cell::new(false) };
 }
 
-pub fn is_on_this_thread() -> bool {
-    IS_HERE.get()
+/// Whether this thread may allocate so many bytes. The one that is ending the process may, to say why.
+pub fn has_room_for(bytes: usize) -> bool {
+    bytes < ceiling::headroom() || IS_HERE.get()
 }
 
 /// Returns only to the first thread that calls it. The others wait for the end.
@@ -116,7 +117,7 @@ pub fn when_refused_memory() -> ! {
     };
     // Concluding allocates, and so may come back here.
     let mut status = Status::Stopped;
-    if !is_on_this_thread() {
+    if !IS_HERE.get() {
         take_over(&job);
         status = conclude(&job, status);
     }

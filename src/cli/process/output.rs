@@ -7,7 +7,7 @@
 
 use super::job::{self, Job, StopReason};
 use super::terminal;
-use crate::waiting;
+use crate::{Error, waiting};
 use std::io::{self, IsTerminal, Write};
 use std::os::fd::AsFd;
 use std::sync::atomic::Ordering;
@@ -154,6 +154,11 @@ pub fn write_now(text: &[u8], job: &Job) -> Result<(), Dropped> {
     buffer.flush(job)?;
     buffer.prepare_line(job)?;
     send(text, &mut buffer.is_inside_line, job)
+}
+
+/// Writes at once for the current job. The error only leaves the work; its cause is reported when the job ends.
+pub fn print(text: &str) -> Result<(), Error> {
+    write_now(text.as_bytes(), &job::current()).map_err(|Dropped| job::stopped())
 }
 
 pub fn flush(job: &Job) -> Result<(), Dropped> {

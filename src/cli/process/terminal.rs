@@ -1,8 +1,7 @@
 //! Messages and colour.
 
 use super::job::{self, Job};
-use super::output;
-use crate::{Diagnostic, Error, waiting};
+use crate::{Diagnostic, waiting};
 use std::io::{self, IsTerminal};
 use std::os::fd::AsFd;
 use std::time::{Duration, Instant};
@@ -47,9 +46,4 @@ pub fn show(diagnostics: &[Diagnostic]) {
     if !diagnostics.is_empty() {
         say(&render(diagnostics));
     }
-}
-
-/// Writes to standard output. The error only leaves the work; its cause is reported when the job ends.
-pub fn print(text: &str) -> Result<(), Error> {
-    output::write_now(text.as_bytes(), &job::current()).map_err(|output::Dropped| job::stopped())
 }

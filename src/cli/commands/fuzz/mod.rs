@@ -7,7 +7,7 @@ mod target;
 use super::task;
 use crate::cli::arguments::{Format, FuzzOptions, Search};
 use crate::cli::formats::Formatter;
-use crate::cli::formats::distinct::Seen;
+use crate::cli::formats::distinct::{Seen, next_answer};
 use crate::cli::process::job::{self, Job};
 use crate::cli::process::{output, terminal};
 use crate::cli::{Outcome, Status, unless_stopped, usage};
@@ -70,8 +70,8 @@ impl Fuzzer<'_> {
 
     /// As `run --out-dir` would write it.
     fn encode(&self, answer: &Answer) -> Result<Vec<u8>, Error> {
-        let (mut bytes, ending) = (Vec::new(), if self.options.format == Format::Raw { "" } else { "\n" });
-        Formatter::default().encode(answer, self.options.format, ending, |piece| {
+        let (mut bytes, format) = (Vec::new(), self.options.format);
+        Formatter::default().encode(answer, format, format.last_in_file(), |piece| {
             bytes.extend(piece);
             Ok(())
         })?;
@@ -80,12 +80,12 @@ impl Fuzzer<'_> {
 
     fn find_failure(&self) -> Result<Option<(Sample, Failure)>, Error> {
         let FuzzOptions { limit, distinct, task, .. } = self.options;
-        let (mut answers, mut seen) = (self.query.answers()?, Seen::default());
+        let (mut answers, mut seen) = (self.query.answers()?, distinct.then(Seen::default));
         let next = |number| {
             if number > *limit {
                 return Ok(None);
             }
-            let answer = if *distinct { seen.next_of(&mut answers, self.job)? } else { answers.next().transpose()? };
+            let answer = next_answer(&mut answers, seen.as_mut(), self.job)?;
             let no_value = || Error::plain(ErrorKind::Runtime, "there are no samples; `toy explain` shows why");
             let answer = answer.ok_or_else(no_value)?;
             Ok(Some(Sample { number, bytes: self.encode(&answer)?, answer }))

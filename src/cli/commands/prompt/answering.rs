@@ -1,11 +1,14 @@
 //! Prints the answers of a goal, and asks between them.
 
-use super::session::Asker;
 use crate::cli::arguments::Format;
+use crate::cli::commands::debug::Ask;
 use crate::cli::formats::Formatter;
 use crate::cli::process::{job, output, terminal};
 use crate::cli::unless_stopped;
 use crate::{Error, Query};
+
+/// `None` if there is nobody to ask.
+pub type Asker<'a> = Option<Ask<'a>>;
 
 /// What to do after an answer.
 #[derive(Clone, Copy, PartialEq)]

@@ -1,6 +1,7 @@
 //! The commands of the prompt, and how they are written.
 
 use crate::cli::arguments::Solver;
+use toy_front::GoalKind;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Command {
@@ -81,6 +82,14 @@ pub fn help() -> String {
          Rules, `data` and `include` are added to the program. Consecutive rules add up; a later one replaces them.\n\n\
          {lines}\nToy's form, /run(file), works too.\n"
     )
+}
+
+/// The line of a goal or expression, without its `>`.
+pub fn goal_text(line: &str) -> Option<(&str, GoalKind)> {
+    match line.trim_start() {
+        command if command.starts_with('/') && !command.starts_with("/*") => None,
+        line => Some(line.strip_prefix('>').map_or((line, GoalKind::ByType), |rest| (rest, GoalKind::Expression))),
+    }
 }
 
 /// Splits what follows the slash into a name and the rest.

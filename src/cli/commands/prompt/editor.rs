@@ -1,7 +1,6 @@
 //! Editing: completion, input that goes on over several lines, and the user's own editor.
 
-use super::commands;
-use super::session::goal_text;
+use super::commands::{self, goal_text};
 use crate::cli::usage;
 use crate::{Error, Program};
 use rustyline::completion::{Completer, FilenameCompleter, Pair};

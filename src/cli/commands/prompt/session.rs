@@ -1,17 +1,14 @@
 //! What the prompt does with a line, whether it comes from a terminal or a pipe.
 
-use super::answering::{self, Reply};
-use super::commands::{self, Command, take_option};
+use super::answering::{self, Asker, Reply};
+use super::commands::{self, Command, goal_text, take_option};
 use super::entries::{self, Name};
 use super::workspace::Workspace;
 use super::{browse, editor};
-use crate::cli::arguments::{Choice, Search};
-use crate::cli::arguments::{Method, TraceFormat, TreeFormat, USUAL_NODES};
-use crate::cli::commands::debug::{self, Ask};
+use crate::cli::arguments::{Choice, Method, Search, TraceFormat, TreeFormat, USUAL_NODES};
 use crate::cli::commands::inquiry::Inquiry;
-use crate::cli::commands::{calculi, trace, tree};
-use crate::cli::commands::{compare, explain, task};
-use crate::cli::process::{job, terminal};
+use crate::cli::commands::{calculi, compare, debug, explain, task, trace, tree};
+use crate::cli::process::{job, output, terminal};
 use crate::cli::{load, usage};
 use crate::files::cause;
 use crate::program::Posed;
@@ -22,9 +19,6 @@ use std::path::Path;
 use toy_calculi::{Limits, Reading};
 use toy_explain::Detail;
 use toy_front::{GoalKind, Typing};
-
-/// `None` if there is nobody to ask.
-pub type Asker<'a> = Option<Ask<'a>>;
 
 #[derive(Clone)]
 pub struct Session {
@@ -44,14 +38,6 @@ struct LastGoal {
     strategy: crate::Strategy,
     /// The answer that the user saw last, or else the first.
     answer: u64,
-}
-
-/// The line of a goal or expression, without its `>`.
-pub fn goal_text(line: &str) -> Option<(&str, GoalKind)> {
-    match line.trim_start() {
-        command if command.starts_with('/') && !command.starts_with("/*") => None,
-        line => Some(line.strip_prefix('>').map_or((line, GoalKind::ByType), |rest| (rest, GoalKind::Expression))),
-    }
 }
 
 fn is_declaration(line: &str) -> bool {
@@ -149,11 +135,11 @@ impl Session {
             Command::Type => {
                 let posed = calculi::pose(&program, argument, GoalKind::Expression)?;
                 let its_type = posed.program.type_of(&posed.goal).expect("the prompt's programs are typed");
-                terminal::print(&format!("{argument} :: {its_type}\n"))
+                output::print(&format!("{argument} :: {its_type}\n"))
             }
-            Command::Doc => terminal::print(&browse::doc(&program.checked, argument)?),
-            Command::Browse => terminal::print(&browse::browse(&program.checked, argument)?),
-            Command::Search if argument.is_empty() => terminal::print(&(name_of(self.search) + "\n")),
+            Command::Doc => output::print(&browse::doc(&program.checked, argument)?),
+            Command::Browse => output::print(&browse::browse(&program.checked, argument)?),
+            Command::Search if argument.is_empty() => output::print(&(name_of(self.search) + "\n")),
             Command::Search => {
                 let words: Vec<&str> = argument.split_whitespace().collect();
                 (self.search, self.seed) = match (Search::from_str(words[0], true), &words[1..]) {
@@ -163,7 +149,7 @@ impl Session {
                 };
                 Ok(())
             }
-            Command::Choice if argument.is_empty() => terminal::print(&(name_of(self.choice) + "\n")),
+            Command::Choice if argument.is_empty() => output::print(&(name_of(self.choice) + "\n")),
             Command::Choice => {
                 self.choice =
                     Choice::from_str(argument, true).map_err(|_| usage("usage: /choice call-time|run-time"))?;
@@ -203,9 +189,9 @@ impl Session {
             Command::Pwd => {
                 let here = std::env::current_dir()
                     .map_err(|error| usage(format!("no working directory: {}", cause(&error))))?;
-                terminal::print(&format!("{}\n", here.display()))
+                output::print(&format!("{}\n", here.display()))
             }
-            Command::Help | Command::Quit => terminal::print(&commands::help()),
+            Command::Help | Command::Quit => output::print(&commands::help()),
         }
     }
 

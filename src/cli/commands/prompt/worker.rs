@@ -3,7 +3,8 @@
 //! Some work cannot be interrupted, such as checking a huge program or printing a huge number. After Ctrl-C the prompt
 //! leaves such a thread to end by itself. The thread has only a copy of the session, and what it prints is dropped.
 
-use super::session::{Asker, Session};
+use super::answering::Asker;
+use super::session::Session;
 use crate::Error;
 use crate::cli::process::job::{self, Plan};
 use crate::cli::process::{output, watchdog};

@@ -7,7 +7,8 @@ use crate::cli::arguments::Solver;
 use crate::cli::process::{job, terminal};
 use crate::cli::{load, source_path, unless_stopped, usage};
 use crate::files::cause;
-use crate::{Diagnostic, Error, ErrorKind, Program};
+use crate::program::read_main;
+use crate::{Diagnostic, Error, Program};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use toy_front::{Files, Typing};
@@ -50,9 +51,7 @@ impl Workspace {
             self.file = std::path::absolute(&path).ok();
         }
         let files = Snapshot::from_here();
-        let found = files.read(&path).and_then(|found| found.ok_or_else(|| "there is no such file".to_owned()));
-        let found =
-            found.map_err(|cause| Error::plain(ErrorKind::File, format!("cannot read {}: {cause}", path.display())));
+        let found = read_main(&path, &files);
         let libraries: Vec<&str> = self.solvers.iter().map(|solver| solver.library()).collect();
         let program =
             unless_stopped(found.and_then(|it| Program::check(&path, it, &files, Typing::Typed, &libraries)))?;
