@@ -38,15 +38,9 @@ mod answers;
 #[cfg(feature = "cli")]
 mod cli;
 mod error;
-mod files;
-mod input;
-mod memory;
 mod program;
 mod query;
-mod saving;
-mod spool;
-mod waiting;
-mod world;
+mod system;
 
 pub use answer::{Answer, Shape, Term};
 pub use answers::{Answers, Stats};

@@ -1,7 +1,7 @@
 //! Loading programs, and posing goals to them.
 
-use crate::files::Disk;
-use crate::waiting::GiveUp;
+use crate::system::files::Disk;
+use crate::system::waiting::GiveUp;
 use crate::{Diagnostic, Error, ErrorKind, Query};
 use std::fmt;
 use std::path::Path;

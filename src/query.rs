@@ -2,7 +2,7 @@
 
 use crate::answers::{Answers, Context};
 use crate::program::Posed;
-use crate::world::World;
+use crate::system::world::World;
 use crate::{Answer, Diagnostic, Error, ErrorKind};
 use std::fmt;
 use std::io::Write;
@@ -198,7 +198,7 @@ impl Query {
     }
 
     fn memory_limit(&self) -> usize {
-        self.max_memory.unwrap_or_else(crate::memory::default_limit)
+        self.max_memory.unwrap_or_else(crate::system::memory::default_limit)
     }
 
     pub(crate) fn core(&self) -> toy_core::Module {

@@ -7,7 +7,7 @@ mod help;
 pub mod process;
 mod script;
 
-use crate::files::cause;
+use crate::system::files::cause;
 use crate::{Error, ErrorKind, Program};
 use arguments::{Command, Solver};
 use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
@@ -67,7 +67,7 @@ fn run_command() -> Status {
     plan.prints_count = matches!(&arguments.command, Some(Command::Run(options)) if options.count);
     if let Some(task) = arguments.command.as_mut().and_then(Command::task) {
         plan.timeout = task.timeout;
-        ceiling::set_limit(task.max_memory.unwrap_or_else(crate::memory::default_limit));
+        ceiling::set_limit(task.max_memory.unwrap_or_else(crate::system::memory::default_limit));
     }
     let job = job::begin(plan);
     // A server idles for hours and has no limits to watch, so the watchdog would only keep the processor awake.
@@ -139,8 +139,8 @@ fn usage(message: impl Into<String>) -> Error {
 /// A path that cannot take a file is a mistake in the command; any other failure is one of the run.
 fn save(path: &Path, text: &str) -> Result<(), Error> {
     use std::io::ErrorKind::{BrokenPipe, IsADirectory, NotADirectory, NotFound, PermissionDenied};
-    let contents = crate::spool::Spool::from(text.as_bytes().to_vec());
-    let Err(error) = crate::saving::write(path, &contents, usize::MAX, &job::is_stopped) else { return Ok(()) };
+    let contents = crate::system::spool::Spool::from(text.as_bytes().to_vec());
+    let Err(error) = crate::system::saving::write(path, &contents, usize::MAX, &job::is_stopped) else { return Ok(()) };
     let kind = match error.kind() {
         BrokenPipe => return Ok(()),
         NotFound | NotADirectory | IsADirectory | PermissionDenied => ErrorKind::Usage,

@@ -3,8 +3,8 @@
 use crate::cli::arguments::ImportOptions;
 use crate::cli::process::{job, output, terminal};
 use crate::cli::{Outcome, Status, unless_stopped, usage};
-use crate::files::{Disk, cause};
-use crate::saving::NewFile;
+use crate::system::files::{Disk, cause};
+use crate::system::saving::NewFile;
 use crate::{Diagnostic, Error, ErrorKind};
 use std::io::{self, Write};
 use std::path::Path;

@@ -1,7 +1,7 @@
 //! `toy lsp`.
 
 use crate::cli::{Outcome, Status};
-use crate::files::Disk;
+use crate::system::files::Disk;
 use std::io;
 
 pub fn main() -> Outcome {

@@ -56,7 +56,7 @@ pub fn query(task: &Task, conflict: impl Fn(bool) -> Option<&'static str>) -> Re
         .strategy(strategy(task.search, task.seed))
         .run_time_choice(task.choice == Choice::RunTime)
         .jobs(task.jobs)
-        .max_memory(task.max_memory.or_else(ceiling::limit).unwrap_or_else(crate::memory::default_limit))
+        .max_memory(task.max_memory.or_else(ceiling::limit).unwrap_or_else(crate::system::memory::default_limit))
         .cancel_with(&job::current().cancel)
         .optimise(!task.no_optimise && !is_set("TOY_NO_OPTIMISE"));
     if let Some(choices) = task.max_choices {

@@ -7,7 +7,8 @@
 
 use super::job::{self, Job, StopReason};
 use super::terminal;
-use crate::{Error, waiting};
+use crate::Error;
+use crate::system::waiting;
 use std::io::{self, IsTerminal, Write};
 use std::os::fd::AsFd;
 use std::sync::atomic::Ordering;

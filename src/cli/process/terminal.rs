@@ -1,7 +1,8 @@
 //! Messages and colour.
 
 use super::job::{self, Job};
-use crate::{Diagnostic, waiting};
+use crate::Diagnostic;
+use crate::system::waiting;
 use std::io::{self, IsTerminal};
 use std::os::fd::AsFd;
 use std::time::{Duration, Instant};

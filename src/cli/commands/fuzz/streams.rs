@@ -31,7 +31,7 @@ impl Stream {
     fn read_block(&mut self) {
         let mut block = [0; BLOCK_BYTES];
         let length = match self.pipe.as_mut().map(|pipe| pipe.read(&mut block)) {
-            Some(Err(error)) if crate::files::is_transient(&error) => return,
+            Some(Err(error)) if crate::system::files::is_transient(&error) => return,
             Some(Ok(length @ 1..)) => length,
             _ => return self.pipe = None,
         };

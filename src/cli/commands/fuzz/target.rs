@@ -4,7 +4,7 @@ use super::streams::{Stream, read_some};
 use crate::cli::arguments::{FailOn, FuzzOptions};
 use crate::cli::process::leftovers::{Folder, Group};
 use crate::cli::usage;
-use crate::files::cause;
+use crate::system::files::cause;
 use crate::{Error, ErrorKind};
 use nix::sys::signal::Signal;
 use std::fs::{self, File};

@@ -3,7 +3,7 @@
 //! The program is checked again for each declaration. Neither a file that is being edited nor `/cd` may change it then.
 
 use crate::cli::process::job;
-use crate::files::Disk;
+use crate::system::files::Disk;
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};

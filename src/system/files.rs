@@ -1,6 +1,6 @@
 //! Reads files: sources, and the data of `readFile`.
 
-use crate::waiting::{self, GiveUp};
+use super::waiting::{self, GiveUp};
 use std::fs::File;
 use std::io::{self, Read};
 use std::os::fd::AsFd;

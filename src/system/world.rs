@@ -1,8 +1,8 @@
 //! The files and streams that `io` actions act on.
 
-use crate::files::{ReadError, cause, read_text};
-use crate::spool::Spool;
-use crate::{input, saving, waiting};
+use super::files::{ReadError, cause, read_text};
+use super::spool::Spool;
+use super::{input, saving, waiting};
 use std::io::{self, Write};
 use std::os::fd::AsFd;
 use std::path::Path;

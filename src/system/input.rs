@@ -1,7 +1,7 @@
 //! Standard input as text. The process has one, which actions and the prompt share.
 
-use crate::files::{ReadError, is_transient};
-use crate::waiting::{self, GiveUp};
+use super::files::{ReadError, is_transient};
+use super::waiting::{self, GiveUp};
 use std::io::{self, BufRead};
 use std::os::fd::AsFd;
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};

@@ -4,8 +4,8 @@
 //! Renaming a temporary file over it would cut its hard links, lose its owner and access lists, and need a folder that
 //! can be written.
 
-use crate::spool::{BLOCK_BYTES, Spool};
-use crate::waiting::{self, GiveUp};
+use super::spool::{BLOCK_BYTES, Spool};
+use super::waiting::{self, GiveUp};
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
