@@ -1,6 +1,6 @@
 //! Reads a program and its includes, and checks them in layers: each layer shadows the one below.
 
-use crate::resolve::Definitions;
+use crate::rule::Definitions;
 use crate::{Program, desugar, library, resolve, types};
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
@@ -161,8 +161,7 @@ impl Reader<'_> {
     }
 
     fn include(&mut self, from: &Path, name: &str, span: Span) {
-        // Toy's own files of these names hold only dummy rules.
-        if [library::FINITE_DOMAINS, library::FINITE_DOMAIN_HELPERS, library::REALS].contains(&name) {
+        if library::SOLVER_FILES.contains(&name) {
             self.libraries.extend((name != library::REALS).then(|| library::FINITE_DOMAINS.to_owned()));
             self.libraries.insert(name.to_owned());
             return;

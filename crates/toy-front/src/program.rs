@@ -1,12 +1,13 @@
 //! A whole checked program: its functions, constructors and types.
 
-use crate::resolve::{Scope, Shelf, Value};
+use crate::scope::{Scope, Value};
 use crate::survey::Survey;
 use crate::types::NumberTypes;
 use crate::{Expr, Fixity, Primitive, Rule, Scheme, Typing};
 use rustc_hash::FxHashMap;
 use std::ops::Index;
 use std::sync::Arc;
+use toy_syntax::ast::Declaration;
 use toy_syntax::{FileId, Sources, Span};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -185,6 +186,16 @@ impl Ranges {
             (_, None) => self.stepped_endless,
         }
     }
+}
+
+/// A library whose names are declared. The rules of a function are resolved only if something needs them.
+#[derive(Debug)]
+pub(crate) struct Shelf {
+    pub declarations: Vec<Declaration>,
+    /// With its private names.
+    pub scope: Arc<Scope>,
+    /// Which declarations are the rules of each function.
+    pub rules: FxHashMap<FunId, Vec<usize>>,
 }
 
 /// Cloning shares the rules, so each goal extends a copy of its own and leaves nothing behind.

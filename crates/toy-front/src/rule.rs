@@ -4,6 +4,9 @@ use crate::{ConId, FunId, Scheme, VarId};
 use std::sync::Arc;
 use toy_syntax::{Literal, Span, deep};
 
+/// The rules of each function of a layer, still with their sugar. A local function comes after the one around it.
+pub(crate) type Definitions = Vec<(FunId, Vec<Rule>)>;
+
 /// `f patterns = body <== conditions where bindings`. The patterns are linear.
 #[derive(Clone, Debug)]
 pub struct Rule {

@@ -8,7 +8,7 @@ mod decisions;
 mod patterns;
 mod scopes;
 
-use crate::resolve::Definitions;
+use crate::rule::Definitions;
 use crate::rule::Sugar;
 use crate::types::Facts;
 use crate::{Annotation, Definition, Expr, ExprKind, FunId, Function, Hint, Origin, Pattern, Program, Rule, VarId};

@@ -8,7 +8,8 @@
 //!
 //! That comes before types are checked, so that a local function gets a scheme, and copies for `real`, as any other does.
 
-use super::{Definitions, Resolver};
+use super::Resolver;
+use crate::rule::Definitions;
 use crate::{Expr, ExprKind, FunId, Pattern, Rule, VarId};
 use indexmap::{IndexMap, IndexSet};
 use std::collections::BTreeMap;

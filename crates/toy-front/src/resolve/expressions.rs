@@ -1,8 +1,9 @@
 //! Resolves rules, goals and expressions. Sugar that needs neither types nor new functions ends here.
 
+use super::Resolver;
 use super::declarations::LeftSide;
-use super::{Resolver, Value};
 use crate::rule::{Arm, Qualifier, Sugar};
+use crate::scope::Value;
 use crate::{Annotation, ConId, Expr, ExprKind, Pattern, PatternKind, Rule};
 use toy_syntax::ast::{self, ExprKind as Written};
 use toy_syntax::{Diagnostic, Span, abbreviate, deep};

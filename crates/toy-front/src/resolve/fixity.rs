@@ -1,32 +1,10 @@
 //! Groups a flat chain of operators by priority and associativity.
 
 use super::Resolver;
-use dashu_int::IBig;
+use crate::Fixity;
 use std::cmp::Ordering;
 use toy_syntax::ast::{Associativity, Expr};
-use toy_syntax::{Diagnostic, Literal, Span, abbreviate};
-
-#[derive(Clone, Debug)]
-pub struct Fixity {
-    pub priority: IBig,
-    pub associativity: Associativity,
-    pub declared: bool,
-}
-
-impl Fixity {
-    pub(super) fn undeclared() -> Self {
-        Fixity { priority: 11.into(), associativity: Associativity::Left, declared: false }
-    }
-
-    pub(super) fn new(priority: &Literal, associativity: Associativity) -> Self {
-        let priority = match priority {
-            Literal::Big(priority) => (**priority).clone(),
-            Literal::Int(priority) => (*priority).into(),
-            _ => unreachable!("the parser takes only integers as priorities"),
-        };
-        Fixity { priority, associativity, declared: true }
-    }
-}
+use toy_syntax::{Diagnostic, Span, abbreviate};
 
 /// One item of a chain in postfix order.
 pub(super) enum Postfix<'e> {

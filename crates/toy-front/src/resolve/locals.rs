@@ -1,9 +1,10 @@
 //! The block of a `where` or `let`: bindings of patterns, and local functions.
 
+use super::Resolver;
 use super::declarations::{Declared, LeftSide};
 use super::fixity::Postfix;
-use super::{Resolver, Value};
 use crate::rule::Sugar;
+use crate::scope::Value;
 use crate::survey::Meaning;
 use crate::{Binding, BindingKind, Expr, FunId, Origin, Pattern, PatternKind, Typing, VarId};
 use rustc_hash::{FxHashMap, FxHashSet};

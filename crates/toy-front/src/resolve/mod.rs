@@ -8,68 +8,20 @@ mod fixity;
 mod glued;
 mod locals;
 mod patterns;
+mod shelves;
 mod suggestions;
 mod type_names;
 mod variables;
 
-pub(crate) use declarations::{Shelf, layer};
-pub use fixity::Fixity;
+pub(crate) use declarations::layer;
 
+use crate::rule::Definitions;
+use crate::scope::{Scope, Value};
 use crate::survey::Meaning;
-use crate::{ConId, DataId, FunId, Program, Rule, Scheme, Typing};
-use rustc_hash::{FxHashMap, FxHashSet};
+use crate::{Program, Rule, Scheme, Typing};
+use rustc_hash::FxHashSet;
 use std::sync::Arc;
 use toy_syntax::{Diagnostic, Sources, Span, ast};
-
-/// The rules of each function of a layer, still with their sugar. A local function comes after the one around it.
-pub(crate) type Definitions = Vec<(FunId, Vec<Rule>)>;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Value {
-    Function(FunId),
-    Constructor(ConId),
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum TypeName {
-    Data(DataId),
-    /// The first variables of the scheme are the parameters.
-    Alias(usize, Arc<Scheme>),
-}
-
-/// The top-level names that are visible.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Scope {
-    pub values: FxHashMap<Arc<str>, Value>,
-    pub types: FxHashMap<Arc<str>, TypeName>,
-    fixities: FxHashMap<Arc<str>, Fixity>,
-}
-
-impl Scope {
-    pub fn built_in() -> Self {
-        let values = [("true", ConId::TRUE), ("false", ConId::FALSE), (":", ConId::CONS), ("unit", ConId::UNIT)];
-        let types = [
-            ("bool", DataId::BOOL),
-            ("unit", DataId::UNIT),
-            ("int", DataId::INT),
-            ("real", DataId::REAL),
-            ("char", DataId::CHAR),
-        ];
-        Scope {
-            values: values.into_iter().map(|(name, id)| (name.into(), Value::Constructor(id))).collect(),
-            types: types.into_iter().map(|(name, id)| (name.into(), TypeName::Data(id))).collect(),
-            fixities: FxHashMap::default(),
-        }
-    }
-
-    pub fn function(&self, name: &str) -> Option<FunId> {
-        if let Some(&Value::Function(id)) = self.values.get(name) { Some(id) } else { None }
-    }
-
-    pub fn fixity(&self, operator: &str) -> Fixity {
-        self.fixities.get(operator).cloned().unwrap_or_else(Fixity::undeclared)
-    }
-}
 
 /// The goal's rule, and its local functions.
 pub(crate) fn goal(

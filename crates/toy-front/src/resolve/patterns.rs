@@ -1,8 +1,9 @@
 //! Reads expressions as patterns.
 
+use super::Resolver;
 use super::fixity::Postfix;
 use super::suggestions::with_initial;
-use super::{Resolver, Value};
+use crate::scope::Value;
 use crate::{ConId, Pattern, PatternKind, Typing, VarId};
 use toy_syntax::ast::{Expr, ExprKind};
 use toy_syntax::{Diagnostic, Literal, Span, abbreviate, deep};

@@ -1,6 +1,7 @@
 //! Errors for names that mean nothing, with a guess at what was meant.
 
-use super::{Resolver, TypeName, Value};
+use super::Resolver;
+use crate::scope::{TypeName, Value};
 use toy_syntax::{Diagnostic, Span, abbreviate, is_operator};
 
 /// Errors past this many are not shown, so searching for near names would only take time.

@@ -1,8 +1,9 @@
 //! Data declarations, aliases and written types.
 
+use super::Resolver;
 use super::declarations::Declared;
 use super::suggestions::Cure;
-use super::{Resolver, TypeName, Value};
+use crate::scope::{TypeName, Value};
 use crate::survey::Meaning;
 use crate::types::{MAX_TYPE_SIZE, Node, SchemeBuilder};
 use crate::{DataId, Scheme};

@@ -11,7 +11,8 @@
 //! The mention that 2 asks for may come later in the text. So a first reading leaves 2 out, and notes the free names of
 //! each rule. If that could have made a difference, a second reading follows.
 
-use super::{Resolver, Value};
+use super::Resolver;
+use crate::scope::Value;
 use crate::survey::Meaning;
 use crate::{FunId, VarId};
 use indexmap::IndexMap;

@@ -1,6 +1,6 @@
 //! Which calls `rt` and `rRt` reach: those written inside them, and for `rRt` also those of the functions it leads to.
 
-use crate::resolve::Definitions;
+use crate::rule::Definitions;
 use crate::{Annotation, Binding, BindingKind, Expr, ExprKind, FunId, Program, Rule};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;

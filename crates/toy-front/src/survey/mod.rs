@@ -4,7 +4,7 @@
 
 mod marks;
 
-use crate::resolve::Value;
+use crate::scope::Value;
 use crate::types::TypeInRule;
 use crate::{Annotation, ConId, Files, Found, FunId, Program, Typing, VarId};
 use rustc_hash::{FxHashMap, FxHashSet};

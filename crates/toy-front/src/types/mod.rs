@@ -21,13 +21,13 @@ pub use table::{TypeId, TypeTable};
 
 use crate::{DataId, FunId, Hint, Origin, Pattern, Primitive, Program, Rule, Typing, VarId};
 use locals::Local;
-use numbers::{NumberSites, NumericVariables};
+use numbers::NumberSites;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::{FxHashMap, FxHashSet};
 use scheme::Class;
 use std::sync::Arc;
 use toy_syntax::{Diagnostic, Span};
-use unifier::{Type, Unifier};
+use unifier::{NumericVariables, Type, Unifier};
 
 /// What types say about single places in the text, for later passes to act on.
 #[derive(Default)]

@@ -1,6 +1,6 @@
 //! Notes which kind of number each literal is, and at which kinds each function of `num A` is used.
 
-use super::unifier::Type;
+use super::unifier::{NumericVariables, Type};
 use super::{Checker, Finished};
 use crate::{Arithmetic, DataId, FunId, Origin, Primitive};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -34,9 +34,6 @@ impl NumberTypes {
         self.literals.values().chain(of_uses).any(|&its_type| its_type == NumberType::Real)
     }
 }
-
-/// The numeric variables of a function's scheme, in order, each with the type that stands for it at one place.
-pub(super) type NumericVariables = Vec<(TypeVariable, Type)>;
 
 /// The places in the rules of one function whose kind of number is known only when its whole group is checked.
 #[derive(Default)]

@@ -1,6 +1,5 @@
 //! Types during inference: a union-find forest in which each part remembers where it came from.
 
-use super::numbers::NumericVariables;
 use super::scheme::{Class, Node, Part, Scheme, SchemeBuilder};
 use crate::DataId;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -17,6 +16,9 @@ pub(super) enum Shape {
     Apply(DataId, Box<[Type]>),
     Same(Type),
 }
+
+/// The numeric variables of a function's scheme, in order, each with the type that stands for it at one place.
+pub(super) type NumericVariables = Vec<(Node, Type)>;
 
 /// The innermost parts that did not unify.
 pub(super) struct Clash {

@@ -11,12 +11,10 @@ use crate::{Error, Program};
 use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use toy_front::{Files, Found, Typing};
+use toy_front::{Files, Found, SOLVER_FILES, Typing};
 use toy_syntax::{ItemKind, is_operator};
 
 const FILE_NAME: &str = "<prompt>";
-/// These names mean the built-in solvers, even where there are such files.
-const SOLVER_FILES: [&str; 3] = ["cflpfd.toy", "miscfd.toy", "cflpr.toy"];
 
 /// One declaration of at most one name.
 #[derive(Clone)]
