@@ -6,6 +6,9 @@ use toy_syntax::Span;
 /// Tells a record from all others of its search.
 pub type Serial = u64;
 
+/// An index of a call in a tree; one past the last is the goal.
+pub type Node = usize;
+
 #[derive(Clone, Debug)]
 pub struct Call {
     pub serial: Serial,

@@ -7,10 +7,11 @@
 //! A reply speaks only for what the question shows. A lambda is shown by its text, so the calls in it are in doubt under
 //! the call that applies it. An action is not shown at all, so a call that gives one is never asked about.
 
+use crate::calls::{Call, Node};
 use crate::text::Printer;
-use crate::tree::{Node, Tree};
+use crate::tree::Tree;
 use rustc_hash::{FxHashMap, FxHashSet};
-use toy_front::FunId;
+use toy_front::{ExprKind, FunId};
 use toy_syntax::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,19 +50,12 @@ impl<'t> Debugger<'t> {
         let classes = tree.values.classes();
         let functions: Vec<Option<FunId>> = tree.calls.iter().map(|call| printer.function(call)).collect();
         let mut known = FxHashMap::default();
-        let question = |(node, call): (Node, &crate::calls::Call)| {
+        let question = |(node, call): (Node, &Call)| {
             let values: Vec<u32> = call.arguments.iter().chain(&call.result).map(|&it| classes[it as usize]).collect();
             *known.entry((functions[node], values)).or_insert(node)
         };
         let questions = tree.calls.iter().enumerate().map(question).collect();
-        let goal = printer.goal_rule();
-        let whole = match (&goal.conditions[..], &tree.premises[tree.goal()][..]) {
-            ([], &[only]) => Some((&goal.body, only)),
-            ([condition], &[only]) => Some((condition, only)),
-            _ => None,
-        };
-        let calls = |expr: &toy_front::Expr, node: Node| matches!(expr.spine().0.kind, toy_front::ExprKind::Function(id, _) if Some(printer.program.original(id)) == functions[node]);
-        let whole = whole.filter(|&(expr, only)| calls(expr, only)).map(|(_, only)| only);
+        let whole = call_of_goal(tree, printer);
         let actions = tree.values.holding(|root| printer.is_action(root));
         let gives_action = tree.calls.iter().map(|call| call.result.is_some_and(|it| actions[it as usize])).collect();
         Debugger { tree, questions, functions, gives_action, whole, replies: Vec::new() }
@@ -146,6 +140,18 @@ impl<'t> Debugger<'t> {
         let call = &self.tree.calls[node];
         (self.functions[node].map_or("", |function| printer.name(function)), call.rule.unwrap_or(call.site))
     }
+}
+
+/// The call that the goal is, if it is nothing more than that.
+fn call_of_goal(tree: &Tree, printer: &Printer) -> Option<Node> {
+    let goal = printer.goal_rule();
+    let (written, only) = match (&goal.conditions[..], &tree.premises[tree.goal()][..]) {
+        ([], &[only]) => (&goal.body, only),
+        ([condition], &[only]) => (condition, only),
+        _ => return None,
+    };
+    let ExprKind::Function(head, _) = written.spine().0.kind else { return None };
+    (printer.function(&tree.calls[only]) == Some(printer.program.original(head))).then_some(only)
 }
 
 /// The call to ask about whose part of the doubts is nearest to half. The rule that wrote them is one more doubt.

@@ -33,8 +33,14 @@ pub(crate) enum Rank {
     Spent,
 }
 
-/// With the point, and the rule or the site that tells its failures apart.
-pub(crate) type Key = (Cause, u32, Option<Span>);
+/// Failures that agree in this are counted together.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Key {
+    pub cause: Cause,
+    pub point: u32,
+    /// The rule or the site that tells the failures of one point apart.
+    pub place: Option<Span>,
+}
 
 pub(crate) struct Failure {
     pub key: Key,
@@ -71,14 +77,15 @@ impl Tally {
     }
 
     pub fn add_all(&mut self, others: Tally) {
-        others.0.into_values().for_each(|failure| self.add(failure));
+        for failure in others.0.into_values() {
+            self.add(failure);
+        }
     }
 
     pub fn add_passed(&mut self, others: Tally) {
-        others
-            .0
-            .into_values()
-            .for_each(|failure| self.add(Failure { rank: failure.rank.max(Rank::Passed), ..failure }));
+        for failure in others.0.into_values() {
+            self.add(Failure { rank: failure.rank.max(Rank::Passed), ..failure });
+        }
     }
 
     /// Each place once, at its best rank.
@@ -133,9 +140,8 @@ impl Failures {
         let wanted = if telling == 0 || printer.detail.depth.is_some() { self.places.len() } else { telling };
         let shown = wanted.min(printer.detail.places());
         let mut text: String = self.places[..shown].iter().map(|failure| failure.describe(printer)).collect();
-        match wanted - shown {
-            0 => {}
-            more => _ = writeln!(text, "% Branches failed in {more} more places; --depth {wanted} shows them."),
+        if shown < wanted {
+            text += &format!("% Branches failed in {} more places; --depth {wanted} shows them.\n", wanted - shown);
         }
         text
     }
@@ -186,7 +192,7 @@ impl Failure {
         let call = printer.call(failed, values);
         let compared = comparison.map(|it| printer.call(it, values)).filter(|text| *text != call);
         let with = |words: &str| compared.as_ref().map_or(String::new(), |text| format!(", {words} {text}"));
-        match (printer.point(failed), self.key.0) {
+        match (printer.point(failed), self.key.cause) {
             (Point::Pattern(_) | Point::Condition(_), Cause::NoMore) => format!("{call} holds in no further way"),
             (_, Cause::NoMore) => format!("{call} has no further value"),
             (Point::Pattern(_), _) => format!("the pattern {call} does not match{}", with("for it needs")),
@@ -205,7 +211,7 @@ impl Failure {
     }
 
     fn place(&self, failed: &Call, printer: &Printer) -> Span {
-        match (self.key.2, printer.point(failed)) {
+        match (self.key.place, printer.point(failed)) {
             (Some(place), _) => place,
             (None, &Point::Call { function, .. }) => {
                 let function = &printer.program[function];

@@ -11,8 +11,7 @@
 //! Lambdas that agree in all that are the same function. Among those, one that was passed down to its applier is
 //! preferred, and then the latest that has not been applied, which is the order in which actions go on.
 
-use crate::calls::Call;
-use crate::tree::Node;
+use crate::calls::{Call, Node};
 use crate::values::{ValueId, Values};
 use rustc_hash::{FxHashMap, FxHashSet};
 use toy_front::FunId;

@@ -1,6 +1,6 @@
 //! The calls behind an answer, each under the call whose rule wrote it.
 
-use crate::calls::{Call, Calls, Serial};
+use crate::calls::{Call, Calls, Node, Serial};
 use crate::lambdas::Lambdas;
 use crate::text::Printer;
 use crate::values::Values;
@@ -11,9 +11,6 @@ use toy_core::tracing::Point;
 /// Unless a depth is asked for, as many levels are shown as fit these.
 const USUAL_LINES: usize = 100;
 const USUAL_LEVELS: usize = 25;
-
-/// An index of a call; one past the last is the goal.
-pub type Node = usize;
 
 pub struct Tree {
     pub(crate) calls: Vec<Call>,

@@ -5,7 +5,7 @@
 //! rule applied.
 
 use super::{Attempt, Id, Journal, Kind};
-use crate::failures::{Cause, Failure, Failures, Rank, Running, Tally};
+use crate::failures::{Cause, Failure, Failures, Key, Rank, Running, Tally};
 use crate::values::Heap;
 use std::hash::Hash;
 
@@ -47,9 +47,9 @@ impl<W: Copy + Eq + Hash> Journal<W> {
             false if must_hold => Rank::False,
             false => Rank::Missing,
         };
-        let place = (self.record(culprit).rule.filter(|_| self.info(culprit).is_own))
-            .or(Some(self.record(culprit).site).filter(|_| !self.info(culprit).is_own));
-        let key = (cause, self.record(culprit).point, place);
+        let blamed = self.record(culprit);
+        let place = if self.info(culprit).is_own { blamed.rule } else { Some(blamed.site) };
+        let key = Key { cause, point: blamed.point, place };
         let progress = self.logs[level].records.len();
         let mut failure = Failure { key, rank, count: 1, progress, example: None };
 
@@ -116,7 +116,9 @@ impl<W: Copy + Eq + Hash> Journal<W> {
         for log in &mut self.logs {
             let mut chooser = log.running.and_then(|index| log.chooser_from(index));
             while let Some(record) = chooser.map(|index| &mut log.records[index as usize]) {
-                record.attempt.iter_mut().for_each(|attempt| tally.add_all(std::mem::take(&mut attempt.pending)));
+                if let Some(attempt) = &mut record.attempt {
+                    tally.add_all(std::mem::take(&mut attempt.pending));
+                }
                 chooser = record.chooser;
             }
         }
