@@ -148,7 +148,7 @@ impl Domains {
     }
 
     #[inline(always)]
-    pub fn has_holes(&self, var: Var) -> bool {
+    fn has_holes(&self, var: Var) -> bool {
         !matches!(self.all[var.index()].holes, Holes::None)
     }
 
@@ -180,7 +180,7 @@ impl Domains {
     }
 
     /// The first interval from this value on.
-    pub fn next_interval(&self, var: Var, value: i64) -> Option<Interval> {
+    fn next_interval(&self, var: Var, value: i64) -> Option<Interval> {
         let (domain, first) = (&self.all[var.index()], self.next(var, value)?);
         Some((first, self.holes.end_of_run(domain.holes, first, domain.max)))
     }

@@ -2,82 +2,12 @@
 
 use super::domains::{INF, Interval, SUP, Var};
 use super::network::{Network, State};
-use super::propagators::{Constraint, Offset, Relation};
+use super::propagators::{Constraint, Offset, Speller};
 use crate::{Names, Unknown};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(super) struct Speller<'a> {
-    network: &'a Network,
-    /// What each variable goes by that `==` has bound to another.
-    aliases: FxHashMap<Var, Var>,
-    names: &'a mut dyn Names,
-}
-
 fn unaliased(aliases: &FxHashMap<Var, Var>, var: Var) -> Var {
     aliases.get(&var).copied().unwrap_or(var)
-}
-
-impl Speller<'_> {
-    pub fn value(&self, var: Var) -> Option<i64> {
-        self.network.value(var)
-    }
-
-    pub fn is_truth(&self, var: Var) -> bool {
-        self.network.is_truth(var)
-    }
-
-    fn item(&mut self, var: Var) -> String {
-        let value = self.value(var).map(|value| value.to_string());
-        value.unwrap_or_else(|| self.names.name(Unknown::Finite(unaliased(&self.aliases, var))))
-    }
-
-    pub fn argument(&mut self, var: Var) -> String {
-        let text = self.item(var);
-        if text.starts_with('-') { format!("({text})") } else { text }
-    }
-
-    pub fn truth(&mut self, var: Var) -> String {
-        self.value(var).map_or_else(|| self.item(var), |value| (value == 1).to_string())
-    }
-
-    pub fn list(&mut self, all: &[Var]) -> String {
-        format!("[{}]", all.iter().map(|&var| self.item(var)).collect::<Vec<_>>().join(", "))
-    }
-
-    pub fn operation(&mut self, left: Var, operator: &str, right: Var, result: Var) -> String {
-        format!("{} {operator} {} #= {}", self.argument(left), self.argument(right), self.item(result))
-    }
-
-    /// The terms with negative weights go to the right.
-    pub fn comparison(&mut self, terms: &[(i64, Var)], relation: Relation, mut constant: i128) -> String {
-        let mut sides = [Vec::new(), Vec::new()];
-        for &(weight, var) in terms {
-            match (self.value(var), weight.abs()) {
-                (Some(value), _) => constant -= i128::from(weight) * i128::from(value),
-                (None, 1) => sides[usize::from(weight < 0)].push(self.item(var)),
-                (None, size) => sides[usize::from(weight < 0)].push(format!("{size} #* {}", self.item(var))),
-            }
-        }
-        let has_both_sides = sides.iter().all(|side| !side.is_empty());
-        let (operator, constant) = match (relation, constant) {
-            (Relation::Equal, _) => ("#=", constant),
-            (Relation::Unequal, _) => ("#\\=", constant),
-            (Relation::AtMost, -1) if has_both_sides => ("#<", 0),
-            (Relation::AtLeast, 1) if has_both_sides => ("#>", 0),
-            (Relation::AtMost, _) => ("#<=", constant),
-            (Relation::AtLeast, _) => ("#>=", constant),
-        };
-        let [mut left, mut right] = sides;
-        if right.is_empty() && !left.is_empty() || constant > 0 && !left.is_empty() {
-            right.push(constant.to_string());
-        } else if constant != 0 || left.is_empty() {
-            left.push((-constant).to_string());
-        }
-        if right.is_empty() {
-            right.push("0".to_owned());
-        }
-        format!("{} {operator} {}", left.join(" #+ "), right.join(" #+ "))
-    }
 }
 
 impl Network {
@@ -93,6 +23,7 @@ impl Network {
             .filter(|all: &Vec<_>| all[..] != [(INF, SUP)] && !self.is_truth(var))
     }
 
+    /// What each variable goes by that `==` has bound to another.
     pub(crate) fn aliases(&self) -> FxHashMap<Var, Var> {
         let mut aliases = FxHashMap::default();
         // A variable that has been bound is never bound to, so a later alias is complete first.
@@ -119,7 +50,8 @@ impl Network {
                 shown.push(id);
             }
         }
-        let mut speller = Speller { network: self, aliases, names };
+        let name = &mut |var| names.name(Unknown::Finite(unaliased(&aliases, var)));
+        let mut speller = Speller { domains: &self.domains, is_truth: &|var| self.is_truth(var), name };
         shown.iter().rev().map(|&id| self.constraints[id].spell(&mut speller)).collect()
     }
 }

@@ -3,6 +3,7 @@
 use super::linear::{Linear, Var, exact, nearest};
 use super::simplex::Simplex;
 use super::tableau::Side;
+use super::waiting::{Wait, Waiting};
 use crate::{Argument, Failure, Misuse, Outcome, Reply, Unknown, ensure};
 use dashu_int::ops::{Abs as _, BitTest};
 use dashu_ratio::RBig;
@@ -13,27 +14,6 @@ use toy_syntax::Literal;
 /// A power that would have more bits than this is computed in doubles.
 const MAX_EXACT_BITS: usize = 1 << 16;
 const MAX_PARTIAL_TERMS: usize = 16;
-
-#[derive(Clone)]
-pub(super) enum Wait {
-    NotZero(Var),
-    Operation { operation: Arithmetic, operands: Vec<Var>, result: Var },
-}
-
-#[derive(Clone)]
-pub(super) struct Waiting {
-    pub wait: Wait,
-    pub is_resolved: bool,
-}
-
-impl Waiting {
-    pub fn variables(&self) -> Vec<Var> {
-        match &self.wait {
-            Wait::NotZero(var) => vec![*var],
-            Wait::Operation { operands, result, .. } => operands.iter().chain([result]).copied().collect(),
-        }
-    }
-}
 
 pub(super) fn linear_for(argument: &Argument) -> Outcome<Linear> {
     match argument {

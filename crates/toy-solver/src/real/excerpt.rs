@@ -1,9 +1,9 @@
 //! A copy of what a search has left open, which outlives the search.
 
-use super::arithmetic::Wait;
 use super::linear::{Linear, Var};
 use super::simplex::Simplex;
 use super::tableau::Variable;
+use super::waiting::Wait;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Extent {

@@ -7,6 +7,7 @@ mod optimum;
 mod projection;
 mod simplex;
 mod tableau;
+mod waiting;
 
 pub(crate) use excerpt::{Excerpt, Extent};
 pub(crate) use linear::{Linear, exact};

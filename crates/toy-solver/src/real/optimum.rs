@@ -1,9 +1,10 @@
 //! The least value of an expression, by the primal simplex, and by branch and bound where variables must be whole.
 
-use super::arithmetic::{Wait, linear_for};
+use super::arithmetic::linear_for;
 use super::linear::{Linear, Var, nearest};
 use super::simplex::{Mark, Simplex};
 use super::tableau::{Side, Value};
+use super::waiting::Wait;
 use crate::{Argument, Failure, Misuse, Outcome, Pace, Reply, ensure};
 use dashu_ratio::RBig;
 use rustc_hash::FxHashSet;

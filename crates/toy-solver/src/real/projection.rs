@@ -4,10 +4,10 @@
 //! variables that only stand for parts of expressions. Then each row of a shown variable is an equation, and each bound
 //! an inequality.
 
-use super::arithmetic::Wait;
 use super::linear::{Linear, Var, nearest};
 use super::simplex::Simplex;
 use super::tableau::{Bound, Side, Tableau};
+use super::waiting::{Wait, Waiting};
 use crate::{Names, Unknown};
 use dashu_int::ops::Abs;
 use dashu_ratio::RBig;
@@ -126,7 +126,7 @@ impl Simplex {
             return Projection::default();
         }
         let mut roots: Vec<Var> = shown.iter().copied().collect();
-        roots.extend(operations.into_iter().flat_map(|it: &&super::arithmetic::Waiting| it.variables()));
+        roots.extend(operations.into_iter().flat_map(|it: &&Waiting| it.variables()));
         let mut speller = Speller { tableau: self.with_parameters(&roots), names };
         let tied = tied_to(&speller.tableau, roots, &excluded.iter().flat_map(|it| it.variables()).collect());
 

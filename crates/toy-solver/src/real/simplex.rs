@@ -5,9 +5,9 @@
 //! that shows it either has no solution at all, or can hold only with each of its bounds met exactly. Those bounds
 //! become equations, and the search goes on (Bromberger and Weidenbach, 2016).
 
-use super::arithmetic::Waiting;
 use super::linear::{Linear, Var};
 use super::tableau::{self, Bound, Side, Tableau, Value, Variable};
+use super::waiting::Waiting;
 use crate::{Failure, Outcome, Pace, ensure};
 use dashu_ratio::RBig;
 use rustc_hash::{FxHashMap, FxHashSet};

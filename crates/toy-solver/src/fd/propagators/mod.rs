@@ -17,17 +17,17 @@ mod quotient;
 mod reified;
 mod remainder;
 mod serialized;
+mod speller;
 mod subset;
 
 pub(super) use {
     all_different::AllDifferent, assignment::Assignment, circuit::Circuit, connective::Connected, count::Count,
     cumulative::Cumulative, different::Different, element::Element, has_value::HasValue, linear::Linear,
     linear::Relation, offset::Offset, product::Product, quotient::Quotient, reified::Reified, remainder::Remainder,
-    serialized::Serialized, subset::Subset,
+    serialized::Serialized, speller::Speller, subset::Subset,
 };
 
 use super::domains::{Domains, Event, Var};
-use super::residue::Speller;
 use crate::Outcome;
 
 #[derive(Clone, Copy, PartialEq)]
