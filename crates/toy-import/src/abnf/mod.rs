@@ -67,11 +67,10 @@ impl Rules {
         let base = if new.is_addition { None } else { definitions.iter_mut().find(|it| !it.is_addition) };
         let spelled = |it: &Definition| Vec::from_iter(it.mentions.iter().map(|&it| sources.slice(it).to_lowercase()));
         // RFCs point to each other's rules in prose, and repeat their own in an appendix.
-        let is_prose = |it: &Definition| it.body == Expr::Ref(0) && sources.slice(it.mentions[0]).starts_with('<');
         match base {
             None => definitions.push(new),
-            Some(old) if is_prose(&new) || old.body == new.body && spelled(old) == spelled(&new) => {}
-            Some(old) if is_prose(old) => *old = new,
+            Some(old) if new.is_prose(sources) || old.body == new.body && spelled(old) == spelled(&new) => {}
+            Some(old) if old.is_prose(sources) => *old = new,
             Some(old) => {
                 let name = abbreviate(sources.slice(new.name));
                 let error = Diagnostic::error(new.name, format!("the rule `{name}` is defined twice"))
@@ -88,7 +87,7 @@ impl Rules {
         let sources = &session.sources;
         for core in parser::parse(file, sources).expect("the core rules are ABNF").definitions {
             let definitions = self.by_name.entry(sources.slice(core.name).to_ascii_lowercase()).or_default();
-            definitions.retain(|it| it.body != Expr::Ref(0) || !sources.slice(it.mentions[0]).starts_with('<'));
+            definitions.retain(|it| !it.is_prose(sources));
             if definitions.iter().all(|it| it.is_addition) {
                 definitions.insert(0, core);
             }

@@ -22,6 +22,13 @@ pub struct Definition {
     pub mentions: Vec<Span>,
 }
 
+impl Definition {
+    /// Whether its body is one `<prose>` and nothing else.
+    pub fn is_prose(&self, sources: &Sources) -> bool {
+        self.body == Expr::Ref(0) && sources.slice(self.mentions[0]).starts_with('<')
+    }
+}
+
 struct Parser<'s> {
     cursor: Cursor<'s>,
     mentions: Vec<Span>,

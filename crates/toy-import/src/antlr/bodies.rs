@@ -1,8 +1,8 @@
 //! Parses the body of a rule. In the lexer its elements are characters, and in the parser they are tokens.
 
 use super::literals;
-use super::parser::{named_action, option_value, options};
 use super::scanner::Scanner;
+use super::settings::{named_action, option_value, options};
 use super::syntax::{Command, Mention, Name, Rule, Target, is_token_name};
 use crate::charset::CharSet;
 use crate::cursor::Parsed;

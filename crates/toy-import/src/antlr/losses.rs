@@ -3,7 +3,6 @@
 use super::assemble::Assembled;
 use super::lexer::spelling::Spelling;
 use super::lexer::{Fate, Lexer};
-
 use crate::session::Session;
 use toy_syntax::{Diagnostic, Span};
 

@@ -4,7 +4,7 @@
 //! |---|---|
 //! | read the files, and put their rules together | `parser`, `bodies`, `assemble` |
 //! | check and resolve the names | `symbols`, `lexer` |
-//! | find the texts that each lexer rule wins, and the blanks that keep it apart | `lexer::spelling`, `lexer::spacing` |
+//! | find the texts that each lexer rule wins, and the blanks that keep it apart | `lexer::analysis`, `lexer::spacing` |
 //! | find the lexer rules that can make the token at each place in the parser | `ways`, `modes`, `tokens` |
 //! | find the places where two tokens need more between them | `lexer::parting`, `neighbours` |
 
@@ -19,6 +19,7 @@ mod modes;
 mod neighbours;
 mod parser;
 mod scanner;
+mod settings;
 mod symbols;
 mod syntax;
 mod tokens;
@@ -32,8 +33,8 @@ use crate::graph::Graph;
 use crate::session::{Failed, Session};
 use crate::start;
 use assemble::Assembled;
+use lexer::analysis::{self, Spellings};
 use lexer::functions::Functions;
-use lexer::spelling::{self, Spellings};
 use lexer::{Fate, Lexer};
 use losses::Cause;
 use modes::Flow;
@@ -103,12 +104,12 @@ impl Translation {
             return Err(session.fail(Diagnostic::error(name.span, message).hint(hint)));
         }
         let mut parser = Parser::new(&source, &lexer);
-        let spellings = spelling::analyse(&lexer).unwrap_or_else(|_| {
+        let spellings = analysis::analyse(&lexer).unwrap_or_else(|_| {
             let warning = Diagnostic::warning(source.name.span, "the lexer is too intricate to analyse");
             session
                 .diagnostics
                 .push(warning.hint("its rules are kept as written, so one token may be read as another"));
-            spelling::assume(&lexer)
+            analysis::assume(&lexer)
         });
         let functions = Functions::new(&lexer, &spellings, parser.bodies.len());
 

@@ -2,15 +2,10 @@
 
 use super::bodies;
 use super::scanner::Scanner;
+use super::settings::{named_action, option_value, options};
 use super::syntax::{File, Kind, Name, Rule, is_token_name};
 use crate::cursor::{Cursor, Parsed};
 use toy_syntax::{Diagnostic, FileId, Sources};
-
-#[derive(Default)]
-pub struct Options {
-    vocabulary: Option<Name>,
-    ignores_case: Option<bool>,
-}
 
 pub fn starts_like_a_grammar(file: FileId, sources: &Sources) -> bool {
     let Ok(scanner) = Scanner::new(Cursor::new(file, sources)) else { return true };
@@ -87,48 +82,6 @@ fn prequel(scanner: &mut Scanner, file: &mut File) -> Parsed<()> {
     }
 }
 
-/// Reads `options { … }`.
-pub fn options(scanner: &mut Scanner) -> Parsed<Options> {
-    scanner.eat_word("options")?;
-    scanner.expect("{")?;
-    let mut options = Options::default();
-    while !scanner.eat("}")? {
-        let name = scanner.name("an option or `}`")?;
-        scanner.expect("=")?;
-        let value = option_value(scanner)?;
-        match name.text.as_str() {
-            "tokenVocab" => options.vocabulary = Some(value),
-            "caseInsensitive" => options.ignores_case = Some(value.text == "true"),
-            _ => {}
-        }
-        scanner.expect(";")?;
-    }
-    Ok(options)
-}
-
-/// Of a dotted name or a path, only the last part.
-pub fn option_value(scanner: &mut Scanner) -> Parsed<Name> {
-    let start = scanner.cursor.offset;
-    let text = match scanner.cursor.peek() {
-        Some('{') => return Ok(Name { span: scanner.code('{', '}')?, text: String::new() }),
-        Some('\'') => {
-            let text = super::literals::text_of(&super::literals::literal(&mut scanner.cursor)?).unwrap_or_default();
-            text.rsplit(['/', '\\']).next().unwrap_or_default().to_owned()
-        }
-        Some('0'..='9') => scanner.cursor.eat_while(|c| c.is_ascii_digit()).to_owned(),
-        _ => {
-            let mut name = scanner.name("a value")?;
-            while scanner.eat(".")? {
-                name = scanner.name("a name")?;
-            }
-            return Ok(name);
-        }
-    };
-    let span = scanner.cursor.span_from(start);
-    scanner.advance()?;
-    Ok(Name { text, span })
-}
-
 /// Reads `tokens { … }` or `channels { … }`.
 fn list_of_names(scanner: &mut Scanner) -> Parsed<Vec<Name>> {
     scanner.name("a keyword")?;
@@ -141,16 +94,6 @@ fn list_of_names(scanner: &mut Scanner) -> Parsed<Vec<Name>> {
         }
     }
     Ok(names)
-}
-
-/// Reads `@members { … }` and the like.
-pub fn named_action(scanner: &mut Scanner) -> Parsed<toy_syntax::Span> {
-    scanner.expect("@")?;
-    scanner.name("the name of an action")?;
-    if scanner.eat("::")? {
-        scanner.name("the name of an action")?;
-    }
-    scanner.code('{', '}')
 }
 
 fn rule(scanner: &mut Scanner, file: &File) -> Parsed<Rule> {

@@ -71,7 +71,7 @@ pub fn check(grammar: &Assembled, session: &mut Session) -> Result<(), Failed> {
     session.stop_after_errors()
 }
 
-pub fn unknown_rule(name: &str, span: Span, grammar: &Assembled) -> Diagnostic {
+fn unknown_rule(name: &str, span: Span, grammar: &Assembled) -> Diagnostic {
     if grammar.parser.contains_key(name) {
         return Diagnostic::error(span, format!("a lexer rule cannot use the parser rule `{}`", abbreviate(name)));
     }

@@ -109,8 +109,8 @@ impl<'a> Ways<'a> {
 
     /// For a place whose mode is not known: the ways from the first mode that has any.
     pub fn in_some_mode(&mut self, wanted: &Wanted) -> Vec<Way> {
-        let modes = Vec::from_iter(self.makers_of(wanted).first().map(|&lexeme| self.lexer.lexemes[lexeme].mode));
-        let mut tried = [0].into_iter().chain(modes).map(|mode| self.from(&vec![mode], wanted));
+        let own_mode = self.makers_of(wanted).first().map(|&lexeme| self.lexer.lexemes[lexeme].mode);
+        let mut tried = [0].into_iter().chain(own_mode).map(|mode| self.from(&vec![mode], wanted));
         tried.find(|ways| !ways.is_empty()).unwrap_or_default()
     }
 

@@ -1,7 +1,7 @@
 //! How a character is drawn from a set. Every member can be, but printable ASCII is by far the likeliest.
 
 use super::helpers::{Fixed, Helpers};
-use super::layout::{Doc, Joint, quoted};
+use super::layout::{Doc, Joint, Page, quoted};
 use crate::charset::CharSet;
 use crate::expr::Expr;
 
@@ -46,6 +46,17 @@ pub fn draw(set: &CharSet, helpers: &mut Helpers) -> Doc {
         let is_short = odds == ODDS_OF_PRINTABLE || tier.ranges().len() == 1;
         (odds, if is_short { draw_evenly(&tier, helpers) } else { helpers.set(&tier, name) })
     }))
+}
+
+/// Writes the functions of the sets that have one. Writing one may add others.
+pub fn write_sets(helpers: &mut Helpers, page: &mut Page) {
+    let mut written = 0;
+    while let Some((set, function)) = helpers.nth_set(written) {
+        let mut entry = Page::default();
+        entry.declaration(&format!("{function} ="), &draw(&set, helpers));
+        page.entry(&entry, written == 0);
+        written += 1;
+    }
 }
 
 fn draw_evenly(set: &CharSet, helpers: &mut Helpers) -> Doc {

@@ -2,7 +2,7 @@
 
 use super::layout::{Doc, Page};
 use super::names::Names;
-use super::{characters, reserved};
+use super::reserved;
 use crate::charset::CharSet;
 use crate::grammar::Reserved;
 use indexmap::IndexMap;
@@ -36,6 +36,12 @@ fn definitions() -> impl Iterator<Item = &'static str> {
     FIXED.trim_end().split("\n\n")
 }
 
+impl Fixed {
+    fn definition(self) -> &'static str {
+        definitions().nth(self as usize).expect("each helper has a paragraph")
+    }
+}
+
 /// The name in the signature, which comes after one line of comment.
 fn name_in(definition: &str) -> &str {
     definition.lines().nth(1).and_then(|line| line.split(' ').next()).expect("a helper has a signature")
@@ -49,7 +55,7 @@ impl Helpers {
 
     pub fn fixed(&mut self, helper: Fixed) -> &'static str {
         self.fixed.insert(helper);
-        name_in(definitions().nth(helper as usize).expect("each helper has a paragraph"))
+        name_in(helper.definition())
     }
 
     /// A call that draws from a set. `name` is for the function if there is none yet.
@@ -61,24 +67,20 @@ impl Helpers {
         self.guards.entry(list).or_insert_with(|| self.names.fresh("unreserved".to_owned()))
     }
 
+    /// The sets that have functions, in the order of their first use, each with the name of its function.
+    pub fn nth_set(&self, index: usize) -> Option<(CharSet, String)> {
+        self.sets.get_index(index).map(|(set, function)| (set.clone(), function.clone()))
+    }
+
+    /// All but the functions of the sets.
     pub fn write(mut self, lists: &[Reserved], page: &mut Page) {
-        // Writing a set may add others.
-        let mut written = 0;
-        while let Some((set, function)) = self.sets.get_index(written).map(|(set, name)| (set.clone(), name.clone())) {
-            let mut entry = Page::default();
-            entry.declaration(&format!("{function} ="), &characters::draw(&set, &mut self));
-            page.entry(&entry, written == 0);
-            written += 1;
-        }
         for (&list, function) in &self.guards {
             page.line("");
             reserved::write(function, &lists[list], &mut self.names, page);
         }
-        for (_, definition) in
-            definitions().enumerate().filter(|(at, _)| self.fixed.iter().any(|&it| it as usize == *at))
-        {
+        for helper in self.fixed {
             page.line("");
-            page.line(definition);
+            page.line(helper.definition());
         }
     }
 }

@@ -45,6 +45,7 @@ pub fn write(mut grammar: Grammar, files: &[String]) -> String {
     page.line("\ninclude \"generate.toy\"\n");
     writer.main(&grammar, &mut page);
     writer.rules(&grammar, &mut page);
+    characters::write_sets(&mut writer.helpers, &mut page);
     writer.helpers.write(&grammar.reserved, &mut page);
     page.text
 }

@@ -3,9 +3,10 @@
 use crate::grammar::Role;
 use rustc_hash::{FxHashMap, FxHashSet};
 use toy_front::{Found, NoFiles, Program, Typing};
+use toy_syntax::KEYWORDS;
 
-/// The words that mean something in a program, without being in the library.
-const RESERVED: &str = "data type infix infixl infixr include if then else where let in do case of rt rRt ct main";
+/// The words that mean something in a program, without being keywords or in the library.
+const RESERVED: [&str; 6] = ["case", "of", "rt", "rRt", "ct", "main"];
 
 pub struct Names {
     taken: FxHashSet<String>,
@@ -17,8 +18,8 @@ impl Names {
     pub fn new(helpers: impl Iterator<Item = &'static str>) -> Self {
         let found = Found { identity: Default::default(), text: "include \"generate.toy\"".to_owned() };
         let (library, _) = Program::load("".as_ref(), found, &NoFiles, Typing::Typed);
-        let taken =
-            library.names().map(str::to_owned).chain(RESERVED.split(' ').chain(helpers).map(str::to_owned)).collect();
+        let mut taken = FxHashSet::from_iter(library.names().map(str::to_owned));
+        taken.extend(KEYWORDS.into_iter().chain(RESERVED).chain(helpers).map(str::to_owned));
         Names { taken, numbers: FxHashMap::default() }
     }
 

@@ -9,6 +9,7 @@ use super::contest::Contest;
 use super::dfa::{Dfa, Runner, START, State};
 use super::nfa::{Builder, Entry, Nfa};
 use super::parting::{self, Parting};
+use super::spelling::Spelling;
 use super::words::{self, Words};
 use super::{Fate, Lexer, equations, spacing};
 use crate::antlr::budget::{Budget, Spent};
@@ -24,23 +25,6 @@ const STEPS_FOR_ONE_RULE: usize = 6_000_000;
 /// The runners that a rule is rebuilt from: itself as the lexer reads it, and with its lazy loops greedy.
 const AS_READ: usize = 0;
 const AS_WRITTEN: usize = 1;
-
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
-pub struct Spelling {
-    /// Blanks that keep the token apart from its neighbours.
-    pub before: &'static str,
-    pub after: &'static str,
-    /// Rules to use instead of the one that was written, from [`equations::solve`].
-    pub rebuilt: Option<Vec<Expr>>,
-    pub reserved: Reserved,
-    /// Earlier rules take all its texts.
-    pub is_shadowed: bool,
-    pub can_be_empty: bool,
-    /// It recurses or is too large, so some of its texts may be read otherwise.
-    pub is_approximate: bool,
-    /// See [`Expr::KeepingSpaces`].
-    pub keeps_spaces: bool,
-}
 
 pub struct Spellings {
     pub of_lexeme: Vec<Spelling>,
@@ -111,7 +95,7 @@ impl Analysis<'_> {
             spelling.is_shadowed = entry.is_complete && !can_be_empty;
             return spelling;
         }
-        if lexeme.fate == Fate::Hidden && lexeme.moves.is_empty() && !entry.has_lazy_loop {
+        if lexeme.is_only_skipped() && !entry.has_lazy_loop {
             return spelling;
         }
         // A short rule reads better with the lost texts taken out than with a condition.

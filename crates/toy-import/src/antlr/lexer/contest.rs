@@ -1,9 +1,9 @@
 //! Which rule of a mode gets each text: the one that matches most, and among those the first.
 
+use super::Lexeme;
 use super::alphabet::Alphabet;
 use super::dfa::{Dfa, Runner, START};
 use super::nfa::{Entry, Nfa};
-use super::{Fate, Lexeme};
 use crate::antlr::budget::{Budget, Spent};
 use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
@@ -76,7 +76,7 @@ impl<'a> Contest<'a> {
     }
 
     pub fn skips(&self, text: &str) -> bool {
-        self.winner(text).is_some_and(|lexeme| lexeme.fate == Fate::Hidden && lexeme.moves.is_empty())
+        self.winner(text).is_some_and(Lexeme::is_only_skipped)
     }
 
     /// Whether a lexeme is still read as itself with this blank before it, judged by its shortest text.

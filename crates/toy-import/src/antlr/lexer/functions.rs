@@ -4,8 +4,9 @@
 //! lexer rule it is just what its author wrote. So each gets two places, of which it mostly needs only the first.
 
 use super::Lexer;
+use super::analysis::Spellings;
 use super::lazy::Taming;
-use super::spelling::{Spelling, Spellings};
+use super::spelling::Spelling;
 use crate::expr::Expr;
 use crate::grammar::{Reserved, Role, Rule};
 use crate::graph::Graph;
@@ -81,13 +82,6 @@ impl Functions {
     pub fn call(&self, rule: usize, is_written_out: bool) -> Expr {
         let function = &self.rules[2 * rule];
         if is_written_out || function.role == Role::Added { function.body.clone() } else { Expr::Ref(self.place(rule)) }
-    }
-}
-
-impl Spelling {
-    fn changes_the_rule(&self) -> bool {
-        let has_blanks = !self.before.is_empty() || !self.after.is_empty();
-        has_blanks || self.keeps_spaces || self.rebuilt.is_some() || self.reserved != Reserved::default()
     }
 }
 

@@ -1,6 +1,7 @@
 //! The lexer of a grammar: its rules with their names resolved, its tokens and its modes.
 
 mod alphabet;
+pub mod analysis;
 mod contest;
 mod dfa;
 mod equations;
