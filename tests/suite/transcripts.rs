@@ -59,8 +59,8 @@ macro_rules! transcripts {
 
 transcripts! {
     [
-        annotations checking commands disequality domains equality gathering locals logic matching memory numbers
-        optimiser ordering prelude printing reals scoping scripts search sharing solving syntax writing
+        actions annotations checking commands disequality domains equality formats gathering locals logic matching memory
+        numbers optimiser ordering prelude printing reals scoping scripts search sharing solving syntax writing
     ]
     plain []:
         calculi constants explaining files fuzzing growth importing large library limits narrowing prompt sampling scaling
