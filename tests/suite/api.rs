@@ -11,6 +11,11 @@ const STRATEGIES: [(Strategy, usize); 5] = [
     (Strategy::Random { seed: 1 }, 2),
 ];
 
+/// The kind of the error that comes before any answer.
+fn error_of(query: Query) -> ErrorKind {
+    query.answers().and_then(|mut all| all.next().transpose()).unwrap_err().kind()
+}
+
 #[test]
 fn what_can_be_shared_among_threads_is() {
     fn shareable<T: Send + Sync + 'static>() {}
@@ -47,14 +52,13 @@ fn every_strategy_can_be_cancelled_and_then_ends() {
 #[test]
 fn errors_are_values_of_their_kind() {
     let program = Program::from_source("grow X = 1 + grow X\nloop = loop").unwrap();
-    let kind = |query: Query| query.answers().and_then(|mut all| all.next().transpose()).unwrap_err().kind();
     let query = |text| program.evaluate(text).unwrap();
     assert_eq!(Program::from_file("no/such.toy").unwrap_err().kind(), ErrorKind::File);
     assert_eq!(program.solve("1").unwrap_err().kind(), ErrorKind::Compile);
-    assert_eq!(kind(query("1").shard(0, 2)), ErrorKind::Usage);
-    assert_eq!(kind(query("div 1 0")), ErrorKind::Runtime);
-    assert_eq!(kind(query("grow 0").max_memory(16 << 20)), ErrorKind::OutOfMemory);
-    assert_eq!(kind(query("loop").timeout(std::time::Duration::from_millis(20))), ErrorKind::Timeout);
+    assert_eq!(error_of(query("1").shard(0, 2)), ErrorKind::Usage);
+    assert_eq!(error_of(query("div 1 0")), ErrorKind::Runtime);
+    assert_eq!(error_of(query("grow 0").max_memory(16 << 20)), ErrorKind::OutOfMemory);
+    assert_eq!(error_of(query("loop").timeout(std::time::Duration::from_millis(20))), ErrorKind::Timeout);
 }
 
 #[test]
@@ -63,12 +67,14 @@ fn an_action_keeps_to_the_limits_while_it_reads_and_waits() {
     let fifo = folder.path().join("fifo");
     nix::unistd::mkfifo(&fifo, nix::sys::stat::Mode::S_IRWXU).unwrap();
     let program = Program::from_source("").unwrap();
-    let kind = |query: Query| query.answers().and_then(|mut all| all.next().transpose()).unwrap_err().kind();
     for action in [format!("readFile {fifo:?}"), format!("writeFile {fifo:?} \"a\"")] {
         let query = program.evaluate(&action).unwrap().timeout(std::time::Duration::from_millis(100));
-        assert_eq!(kind(query), ErrorKind::Timeout);
+        assert_eq!(error_of(query), ErrorKind::Timeout);
     }
-    assert_eq!(kind(program.evaluate("readFile \"/dev/zero\"").unwrap().max_memory(16 << 20)), ErrorKind::OutOfMemory);
+    assert_eq!(
+        error_of(program.evaluate("readFile \"/dev/zero\"").unwrap().max_memory(16 << 20)),
+        ErrorKind::OutOfMemory
+    );
 }
 
 #[test]

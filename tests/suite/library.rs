@@ -1,6 +1,6 @@
 //! The order of values, maps, bits and the reading of numbers, against Rust's own.
 
-use crate::support::for_all;
+use crate::support::{self, for_all};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use std::collections::BTreeMap;
@@ -17,11 +17,6 @@ step Map (Key, Value) = case Value of
   1 -> mapInsert Key 1 Map
   _ -> mapInsertWith (-) Key Value Map
 ";
-
-fn value_of(program: &Program, expression: &str) -> String {
-    let answers = program.evaluate(expression).unwrap().answers().unwrap();
-    answers.map(|answer| answer.unwrap().to_string()).collect::<Vec<_>>().join(" | ")
-}
 
 /// Rust writes these values as Toy does, but for `Option`.
 fn written(value: impl std::fmt::Debug) -> String {
@@ -41,7 +36,10 @@ fn values_are_in_the_order_that_rust_derives() {
             written(sorted),
             written(&values)
         );
-        prop_assert_eq!(value_of(&program, &goal), written((true, [a < b, a <= b, a > b, a >= b, a <= b, a >= b])));
+        prop_assert_eq!(
+            support::values(&program, &goal),
+            [written((true, [a < b, a <= b, a > b, a >= b, a <= b, a >= b]))]
+        );
         Ok(())
     });
 }
@@ -66,7 +64,7 @@ fn a_map_has_what_was_put_in_and_stays_balanced() {
              where {{ All = scanl step emptyMap {steps:?}; M = last All }}"
         );
         let expected = (Vec::from_iter(&model), model.len(), Vec::from_iter(model.keys()), true);
-        prop_assert_eq!(value_of(&program, &goal), written(expected));
+        prop_assert_eq!(support::values(&program, &goal), [written(expected)]);
         Ok(())
     });
 }
@@ -80,7 +78,7 @@ fn bits_are_those_of_twos_complement() {
             "[[bitAnd A B, bitOr A B, bitXor A B, shiftLeft A N, shiftRight A N, shiftRight B (2 * N)] || (A, B, N) <- {rows:?}]"
         );
         let expected = rows.iter().map(|&(a, b, n)| [a & b, a | b, a ^ b, a << n, a >> n, b >> (2 * n)]);
-        prop_assert_eq!(value_of(&program, &goal), written(Vec::from_iter(expected)));
+        prop_assert_eq!(support::values(&program, &goal), [written(Vec::from_iter(expected))]);
         Ok(())
     });
 }
@@ -91,7 +89,7 @@ fn a_real_is_read_as_the_nearest_double() {
     for_all(20, vec(" ?[+-]?[0-9]{0,22}[.]?[0-9]{0,3}([eE][+-]?[0-3]?[0-9]{0,2})? ?", 20), |texts| {
         let expected = texts.iter().map(|text| text.trim().parse::<f64>().ok().filter(|real| real.is_finite()));
         let goal = format!("map readReal {texts:?} == {}", written(Vec::from_iter(expected)));
-        prop_assert_eq!(value_of(&program, &goal), "true");
+        prop_assert_eq!(support::values(&program, &goal), ["true"]);
         Ok(())
     });
 }
