@@ -105,7 +105,9 @@ impl<'p> System<'p> {
             if self.program.solves_reals {
                 self.refuse(variable, "the constraint solvers");
             }
-            [false, true].into_iter().for_each(|twin| self.reach(Function::source(self.program.known.and_then, twin)));
+            for twin in [false, true] {
+                self.reach(Function::source(self.program.known.and_then, twin));
+            }
             self.translate_reached();
         }
         if let Some(refusal) = self.refusal.take() {

@@ -1,6 +1,6 @@
 //! Warns of escapes that other languages have. Toy reads `\x41` as `x41`, and programs may rely on that.
 
-use crate::lexer::{Lexer, TokenKind};
+use crate::lexer::{TokenKind, tokens};
 use crate::{Diagnostic, FileId, Sources, Span};
 
 /// The length of the escape that `text` starts with, after its backslash, and the code that it means elsewhere.
@@ -36,27 +36,16 @@ pub fn foreign_escapes(sources: &Sources, file: FileId) -> Vec<Diagnostic> {
     if !text.match_indices('\\').any(|(at, _)| foreign_escape(&text[at + 1..]).is_some()) {
         return warnings;
     }
-    let mut lexer = Lexer::new(file, text);
-    loop {
-        let token = lexer.next_token();
-        match token.kind {
-            TokenKind::End => return warnings,
-            TokenKind::String(_) | TokenKind::Literal(_)
-                if let Some((at, length, code)) = first_in(sources.slice(token.span)) =>
-            {
-                let start = token.span.start + at as u32;
-                let span = Span { file, start, end: start + length as u32 };
-                let (written, read) = (sources.slice(span), &sources.slice(span)[1..]);
-                let warning =
-                    Diagnostic::warning(span, format!("`{written}` is no escape in Toy, and is read as `{read}`"));
-                warnings.push(
-                    warning
-                        .hint(format!("write `\\u{{{code:x}}}` for the character, or `\\{written}` for a backslash"))
-                        .fix(span, format!("\\u{{{code:x}}}"))
-                        .fix(span, format!("\\{written}")),
-                );
-            }
-            _ => {}
-        }
+    for token in tokens(file, text).filter(|it| matches!(it.kind, TokenKind::String(_) | TokenKind::Literal(_))) {
+        let Some((at, length, code)) = first_in(sources.slice(token.span)) else { continue };
+        let start = token.span.start + at as u32;
+        let span = Span { file, start, end: start + length as u32 };
+        let (written, read) = (sources.slice(span), &sources.slice(span)[1..]);
+        let warning = Diagnostic::warning(span, format!("`{written}` is no escape in Toy, and is read as `{read}`"))
+            .hint(format!("write `\\u{{{code:x}}}` for the character, or `\\{written}` for a backslash"))
+            .fix(span, format!("\\u{{{code:x}}}"))
+            .fix(span, format!("\\{written}"));
+        warnings.push(warning);
     }
+    warnings
 }

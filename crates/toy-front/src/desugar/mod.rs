@@ -8,8 +8,7 @@ mod decisions;
 mod patterns;
 mod scopes;
 
-use crate::rule::Definitions;
-use crate::rule::Sugar;
+use crate::rule::{Definitions, Sugar};
 use crate::types::Facts;
 use crate::{Annotation, Definition, Expr, ExprKind, FunId, Function, Hint, Origin, Pattern, Program, Rule, VarId};
 use bundles::Bundles;

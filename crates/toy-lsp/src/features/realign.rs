@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use toy_syntax::{FileId, Fix, Sources, Span, hanging_blocks};
 
-/// The edits that rename these places of one file, with those that mend its indentation, in order.
+/// The edits that rename these places of one file, with those that mend its indentation. Both are in order.
 pub fn edits(sources: &Sources, file: FileId, places: &[Span], new: &str) -> Vec<Fix> {
     let (text, starts) = (sources.text(file), sources.line_starts(file));
     let indent_of = |line: usize| {
@@ -15,8 +15,8 @@ pub fn edits(sources: &Sources, file: FileId, places: &[Span], new: &str) -> Vec
     let mut shifts: BTreeMap<usize, isize> = BTreeMap::new();
     for first in hanging_blocks(sources, file) {
         let (number, line, offset) = sources.line_of(first);
-        let (from, to) = (first.start - offset as u32, first.start);
-        let before = places.iter().filter(|place| (from..to).contains(&place.start));
+        let count_before = |at: u32| places.partition_point(|place| place.start < at);
+        let before = places[count_before(first.start - offset as u32)..count_before(first.start)].iter();
         let growth: isize =
             before.map(|&it| new.chars().count() as isize - sources.slice(it).chars().count() as isize).sum();
         let (shift, column) = (growth + shifts.get(&(number - 1)).unwrap_or(&0), line[..offset].chars().count());

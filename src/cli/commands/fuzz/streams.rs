@@ -56,12 +56,12 @@ impl Stream {
     }
 }
 
-/// Reads once from each stream that has something within this time, and says whether any had.
-pub fn read_some(streams: &mut [Stream], milliseconds: u8) -> bool {
+/// Reads once from each stream that has something within this time.
+pub fn read_some(streams: &mut [Stream], milliseconds: u8) {
     let pipes = streams.iter().filter_map(|stream| stream.pipe.as_ref());
     let mut polled: Vec<PollFd> = pipes.map(|pipe| PollFd::new(pipe.as_fd(), PollFlags::POLLIN)).collect();
     if polled.is_empty() || !matches!(poll(&mut polled, milliseconds), Ok(1..)) {
-        return false;
+        return;
     }
     let are_ready: Vec<bool> = polled.iter().map(|it| it.any() == Some(true)).collect();
     for (stream, is_ready) in streams.iter_mut().filter(|stream| !stream.has_ended()).zip(are_ready) {
@@ -69,5 +69,4 @@ pub fn read_some(streams: &mut [Stream], milliseconds: u8) -> bool {
             stream.read_block();
         }
     }
-    true
 }

@@ -85,7 +85,9 @@ pub fn tested_and_used_again<'p>(
     for _ in 0..MOST_ROUNDS {
         if std::mem::take(&mut analysis.has_changed) {
             analysis.read_this_round.clear();
-            new.iter().for_each(|&function| _ = analysis.summary(function, None));
+            for &function in new {
+                analysis.summary(function, None);
+            }
         }
     }
     for Trap { value, by } in new.iter().filter_map(|&id| analysis.summaries.get(&(id, None))?.trap) {
