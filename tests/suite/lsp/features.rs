@@ -229,6 +229,10 @@ fn each_quick_fix_cures_its_fault() {
             "include \"generate.toy\"\nf = star (digit | \"b\")",
             "include \"generate.toy\"\nf = star (rt (digit | \"b\"))",
         ),
+        (
+            "include \"generate.toy\"\nf = star ((digit | \"b\") ++ (digit | \"c\"))",
+            "include \"generate.toy\"\nf = star (rt ((digit | \"b\") ++ (digit | \"c\")))",
+        ),
         ("f X = X || true", "f X = X \\/ true"),
         ("f X = if X = 1 then 2", "f X = if X == 1 then 2"),
         ("f = 'ab'", "f = \"ab\""),

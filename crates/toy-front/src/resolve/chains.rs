@@ -7,18 +7,17 @@ use rustc_hash::FxHashSet;
 use toy_syntax::Span;
 use toy_syntax::ast::{self, ExprKind as Written};
 
+/// Each with all its text. Parentheses around it are part of that, and may not be of the expression's own span.
 enum Operand {
-    Resolved(Expr),
-    /// A name before `$`, which may be about to get its argument. The second span has any parentheses too.
+    Resolved(Expr, Span),
+    /// A name before `$`, which may be about to get its argument.
     Name(Span, Span),
 }
 
 impl Operand {
     fn span(&self) -> Span {
-        match self {
-            Operand::Resolved(expr) => expr.span,
-            Operand::Name(_, span) => *span,
-        }
+        let (Operand::Resolved(_, span) | Operand::Name(_, span)) = self;
+        *span
     }
 }
 
@@ -39,28 +38,30 @@ impl Resolver<'_> {
         let operands = std::iter::once(first).chain(rest.iter().map(|(_, operand)| operand));
         let heads: FxHashSet<Span> =
             operands.zip(rest).filter(|(_, (next, _))| is_application(self, *next)).map(|(it, _)| it.span).collect();
-        let (mut stack, reported) = (Vec::new(), self.diagnostics.len());
+        let (mut stack, reported) = (Vec::<Operand>::new(), self.diagnostics.len());
         for item in self.postfix(first, rest) {
             let operand = match item {
                 Postfix::Operand(operand) => match operand.kind {
                     Written::Name(name) if heads.contains(&operand.span) => Operand::Name(name, operand.span),
-                    _ => Operand::Resolved(self.expression(operand)),
+                    _ => Operand::Resolved(self.expression(operand), operand.span),
                 },
                 Postfix::Operator(operator) => {
-                    let right = self.resolved(stack.pop().expect("an operator has two operands"));
+                    let right = stack.pop().expect("an operator has two operands");
                     let left = stack.pop().expect("an operator has two operands");
-                    let span = left.span().to(right.span);
+                    let span = left.span().to(right.span());
+                    let right = self.resolved(right);
                     if is_application(self, operator) {
                         self.note_global(operator);
                     }
-                    Operand::Resolved(match (is_application(self, operator), left) {
+                    let applied = match (is_application(self, operator), left) {
                         (true, Operand::Name(name, _)) => self.applied_name(name, vec![right], span),
-                        (true, Operand::Resolved(function)) => function.applied(vec![right], span),
+                        (true, Operand::Resolved(function, _)) => function.applied(vec![right], span),
                         (false, left) => {
                             let operands = vec![self.resolved(left), right];
                             self.applied_name(operator, operands, span)
                         }
-                    })
+                    };
+                    Operand::Resolved(applied, span)
                 }
             };
             stack.push(operand);
@@ -98,7 +99,7 @@ impl Resolver<'_> {
 
     fn resolved(&mut self, operand: Operand) -> Expr {
         match operand {
-            Operand::Resolved(expr) => expr,
+            Operand::Resolved(expr, _) => expr,
             Operand::Name(name, span) => self.applied_name(name, Vec::new(), span),
         }
     }

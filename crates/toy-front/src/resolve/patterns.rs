@@ -26,27 +26,30 @@ impl Resolver<'_> {
     }
 
     fn operator_patterns(&mut self, items: &[Postfix], start: VarId) -> Vec<Pattern> {
-        let mut stack = Vec::new();
+        // Each with all its text, for the span of a chain leaves out the parentheses around it.
+        let mut stack: Vec<(Pattern, Span)> = Vec::new();
         for item in items {
-            let pattern = match *item {
-                Postfix::Operand(operand) => self.pattern(operand, start),
+            let entry = match *item {
+                Postfix::Operand(operand) => (self.pattern(operand, start), operand.span),
                 Postfix::Operator(operator) => {
-                    let mut operands: Vec<Pattern> = stack.split_off(stack.len() - 2);
-                    let span = operands[0].span.to(operands[1].span);
-                    match &operands[1].kind {
-                        PatternKind::Literal(k @ (Literal::Int(0..) | Literal::Big(_)))
-                            if self.text(operator) == "+" =>
-                        {
-                            let k = k.clone();
-                            Pattern { kind: PatternKind::Successor(operands.remove(0).into(), k), span }
-                        }
-                        _ => self.named_pattern(operator, operands, span),
-                    }
+                    let (right, last) = stack.pop().expect("an operator has two operands");
+                    let (left, first) = stack.pop().expect("an operator has two operands");
+                    let span = first.to(last);
+                    (self.operator_pattern(operator, left, right, span), span)
                 }
             };
-            stack.push(pattern);
+            stack.push(entry);
         }
-        stack
+        stack.into_iter().map(|(pattern, _)| pattern).collect()
+    }
+
+    fn operator_pattern(&mut self, operator: Span, left: Pattern, right: Pattern, span: Span) -> Pattern {
+        match &right.kind {
+            PatternKind::Literal(k @ (Literal::Int(0..) | Literal::Big(_))) if self.text(operator) == "+" => {
+                Pattern { kind: PatternKind::Successor(left.into(), k.clone()), span }
+            }
+            _ => self.named_pattern(operator, vec![left, right], span),
+        }
     }
 
     fn pattern(&mut self, written: &Expr, start: VarId) -> Pattern {

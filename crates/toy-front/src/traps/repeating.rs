@@ -4,7 +4,7 @@ use super::choosing::{Choosers, Marked, is_grammar};
 use super::{annotated, as_call, right_side, walk_while};
 use crate::{Annotation, Expr, ExprKind, FunId, Program};
 use rustc_hash::FxHashSet;
-use toy_syntax::{Diagnostic, Literal, abbreviate};
+use toy_syntax::{Diagnostic, Literal, abbreviate, is_operand};
 
 /// Each combinator, with the first of its arguments that it repeats.
 const COMBINATORS: [(&str, usize); 8] = [
@@ -82,8 +82,8 @@ pub fn unmarked_pieces(
             return true;
         }
         if let Some(call) = arguments[first..].iter().rev().find_map(|piece| shared_choice(program, piece, choosers)) {
-            let text = abbreviate(program.sources.slice(call.span));
-            let operand = if text.contains(' ') && !text.starts_with('(') { format!("({text})") } else { text };
+            let text = program.sources.slice(call.span);
+            let operand = if is_operand(text) { abbreviate(text) } else { format!("({})", abbreviate(text)) };
             let warning =
                 Diagnostic::warning(call.span, format!("this chooses once, so `{name}` repeats the same value"));
             warnings.push(
