@@ -38,15 +38,9 @@ mod answers;
 #[cfg(feature = "cli")]
 mod cli;
 mod error;
-mod files;
-mod input;
-mod memory;
 mod program;
 mod query;
-mod saving;
-mod spool;
-mod waiting;
-mod world;
+mod system;
 
 pub use answer::{Answer, Shape, Term};
 pub use answers::{Answers, Stats};
@@ -58,7 +52,6 @@ pub use query::{Cancel, Query, Strategy};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod command_line {
-    pub use crate::cli::process::ceiling::has_room_for;
-    pub use crate::cli::process::ending::{at_memory_limit, when_refused_memory};
+    pub use crate::cli::process::ending::{at_memory_limit, has_room_for, when_refused_memory};
     pub use crate::cli::{address_space_limit, main};
 }

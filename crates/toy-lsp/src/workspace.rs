@@ -4,7 +4,7 @@ use crate::analysis::{Analysis, Buffers};
 use crate::positions::{Lines, offset_in_buffer};
 use crate::{library, uris};
 use lsp_types::{Location, Position, TextDocumentContentChangeEvent, TextDocumentPositionParams, Uri};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::cell::RefCell;
 use std::collections::{BTreeMap, VecDeque};
 use std::path::{Path, PathBuf};
@@ -24,7 +24,8 @@ pub struct Buffer {
 pub struct Workspace<'a> {
     disk: &'a dyn Files,
     pub folders: Vec<PathBuf>,
-    buffers: BTreeMap<PathBuf, Buffer>,
+    /// Links let an editor have a file open under several URIs. The last is the one opened or changed last, and counts.
+    buffers: BTreeMap<PathBuf, Vec<Buffer>>,
     /// By root.
     analyses: RefCell<FxHashMap<PathBuf, Rc<Analysis>>>,
 }
@@ -41,21 +42,30 @@ impl<'a> Workspace<'a> {
     }
 
     pub fn buffer(&self, path: &Path) -> Option<&Buffer> {
-        self.buffers.get(path)
+        self.buffers.get(path)?.last()
     }
 
     pub fn open(&mut self, buffer: Buffer) {
         let path = uris::path_of(&buffer.uri);
         self.forget_analyses_of(&path);
-        self.buffers.insert(path, buffer);
+        let of_file = self.buffers.entry(path).or_default();
+        of_file.retain(|other| other.uri != buffer.uri);
+        of_file.push(buffer);
     }
 
     pub fn close(&mut self, uri: &Uri) -> Option<Buffer> {
+        let is_it = |buffer: &Buffer| buffer.uri == *uri;
         // Its path may lead elsewhere by now.
-        let path = self.buffers.iter().find(|entry| entry.1.uri == *uri).map(|entry| entry.0.clone());
-        let path = path.unwrap_or_else(|| uris::path_of(uri));
+        let opened_as = self.buffers.iter().find(|(_, of_file)| of_file.iter().any(is_it));
+        let path = opened_as.map_or_else(|| uris::path_of(uri), |(path, _)| path.clone());
         self.forget_analyses_of(&path);
-        self.buffers.remove(&path)
+        let of_file = self.buffers.get_mut(&path)?;
+        // An editor may spell a URI in another way than when it opened the file.
+        let closed = of_file.remove(of_file.iter().position(is_it).unwrap_or(of_file.len() - 1));
+        if of_file.is_empty() {
+            self.buffers.remove(&path);
+        }
+        Some(closed)
     }
 
     pub fn change(&mut self, uri: Uri, version: i32, changes: Vec<TextDocumentContentChangeEvent>) {
@@ -130,16 +140,20 @@ impl<'a> Workspace<'a> {
         self.lines(&document.analysis, document.file).place(position)
     }
 
-    /// Those that are open, and those in the workspace's folders or beside the file.
-    pub fn programs_with(&self, path: &Path) -> Vec<Rc<Analysis>> {
-        let on_disk = toy_files_in(self.folders.iter().map(PathBuf::as_path).chain(path.parent()));
+    /// The programs that have any of these files: those that are open, in the workspace's folders, or beside a file.
+    pub fn programs_with(&self, paths: &[&Path]) -> Vec<Rc<Analysis>> {
+        if paths.is_empty() {
+            return Vec::new();
+        }
+        let beside = paths.iter().filter_map(|path| path.parent());
+        let on_disk = toy_files_in(self.folders.iter().map(PathBuf::as_path).chain(beside));
         let mut unread: Vec<(PathBuf, String)> = (on_disk.keys().filter(|it| !self.buffers.contains_key(*it)))
             .filter_map(|path| Some((path.clone(), self.disk.read(path).ok()??.text)))
-            .chain(self.buffers.iter().map(|(path, buffer)| (path.clone(), buffer.text.clone())))
-            .filter(|(other, _)| other != path)
+            .chain(self.buffers.keys().filter_map(|path| Some((path.clone(), self.text_of(path)?))))
+            .filter(|(other, _)| !paths.contains(&other.as_path()))
             .collect();
         // Only a file that spells another's name can include it.
-        let mut roots = vec![path.to_owned()];
+        let mut roots = Vec::from_iter(paths.iter().map(|path| path.to_path_buf()));
         let mut next = 0;
         while let Some(included) = roots.get(next) {
             let mut names = on_disk.get(included).cloned().unwrap_or_default();
@@ -149,7 +163,9 @@ impl<'a> Workspace<'a> {
             );
             next += 1;
         }
-        self.outermost(roots.iter()).into_iter().filter(|analysis| analysis.file_at(path).is_some()).collect()
+        let mut programs = self.outermost(roots.iter());
+        programs.retain(|analysis| paths.iter().any(|path| analysis.file_at(path).is_some()));
+        programs
     }
 
     pub fn lines<'s>(&self, analysis: &'s Analysis, file: FileId) -> Lines<'s> {
@@ -181,7 +197,11 @@ fn name_of(path: &Path) -> String {
 fn toy_files_in<'p>(folders: impl Iterator<Item = &'p Path>) -> BTreeMap<PathBuf, Vec<String>> {
     let mut pending: VecDeque<PathBuf> = folders.map(Path::to_owned).collect();
     let (mut found, mut searched) = (BTreeMap::<_, Vec<_>>::new(), 0);
+    let mut visited = FxHashSet::default();
     while let Some(folder) = pending.pop_front().filter(|_| searched < MAX_ENTRIES_SEARCHED) {
+        if !visited.insert(folder.clone()) {
+            continue;
+        }
         for entry in folder.read_dir().into_iter().flatten().flatten() {
             let path = entry.path();
             searched += 1;

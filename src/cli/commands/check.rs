@@ -2,10 +2,11 @@
 
 use crate::Program;
 use crate::cli::arguments::Solver;
-use crate::cli::process::{job, terminal};
+use crate::cli::process::{job, output};
 use crate::cli::{Outcome, Status, load, report};
 use std::path::PathBuf;
 use toy_front::Typing;
+use toy_syntax::prefix_form;
 
 pub fn main(files: &[PathBuf], types: bool, solvers: &[Solver]) -> Outcome {
     let mut worst = Status::Success;
@@ -15,7 +16,7 @@ pub fn main(files: &[PathBuf], types: bool, solvers: &[Solver]) -> Outcome {
         }
         match load(Some(file), Typing::Typed, solvers) {
             // The other files are checked even if the types cannot be written, which is reported at the end.
-            Ok(program) if types => drop(terminal::print(&signatures(&program))),
+            Ok(program) if types => drop(output::print(&signatures(&program))),
             Ok(_) => {}
             Err(error) => worst = worst.max(report(Err(error))),
         }
@@ -24,9 +25,5 @@ pub fn main(files: &[PathBuf], types: bool, solvers: &[Solver]) -> Outcome {
 }
 
 fn signatures(program: &Program) -> String {
-    let line = |(name, its_type): (&str, String)| match toy_syntax::is_operator(name) {
-        true => format!("({name}) :: {its_type}\n"),
-        false => format!("{name} :: {its_type}\n"),
-    };
-    program.signatures().map(line).collect()
+    program.signatures().map(|(name, its_type)| format!("{} :: {its_type}\n", prefix_form(name))).collect()
 }

@@ -62,7 +62,7 @@ fn diagnostics_follow_unsaved_buffers_across_includes() {
     editor.open("part.toy", "half = div whole 2\n");
     assert_eq!(editor.faults("part.toy"), [""; 0]);
     assert_eq!(editor.faults("a.toy"), ["a.toy:3:half expected `[A]`, found `int`"]);
-    editor.tell("textDocument/didClose", json!({ "textDocument": { "uri": editor.uri("a.toy") } }));
+    editor.close("a.toy");
     assert_eq!(editor.faults("a.toy"), [""; 0]);
 }
 
@@ -228,6 +228,10 @@ fn each_quick_fix_cures_its_fault() {
         (
             "include \"generate.toy\"\nf = star (digit | \"b\")",
             "include \"generate.toy\"\nf = star (rt (digit | \"b\"))",
+        ),
+        (
+            "include \"generate.toy\"\nf = star ((digit | \"b\") ++ (digit | \"c\"))",
+            "include \"generate.toy\"\nf = star (rt ((digit | \"b\") ++ (digit | \"c\")))",
         ),
         ("f X = X || true", "f X = X \\/ true"),
         ("f X = if X = 1 then 2", "f X = if X == 1 then 2"),

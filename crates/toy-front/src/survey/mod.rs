@@ -4,7 +4,7 @@
 
 mod marks;
 
-use crate::resolve::Value;
+use crate::scope::Value;
 use crate::types::TypeInRule;
 use crate::{Annotation, ConId, Files, Found, FunId, Program, Typing, VarId};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -22,6 +22,13 @@ pub enum Meaning {
     Type(Option<Span>),
     /// With its first place.
     TypeVariable(Span),
+}
+
+impl Meaning {
+    /// Of a value or of a type. Such a name means nothing outside its declaration.
+    pub fn is_variable(self) -> bool {
+        matches!(self, Meaning::Variable(_) | Meaning::TypeVariable(_))
+    }
 }
 
 #[derive(Clone, Debug, Default)]
