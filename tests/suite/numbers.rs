@@ -13,7 +13,7 @@ sumOf A B N = if N == 0 then A else B + sumOf A B (N - 1)
 productOf A B N = if N == 0 then A else B * productOf A B (N - 1)";
 
 fn near_a_boundary() -> impl Strategy<Value = BigInt> {
-    let power = prop::sample::select(vec![0u32, 1, 31, 32, 53, 61, 62, 63, 64, 126, 200]);
+    let power = prop::sample::select(vec![0u32, 1, 31, 32, 53, 61, 62, 63, 64, 126, 127, 128, 200]);
     let near = (power, -3..=3, any::<bool>())
         .prop_map(|(power, offset, negative)| (BigInt::from(2).pow(power) + offset) * if negative { -1 } else { 1 });
     prop_oneof![4 => near, 1 => any::<i64>().prop_map(BigInt::from), 1 => (-20..20).prop_map(BigInt::from)]
@@ -31,6 +31,10 @@ fn check(program: &Program, body: &str, [a, b]: [String; 2], expected: &str) -> 
     Ok(())
 }
 
+fn gcd(a: &BigInt, b: &BigInt) -> BigInt {
+    if *b == BigInt::ZERO { a.magnitude().clone().into() } else { gcd(b, &(a % b)) }
+}
+
 #[test]
 fn integers_are_exact() {
     let program = Program::from_source(SOURCE).unwrap();
@@ -45,15 +49,23 @@ fn integers_are_exact() {
             (&a).min(&b).clone(),
             &a + 2 * &b,
             &a * &b * &b,
+            &a & &b,
+            &a | &b,
+            &a ^ &b,
+            &a >> 3,
+            &a >> 130,
+            a.pow(3),
+            gcd(&a, &b),
         ];
         let mut body = "[A + B, A - B, A * B, - A, abs A, min A B, sumOf A B 2, productOf A B 2".to_owned();
+        body += ", bitAnd A B, bitOr A B, bitXor A B, shiftRight A 3, shiftRight A 130, A ^ 3, gcd A B";
         let mut expected = format!("[{}", numbers.map(|it| it.to_string()).join(", "));
         if b != BigInt::ZERO {
-            body += ", div A B, mod A B";
-            expected += &format!(", {}, {}", &a / &b, &a % &b);
+            body += ", div A B, mod A B, lcm A B";
+            expected += &format!(", {}, {}, {}", &a / &b, &a % &b, (&a * &b / gcd(&a, &b)).magnitude());
         }
-        let body = format!("({body}], A < B, A >= B, A == B, A + B - B == A)");
-        check(&program, &body, operands, &format!("({expected}], {}, {}, {}, true)", a < b, a >= b, a == b))
+        let body = format!("({body}], A < B, A >= B, A == B, A + B - B == A, show A)");
+        check(&program, &body, operands, &format!("({expected}], {}, {}, {}, true, \"{a}\")", a < b, a >= b, a == b))
     });
 }
 
@@ -68,8 +80,10 @@ fn reals_are_doubles() {
         let results = [a + b, a - b, a * b, b + (b + a), a.abs().sqrt(), a / (b.abs() + 1.0)]
             .map(|it| format!("{it:e}"))
             .join(", ");
-        let body = format!("([A + B, A - B, A * B, sumOf A B 2, sqrt (abs A), A / (abs B + 1)] == [{results}], A < B)");
-        check(&program, &body, [format!("{a:e}"), format!("{b:e}")], &format!("(true, {})", a < b))
+        let wholes = [a.round(), a.floor(), a.ceil(), a.trunc()].map(|it| format!("{:.0}", it + 0.0)).join(", ");
+        let body = format!("[A + B, A - B, A * B, sumOf A B 2, sqrt (abs A), A / (abs B + 1)] == [{results}], A < B");
+        let body = format!("({body}, [round A, floor A, ceiling A, trunc A])");
+        check(&program, &body, [format!("{a:e}"), format!("{b:e}")], &format!("(true, {}, [{wholes}])", a < b))
     });
 }
 

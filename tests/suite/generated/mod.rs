@@ -22,6 +22,7 @@ mod generator;
 mod guards;
 mod lazy_data;
 mod modes;
+mod naming;
 mod narrowing;
 mod running;
 mod solvers;
