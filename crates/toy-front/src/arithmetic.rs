@@ -207,16 +207,10 @@ impl Arithmetic {
     fn binary(self, a: &Literal, b: &Literal) -> Outcome<Literal> {
         let on_reals = matches!(a, Literal::Real(_)) || matches!(b, Literal::Real(_));
         match self {
-            Add if on_reals => finite(real(a)? + real(b)?),
-            Subtract if on_reals => finite(real(a)? - real(b)?),
-            Multiply if on_reals => finite(real(a)? * real(b)?),
             Divide if !on_reals => finite(integer_quotient(a, b)?),
             Divide if real(b)? == 0.0 => Err(BY_ZERO),
-            Divide => finite(real(a)? / real(b)?),
-            Power | RealPower if matches!(b, Literal::Real(_)) => finite(real(a)?.powf(real(b)?)),
-            Power if on_reals => finite(whole_power(real(a)?, &*integer(b)?)),
-            RealPower => finite(real(a)?.powf(real(b)?)),
-            Log => finite(logarithm(real(a)?, real(b)?)),
+            Power if on_reals && !matches!(b, Literal::Real(_)) => finite(whole_power(real(a)?, &*integer(b)?)),
+            _ if on_reals || self.gives_real() => finite(self.on_reals(real(a)?, real(b)?).ok_or(WRONG_TYPE)?),
             _ => match (a, b) {
                 (&Literal::Int(a), &Literal::Int(b)) if let Some(result) = self.on_words(a, b) => {
                     Ok(Literal::Int(result))
@@ -226,7 +220,44 @@ impl Arithmetic {
         }
     }
 
-    fn on_words(self, a: i64, b: i64) -> Option<i64> {
+    /// Whether the result is a real even for integers.
+    #[inline]
+    pub fn gives_real(self) -> bool {
+        matches!(self, Divide | RealPower | Log | ToReal | Sqrt | Elementary(_))
+    }
+
+    /// `None` unless it is an operation from reals to a real. The result may not be finite.
+    #[inline]
+    pub fn on_reals(self, a: f64, b: f64) -> Option<f64> {
+        Some(match self {
+            Add => a + b,
+            Subtract => a - b,
+            Multiply => a * b,
+            Divide => a / b,
+            Power | RealPower => a.powf(b),
+            Log => logarithm(a, b),
+            ToReal => a,
+            Sqrt => a.sqrt(),
+            Elementary(index) => ELEMENTARY[usize::from(index)].1(a),
+            _ => return None,
+        })
+    }
+
+    /// `None` unless it is one of the ways to round.
+    #[inline]
+    pub fn rounded(self, real: f64) -> Option<f64> {
+        match self {
+            Round => Some(real.round()),
+            Trunc => Some(real.trunc()),
+            Floor => Some(real.floor()),
+            Ceiling => Some(real.ceil()),
+            _ => None,
+        }
+    }
+
+    /// `None` where the result does not fit or is an error, and for the rarer operations.
+    #[inline]
+    pub fn on_words(self, a: i64, b: i64) -> Option<i64> {
         match self {
             Add => a.checked_add(b),
             Subtract => a.checked_sub(b),
@@ -267,11 +298,6 @@ impl Arithmetic {
     }
 
     fn unary(self, a: &Literal) -> Outcome<Literal> {
-        let whole = |round: RealFunction| match *a {
-            Literal::Real(bits) => Ok(Literal::real(round(f64::from_bits(bits))).by_value()),
-            Literal::Char(_) => Err(WRONG_TYPE),
-            _ => Ok(a.clone()),
-        };
         match (self, a) {
             (Ord, &Literal::Char(c)) => Ok(Literal::Int(c as i64)),
             (Chr, _) => u32::try_from(&*integer(a)?)
@@ -282,18 +308,15 @@ impl Arithmetic {
             (Abs, &Literal::Real(bits)) => Ok(Literal::real(f64::from_bits(bits).abs())),
             (Abs, _) if !a.is_negative() => Ok(a.clone()),
             (Negate | Abs, _) => a.negated().ok_or(WRONG_TYPE),
-            (Round, _) => whole(f64::round),
-            (Trunc, _) => whole(f64::trunc),
-            (Floor, _) => whole(f64::floor),
-            (Ceiling, _) => whole(f64::ceil),
-            (ToReal, _) => finite(real(a)?),
+            (_, &Literal::Real(bits)) if let Some(whole) = self.rounded(f64::from_bits(bits)) => {
+                Ok(Literal::real(whole).by_value())
+            }
+            (Round | Trunc | Floor | Ceiling, Literal::Int(_) | Literal::Big(_)) => Ok(a.clone()),
             (Sqrt, Literal::Int(_) | Literal::Big(_)) if !a.is_negative() && !is_exact(a) => {
                 finite(rounding::square_root(&integer(a)?.as_ref().unsigned_abs()))
             }
             (Sqrt, _) if a.is_negative() => finite(f64::NAN),
-            (Sqrt, _) => finite(real(a)?.sqrt()),
-            (Elementary(index), _) => finite(ELEMENTARY[usize::from(index)].1(real(a)?)),
-            _ => Err(WRONG_TYPE),
+            _ => finite(self.on_reals(real(a)?, 0.0).ok_or(WRONG_TYPE)?),
         }
     }
 }

@@ -374,7 +374,7 @@ impl Program {
     }
 
     pub fn is_action(&self, data: DataId) -> bool {
-        self[self.known.run_action].scheme.as_ref().and_then(|scheme| scheme.parameter_heads()[0]) == Some(data)
+        self[self.known.run_action].scheme.as_ref().and_then(|scheme| scheme.first_parameter_head()) == Some(data)
     }
 }
 

@@ -171,8 +171,8 @@ pub struct Facts {
     pub(crate) is_analysed: bool,
     /// Neither it nor anything that it is given can choose.
     pub(crate) never_chooses: bool,
-    /// None of its calls is lasting, so no work is lost if one is made after a choice rather than before.
-    pub(crate) keeps_nothing: bool,
+    /// Its result is not lasting, so no work is lost if a part of that is computed after a choice rather than before.
+    pub(crate) is_transient: bool,
     /// It leads back to itself, perhaps through a partial application, and inlining would never end.
     pub(crate) breaks_loop: bool,
     /// Its values hold no marked calls and no observed ones, so `ct` changes nothing.
@@ -198,7 +198,7 @@ impl Facts {
     pub(crate) fn keep_shared_with(&mut self, other: &Facts) {
         self.all_shared &= other.all_shared;
         self.never_chooses &= other.never_chooses;
-        self.keeps_nothing &= other.keeps_nothing;
+
         self.needs_no_ct &= other.needs_no_ct;
     }
 }

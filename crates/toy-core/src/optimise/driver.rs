@@ -259,10 +259,8 @@ fn rebuild(shape: &Shape, parameters: &mut impl Iterator<Item = crate::Var>, cod
     }
 }
 
-/// Fusion moves the producer's work to where the consumer needs it. If that is below a choice, each branch does it.
+/// Fusion moves the producer's work to where the consumer needs it, and below a choice each branch would do that. It
+/// does so anyway for a list that is not lasting.
 fn may_fuse(consumer: &Function, producer: &Function) -> bool {
-    // Random search judges a choice by the recursion that it leads to.
-    let has_choice = |function: &Function| function.has_end(|end| matches!(end, End::Choice(_)));
-    consumer.facts.never_chooses && producer.facts.never_chooses
-        || producer.facts.keeps_nothing && !has_choice(consumer) && !has_choice(producer)
+    consumer.facts.never_chooses && producer.facts.never_chooses || producer.facts.is_transient
 }

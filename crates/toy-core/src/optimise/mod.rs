@@ -33,11 +33,8 @@ const STRICTNESS_ROUNDS: usize = 3;
 pub(crate) fn optimise(module: &mut Module, options: Options) {
     module.permissions.shortcuts = true;
     let mut budget = first_pass(module);
-    // Traced code keeps its variables, and so must not count on the constants that this would show.
-    if !options.traced {
-        naming::name_values(module);
-        check::after_pass(module, "naming values");
-    }
+    naming::name_values(module);
+    check::after_pass(module, "naming values");
     if options.ignores_choices && merge_guards(module) {
         check::after_pass(module, "merging guards");
         simplify_all(module, &mut budget);
@@ -107,7 +104,7 @@ fn assume_the_worst(module: &mut Module) {
 fn record_facts(module: &mut Module, analysis: &Analysis) {
     for id in module.reachable() {
         let function = &mut module.functions[id.0 as usize];
-        note_atoms(function, |atom| analysis.atom(id, atom).is_atom());
+        simplify_primitives(function, |atom| analysis.atom(id, atom));
         let taint = |var| analysis.variable(id, var);
         let lasting = function.delays().filter(|&var| taint(var).is_lasting()).collect();
         let is_constant =
@@ -115,7 +112,7 @@ fn record_facts(module: &mut Module, analysis: &Analysis) {
         let facts = &mut function.facts;
         facts.is_analysed = true;
         facts.lasting = lasting;
-        facts.keeps_nothing = facts.lasting.is_empty() && !analysis.result(id).is_lasting();
+        facts.is_transient = !analysis.result(id).is_lasting();
         let those =
             |holds: fn(Taint) -> bool| (0..function.variables).map(Var).filter(|&var| holds(taint(var))).collect();
         facts.free = those(Taint::may_be_free);
@@ -127,18 +124,19 @@ fn record_facts(module: &mut Module, analysis: &Analysis) {
     }
 }
 
-/// Where code is given no value with parts, ordering expects integers, and a normal form takes no work.
-fn note_atoms(function: &mut Function, is_atom: impl Fn(Atom) -> bool) {
+/// Without parts to look into, ordering expects integers and a normal form takes no work. Nor does `once` without a choice.
+fn simplify_primitives(function: &mut Function, taint: impl Fn(Atom) -> Taint) {
     for (block, index) in function.ends_in_order() {
         let end = function[block].end_at_mut(index);
-        if let End::Primitive(op, operands, _) = end
-            && operands.iter().all(|&operand| is_atom(operand))
-        {
-            match op {
-                Op::Arithmetic { on: on @ Operands::Any, .. } => *on = Operands::Integers,
-                Op::NormalForm => *end = End::Return(operands[0]),
-                _ => {}
+        let End::Primitive(op, operands, _) = end else { continue };
+        let on_atoms = operands.iter().all(|&operand| taint(operand).is_atom());
+        match op {
+            Op::Arithmetic { on: on @ Operands::Any, .. } if on_atoms => *on = Operands::Integers,
+            Op::NormalForm if on_atoms => *end = End::Return(operands[0]),
+            Op::Once if !taint(operands[0]).may_choose() => {
+                *end = operands[0].var().map_or(End::Return(operands[0]), End::Force)
             }
+            _ => {}
         }
     }
 }

@@ -8,29 +8,57 @@
 //! Nothing has seen such a variable before, so binding it cannot fail and wakes nothing. Without it the function may
 //! turn out to make no choice, and then every other optimisation applies to it. Only `/=` can tell the difference, since
 //! it gives up a trial at any binding. So the variables stay in a function that a trial may reach.
+//!
+//! They also stay for a list whose tails choose. Binding fills that in from the front, so backtracking keeps the part
+//! before the choice, where a normal form would be built anew for each answer.
 
 use super::effects::{Analysis, Stage};
-use super::taint::{NONE, guarded_in};
+use super::taint::{CHOICE, NONE, guarded_in};
 use crate::{Arm, Atom, Block, BlockId, End, FnId, Function, Module, Op, Step, Tag, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 use toy_syntax::{Span, deep};
 
+/// A variable that stays may make more lists choose. Past this many rounds, looking for those is not worth the time.
+const MAX_ROUNDS: usize = 3;
+
 pub(super) fn name_values(module: &mut Module) {
     let with_sites = |id: FnId| Some((id, Finder::sites(module, &module[id]))).filter(|(_, sites)| !sites.is_empty());
     let mut found: Vec<(FnId, Vec<Site>)> = module.reachable().into_iter().filter_map(with_sites).collect();
-    while !found.is_empty() {
+    for round in 0.. {
+        if found.is_empty() {
+            return;
+        }
         let mut named = module.clone();
         for (id, sites) in &found {
             rewrite(&mut named.functions[id.0 as usize], sites);
         }
-        let seen = Analysis::of(&mut named, Stage::Naming).seen_guards;
-        let count = found.len();
-        found.retain(|&(id, _)| guarded_in(id) & seen == NONE);
-        if found.len() == count {
+        let analysis = Analysis::of(&mut named, Stage::Naming);
+        let mut is_settled = true;
+        for (id, sites) in &mut found {
+            let is_on_trial = guarded_in(*id) & analysis.seen_guards != NONE;
+            let generated = generated_names(&named[*id], |atom| {
+                round < MAX_ROUNDS && analysis.atom(*id, atom).spine & CHOICE != NONE
+            });
+            let count = sites.len();
+            sites.retain(|site| !is_on_trial && !site.names.iter().any(|name| generated.contains(name)));
+            is_settled &= sites.len() == count;
+        }
+        if is_settled {
             *module = named;
             return;
         }
+        found.retain(|(_, sites)| !sites.is_empty());
     }
+}
+
+fn generated_names(function: &Function, is_generated: impl Fn(Atom) -> bool) -> FxHashSet<Var> {
+    let name = |step: &Step| match step {
+        Step::Eval(name, End::Primitive(Op::NormalForm, value, _)) if is_generated(value[0]) => Some(*name),
+        _ => None,
+    };
+    let mut names = FxHashSet::default();
+    function.walk(Function::BODY, &mut |block| names.extend(block.steps.iter().filter_map(name)));
+    names
 }
 
 /// A `Unify` with a new variable, or a new node of such, on one side.

@@ -4,11 +4,10 @@
 use super::arithmetic::{WORDS_PER_CALL, on_modest_integers};
 use crate::abi::{Computation, Quick, Registers};
 use crate::memory::{Numbers, Word};
-use toy_front::{Arithmetic, Computed};
-use toy_syntax::Literal;
+use toy_front::Arithmetic;
 
-/// A power or a shift of words with a longer result is left to the runtime.
-const MAX_RESULT_BITS: u64 = 256;
+/// An integer below this size is a real exactly, and needs no care as an exponent.
+const EXACT_LIMIT: u64 = 1 << (f64::MANTISSA_DIGITS - 1);
 
 pub extern "C" fn step(registers: &Registers, first: Word, second: Word, computation: Word, _: Word) -> Word {
     let operands = [first.resolved(), second.resolved()];
@@ -30,22 +29,37 @@ fn arithmetic(numbers: &mut Numbers, operation: Arithmetic, [a, b]: [Word; 2]) -
     if numbers.have_piled_up() {
         return None;
     }
-    if a.as_boxed().is_some() || b.as_boxed().is_some() || operation == Arithmetic::Multiply {
-        // Work below this takes no fuel in the runtime either.
-        if let Some((result, _)) = on_modest_integers(numbers, operation, [a, b], WORDS_PER_CALL - 1) {
-            return Some(result);
-        }
+    let b = if operation.arity() == 2 { b } else { Word::int(0) };
+    if operation.gives_real() || numbers.real(a).is_some() || numbers.real(b).is_some() {
+        return on_reals(numbers, operation, [exact_real(numbers, a)?, exact_real(numbers, b)?]);
     }
-    let short = |word| numbers.literal(word).filter(|literal| !matches!(literal, Literal::Big(_)));
-    let operands = [short(a)?, if operation.arity() == 2 { short(b)? } else { Literal::Int(0) }];
-    let operands = &operands[..operation.arity()];
-    if operation.result_bits(operands) > MAX_RESULT_BITS {
-        return None;
+    if a.is_int()
+        && b.is_int()
+        && let Some(result) = operation.on_words(a.as_int(), b.as_int())
+    {
+        return Some(numbers.wide_word(result.into()));
     }
-    Some(match operation.apply(operands).ok()? {
-        Computed::Bool(value) => Word::boolean(value),
-        Computed::Literal(literal) => numbers.word(literal),
-    })
+    // Work below this takes no fuel in the runtime either.
+    on_modest_integers(numbers, operation, [a, b], WORDS_PER_CALL - 1).map(|(result, _)| result)
+}
+
+#[inline(always)]
+fn exact_real(numbers: &Numbers, number: Word) -> Option<f64> {
+    match number.is_int() {
+        true => (number.as_int().unsigned_abs() < EXACT_LIMIT).then(|| number.as_int() as f64),
+        false => numbers.real(number),
+    }
+}
+
+#[inline(always)]
+fn on_reals(numbers: &mut Numbers, operation: Arithmetic, [a, b]: [f64; 2]) -> Option<Word> {
+    if operation.is_comparison() {
+        return Some(Word::boolean(operation.holds_for(a.partial_cmp(&b)?)));
+    }
+    if let Some(whole) = operation.rounded(a) {
+        return (whole.abs() < EXACT_LIMIT as f64).then(|| Word::int(whole as i64));
+    }
+    operation.on_reals(a, b).filter(|result| result.is_finite()).map(|result| numbers.real_word(result))
 }
 
 fn shown_integer(registers: &Registers, number: Word) -> Option<Word> {

@@ -113,6 +113,15 @@ impl Machine {
 
     /// Adds a copy of a normal form, made at the level outside, to what has been found.
     fn keep(&mut self, mut value: Word) -> Result<(), Stop> {
+        if value.is_ground() {
+            let earlier = self.current_capsule().found;
+            let found = self.allocate_node(Word::CONS, &[value, earlier]);
+            self.raise_floor();
+            let capsule = self.current_capsule();
+            capsule.found = found;
+            capsule.count += 1;
+            return Ok(());
+        }
         let (words, has_variables) = self.words_to_copy(value)?;
         self.reserve_heap(words, &mut [&mut value])?;
         let inside = self.nesting.levels.current();
@@ -156,9 +165,6 @@ impl Machine {
     /// A bound on the room for a copy of a normal form with the constraints that can be reached from it, and whether it
     /// has any variables.
     fn words_to_copy(&mut self, value: Word) -> Result<(usize, bool), Stop> {
-        if value.is_ground() {
-            return Ok((CONSTRAINT_WORDS, false));
-        }
         let mut pending = vec![value];
         let mut variables = FxHashSet::default();
         let mut words = 0;

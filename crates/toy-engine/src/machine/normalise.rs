@@ -54,18 +54,27 @@ fn advance(registers: &Registers, value: Word) -> Progress {
     if !is_field {
         registers.stack.set(top.plus(1));
     }
+    // Most nodes have two fields, and for a size that it knows the compiler writes no loops.
     if value.is_node() && !value.is_normal() {
-        let frame = registers.push_header(PieceId::NORMALISE_FIELD, FIELDS - 1 + value.size()).minus(1);
-        frame.plus(NODE).write(value);
-        frame.plus(FIELDS).copy_from(value.address().plus(1), value.size());
-        return continue_from(registers, frame, 0);
+        return if value.size() == 2 { start(registers, value, 2) } else { start(registers, value, value.size()) };
     }
     if !is_field {
         return Progress::Gives(value);
     }
     let done = top.plus(DONE).read().as_index();
     keep_field(top, done, value);
-    continue_from(registers, top, done + 1)
+    match Frame(top.read()).size() - (FIELDS - 1) {
+        2 => continue_from(registers, top, done + 1, 2),
+        size => continue_from(registers, top, done + 1, size),
+    }
+}
+
+#[inline(always)]
+fn start(registers: &Registers, node: Word, size: usize) -> Progress {
+    let frame = registers.push_header(PieceId::NORMALISE_FIELD, FIELDS - 1 + size).minus(1);
+    frame.plus(NODE).write(node);
+    frame.plus(FIELDS).copy_from(node.address().plus(1), size);
+    continue_from(registers, frame, 0, size)
 }
 
 /// Once a variable is exposed, so is all that it is later bound to, and the node stays normal.
@@ -78,9 +87,8 @@ fn keep_field(frame: Address, index: usize, field: Word) {
 }
 
 #[inline(always)]
-fn continue_from(registers: &Registers, frame: Address, start: usize) -> Progress {
-    let size = Frame(frame.read()).size() - (FIELDS - 1);
-    for index in start..size {
+fn continue_from(registers: &Registers, frame: Address, first: usize, size: usize) -> Progress {
+    for index in first..size {
         let given = frame.plus(FIELDS + index).read();
         if !given.is_pointer() {
             continue;

@@ -181,7 +181,8 @@ impl fmt::Write for Bounded {
 }
 
 fn text_of(writer: Writer, root: TermId, limit: usize) -> Result<String, Stop> {
-    let mut out = Bounded { text: String::new(), limit };
+    // Most texts are short, and then need not grow.
+    let mut out = Bounded { text: String::with_capacity(64), limit };
     writer.write(&mut out, root, Position::Free).map_err(|fmt::Error| Stop::OutOfMemory)?;
     Ok(out.text)
 }

@@ -45,7 +45,7 @@ impl Integer {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn wide(&self) -> Option<i128> {
         let Digits { sign, limbs } = self.digits();
         let size = match *limbs {

@@ -55,8 +55,7 @@ impl Numbers {
         match literal {
             Literal::Int(value) if fits_in_word(value) => Word::int(value),
             Literal::Char(c) => Word::character(c),
-            Literal::Real(bits) if let Some(word) = Word::real(f64::from_bits(bits)) => word,
-            Literal::Real(bits) => self.add(Boxed::Real(bits)),
+            Literal::Real(bits) => self.real_word(f64::from_bits(bits)),
             Literal::Int(value) => self.add(Boxed::Integer(Integer::new(value.into()))),
             Literal::Big(value) => self.add(Boxed::Integer(Integer::new(Arc::unwrap_or_clone(value)))),
         }
@@ -70,8 +69,21 @@ impl Numbers {
         }
     }
 
-    /// An integer of up to two words, for which the processor has arithmetic.
+    #[inline(always)]
+    pub fn real(&self, word: Word) -> Option<f64> {
+        match word.as_boxed().and_then(|index| self.entries[index].as_ref()) {
+            Some(&Boxed::Real(bits)) => Some(f64::from_bits(bits)),
+            _ => word.as_real(),
+        }
+    }
+
     #[inline]
+    pub fn real_word(&mut self, value: f64) -> Word {
+        Word::real(value).unwrap_or_else(|| self.add(Boxed::Real(value.to_bits())))
+    }
+
+    /// An integer of up to two words, for which the processor has arithmetic.
+    #[inline(always)]
     pub fn wide(&self, word: Word) -> Option<i128> {
         if word.is_int() { Some(word.as_int().into()) } else { self.large_integer(word)?.wide() }
     }

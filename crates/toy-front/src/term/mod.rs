@@ -12,6 +12,8 @@ use toy_syntax::Literal;
 
 /// About what the allocator adds to a short string.
 const TEXT_OVERHEAD: usize = 24;
+/// The room that a list of pending work starts with, so that for a small term it need not grow.
+const USUAL_PENDING: usize = 12;
 
 /// What stands at the head of a compound value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

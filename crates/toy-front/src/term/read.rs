@@ -3,7 +3,7 @@
 //! Sharing can make a small value huge when it is written out, so memory is paid for before it is taken. A term's
 //! arguments get their places in the store at once, and are filled in later, from left to right.
 
-use super::{Shape, Symbol, TEXT_OVERHEAD, Term, TermId, Terms, Unreadable, Values};
+use super::{Shape, Symbol, TEXT_OVERHEAD, Term, TermId, Terms, USUAL_PENDING, Unreadable, Values};
 use crate::{Arithmetic, ConId, DataId, Program, TypeId, TypeTable};
 use std::ops::Range;
 use std::sync::Arc;
@@ -51,7 +51,8 @@ impl Reader<'_> {
         into: &mut Terms,
     ) -> Result<TermId, Unreadable> {
         let root = self.add_places(1, into)?.start;
-        let mut pending = vec![Pending::One { place: root, value, of }];
+        let mut pending = Vec::with_capacity(USUAL_PENDING);
+        pending.push(Pending::One { place: root, value, of });
         let mut arguments = Vec::new();
         while let Some(next) = pending.pop() {
             let (place, value, of) = match next {

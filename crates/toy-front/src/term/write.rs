@@ -1,6 +1,6 @@
 //! Writes terms in source syntax, with no needless parentheses and no recursion.
 
-use super::{Symbol, Term, TermId, Terms};
+use super::{Symbol, Term, TermId, Terms, USUAL_PENDING};
 use crate::Program;
 use std::fmt::{self, Write};
 use std::ops::Range;
@@ -61,7 +61,8 @@ pub struct Writer<'a> {
 
 impl<'a> Writer<'a> {
     pub fn write(&self, out: &mut impl Write, root: TermId, position: Position<'a>) -> fmt::Result {
-        let mut tasks = vec![Task::Term(root, position)];
+        let mut tasks = Vec::with_capacity(USUAL_PENDING);
+        tasks.push(Task::Term(root, position));
         while let Some(task) = tasks.pop() {
             match task {
                 Task::Text(text) => out.write_str(text)?,

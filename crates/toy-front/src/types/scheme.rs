@@ -174,6 +174,11 @@ impl Scheme {
         self.split(usize::MAX).0.into_iter().map(|parameter| self.head(parameter)).collect()
     }
 
+    /// The same for the first alone, without allocating.
+    pub(crate) fn first_parameter_head(&self) -> Option<DataId> {
+        if let Part::Apply(DataId::FUNCTION, sides) = self.part(self.root) { self.head(sides[0]) } else { None }
+    }
+
     pub(crate) fn result_head(&self, parameters: usize) -> Option<DataId> {
         self.head(self.split(parameters).1)
     }
