@@ -50,6 +50,9 @@ pub struct System<'p> {
     pub(crate) functions: IndexMap<Function, Vec<Rule>>,
     /// The first thing met that the calculi do not cover.
     refusal: Option<Diagnostic>,
+    /// Where the user's own code first leads to each function, and to the one that is being translated.
+    reached_from: IndexMap<Function, Span>,
+    current_origin: Option<Span>,
     /// The first free variable met.
     pub free_variable: Option<Span>,
     /// The names of the first free variables.
@@ -71,6 +74,8 @@ impl<'p> System<'p> {
             reading,
             functions: IndexMap::new(),
             refusal: None,
+            reached_from: IndexMap::new(),
+            current_origin: None,
             free_variable: None,
             goal_variables: Vec::new(),
             erased_rt: false,
@@ -135,8 +140,12 @@ impl<'p> System<'p> {
         self.translate_reached();
     }
 
+    fn in_own_code(&self, span: Span) -> Span {
+        self.current_origin.filter(|_| self.program.in_library(span)).unwrap_or(span)
+    }
+
     fn refuse(&mut self, span: Span, what: &str) {
-        let refusal = Diagnostic::error(span, format!("the calculi do not cover {what}"));
+        let refusal = Diagnostic::error(self.in_own_code(span), format!("the calculi do not cover {what}"));
         self.refusal.get_or_insert(refusal.hint("`toy explain` shows the calls behind an answer of any program"));
     }
 
@@ -148,6 +157,7 @@ impl<'p> System<'p> {
         loop {
             while let Some((&function, _)) = self.functions.get_index(self.translated) {
                 self.translated += 1;
+                self.current_origin = self.reached_from.get(&function).copied();
                 if let Callee::Source(id) = function.callee {
                     let regime = if function.twin { Regime::RRt } else { Regime::CallTime };
                     self.functions[&function] =
@@ -172,9 +182,10 @@ impl<'p> System<'p> {
         let known = self.program.known;
         match self.program[id].primitive() {
             Some(AllValues | Collect | CollectN | Once | Fails | Show | AreFinal | PieceCount | Piece | Effect(_)) => {
-                let in_library = self.program.in_library(span);
-                let name = format!("`{}`", self.program[id].name);
-                self.refuse(span, if in_library { "input and output" } else { &name });
+                // The library uses them for actions, and `print` is a `show` in the user's own code.
+                let name = &self.program[id].name;
+                let is_written = !self.program.in_library(span) && self.program.sources.slice(span) != "print";
+                self.refuse(span, &if is_written { format!("`{name}`") } else { "input and output".to_owned() });
             }
             Some(Solve(_) | Best(_)) => self.refuse(span, "the constraint solvers"),
             Some(Equal | NotEqual) => {
@@ -190,8 +201,10 @@ impl<'p> System<'p> {
             Some(Strict) => self.applies_twins |= twin,
             _ => {}
         }
-        self.reach(Function::source(id, twin));
-        Function::source(id, twin)
+        let (function, origin) = (Function::source(id, twin), self.in_own_code(span));
+        self.reached_from.entry(function).or_insert(origin);
+        self.reach(function);
+        function
     }
 
     /// In a twin, `_f(p) → rRtT(r)`.

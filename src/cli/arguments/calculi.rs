@@ -92,7 +92,7 @@ pub struct Method {
 
 #[derive(Clone, Copy, Default, ValueEnum)]
 pub enum CalculusName {
-    /// Figure 2 with two more conditions: the values that `toy run` finds
+    /// Figure 2 with two more conditions: the calculus that `toy run` follows
     #[default]
     Engine,
     /// Figure 2: Fapp, LetIn, Bind, Elim, Flat

@@ -1,6 +1,5 @@
 //! A thin layer over Cranelift's instruction builder, in the machine's terms.
 
-use super::jit::PATCHES_JUMPS;
 use crate::abi::PieceId;
 use crate::memory::{Word, layout};
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
@@ -12,6 +11,10 @@ use cranelift_codegen::ir::{
 };
 use cranelift_codegen::isa::CallConv;
 use rustc_hash::FxHashSet;
+
+/// Whether jumps to known pieces are relative, and patched when their target is compiled. Elsewhere they go through
+/// the table.
+const PATCHES_JUMPS: bool = cfg!(target_arch = "x86_64");
 
 /// The offset of a field of the registers.
 macro_rules! register {

@@ -17,10 +17,6 @@ use rustc_hash::FxHashMap;
 const MAX_CODE_BYTES: usize = 1 << 30;
 const CODE_ALIGNMENT: usize = 32;
 
-/// Whether jumps to known pieces are relative, and patched when their target is compiled. Elsewhere they go through
-/// the table.
-pub const PATCHES_JUMPS: bool = cfg!(target_arch = "x86_64");
-
 /// Whether pieces are [made frameless](frameless), and so keep no registers for the trampoline.
 pub const TRIMS_FRAMES: bool = cfg!(target_arch = "x86_64");
 

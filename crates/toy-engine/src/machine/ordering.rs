@@ -3,7 +3,7 @@
 //! The two sides are evaluated from left to right, and only as far as the first place where they differ.
 
 use super::frames::{Ordering, Pairs};
-use super::primitives::free_variable;
+use super::primitives::free_operand;
 use super::{Machine, Next, Transition};
 use crate::Stop;
 use crate::abi::PieceId;
@@ -90,9 +90,9 @@ impl Machine {
         let literals = self.numbers.literal(left).zip(self.numbers.literal(right));
         literals.and_then(|(left, right)| compare_literals(&left, &right)).ok_or_else(|| {
             let (operation, span) = self.operation_of(primitive);
-            match left.is_cell() || right.is_cell() {
-                true => free_variable(span, operation.name()),
-                false => Stop::at(span, format!("`{}` was given functions, which have no order", operation.name())),
+            match [left, right].into_iter().find(|side| side.is_cell()) {
+                Some(variable) => free_operand(variable, span, operation.name()),
+                None => Stop::at(span, format!("`{}` was given functions, which have no order", operation.name())),
             }
         })
     }

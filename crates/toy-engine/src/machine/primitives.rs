@@ -1,5 +1,6 @@
 //! The primitives, where generated code has no fast path for them or it did not apply.
 
+use super::constraints::unknown_of;
 use super::frames::{Gathering, Normalise, OddsChosen, Pairs, Relation};
 use super::{Branching, Guide, Machine, Next, Transition};
 use crate::Stop;
@@ -7,14 +8,26 @@ use crate::abi::PieceId;
 use crate::memory::{WORD, Word};
 use toy_core::{Op, Operands};
 use toy_front::Arithmetic;
+use toy_solver::Unknown;
 use toy_syntax::{Diagnostic, Literal, Span};
 
 /// What a byte of text may take: itself, a list cell, and the collector's copy of that.
 const BYTES_PER_CHARACTER: usize = 2 + 2 * 3 * WORD;
 
-pub(super) fn free_variable(span: Span, operation: &str) -> Stop {
+fn free_variable(span: Span, operation: &str) -> Stop {
     let error = Diagnostic::error(span, format!("`{operation}` needs a value, but was given a free variable"));
     error.hint("bind the variable first, as in `X == between 1 10`; conditions are solved from left to right").into()
+}
+
+/// The error for a resolved operand that is a free variable.
+pub(super) fn free_operand(variable: Word, span: Span, operation: &str) -> Stop {
+    if !matches!(unknown_of(variable), Some(Unknown::Finite(_))) {
+        return free_variable(span, operation);
+    }
+    let error = Diagnostic::error(span, format!("`{operation}` needs a value, but was given a variable with a domain"));
+    error
+        .hint("the solver has operators of its own, such as `#+` and `#<`; `labeling` gives a variable its values")
+        .into()
 }
 
 fn is_number(value: Word) -> bool {
@@ -100,7 +113,7 @@ impl Machine {
     pub(super) fn operand(&self, value: Word, operation: &str, span: Span) -> Result<Literal, Stop> {
         let value = value.resolved();
         self.numbers.literal(value).ok_or_else(|| match value.is_cell() {
-            true => free_variable(span, operation),
+            true => free_operand(value, span, operation),
             false => Stop::at(span, format!("`{operation}` was given a value of the wrong type")),
         })
     }

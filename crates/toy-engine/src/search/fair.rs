@@ -7,8 +7,8 @@
 //! A branch that runs long without choosing is *parked*: it is left out of later passes, and becomes a task of its
 //! own, which takes turns with the others and gets more time at each.
 
-use super::depth_first::Bounds;
-use super::shard::Partition;
+use super::bounds::Bounds;
+use super::partition::Partition;
 use super::{Explorer, Setup};
 use crate::machine::{Branching, Event, Guide, Machine, Order, StepLimit, Work};
 use crate::{Answer, Stats, Stop};

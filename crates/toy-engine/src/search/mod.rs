@@ -2,17 +2,19 @@
 //! alternatives it takes. Going back to a place in the tree means restarting and replaying its path.
 
 mod board;
+mod bounds;
 mod depth_first;
 mod fair;
 mod handover;
 mod parallel;
+mod partition;
 mod sampling;
 mod shard;
 mod shrinking;
 mod threads;
 mod worker;
 
-pub use shard::Shard;
+pub use partition::Shard;
 pub use shrinking::Shrinker;
 
 use crate::codegen::Mode;

@@ -5,7 +5,7 @@
 //! takes answers from the first segment, and a thread that is too far ahead of it waits.
 
 use super::board::{Batch, Board, LONGEST_WAIT, Segment, Shared};
-use super::shard::Partition;
+use super::partition::Partition;
 use super::threads::{Threads, lock};
 use super::{Explorer, Setup, worker};
 use crate::{Answer, Stats, Stop};

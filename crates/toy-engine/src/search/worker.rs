@@ -1,9 +1,9 @@
 //! One thread of a parallel search. It finds its way to some work, searches that, and starts again.
 
 use super::board::{Board, LONGEST_WAIT, Shared, Ticket};
-use super::depth_first::Bounds;
+use super::bounds::Bounds;
 use super::handover::{Lead, Standing};
-use super::shard::Partition;
+use super::partition::Partition;
 use super::threads::lock;
 use crate::Stop;
 use crate::abi::Registers;

@@ -5,6 +5,8 @@ use crate::ast::{Expr, ExprKind, Statement};
 use crate::lexer::TokenKind;
 use crate::{Literal, Span};
 
+const LET_IN_DO: &str = "a `let` needs its `in` here too, as in `do { let X = 1 in do { print X; print X } }`";
+
 /// What ends an operator chain early.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Context {
@@ -103,7 +105,13 @@ impl Parser<'_> {
     }
 
     fn statement(&mut self) -> Parsed<Statement> {
-        let first = self.expression()?;
+        let starts_with_let = self.at("let");
+        let first = self.expression().map_err(|error| {
+            // Without its `in`, the `let` ends early, or takes the next step for one more binding.
+            let lacks_in =
+                starts_with_let && ["expected `in`", "expected `=`"].iter().any(|it| error.message.starts_with(it));
+            if lacks_in { Box::new(error.hint(LET_IN_DO)) } else { error }
+        })?;
         Ok(match self.eat("<-") {
             true => Statement { pattern: Some(first), value: self.expression()? },
             false => Statement { pattern: None, value: first },
