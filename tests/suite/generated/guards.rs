@@ -73,6 +73,38 @@ fn conditions_on_different_arguments_keep_the_answers() {
     Campaign { default_cases: 400, generate: &generate_table, property: &answers_agree }.check();
 }
 
+#[test]
+fn looking_past_output_arguments_keeps_the_answers() {
+    Campaign { default_cases: 400, generate: &generate_relation, property: &answers_agree }.check();
+}
+
+/// Rules that bind arguments before their tests, called with variables that are plain, the same, constrained or outside.
+fn generate_relation(rng: &mut Rng) -> Rules {
+    let rule = |rng: &mut Rng| {
+        let outputs = [["_", "[]", "[X | Z]", "[Y, X]", "[_ | _]"], ["_", "[]", "[X | Z]", "[1 | _]", "Z"]];
+        let [first, second] = outputs.map(|patterns| one_of(rng, &patterns));
+        let number = one_of(rng, &["_", "X", "Y", "0", "W"]);
+        let test = format!("X {} {}", one_of(rng, &ORDERS), one_of(rng, &["Y", "1", "W"]));
+        format!("f X Y {number} {first} {second} = {} <== {test}", rng.u32(..9))
+    };
+    let mut rules: Vec<String> = (0..rng.usize(2..=3)).map(|_| rule(rng)).collect();
+    // Applying it by way of a list keeps its arguments from being folded.
+    rules.insert(0, "unknown = last [f]\nholds (A, N) :- A /= [1], N /= 1\ndiffer A B :- A /= B".to_owned());
+    let [x, y] = [(); 2].map(|()| one_of(rng, &["0", "1", "2", "(last [1])"]));
+    let number = one_of(rng, &["N", "N", "_", "1"]);
+    let [first, second] =
+        [(); 2].map(|()| one_of(rng, &["A", "B", "_", "[N | B]", "[1]", "[error \"e\"]", "([] | [0])"]));
+    let call = format!("unknown {x} {y} {number} {first} {second}");
+    let goal = match rng.u32(..8) {
+        0 => format!("allValues ({call})"),
+        1 => format!("if holds (A, N) then {call}"),
+        2 => format!("differ [{call}, 1] [3, 2]"),
+        3 => format!("let V = {call} in allValues V"),
+        _ => call,
+    };
+    Rules { rules, goal: goal }
+}
+
 /// The rows of a table of cases for two arguments, as for Ackermann's function. A row may skip an argument.
 fn generate_table(rng: &mut Rng) -> Rules {
     let mut rules = Vec::new();

@@ -198,7 +198,6 @@ impl Facts {
     pub(crate) fn keep_shared_with(&mut self, other: &Facts) {
         self.all_shared &= other.all_shared;
         self.never_chooses &= other.never_chooses;
-
         self.needs_no_ct &= other.needs_no_ct;
     }
 }

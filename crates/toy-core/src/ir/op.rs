@@ -30,6 +30,9 @@ pub enum Op {
     /// Gives its operand, the value of a recursive binding. It lets the machine say where a value needs itself.
     Tie,
     NormalForm,
+    /// Binds a new variable to its operand, and gives the value of that. So it is a normal form too, but one that is
+    /// filled in from the front.
+    Name,
     /// The list of the normal forms of an unevaluated operand, at most as many as a second operand says.
     Gather,
     /// Of an unevaluated operand.

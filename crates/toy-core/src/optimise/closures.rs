@@ -215,7 +215,7 @@ impl Unifier<'_> {
                 let shared = match op {
                     // A variable on one side may be bound to the other.
                     Op::Equal { .. } | Op::Unify | Op::Differ { .. } => self.fresh(),
-                    Op::Ct | Op::Tie | Op::NormalForm | Op::Once => result,
+                    Op::Ct | Op::Tie | Op::NormalForm | Op::Name | Op::Once => result,
                     Op::Arithmetic { operation: Arithmetic::Min | Arithmetic::Max, on: Operands::Any, .. } => result,
                     Op::Gather => self.named(Name::Field(self.module[Tag::CONS].symbol, 0)),
                     Op::Arithmetic { .. }

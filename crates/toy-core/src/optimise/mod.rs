@@ -132,7 +132,7 @@ fn simplify_primitives(function: &mut Function, taint: impl Fn(Atom) -> Taint) {
         let on_atoms = operands.iter().all(|&operand| taint(operand).is_atom());
         match op {
             Op::Arithmetic { on: on @ Operands::Any, .. } if on_atoms => *on = Operands::Integers,
-            Op::NormalForm if on_atoms => *end = End::Return(operands[0]),
+            Op::NormalForm | Op::Name if on_atoms => *end = End::Return(operands[0]),
             Op::Once if !taint(operands[0]).may_choose() => {
                 *end = operands[0].var().map_or(End::Return(operands[0]), End::Force)
             }

@@ -1,64 +1,36 @@
 //! Conditions that only give a name to a value, which need no free variable.
 //!
 //! ```text
-//! fib N = A + B <== A == fib (N - 1), …       A is the normal form of the call
-//! sort Xs = … <== split Xs == (Low, High)     a `case` on the pair, and the normal form of each field
+//! fib N = A + B <== A == fib (N - 1), …       A is the `Name` of the call
+//! sort Xs = … <== split Xs == (Low, High)     a `case` on the pair, and a `Name` of each field
 //! ```
 //!
 //! Nothing has seen such a variable before, so binding it cannot fail and wakes nothing. Without it the function may
 //! turn out to make no choice, and then every other optimisation applies to it. Only `/=` can tell the difference, since
 //! it gives up a trial at any binding. So the variables stay in a function that a trial may reach.
-//!
-//! They also stay for a list whose tails choose. Binding fills that in from the front, so backtracking keeps the part
-//! before the choice, where a normal form would be built anew for each answer.
 
 use super::effects::{Analysis, Stage};
-use super::taint::{CHOICE, NONE, guarded_in};
+use super::taint::{NONE, guarded_in};
 use crate::{Arm, Atom, Block, BlockId, End, FnId, Function, Module, Op, Step, Tag, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 use toy_syntax::{Span, deep};
 
-/// A variable that stays may make more lists choose. Past this many rounds, looking for those is not worth the time.
-const MAX_ROUNDS: usize = 3;
-
 pub(super) fn name_values(module: &mut Module) {
     let with_sites = |id: FnId| Some((id, Finder::sites(module, &module[id]))).filter(|(_, sites)| !sites.is_empty());
     let mut found: Vec<(FnId, Vec<Site>)> = module.reachable().into_iter().filter_map(with_sites).collect();
-    for round in 0.. {
-        if found.is_empty() {
-            return;
-        }
+    while !found.is_empty() {
         let mut named = module.clone();
         for (id, sites) in &found {
             rewrite(&mut named.functions[id.0 as usize], sites);
         }
-        let analysis = Analysis::of(&mut named, Stage::Naming);
-        let mut is_settled = true;
-        for (id, sites) in &mut found {
-            let is_on_trial = guarded_in(*id) & analysis.seen_guards != NONE;
-            let generated = generated_names(&named[*id], |atom| {
-                round < MAX_ROUNDS && analysis.atom(*id, atom).spine & CHOICE != NONE
-            });
-            let count = sites.len();
-            sites.retain(|site| !is_on_trial && !site.names.iter().any(|name| generated.contains(name)));
-            is_settled &= sites.len() == count;
-        }
-        if is_settled {
+        let on_trial = Analysis::of(&mut named, Stage::Naming).seen_guards;
+        let count = found.len();
+        found.retain(|&(id, _)| guarded_in(id) & on_trial == NONE);
+        if found.len() == count {
             *module = named;
             return;
         }
-        found.retain(|(_, sites)| !sites.is_empty());
     }
-}
-
-fn generated_names(function: &Function, is_generated: impl Fn(Atom) -> bool) -> FxHashSet<Var> {
-    let name = |step: &Step| match step {
-        Step::Eval(name, End::Primitive(Op::NormalForm, value, _)) if is_generated(value[0]) => Some(*name),
-        _ => None,
-    };
-    let mut names = FxHashSet::default();
-    function.walk(Function::BODY, &mut |block| names.extend(block.steps.iter().filter_map(name)));
-    names
 }
 
 /// A `Unify` with a new variable, or a new node of such, on one side.
@@ -183,7 +155,7 @@ fn rewrite(function: &mut Function, sites: &[Site]) {
         let block = &mut function[site.block];
         let mut rest = Block { steps: block.steps.split_off(site.index), end: std::mem::take(&mut block.end) };
         *rest.end_at_mut(0) = End::Return(Atom::TRUE);
-        let naming = |name, value| Step::Eval(name, End::Primitive(Op::NormalForm, vec![value], site.span));
+        let naming = |name, value| Step::Eval(name, End::Primitive(Op::Name, vec![value], site.span));
         let Some((_, tag)) = site.node else {
             block.steps.push(naming(site.names[0], site.value));
             block.steps.append(&mut rest.steps);

@@ -70,6 +70,8 @@ pub(super) fn behaviour(op: Op, [first, last]: [Taint; 2], literal: Option<Liter
     use {Gives::*, SeesCalls::*};
     let refusal = |operation| if can_be_refused(operation, last, literal) { ERROR } else { NONE };
     let disorder = if first.all() & last.all() & FUNCTION != 0 { ERROR } else { NONE };
+    // Backtracking unbinds the variables that stand in for the parts.
+    let stand_ins = if first.is_atom() { NONE } else { TRANSIENT };
     let descends = !first.is_atom() && !last.is_atom();
     #[rustfmt::skip]
     let (always, with_variables, evaluates, gives, sees_calls) = match op {
@@ -86,6 +88,7 @@ pub(super) fn behaviour(op: Op, [first, last]: [Taint; 2], literal: Option<Liter
         Op::Ct                           => (NONE,               NONE,             false, LazyCopy,    Never),
         Op::Tie                          => (NONE,               NONE,             false, Operand,     Never),
         Op::NormalForm                   => (NONE,               NONE,             true,  NormalForm,  Never),
+        Op::Name                         => (stand_ins,          NONE,             true,  NormalForm,  Never),
         Op::Gather                       => (LOUD,               NONE,             true,  NormalForms, Never),
         Op::Once                         => (LOUD,               NONE,             true,  Operand,     Never),
         Op::Fails                        => (LOUD,               NONE,             true,  Atom,        Never),

@@ -75,9 +75,8 @@ impl Taint {
         self.root & (LOUD | MARKED) == 0
     }
 
-    /// Whether evaluating the root may come to a choice, even one that only `/=` counts.
     pub fn may_choose(self) -> bool {
-        self.root & (CHOICE | GUARDED) != 0
+        self.root & CHOICE != 0
     }
 
     pub fn may_raise_error(self) -> bool {

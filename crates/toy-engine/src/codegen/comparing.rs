@@ -7,11 +7,9 @@
 use super::assembler::{Assembler, Pointer, register};
 use super::cells::Kind;
 use super::pieces::Pieces;
-
 use crate::abi::{CellHeader, Frame, PieceId, Quick, Relation};
 use crate::memory::{Word, layout};
 use cranelift_codegen::ir::condcodes::IntCC;
-
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use toy_core::Tag;
 
@@ -66,7 +64,6 @@ struct Walk<'a, 'f> {
 /// A piece that takes two sides, a list of further pairs and, for `Equal`, the exact relation.
 pub fn compare(asm: &mut Assembler, pieces: &Pieces, relation: Relation) {
     let [stack, heap, left, right, rest, given_relation] = [0, 1, 2, 3, 4, 5].map(|at| asm.parameters[at]);
-
     let nodes_left = asm.constant(if pieces.mode.metered { MAX_METERED_NODES } else { MAX_NODES });
     let (top, given) = asm.block_with(5);
     asm.jump(top, &[heap, left, right, rest, nodes_left]);

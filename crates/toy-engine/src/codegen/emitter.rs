@@ -135,7 +135,6 @@ impl<'a> Emitter<'a> {
         match end {
             End::Return(atom) => return Ok(Some(self.place(path, *atom))),
             End::Force(var) => return self.force(path, at, *var).map(Some),
-
             End::Primitive(op, operands, span) => return self.primitive(path, at, *op, operands, *span),
             End::Call(callee, _) if self.is_constant(*callee) => return self.constant(path, at, *callee).map(Some),
             End::Call(callee, arguments) => self.call(path, at, *callee, arguments)?,

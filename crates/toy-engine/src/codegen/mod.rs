@@ -20,6 +20,7 @@ mod jit;
 mod loops;
 mod native;
 mod ordering;
+mod outputs;
 mod picking;
 mod pieces;
 mod plan;

@@ -123,6 +123,10 @@ impl Plan {
         self.function[at.block].steps.get(at.index).map(Step::var)
     }
 
+    pub fn is_used(&self, var: Var) -> bool {
+        !self.uses[var.0 as usize].is_empty()
+    }
+
     /// A guess, which decides only which case is the fast one.
     pub fn is_used_as_int(&self, var: Var, has_reals: bool) -> bool {
         self.numeric_uses[var.0 as usize] >= if has_reals { NumericUse::Int } else { NumericUse::IntOrReal }

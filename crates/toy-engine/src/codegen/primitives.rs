@@ -4,9 +4,10 @@ use super::assembler::Pointer;
 use super::emitter::{Emitted, Emitter};
 use super::frames::{Path, Place};
 use crate::Stop;
-use crate::abi::{Computation, Frame, PieceId, Quick, Relation};
+use crate::abi::{CellHeader, Computation, Frame, PieceId, Quick, Relation};
 use crate::memory::{Word, layout};
 use crate::piece::Spot;
+use cranelift_codegen::ir::Value;
 use toy_core::{Atom, Op, Tag};
 use toy_front::{DataId, TypeTable};
 use toy_syntax::Span;
@@ -24,7 +25,7 @@ impl Emitter<'_> {
         Ok(match op {
             Op::Move { by, keeps_lent } => Some(self.move_place(path, operands[0], by, keeps_lent)),
             Op::Announce => Some(self.announce(path, operands[0])),
-            Op::NormalForm => Some(self.normal_form(path, at, operands[0])?),
+            Op::NormalForm | Op::Name => Some(self.normal_form(path, at, op, operands[0])?),
             Op::Pick => self.pick(path, at, operands[0], span).map(|()| None)?,
             Op::Unify if operands.iter().any(|&operand| self.may_be_free(operand)) => {
                 Some(self.compare_roots(path, at, op, operands, span)?)
@@ -50,7 +51,7 @@ impl Emitter<'_> {
     }
 
     /// Anything but a node is one already, and so is a node whose header says so.
-    fn normal_form(&mut self, path: &mut Path, at: Spot, operand: Atom) -> Result<Place, Stop> {
+    fn normal_form(&mut self, path: &mut Path, at: Spot, op: Op, operand: Atom) -> Result<Place, Stop> {
         let place = self.resolved(path, operand);
         let (value, [done, unfinished]) = (self.asm.value_of(place), std::array::from_fn(|_| self.asm.block()));
         let is_other = self.asm.lacks_tag(value, layout::NODE);
@@ -59,14 +60,34 @@ impl Emitter<'_> {
         let is_normal = self.asm.mask(header, layout::NORMAL);
         self.asm.branch(is_normal, done, unfinished);
         self.cold(unfinished, |emitter| {
-            let top = emitter.push_receiver(path, at)?.minus(1);
-            emitter.asm.store_word(Frame::new(PieceId::NORMALISE, 0).0, top);
-            let state = [emitter.asm.pointer(top), emitter.asm.pointer(path.heap), value];
-            emitter.asm.go_to(PieceId::NORMALISE, &state);
+            let top = emitter.push_receiver(path, at)?;
+            match op {
+                Op::Name => emitter.bind_new_variable(at, value, top, path.heap),
+                _ => emitter.normalise(value, top, path.heap),
+            }
             Ok(())
         })?;
         self.asm.switch_to(done);
         Ok(place)
+    }
+
+    fn normalise(&mut self, node: Value, top: Pointer, heap: Pointer) {
+        self.asm.store_word(Frame::new(PieceId::NORMALISE, 0).0, top.minus(1));
+        let state = [self.asm.pointer(top.minus(1)), self.asm.pointer(heap), node];
+        self.asm.go_to(PieceId::NORMALISE, &state);
+    }
+
+    fn bind_new_variable(&mut self, at: Spot, node: Value, mut top: Pointer, mut heap: Pointer) {
+        let variable = self.asm.allocate(&mut heap, CellHeader::NEW.word(), &[]);
+        self.allocates = true;
+        // The value of a name that nothing uses must not be kept alive.
+        if self.plan.own_result(at).is_none_or(|name| self.plan.is_used(name)) {
+            top = top.minus(2);
+            self.asm.store_word(Frame::new(PieceId::REPLACE, 1).0, top);
+            self.asm.store(variable, top.plus(1));
+        }
+        let state = [self.asm.pointer(top), self.asm.pointer(heap), variable, node, self.asm.word(Word::NIL)];
+        self.go_to_callee(PieceId::UNIFY, &state);
     }
 
     pub fn call_runtime(&mut self, path: &Path, at: Spot, op: Op, operands: &[Atom], span: Span) -> Emitted {

@@ -11,7 +11,7 @@ use crate::Stop;
 use crate::memory::Word;
 use crate::piece::{Point, Spot};
 use cranelift_codegen::ir::Block;
-use toy_core::{Atom, BlockId, End, Sharing, Step};
+use toy_core::{Atom, BlockId, End, Op, Sharing, Step};
 
 const MAX_SPECULATED_SIZE: usize = 14;
 /// For an argument of a loop's next round, which would otherwise grow into a chain of calls.
@@ -151,7 +151,7 @@ impl Emitter<'_> {
             *steps = fewer;
             match end {
                 End::Force(_) | End::Return(_) => {}
-                End::Primitive(toy_core::Op::Unify | toy_core::Op::Differ { .. }, ..) | End::Fail => return true,
+                End::Primitive(Op::Unify | Op::Differ { .. }, ..) | End::Fail => return true,
                 End::Primitive(op, ..) if has_fast_path(*op) => {}
                 End::Case(_, arms) => {
                     let complete = matches!(arms[0].key, Atom::Tag(tag) if module[tag].siblings == arms.len());
@@ -197,6 +197,7 @@ impl Emitter<'_> {
             end.each_atom(|atom| available &= atom.var().is_none_or(|var| path.places.contains_key(&var)));
             // An `Eval` around the root is not part of the attempt.
             let receiver = plan.receiver(at).filter(|&receiver| plan.receiver_of(outcomes.root) != Some(receiver));
+            let may_bind = !outcomes.wants_value && self.may_bind_before_test(at);
             let result = match end {
                 End::Fail => return self.asm.jump(outcomes.failed, &[]),
                 _ if !available => break,
@@ -205,13 +206,22 @@ impl Emitter<'_> {
                 End::Force(var) => match self.loaded(&mut path, Atom::Var(*var)) {
                     place if place.known() != Known::Nothing => place,
                     place if receiver.is_none() && plan.function.facts.all_shared => place,
-                    place => {
-                        let value = self.asm.value_of(place);
-                        self.peek(value, self.wants_int(at), outcomes.unknown)
-                    }
+                    place => match self.asm.value_of(place) {
+                        value if may_bind => self.value_or_variable(&path, value, outcomes.unknown),
+                        value => self.peek(value, self.wants_int(at), outcomes.unknown),
+                    },
                 },
                 End::Call(callee, _) if self.is_constant(*callee) && outcomes.wants_value => {
                     self.cached_constant(*callee, outcomes.unknown)
+                }
+                End::Primitive(Op::Unify, sides, _) if may_bind => {
+                    let passed = self.asm.block();
+                    self.leave_if_only_binding(&mut path, sides, passed, outcomes.unknown);
+                    let compared =
+                        self.fast_primitive(&mut path.clone(), at, Op::Unify, sides, outcomes.unknown, outcomes.failed);
+                    self.asm.jump(if compared.is_some() { passed } else { outcomes.unknown }, &[]);
+                    self.asm.switch_to(passed);
+                    Place::Constant(Word::TRUE)
                 }
                 End::Primitive(op, operands, _) => {
                     match self.fast_primitive(&mut path, at, *op, operands, outcomes.unknown, outcomes.failed) {
@@ -220,7 +230,10 @@ impl Emitter<'_> {
                     }
                 }
                 End::Case(subject, arms) if arms.len() <= MAX_GUARD_STEPS && !self.has_loose_key(arms) => {
-                    let subject = self.resolved(&mut path, *subject);
+                    let mut subject = self.resolved(&mut path, *subject);
+                    if may_bind {
+                        subject = self.as_if_narrowed(&mut path, subject, arms, outcomes.unknown);
+                    }
                     let (targets, unusual) = self.test_arms(subject, arms, outcomes.failed);
                     if let Some(unusual) = unusual {
                         self.asm.switch_to(unusual);

@@ -41,10 +41,11 @@ impl Stubs {
         let mut jit = Jit::new()?;
         let ((trampoline, exits), base, host) = (boundary(&mut jit)?, jit.base(), jit.host_convention());
         type Writer<'a> = &'a dyn Fn(&mut Assembler);
-        let for_all: [(&[PieceId], Writer); 12] = [
+        let for_all: [(&[PieceId], Writer); 13] = [
             (&[PieceId::NEW, PieceId::FREE, PieceId::CONSTRAINED], &return_variable),
             (&[PieceId::FAIL], &|asm| if mode.traced { leave_failure(asm) } else { fail(asm, mode.steered) }),
             (&[PieceId::FOLLOW], &follow),
+            (&[PieceId::REPLACE], &replace),
             (&[PieceId::THAW], &thawing::thaw),
             (&[PieceId::THAW_COPY], &thawing::copy),
             (&[PieceId::THAW_UPDATE], &thawing::update),
@@ -121,6 +122,14 @@ fn leave_failure(asm: &mut Assembler) {
 
 fn return_variable(asm: &mut Assembler) {
     asm.return_to(Pointer::new(asm.parameters[0]), asm.parameters[1], asm.parameters[2]);
+}
+
+/// Returns the value that its frame holds, in place of the one that it is given.
+fn replace(asm: &mut Assembler) {
+    let (frame, heap) = (Pointer::new(asm.parameters[0]), asm.parameters[1]);
+    let held = asm.load(frame.plus(1));
+    let value = asm.resolve(held);
+    asm.return_to(frame.plus(2), heap, value);
 }
 
 fn fail(asm: &mut Assembler, steered: bool) {

@@ -422,7 +422,7 @@ impl Machine {
                 self.answer = value;
                 Ok(Next::Answer)
             }
-            PieceId::REPLACE => Ok(Next::Return(self.pop::<Replace>().value)),
+            PieceId::REPLACE => Ok(Next::Return(self.pop::<Replace>().value.resolved())),
             PieceId::NARROW => self.narrow_to(value.as_index(), guide),
             PieceId::COMPARE_LEFT | PieceId::COMPARE_RIGHT => self.resume_comparison(piece, value, guide),
             PieceId::UNIFY_REST => self.unify_rest(guide),

@@ -1,7 +1,8 @@
 //! Evaluates a value completely, from left to right.
 //!
-//! A marked call is not replaced by its result, so a node with a cell in it is copied. Any other is only marked as
-//! normal, which spares the next walk. Generated code calls [`step`] itself, unless it is metered.
+//! A marked call is not replaced by its result, so a node that holds a call or a cell with a value is copied. Any other
+//! stays, and is marked if it is ground, which spares the next walk. Generated code calls [`step`] itself, unless it is
+//! metered.
 
 use super::{Machine, Next, Transition};
 use crate::abi::{Frame, PieceId, Quick, Registers};
@@ -22,7 +23,7 @@ enum Progress {
 pub extern "C" fn step(registers: &Registers, mut value: Word, _: Word, _: Word, _: Word) -> Word {
     while !registers.is_past_limits() {
         match advance(registers, value) {
-            Progress::Gives(next) if is_for_field(registers.stack.get()) => value = next,
+            Progress::Gives(next) if is_own(registers.stack.get()) => value = next,
             Progress::Gives(outcome) | Progress::Needs(outcome) => return outcome,
         }
     }
@@ -31,7 +32,7 @@ pub extern "C" fn step(registers: &Registers, mut value: Word, _: Word, _: Word,
 }
 
 impl Machine {
-    /// Of a head normal form that is returned to a `NORMALISE` or `NORMALISE_FIELD` frame.
+    /// Of a head normal form that is returned to a `NORMALISE` frame, or a normal form to a `NORMALISE_FIELD` frame.
     pub(super) fn normalise(&mut self, value: Word) -> Transition {
         self.note_work(1);
         Ok(match advance(&self.registers, value) {
@@ -46,26 +47,29 @@ fn is_for_field(frame: Address) -> bool {
     Frame(frame.read()).piece() == PieceId::NORMALISE_FIELD
 }
 
+#[inline(always)]
+fn is_own(frame: Address) -> bool {
+    matches!(Frame(frame.read()).piece(), PieceId::NORMALISE | PieceId::NORMALISE_FIELD)
+}
+
 /// Does the work of one frame, until it is done or needs one of its fields.
 #[inline(always)]
 fn advance(registers: &Registers, value: Word) -> Progress {
-    let (top, value) = (registers.stack.get(), value.resolved());
-    let is_field = is_for_field(top);
-    if !is_field {
-        registers.stack.set(top.plus(1));
-    }
+    let top = registers.stack.get();
     // Most nodes have two fields, and for a size that it knows the compiler writes no loops.
-    if value.is_node() && !value.is_normal() {
-        return if value.size() == 2 { start(registers, value, 2) } else { start(registers, value, value.size()) };
+    if is_for_field(top) {
+        let done = top.plus(DONE).read().as_index();
+        top.plus(FIELDS + done).write(value);
+        return match Frame(top.read()).size() - (FIELDS - 1) {
+            2 => continue_from(registers, top, done + 1, 2),
+            size => continue_from(registers, top, done + 1, size),
+        };
     }
-    if !is_field {
-        return Progress::Gives(value);
-    }
-    let done = top.plus(DONE).read().as_index();
-    keep_field(top, done, value);
-    match Frame(top.read()).size() - (FIELDS - 1) {
-        2 => continue_from(registers, top, done + 1, 2),
-        size => continue_from(registers, top, done + 1, size),
+    registers.stack.set(top.plus(1));
+    match value.resolved() {
+        value if !value.is_node() || value.is_normal() => Progress::Gives(value),
+        node if node.size() == 2 => start(registers, node, 2),
+        node => start(registers, node, node.size()),
     }
 }
 
@@ -75,15 +79,6 @@ fn start(registers: &Registers, node: Word, size: usize) -> Progress {
     frame.plus(NODE).write(node);
     frame.plus(FIELDS).copy_from(node.address().plus(1), size);
     continue_from(registers, frame, 0, size)
-}
-
-/// Once a variable is exposed, so is all that it is later bound to, and the node stays normal.
-#[inline(always)]
-fn keep_field(frame: Address, index: usize, field: Word) {
-    if field.is_cell() {
-        field.expose();
-    }
-    frame.plus(FIELDS + index).write(field);
 }
 
 #[inline(always)]
@@ -102,9 +97,10 @@ fn continue_from(registers: &Registers, frame: Address, first: usize, size: usiz
             // The frame lets go of the field, so that a long list is not held twice.
             frame.plus(FIELDS + index).write(Word::NIL);
             frame.plus(DONE).write(Word::index(index));
+            registers.push_header(PieceId::NORMALISE, 0);
             return if field.is_node() { Progress::Gives(field) } else { Progress::Needs(field) };
         }
-        keep_field(frame, index, field);
+        frame.plus(FIELDS + index).write(field);
     }
     registers.stack.set(frame.plus(FIELDS + size));
     Progress::Gives(finished_node(registers, frame, size))
@@ -128,10 +124,16 @@ fn finished_node(registers: &Registers, frame: Address, size: usize) -> Word {
         is_ground &= field.is_ground();
         is_same = is_same && field == original.field(index);
     }
-    let node = if is_same { original.address() } else { registers.allocate(1 + size) };
-    if !is_same {
-        node.plus(1).copy_from(fields, size);
+    let node = if is_same {
+        original.address()
+    } else {
+        let copy = registers.allocate(1 + size);
+        copy.write(original.head());
+        copy.plus(1).copy_from(fields, size);
+        copy
+    };
+    if is_ground {
+        node.write(original.head().grounded());
     }
-    node.write(if is_ground { original.head().grounded() } else { original.head().normal() });
     Word::node(node)
 }

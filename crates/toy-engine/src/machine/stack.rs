@@ -1,8 +1,8 @@
 //! The stack, which grows downwards and holds both frames and choice points.
 //!
 //! A choice point freezes everything above it. Right below it lies a `THAW` frame, which points to the frozen frame
-//! that is next in line; returning to it copies that one frame down. So running code always owns its frame, and a
-//! program that makes no choices pays nothing for them.
+//! that is next in line; returning to it copies that one frame down, or runs code that only reads it. So a frozen frame
+//! never changes, and a program that makes no choices pays nothing for them.
 //!
 //! ```text
 //!   frame A  <--+

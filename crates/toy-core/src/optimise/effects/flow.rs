@@ -281,7 +281,7 @@ impl Flow<'_> {
             self.analysis.seen_guards |= all.below() & GUARDED;
         }
         self.analysis.has_observers |= observes;
-        let hidden = if self.stage == Stage::Naming && op == Op::NormalForm { guarded_in(id) } else { NONE };
+        let hidden = if self.stage == Stage::Naming && op == Op::Name { guarded_in(id) } else { NONE };
         self.analysis.primitive(self.module, id, op, operands) | Taint::at_root(hidden)
     }
 

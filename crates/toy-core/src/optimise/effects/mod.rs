@@ -37,7 +37,7 @@ pub(super) struct Analysis {
 /// How far the optimiser has come.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Stage {
-    /// Normal forms have just taken the place of bindings, and count as what only `/=` can see.
+    /// Conditions have just become names, whose bindings count as what only `/=` can see.
     Naming,
     /// Rules that exclude each other are about to become tests, and already count as that, except in these bits.
     MergingGuards {
