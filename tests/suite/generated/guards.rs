@@ -102,7 +102,7 @@ fn generate_relation(rng: &mut Rng) -> Rules {
         3 => format!("let V = {call} in allValues V"),
         _ => call,
     };
-    Rules { rules, goal: goal }
+    Rules { rules, goal }
 }
 
 /// The rows of a table of cases for two arguments, as for Ackermann's function. A row may skip an argument.
