@@ -27,7 +27,10 @@ impl Emitter<'_> {
     pub fn may_bind_before_test(&self, mut at: Spot) -> bool {
         let mut is_free = false;
         self.plan.end_at(at).each_atom(|atom| is_free |= self.may_be_free(atom));
-        for _ in 0..if is_free { MAX_STEPS_TO_TEST } else { 0 } {
+        if !is_free {
+            return false;
+        }
+        for _ in 0..MAX_STEPS_TO_TEST {
             at = match (self.plan.function[at.block].steps.get(at.index), self.plan.end_at(at)) {
                 (Some(Step::Build(..) | Step::Delay(..) | Step::Fresh(_)), _) => at.next(),
                 (_, End::Primitive(Op::Differ { .. } | Op::Equal { .. }, ..)) => return true,
@@ -75,15 +78,8 @@ impl Emitter<'_> {
 
     /// Goes to `passed` if one side is a plain variable and the other an atom.
     pub fn leave_if_only_binding(&mut self, path: &mut Path, sides: &[Atom], passed: Block, unknown: Block) {
-        let [left, right] = [0, 1].map(|side| {
-            let place = self.resolved(path, sides[side]);
-            self.asm.value_of(place)
-        });
         let (binding, pair) = self.asm.block_with(2);
-        for sides in [[left, right], [right, left]] {
-            let is_variable = self.asm.has_tag(sides[0], layout::CELL);
-            self.asm.leave_if(is_variable, binding, &sides);
-        }
+        self.leave_if_variable(path, sides, binding);
         let values = self.asm.current();
         self.asm.switch_to(binding);
         self.leave_unless_plain(path, pair[0], unknown);

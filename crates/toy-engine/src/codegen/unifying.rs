@@ -22,21 +22,14 @@ impl Emitter<'_> {
         operands: &[Atom],
         span: Span,
     ) -> Result<Place, Stop> {
-        let places = [0, 1].map(|side| self.resolved(path, operands[side]));
-        let [left, right] = places.map(|place| self.asm.value_of(place));
         let ((variable, pair), [passed, other]) = (self.asm.block_with(2), std::array::from_fn(|_| self.asm.block()));
-        for (place, sides) in places.into_iter().zip([[left, right], [right, left]]) {
-            if place.known() == Known::Nothing {
-                let is_variable = self.asm.has_tag(sides[0], layout::CELL);
-                self.asm.leave_if(is_variable, variable, &sides);
-            }
-        }
+        let sides = self.leave_if_variable(path, operands, variable);
         let (equal, clash) = match op {
             Op::Unify => (passed, self.failure()),
             Op::Differ { .. } => (self.failure(), passed),
             _ => (self.asm.block(), self.asm.block()),
         };
-        self.compare_values([left, right], equal, clash, other);
+        self.compare_values(sides, equal, clash, other);
 
         self.asm.switch_to(variable);
         if op == Op::Unify && operands.iter().any(|&operand| self.may_be_free(operand)) {
@@ -54,6 +47,19 @@ impl Emitter<'_> {
         }
         self.asm.switch_to(passed);
         Ok(Place::Constant(Word::TRUE))
+    }
+
+    /// The two sides, if neither is a free variable. Otherwise `variable` is given that one and then the other.
+    pub fn leave_if_variable(&mut self, path: &mut Path, sides: &[Atom], variable: Block) -> [Value; 2] {
+        let places = [0, 1].map(|side| self.resolved(path, sides[side]));
+        let [left, right] = places.map(|place| self.asm.value_of(place));
+        for (place, pair) in places.into_iter().zip([[left, right], [right, left]]) {
+            if place.known() == Known::Nothing {
+                let is_variable = self.asm.has_tag(pair[0], layout::CELL);
+                self.asm.leave_if(is_variable, variable, &pair);
+            }
+        }
+        [left, right]
     }
 
     /// Joins two blocks, and tells which of them was taken.

@@ -7,7 +7,7 @@ use crate::memory::{Numbers, Word};
 use toy_front::Arithmetic;
 
 /// An integer below this size is a real exactly, and needs no care as an exponent.
-const EXACT_LIMIT: u64 = 1 << (f64::MANTISSA_DIGITS - 1);
+const MODEST_INTEGER: u64 = 1 << (f64::MANTISSA_DIGITS - 1);
 
 pub extern "C" fn step(registers: &Registers, first: Word, second: Word, computation: Word, _: Word) -> Word {
     let operands = [first.resolved(), second.resolved()];
@@ -46,7 +46,7 @@ fn arithmetic(numbers: &mut Numbers, operation: Arithmetic, [a, b]: [Word; 2]) -
 #[inline(always)]
 fn exact_real(numbers: &Numbers, number: Word) -> Option<f64> {
     match number.is_int() {
-        true => (number.as_int().unsigned_abs() < EXACT_LIMIT).then(|| number.as_int() as f64),
+        true => (number.as_int().unsigned_abs() < MODEST_INTEGER).then(|| number.as_int() as f64),
         false => numbers.real(number),
     }
 }
@@ -57,7 +57,7 @@ fn on_reals(numbers: &mut Numbers, operation: Arithmetic, [a, b]: [f64; 2]) -> O
         return Some(Word::boolean(operation.holds_for(a.partial_cmp(&b)?)));
     }
     if let Some(whole) = operation.rounded(a) {
-        return (whole.abs() < EXACT_LIMIT as f64).then(|| Word::int(whole as i64));
+        return (whole.abs() < MODEST_INTEGER as f64).then(|| Word::int(whole as i64));
     }
     operation.on_reals(a, b).filter(|result| result.is_finite()).map(|result| numbers.real_word(result))
 }

@@ -1,7 +1,7 @@
 //! The primitives, where generated code has no fast path for them or it did not apply.
 
 use super::constraints::unknown_of;
-use super::frames::{Gathering, Normalise, OddsChosen, Pairs, Relation};
+use super::frames::{Gathering, OddsChosen, Pairs, Relation};
 use super::{Branching, Guide, Machine, Next, Transition};
 use crate::Stop;
 use crate::abi::PieceId;
@@ -55,15 +55,13 @@ impl Machine {
             Op::Arithmetic { operation, .. } => self.arithmetic(operation, [a, b], span),
             Op::Equal { wanted, .. } => self.compare(Relation::deciding(wanted), Pairs::one(a, b), guide),
             Op::Unify | Op::Differ { .. } => unreachable!("these have pieces of their own"),
-            Op::Move { .. } | Op::Announce | Op::Name => unreachable!("generated code always does these itself"),
+            Op::Move { .. } | Op::Announce | Op::NormalForm | Op::Name => {
+                unreachable!("generated code always does these itself")
+            }
             Op::Ct => Ok(Next::Return(self.ct_shell(a))),
             Op::Tie => {
                 self.last_binding = Some(span);
                 Ok(Next::Return(a))
-            }
-            Op::NormalForm => {
-                self.push(Normalise {});
-                self.normalise(a)
             }
             Op::Once if self.has_nothing_to_go_back_to() => self.outermost_once(a),
             Op::Once => self.once(a),
