@@ -225,8 +225,7 @@ impl<'a> Emitter<'a> {
         if fields.len() > layout::MAX_FIELDS - 8 {
             return Err(too_large("a call uses"));
         }
-        let piece =
-            self.pieces.intern(Key::Delayed(unit, block), |_| Piece::Delayed { unit, body: block, captured })?;
+        let piece = self.pieces.delayed(unit, block, captured)?;
         if ending == Ending::Update(PieceId::UPDATE_LASTING) && block == body {
             self.pieces.selectors[piece.0 as usize] = self.selector(body);
         }

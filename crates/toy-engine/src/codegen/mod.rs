@@ -33,12 +33,12 @@ mod unifying;
 
 use crate::abi::{Frame, PieceId, QuickSteps, REGISTER_ARGUMENTS, Registers, Relation};
 use crate::memory::Numbers;
-use crate::piece::{Dispatch, Piece, Point, Selector};
+use crate::piece::{Dispatch, Piece, Point, Selector, Unit};
 use crate::{Compiled, Stop};
 use pieces::Pieces;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
-use toy_core::{FnId, Tag};
+use toy_core::{BlockId, FnId, Tag, Var};
 
 /// The native stack that is left to the runtime, and the most that integer functions may use.
 const NATIVE_RESERVE: usize = 128 << 10;
@@ -148,6 +148,13 @@ impl Code {
 
     pub fn function_piece(&self, function: FnId) -> PieceId {
         self.pieces.function(function)
+    }
+
+    /// The code of a delayed block, which compiled code may not have mentioned yet.
+    pub fn delayed_piece(&mut self, unit: Unit, body: BlockId, captured: &[Var]) -> Result<PieceId, Stop> {
+        let piece = self.pieces.delayed(unit, body, captured.into())?;
+        self.pieces.publish_tables(&self.registers);
+        Ok(piece)
     }
 
     pub fn applier_piece(&self, tag: Tag, count: usize, twin: bool) -> PieceId {

@@ -219,6 +219,10 @@ impl Pieces {
         self.intern(Key::Primitive(op, span), |_| Piece::Primitive(op, span))
     }
 
+    pub fn delayed(&mut self, unit: Unit, body: BlockId, captured: Layout) -> Result<PieceId, Stop> {
+        self.intern(Key::Delayed(unit, body), |_| Piece::Delayed { unit, body, captured })
+    }
+
     pub fn constant(&self, atom: Atom) -> Word {
         self.constants.word(atom, &self.compiled.module)
     }

@@ -2,6 +2,7 @@
 //! does not see the choices made behind it. `once` and `fails` are no more than that. [`trial`](super::trial),
 //! [`gather`](super::gather) and [`outside`](super::outside) build on it.
 
+use super::focus::Focus;
 use super::frames::{FailsFailed, FailsFound, OnceFailed, OnceFound, Saved};
 use super::gather::Capsule;
 use super::outside::Levels;
@@ -29,6 +30,9 @@ pub(super) struct Nesting {
     pub outermost_trial: Option<usize>,
     pub outermost_outside_call: Option<usize>,
     pub outermost_batch: Option<usize>,
+    pub focus: Option<Focus>,
+    /// Whether the last thing that the machine did was to end a [visit](Machine::visit).
+    pub is_between_visits: bool,
 }
 
 impl Nesting {
@@ -49,6 +53,12 @@ impl Machine {
     #[inline(always)]
     pub(super) fn outermost_barrier(&self) -> Option<&Barrier> {
         self.nesting.barriers.first()
+    }
+
+    /// The barrier behind which the strategy sees no choice.
+    #[inline(always)]
+    pub(super) fn hiding_barrier(&self) -> Option<&Barrier> {
+        self.nesting.barriers.get(self.nesting.focus.map_or(0, |focus| focus.barrier + 1))
     }
 
     pub(super) fn newest_barrier(&self) -> usize {

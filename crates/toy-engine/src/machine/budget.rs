@@ -97,7 +97,7 @@ impl Machine {
     }
 
     /// The bytes that something may take that is gone again before the next collection.
-    pub(super) fn spare_bytes(&self) -> usize {
+    pub fn spare_bytes(&self) -> usize {
         self.configuration.budget.share().saturating_sub(self.bytes_in_use())
     }
 

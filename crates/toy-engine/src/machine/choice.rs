@@ -102,7 +102,18 @@ pub(super) struct GivenAway {
 impl Machine {
     /// The alternatives taken on the way here, outside any `collect`, `once` or `fails`.
     pub fn path(&self) -> &[u64] {
-        &self.path[..self.outermost_barrier().map_or(self.depth(), |barrier| barrier.choice.depth())]
+        self.path_to(self.hiding_barrier().map_or(self.depth(), |barrier| barrier.choice.depth()))
+    }
+
+    /// The depth at which the paths that the strategy sees begin.
+    #[inline(always)]
+    fn root_depth(&self) -> usize {
+        self.nesting.focus.map_or(0, |focus| focus.depth)
+    }
+
+    #[inline(always)]
+    fn path_to(&self, depth: usize) -> &[u64] {
+        &self.path[self.root_depth()..depth]
     }
 
     #[inline(always)]
@@ -115,19 +126,20 @@ impl Machine {
     }
 
     fn outer_choices(&self) -> impl Iterator<Item = ChoicePoint> + use<> {
-        let newest = self.outermost_barrier().map_or(Some(self.newest_choice()), |barrier| barrier.choice.previous());
-        newest.into_iter().flat_map(ChoicePoint::and_older)
+        let newest = self.hiding_barrier().map_or(Some(self.newest_choice()), |barrier| barrier.choice.previous());
+        let root = self.nesting.focus.map(|focus| self.nesting.barriers[focus.barrier].choice);
+        newest.into_iter().flat_map(ChoicePoint::and_older).take_while(move |&choice| Some(choice) != root)
     }
 
     pub fn set_gate(&mut self, gate: Range<usize>) {
-        self.gate = gate;
+        self.gate = gate.start + self.root_depth()..gate.end.saturating_add(self.root_depth());
         self.refresh_gate();
     }
 
     pub(super) fn refresh_gate(&mut self) {
         // Code that records no path stays at depth 0.
         let recordable = if self.configuration.mode.steered { self.path.len() } else { 1 };
-        let gate = match self.outermost_barrier() {
+        let gate = match self.hiding_barrier() {
             _ if self.is_on_trial() => 0..0,
             Some(_) => 0..recordable,
             None => self.gate.start.min(recordable)..self.gate.end.min(recordable),
@@ -140,7 +152,7 @@ impl Machine {
     /// Whether the guide has a say in a choice at this depth.
     #[inline(always)]
     fn is_guided(&self, depth: usize) -> bool {
-        self.configuration.mode.steered && !self.gate.contains(&depth) && self.outermost_barrier().is_none()
+        self.configuration.mode.steered && !self.gate.contains(&depth) && self.hiding_barrier().is_none()
     }
 
     /// Whether an alternative that binds or constrains a variable, and is then sure to fail, may be left out. If an
@@ -158,7 +170,7 @@ impl Machine {
             _ if self.is_on_trial() && !self.module().is_exclusive(branching.alternatives) => self.abandon_trial(guide),
             _ if self.is_guided(depth) => {
                 self.note_guided_choice();
-                let order = guide.order(&self.path[..depth], &Branching { place: self.take_place(), ..branching });
+                let order = guide.order(self.path_to(depth), &Branching { place: self.take_place(), ..branching });
                 self.choose_in_order(order, branching.count, guide)
             }
             count => self.choose_in_order(Order::Range(0..count), count, guide),
@@ -213,7 +225,7 @@ impl Machine {
             }
             self.path[depth] = index;
             self.registers.depth.set(8 * (depth as u64 + 1));
-            if self.is_guided(depth) && !guide.admits(&self.path[..=depth]) {
+            if self.is_guided(depth) && !guide.admits(self.path_to(depth + 1)) {
                 return Ok(self.excused_failure());
             }
         }
@@ -236,14 +248,14 @@ impl Machine {
 
     /// The path of the work that `split` would hand over.
     pub fn split_point(&self) -> Option<&[u64]> {
-        self.oldest_open_choice().map(|choice| &self.path[..choice.depth()])
+        self.oldest_open_choice().map(|choice| self.path_to(choice.depth()))
     }
 
     /// Hands over the open alternatives nearest to the root, which come last in depth-first order. Their choice
     /// has `count` alternatives in all. The search is exhausted when it comes back to those that it has given away.
     pub fn split(&mut self, count: u64) -> Option<Work> {
         let choice = self.oldest_open_choice()?;
-        let path = self.path[..choice.depth()].to_vec();
+        let path = self.path_to(choice.depth()).to_vec();
         let frame = choice.frame();
         let mut alternatives = self.path[choice.depth()] + 1..count;
         if frame.piece() == PieceId::NEXT_INDEX {

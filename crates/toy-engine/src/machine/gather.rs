@@ -16,6 +16,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// The words that a copy of one constraint takes, apart from its terms.
 const CONSTRAINT_WORDS: usize = 8;
 
+impl Gathering {
+    pub const NO_LIMIT: usize = (i64::MAX >> 1) as usize;
+}
+
 /// A running `collect`, whose level is its index plus one.
 pub(super) struct Capsule {
     pub barrier: usize,
@@ -26,7 +30,7 @@ pub(super) struct Capsule {
     pub batch: Option<Batch>,
     /// A list of what has been found, newest first.
     pub found: Word,
-    count: usize,
+    pub count: usize,
     /// The `/=` constraints on what has been found, as a list of pairs, newest first. They may mention variables from
     /// outside, so they are not imposed until it is sure that the results are wanted.
     pub constraints: Word,
@@ -34,6 +38,15 @@ pub(super) struct Capsule {
     pub carried: Carried,
     /// Trail entries of outside calls, which belong below the barrier and wait to be moved there.
     pub deferred: Vec<Word>,
+    /// Whether a comparison may have met an outside call that has its value by now.
+    pub has_seen_calls: bool,
+}
+
+impl Capsule {
+    /// Whether another machine would find the same, and could send it back.
+    pub fn can_be_repeated(&self) -> bool {
+        !self.has_seen_calls && self.constraint_count == 0 && self.carried.words() == 0
+    }
 }
 
 /// Gives each variable that was made inside a `collect` a new one outside it.
@@ -96,36 +109,49 @@ impl Machine {
             constraints: Word::NIL,
             constraint_count: 0,
             deferred: Vec::new(),
+            has_seen_calls: false,
         });
+        self.outermost_collects += u64::from(self.nesting.capsules.len() == 1);
         self.set_level(self.nesting.capsules.len());
         self.note_gathering_starts();
+        Ok(self.start_gathering(gathering))
+    }
+
+    pub(super) fn start_gathering(&mut self, gathering: Gathering) -> Next {
         self.push(GatherFound { limit: gathering.limit });
         self.push(Normalise {});
-        Ok(Next::Force(gathering.of))
+        Next::Force(gathering.of)
     }
 
     pub(super) fn gather_found(&mut self, value: Word) -> Transition {
         let GatherFound { limit } = self.pop();
+        if self.is_at_focus() && self.nesting.focus.is_some_and(|focus| focus.announces_results) {
+            self.answer = value;
+            return Ok(Next::Answer);
+        }
         self.note_gathered();
         self.keep(value)?;
         if self.current_capsule().count < limit { Ok(Next::Fail) } else { self.finish_gathering() }
     }
 
     /// Adds a copy of a normal form, made at the level outside, to what has been found.
-    fn keep(&mut self, mut value: Word) -> Result<(), Stop> {
-        if value.is_ground() {
-            let earlier = self.current_capsule().found;
-            let found = self.allocate_node(Word::CONS, &[value, earlier]);
-            self.raise_floor();
-            let capsule = self.current_capsule();
-            capsule.found = found;
-            capsule.count += 1;
-            return Ok(());
-        }
+    pub(super) fn keep(&mut self, value: Word) -> Result<(), Stop> {
+        let copy = if value.is_ground() { value } else { self.copy_out(value)? };
+        let earlier = self.current_capsule().found;
+        let found = self.allocate_node(Word::CONS, &[copy, earlier]);
+        self.raise_floor();
+        let capsule = self.current_capsule();
+        capsule.found = found;
+        capsule.count += 1;
+        Ok(())
+    }
+
+    /// Copies a normal form to the level outside, and adds its constraints to those of the capsule.
+    fn copy_out(&mut self, mut value: Word) -> Result<Word, Stop> {
         let (words, has_variables) = self.words_to_copy(value)?;
         self.reserve_heap(words, &mut [&mut value])?;
         let inside = self.nesting.levels.current();
-        let Capsule { barrier, mut found, mut constraints, .. } = *self.current_capsule();
+        let Capsule { barrier, mut constraints, .. } = *self.current_capsule();
         // Only cells have a level.
         if has_variables {
             self.set_level(self.nesting.barriers[barrier].level);
@@ -133,7 +159,7 @@ impl Machine {
 
         let mut renaming = Renaming { inside, copies: FxHashMap::default(), pending: Vec::new() };
         let copy = renaming.copy(self, value);
-        found = self.allocate_node(Word::CONS, &[copy, found]);
+
         let (mut copied, mut in_solvers) = (Vec::new(), Vec::new());
         while let Some(variable) = renaming.pending.pop() {
             in_solvers.extend(unknown_of(variable).map(|unknown| (unknown, renaming.copies[&variable])));
@@ -150,16 +176,13 @@ impl Machine {
         }
         self.carry(inside - 1, &in_solvers);
 
-        self.raise_floor();
         if has_variables {
             self.set_level(inside);
         }
         let capsule = self.current_capsule();
-        capsule.found = found;
-        capsule.count += 1;
         capsule.constraints = constraints;
         capsule.constraint_count += copied.len();
-        Ok(())
+        Ok(copy)
     }
 
     /// A bound on the room for a copy of a normal form with the constraints that can be reached from it, and whether it

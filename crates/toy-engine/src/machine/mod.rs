@@ -26,6 +26,7 @@ mod constraints;
 mod culprit;
 mod cycles;
 mod disequality;
+mod focus;
 mod frames;
 mod gather;
 mod heap;
@@ -34,6 +35,7 @@ mod normalise;
 mod ordering;
 mod outermost;
 mod outside;
+mod parcel;
 mod primitives;
 mod quick;
 mod reading;
@@ -48,7 +50,9 @@ pub use actions::Host;
 pub use budget::Budget;
 pub use choice::{Branching, Guide, Order, Work};
 pub use culprit::Culprits;
+pub use focus::Expression;
 pub use meter::StepLimit;
+pub use parcel::Parcel;
 pub use stress::Stress;
 
 use crate::abi::{PieceId, QuickSteps, Register, Registers};
@@ -108,7 +112,8 @@ pub enum Event {
     Exhausted,
     /// Another thread asked for a pause or, on a metered machine, a tick of work has been done.
     Paused,
-    /// A step went past the [`StepLimit`], and cannot be continued. The branch must be abandoned.
+    /// A step went past the [`StepLimit`], or needs a shared `collect` to start again, and cannot be continued.
+    /// The branch must be abandoned.
     Overran,
 }
 
@@ -140,6 +145,8 @@ pub struct Machine {
     /// The depths at which the strategy wants plain depth-first order, and need not be asked.
     gate: Range<usize>,
     given_away: Option<choice::GivenAway>,
+    /// How many `collect`s have started outside any other.
+    outermost_collects: u64,
     meter: meter::Meter,
     next: Next,
     /// The value of the current answer.
@@ -188,6 +195,7 @@ impl Machine {
             path: Vec::new(),
             gate: 0..usize::MAX,
             given_away: None,
+            outermost_collects: 0,
             meter: meter::Meter::new(),
             next: Next::Fail,
             answer: Word::NIL,
@@ -227,8 +235,8 @@ impl Machine {
         &self.compiled.module
     }
 
-    /// Forgets everything but the compiled code, and gets ready to solve the goal from its start.
-    pub fn restart(&mut self) -> Result<(), Stop> {
+    /// Forgets everything but the compiled code.
+    fn clear(&mut self) {
         if let Some(barrier) = self.outermost_barrier() {
             self.meter.hide_choices(self.registers.choices.get() - barrier.choices);
         }
@@ -242,6 +250,11 @@ impl Machine {
         self.restart_meter();
         self.push_first_choice();
         self.refresh_gate();
+    }
+
+    /// Forgets everything but the compiled code, and gets ready to solve the goal from its start.
+    pub fn restart(&mut self) -> Result<(), Stop> {
+        self.clear();
         let count = self.compiled.goal.variables.len();
         if count > crate::memory::layout::MAX_FIELDS {
             return Err(Stop::because("the goal has more than 65535 variables, which is the limit"));
@@ -290,7 +303,7 @@ impl Machine {
                 Ok(Next::Answer) => return Ok(Event::Answer),
                 Ok(Next::Exhausted) => return Ok(Event::Exhausted),
                 Ok(next) => next,
-                // If nobody else cancelled the step, the meter did.
+                // If nobody else cancelled the step, the machine did.
                 Err(stop) if matches!(*stop, Stop::Cancelled) => {
                     return self.check_cancelled().map(|()| Event::Overran);
                 }
@@ -483,7 +496,7 @@ impl Machine {
             PieceId::TRIAL_FAILED => self.trial_failed(guide),
             PieceId::GATHER_DONE => {
                 self.freeze();
-                self.finish_gathering()
+                if self.is_at_focus() { Ok(Next::Exhausted) } else { self.finish_gathering() }
             }
             PieceId::BATCH_OTHERS => self.other_values_of_batch(),
             PieceId::OUTSIDE_FAILED => self.outside_failed(),

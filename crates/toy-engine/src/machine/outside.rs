@@ -27,6 +27,7 @@ use super::barriers::Changes;
 use super::frames::{GatherDone, GatherRetry, GatherSplit, Gathering, OutsideFailed, OutsideFound, Pairs, Relation};
 use super::stack::saved_in;
 use super::{Branching, Guide, Machine, Next, Transition};
+use crate::Stop;
 use crate::abi::{CellHeader, ChoicePoint, PieceId};
 use crate::memory::{Address, Word};
 
@@ -111,6 +112,7 @@ impl Machine {
     }
 
     pub(super) fn evaluate_outside(&mut self, call: Word) -> Transition {
+        self.note_outside_call(call);
         self.go_outside(self.level_of(call), call);
         Ok(Next::Force(call))
     }
@@ -141,7 +143,7 @@ impl Machine {
         } else if let Some(next) = self.add_to_batch(capsule, call, value) {
             return next;
         }
-        let GatherRetry { gathering } = self.give_up_capsule_at(level);
+        let GatherRetry { gathering } = self.give_up_capsule_at(level)?;
         self.push(GatherRetry { gathering: Gathering { restarts: gathering.restarts + 1, ..gathering } });
         Ok(Next::Force(call))
     }
@@ -173,7 +175,7 @@ impl Machine {
         if let Some(next) = self.end_batch_at(level) {
             return next;
         }
-        let GatherRetry { gathering } = self.give_up_capsule_at(level);
+        let GatherRetry { gathering } = self.give_up_capsule_at(level)?;
         // The call may have been a part of a constant, which does not count as outside.
         let has_constants = self.constants.are_in_use && self.constants.level_of(self.table_at(level)) == level;
         if has_constants && !gathering.has_own_constants {
@@ -199,12 +201,8 @@ impl Machine {
     /// that only looks for calls just ends, with the transition that this returns.
     pub(super) fn restart_collect_after(&mut self, variable: Word) -> Option<Transition> {
         let level = self.level_of(variable);
-        let ended = self.end_batch_at(level);
-        if ended.is_none() {
-            let retry = self.give_up_capsule_at(level);
-            self.push(retry);
-        }
-        ended
+        self.end_batch_at(level)
+            .or_else(|| self.give_up_capsule_at(level).map(|retry| self.push(retry)).err().map(|stop| Err(stop.into())))
     }
 
     pub(super) fn split_chosen(&mut self, index: usize, guide: &mut dyn Guide) -> Transition {
@@ -224,11 +222,15 @@ impl Machine {
     }
 
     /// Undoes the newest `collect` that was started at `level`, and returns the frame that starts it again.
-    fn give_up_capsule_at(&mut self, level: usize) -> GatherRetry {
+    /// One that other machines share cannot start again, so that search is cancelled.
+    fn give_up_capsule_at(&mut self, level: usize) -> Result<GatherRetry, Stop> {
         let barrier = self.nesting.capsules[self.capsule_entered_from(level)].barrier;
+        if self.nesting.focus.is_some_and(|focus| focus.barrier == barrier) {
+            return Err(Stop::Cancelled);
+        }
         let GatherDone { gathering } = saved_in(self.nesting.barriers[barrier].choice);
         self.cut(barrier, Changes::Undo);
-        GatherRetry { gathering }
+        Ok(GatherRetry { gathering })
     }
 
     fn defer_trail(&mut self, from: Address, capsule: usize) {

@@ -77,7 +77,7 @@ impl Machine {
                 };
                 self.gather(Gathering {
                     of: a,
-                    limit: limit.clamp(0, i64::MAX >> 1) as usize,
+                    limit: (limit.max(0) as usize).min(Gathering::NO_LIMIT),
                     has_own_constants: false,
                     restarts: 0,
                 })

@@ -35,6 +35,12 @@ impl Scratch {
         size_of::<Cursor>() * self.pending.capacity() + WORD * (self.walk.capacity() + self.frontier.capacity())
     }
 
+    /// A list for a walk of one's own.
+    pub fn empty_walk(&mut self) -> &mut Vec<Word> {
+        self.walk.clear();
+        &mut self.walk
+    }
+
     /// Between walks.
     pub fn shrink(&mut self) {
         self.pending.clear();

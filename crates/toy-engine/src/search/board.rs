@@ -2,8 +2,10 @@
 
 use super::Setup;
 use super::handover::{Offer, Seat};
+use super::lookout::Collect;
 use super::threads::lock;
 use crate::abi::Registers;
+use crate::machine::Parcel;
 use crate::{Answer, Stats, Stop};
 use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
@@ -16,9 +18,36 @@ pub struct Shared {
     pub board: Mutex<Board>,
     pub changed: Condvar,
     pub setup: Setup,
+    /// Present if the search is that [inside a `collect`](super::collecting).
+    pub collect: Option<Collect>,
 }
 
 impl Shared {
+    /// With the ticket for the whole tree.
+    pub fn new(setup: Setup, collect: Option<Collect>) -> (Arc<Shared>, Ticket) {
+        let mut board = Board { stats: vec![Stats::default(); setup.settings.jobs], ..Board::default() };
+        let ticket = board.insert(0, None);
+        (Arc::new(Shared { board: Mutex::new(board), changed: Condvar::new(), setup, collect }), ticket)
+    }
+
+    pub fn for_collect(&self, collect: Collect) -> (Arc<Shared>, Ticket) {
+        Shared::new(Setup { cancel: self.setup.cancel.child(), ..self.setup.clone() }, Some(collect))
+    }
+
+    /// Makes every thread leave.
+    pub fn close(&self) {
+        self.setup.cancel.cancel();
+        lock(&self.board).members.iter().for_each(|machine| machine.interrupt());
+        self.changed.notify_all();
+    }
+
+    /// In depth-first order.
+    pub fn take_parcels(&self) -> impl Iterator<Item = Parcel> {
+        let mut board = lock(&self.board);
+        let batches: Vec<Batch> = board.segments.iter_mut().flat_map(|segment| segment.batches.drain(..)).collect();
+        batches.into_iter().map(|batch| batch.results)
+    }
+
     pub fn wait<'a>(&self, board: MutexGuard<'a, Board>, at_most: Duration) -> Result<MutexGuard<'a, Board>, Stop> {
         if self.setup.cancel.is_cancelled() {
             return Err(Stop::Cancelled);
@@ -32,6 +61,8 @@ impl Shared {
 pub struct Batch {
     pub answers: VecDeque<Answer>,
     pub unread: u64,
+    /// Of a `collect`.
+    pub results: Parcel,
     pub bytes: usize,
 }
 
@@ -39,6 +70,10 @@ impl Batch {
     pub fn add(&mut self, answer: Answer) {
         self.bytes += answer.bytes();
         self.answers.push_back(answer);
+    }
+
+    fn has_data(&self) -> bool {
+        !self.answers.is_empty() || !self.results.is_empty()
     }
 
     pub fn take(&mut self) -> Option<Answer> {
@@ -70,6 +105,15 @@ pub struct Segment {
     /// Of the batches.
     pub bytes: usize,
     pub ending: Option<Result<(), Stop>>,
+    /// The board of the `collect` that its owner is sharing.
+    pub inner: Option<Arc<Shared>>,
+}
+
+impl Segment {
+    /// Its owner answers to one board at a time.
+    pub fn turn_to(&mut self, inner: Option<Arc<Shared>>, owner: Option<Arc<Registers>>) {
+        (self.inner, self.owner, self.asked_at) = (inner, owner, None);
+    }
 }
 
 /// What the owner of a segment needs to report on it.
@@ -89,11 +133,22 @@ pub struct Board {
     pub bytes: usize,
     pub stats: Vec<Stats>,
     pub has_cut: bool,
+    /// The machines that have come to the board of a `collect`.
+    pub members: Vec<Arc<Registers>>,
 }
 
 impl Board {
     pub fn position(&self, id: u64) -> usize {
         self.segments.iter().position(|segment| segment.id == id).expect("a segment stays until it has ended")
+    }
+
+    pub fn segment(&mut self, id: u64) -> &mut Segment {
+        let at = self.position(id);
+        &mut self.segments[at]
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.segments.iter().all(|segment| segment.ending.is_some())
     }
 
     pub fn insert(&mut self, at: usize, owner: Option<Arc<Registers>>) -> Ticket {
@@ -106,13 +161,13 @@ impl Board {
     pub fn empty_outbox(&mut self, at: usize) -> bool {
         let segment = &mut self.segments[at];
         let batch = std::mem::take(&mut *lock(&segment.outbox));
-        if batch.unread == 0 && batch.answers.is_empty() {
+        if batch.unread == 0 && !batch.has_data() {
             return false;
         }
         self.bytes += batch.bytes;
         segment.bytes += batch.bytes;
         match segment.batches.back_mut() {
-            Some(last) if batch.answers.is_empty() => last.unread += batch.unread,
+            Some(last) if !batch.has_data() => last.unread += batch.unread,
             _ => segment.batches.push_back(batch),
         }
         true

@@ -56,12 +56,20 @@ pub struct Seat {
     gift: Option<(Ticket, Work)>,
 }
 
+impl Seat {
+    pub fn is_waiting(&self) -> bool {
+        self.gift.is_none()
+    }
+}
+
 /// What a waiting thread is to do next.
 pub enum Lead {
     /// Search this work, which starts where the machine has stopped.
     Take(Ticket, Work),
     /// Go to the choice at the end of this path, and ask again.
     Follow(Vec<u64>),
+    /// Go to the board of a `collect`.
+    Help(Arc<Shared>),
     Finish,
 }
 
@@ -100,8 +108,7 @@ impl Shared {
         machine: &mut Machine,
     ) -> Result<MutexGuard<'a, Board>, Stop> {
         let now = Instant::now();
-        let at = board.position(id);
-        let segment = &mut board.segments[at];
+        let segment = board.segment(id);
         // Compiling holds a thread up without any work below its choice, and is soon over.
         let compile_time = machine.stats().compile_time;
         let compiling = compile_time - std::mem::replace(&mut segment.compile_time, compile_time);
@@ -145,7 +152,7 @@ impl Board {
     /// For a thread that has been waiting since `started`; `None` if it must wait on.
     fn lead(&self, seat: &Seat, started: Instant) -> Option<Lead> {
         let place = if let Standing::At { path, .. } = &seat.standing { Some(&path[..]) } else { None };
-        if self.segments.iter().all(|segment| segment.ending.is_some()) {
+        if self.is_finished() {
             return Some(Lead::Finish);
         }
         let offers = || self.segments.iter().filter_map(|segment| segment.offer.as_ref());
@@ -156,8 +163,11 @@ impl Board {
         let good: Vec<&Offer> = offers().filter(is_good).collect();
         let ahead = good.iter().find(|offer| place.is_some_and(|place| offer.path.starts_with(place)));
         // Failing one that needs no new start, the threads spread out over the offers.
-        let offer = ahead.or_else(|| good.get(seat.thread.checked_rem(good.len())?))?;
-        Some(Lead::Follow(offer.path.clone()))
+        if let Some(offer) = ahead.or_else(|| good.get(seat.thread.checked_rem(good.len())?)) {
+            return Some(Lead::Follow(offer.path.clone()));
+        }
+        let mut collects = self.segments.iter().filter_map(|segment| segment.inner.as_ref());
+        collects.find(|inner| !inner.setup.cancel.is_cancelled()).cloned().map(Lead::Help)
     }
 
     /// Gives the offer of segment `id` to a thread that has stopped there, and says whether there was one.
@@ -165,7 +175,7 @@ impl Board {
         let at = self.position(id);
         let Some(offer) = &self.segments[at].offer else { return false };
         let taker = self.seats.iter().enumerate().find_map(|(index, seat)| match &seat.standing {
-            Standing::At { path, alternatives } if seat.gift.is_none() && *path == offer.path => {
+            Standing::At { path, alternatives } if seat.is_waiting() && *path == offer.path => {
                 Some((index, *alternatives))
             }
             _ => None,

@@ -3,9 +3,11 @@
 
 mod board;
 mod bounds;
+mod collecting;
 mod depth_first;
 mod fair;
 mod handover;
+mod lookout;
 mod parallel;
 mod partition;
 mod sampling;

@@ -4,12 +4,12 @@
 //! open alternatives nearest to the root to an idle one; they become a new segment right after its own. The reader
 //! takes answers from the first segment, and a thread that is too far ahead of it waits.
 
-use super::board::{Batch, Board, LONGEST_WAIT, Segment, Shared};
+use super::board::{Batch, LONGEST_WAIT, Segment, Shared};
 use super::partition::Partition;
 use super::threads::{Threads, lock};
 use super::{Explorer, Setup, worker};
 use crate::{Answer, Stats, Stop};
-use std::sync::{Arc, Condvar, Mutex};
+use std::sync::Arc;
 use std::time::Instant;
 
 pub struct Parallel {
@@ -22,11 +22,9 @@ impl Parallel {
     pub fn start(setup: &Setup, partition: Option<Partition>) -> Result<Parallel, Stop> {
         let setup = setup.for_threads();
         let jobs = setup.settings.jobs;
-        let mut board = Board::default();
-        board.stats = vec![Stats::default(); jobs];
-        let mut whole_tree = Some(board.insert(0, None));
         let mut threads = Threads::new(setup.cancel.clone());
-        let shared = Arc::new(Shared { board: Mutex::new(board), changed: Condvar::new(), setup });
+        let (shared, whole_tree) = Shared::new(setup, None);
+        let mut whole_tree = Some(whole_tree);
         for thread in 0..jobs {
             let (shared, ticket) = (shared.clone(), whole_tree.take());
             // An error that matters is on the board, and the reader sees a cancellation for itself.
@@ -83,7 +81,6 @@ impl Explorer for Parallel {
 
 impl Drop for Parallel {
     fn drop(&mut self) {
-        self.shared.setup.cancel.cancel();
-        self.shared.changed.notify_all();
+        self.shared.close();
     }
 }

@@ -2,7 +2,8 @@
 
 use super::board::{Board, LONGEST_WAIT, Shared, Ticket};
 use super::bounds::Bounds;
-use super::handover::{Lead, Standing};
+use super::handover::{Lead, Seat, Standing};
+use super::lookout::Lookout;
 use super::partition::Partition;
 use super::threads::lock;
 use crate::Stop;
@@ -16,19 +17,21 @@ const MAX_BUFFER_BYTES: usize = 128 << 20;
 /// The first segment waits at this much, so that a reader who stops also stops the search.
 const HEAD_BUFFER_BYTES: usize = 1 << 20;
 const BATCH: usize = 256;
+const PARCEL_BYTES: usize = 32 << 10;
 /// Making an offer walks the whole path. So for each choice on it, the next offer comes this much later at the least.
 const REST_PER_CHOICE: Duration = Duration::from_nanos(200);
 
-/// Guides the machine of one thread.
-struct Worker<'a> {
-    shared: &'a Shared,
-    thread: usize,
-    registers: Arc<Registers>,
-    bounds: Bounds,
+/// Guides the machine of one thread, for one board.
+pub struct Worker<'a> {
+    pub shared: &'a Shared,
+    pub thread: usize,
+    pub registers: Arc<Registers>,
+    pub bounds: Bounds,
+    pub lookout: Lookout,
     /// Present while it has a segment. Until then it is on its way to one.
     ticket: Option<Ticket>,
     /// Where to go next, once the present way has led nowhere.
-    detour: Option<Vec<u64>>,
+    detour: Option<Lead>,
     has_ended_a_segment: bool,
 }
 
@@ -50,7 +53,7 @@ impl Guide for Worker<'_> {
                 }
                 Ok(Lead::Follow(further)) if further.starts_with(path) => self.bounds.work = way_to(further),
                 // No alternative is taken here and none is open above, so the machine stops.
-                Ok(Lead::Follow(elsewhere)) => self.detour = Some(elsewhere),
+                Ok(elsewhere @ (Lead::Follow(_) | Lead::Help(_))) => self.detour = Some(elsewhere),
                 Ok(Lead::Finish) | Err(_) => {}
             }
         }
@@ -71,30 +74,9 @@ pub fn work(shared: &Shared, thread: usize, partition: Option<Partition>, ticket
         }
     })?;
     let bounds = Bounds::new(Work::everything_below(Vec::new()), shared.setup.depth_limit(), partition);
-    let mut worker = Worker {
-        shared,
-        thread,
-        registers: machine.registers().clone(),
-        bounds,
-        ticket,
-        detour: None,
-        has_ended_a_segment: false,
-    };
-    if worker.ticket.is_some() {
-        lock(&shared.board).segments[0].owner = Some(worker.registers.clone());
-        machine.set_gate(worker.bounds.gate());
-        worker.run(&mut machine)?;
-    }
-    while let Some(path) = worker.next_path()? {
-        if !machine.take_back(&path) {
-            machine.restart()?;
-        }
-        // The way may turn out longer than it seems, so all its choices must come to the guide.
-        machine.set_gate(0..0);
-        worker.bounds.work = way_to(path);
-        worker.run(&mut machine)?;
-    }
-    Ok(())
+    let mut worker = Worker::new(shared, thread, machine.registers().clone(), bounds, ticket);
+    worker.start(&mut machine)?;
+    worker.serve(&mut machine)
 }
 
 fn end_segment(shared: &Shared, ticket: &Ticket, ending: Result<(), Stop>) {
@@ -105,26 +87,66 @@ fn end_segment(shared: &Shared, ticket: &Ticket, ending: Result<(), Stop>) {
     segment.ending = Some(ending);
     segment.owner = None;
     segment.offer = None;
+    segment.inner = None;
     shared.changed.notify_all();
 }
 
-impl Worker<'_> {
-    /// `None` when the search is over.
-    fn next_path(&mut self) -> Result<Option<Vec<u64>>, Stop> {
-        if self.detour.is_some() {
-            return Ok(self.detour.take());
+impl<'a> Worker<'a> {
+    pub fn new(
+        shared: &'a Shared,
+        thread: usize,
+        registers: Arc<Registers>,
+        bounds: Bounds,
+        ticket: Option<Ticket>,
+    ) -> Self {
+        let lookout = Lookout::default();
+        Worker { shared, thread, registers, bounds, lookout, ticket, detour: None, has_ended_a_segment: false }
+    }
+
+    /// Searches the first segment, if it has the ticket for that.
+    pub fn start(&mut self, machine: &mut Machine) -> Result<(), Stop> {
+        let Some(ticket) = &self.ticket else { return Ok(()) };
+        lock(&self.shared.board).segment(ticket.id).owner = Some(self.registers.clone());
+        machine.set_gate(self.bounds.gate());
+        self.run(machine)
+    }
+
+    /// Takes work from the others until the search is over.
+    pub fn serve(&mut self, machine: &mut Machine) -> Result<(), Stop> {
+        loop {
+            match self.next_lead()? {
+                Lead::Follow(path) => self.follow(path, machine)?,
+                Lead::Help(inner) => self.help(inner, machine)?,
+                Lead::Finish => return Ok(()),
+                Lead::Take(..) => unreachable!("work is given only to a thread that has stopped at it"),
+            }
+        }
+    }
+
+    fn next_lead(&mut self) -> Result<Lead, Stop> {
+        if let Some(detour) = self.detour.take() {
+            return Ok(detour);
         }
         let standing = if std::mem::take(&mut self.has_ended_a_segment) { Standing::Eager } else { Standing::Idle };
-        match self.shared.ask_for_work(self.thread, &self.registers, standing)? {
-            Lead::Follow(path) => Ok(Some(path)),
-            Lead::Finish => Ok(None),
-            Lead::Take(..) => unreachable!("work is given only to a thread that has stopped at it"),
+        self.shared.ask_for_work(self.thread, &self.registers, standing)
+    }
+
+    fn follow(&mut self, path: Vec<u64>, machine: &mut Machine) -> Result<(), Stop> {
+        if !machine.take_back(&path) {
+            machine.rewind()?;
         }
+        // The way may turn out longer than it seems, so all its choices must come to the guide.
+        machine.set_gate(0..0);
+        self.bounds.work = way_to(path);
+        self.run(machine)
     }
 
     /// Runs the machine until it is exhausted, and ends its segment if it has one by then.
     fn run(&mut self, machine: &mut Machine) -> Result<(), Stop> {
         let ending = self.search(machine);
+        if ending.is_err() && self.shared.collect.is_some() {
+            return ending;
+        }
         let mut board = lock(&self.shared.board);
         board.has_cut |= self.bounds.cuts > 0;
         board.stats[self.thread] = machine.stats();
@@ -150,9 +172,22 @@ impl Worker<'_> {
             if event == Event::Exhausted {
                 return Ok(());
             }
+            if event == Event::Overran || self.is_called_away(machine) {
+                return Err(Stop::Cancelled);
+            }
             let Some(Ticket { id, outbox }) = &self.ticket else { continue };
             match event {
                 Event::Answer if !self.bounds.owns(machine.path()) => continue,
+                Event::Answer if let Some(collect) = &self.shared.collect => {
+                    let mut batch = lock(outbox);
+                    if !machine.pack_answer(&mut batch.results, collect.most_bytes(machine, settings.jobs)) {
+                        return Err(Stop::Cancelled);
+                    }
+                    batch.bytes = batch.results.bytes();
+                    if batch.bytes < PARCEL_BYTES {
+                        continue;
+                    }
+                }
                 Event::Answer if !settings.reads_answers => {
                     lock(outbox).unread += 1;
                     continue;
@@ -166,22 +201,41 @@ impl Worker<'_> {
                     }
                 }
                 Event::Paused => machine.set_gate(self.bounds.gate()),
-                Event::Exhausted | Event::Overran => unreachable!("no limit is set on steps"),
+                Event::Exhausted | Event::Overran => unreachable!("the search has ended"),
             }
-            self.report(*id, machine, &mut next_offer)?;
+            let id = *id;
+            if self.report(id, machine, &mut next_offer)?
+                && let Some(collect) = self.lookout.find(machine)
+            {
+                self.share(collect, id, machine)?;
+            }
         }
     }
 
-    /// Passes on the answers so far, offers work if some is wanted, and waits if the reader is far behind.
-    fn report(&self, id: u64, machine: &mut Machine, next_offer: &mut Instant) -> Result<(), Stop> {
+    /// Whether the board of a `collect` has closed. If that has gone well, the machine must stay in order.
+    fn is_called_away(&self, machine: &Machine) -> bool {
+        self.shared.setup.cancel.is_cancelled()
+            && (machine.may_leave_branch() || !lock(&self.shared.board).is_finished())
+    }
+
+    /// Passes on the answers so far, offers work if some is wanted, and waits if the reader is far behind. Says whether
+    /// threads are idle that only a `collect` could keep busy.
+    fn report(&self, id: u64, machine: &mut Machine, next_offer: &mut Instant) -> Result<bool, Stop> {
         let mut board = lock(&self.shared.board);
         let at = board.position(id);
         if board.empty_outbox(at) {
             self.shared.changed.notify_all();
         }
+        let mut has_no_work_to_offer = false;
         if !board.seats.is_empty() && Instant::now() >= *next_offer {
             board = self.shared.offer_work(board, id, machine)?;
+            has_no_work_to_offer = board.seats.iter().any(Seat::is_waiting) && machine.split_point().is_none();
             *next_offer = Instant::now() + REST_PER_CHOICE * u32::try_from(machine.path().len()).unwrap_or(u32::MAX);
+        }
+        if let Some(collect) = &self.shared.collect {
+            board.segment(id).asked_at = None;
+            let has_room = board.bytes <= collect.most_bytes(machine, self.shared.setup.settings.jobs);
+            return if has_room { Ok(false) } else { Err(Stop::Cancelled) };
         }
         let is_too_far_ahead = |board: &Board| match board.position(id) {
             0 => board.segments[0].bytes > HEAD_BUFFER_BYTES,
@@ -191,7 +245,7 @@ impl Worker<'_> {
             let at = board.position(id);
             board.segments[at].asked_at = None;
             if !is_too_far_ahead(&board) {
-                return Ok(());
+                return Ok(has_no_work_to_offer);
             }
             // Nobody should wait for a thread that is itself waiting.
             board.segments[at].offer = None;
