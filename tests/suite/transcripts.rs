@@ -64,8 +64,8 @@ transcripts! {
     ]
     plain []:
         calculi constants explaining files fuzzing growth importing large library limits narrowing prompt sampling scaling
-        strategies streaming warnings;
+        strategies streaming threads warnings;
     unoptimised ["TOY_NO_OPTIMISE"]: large;
     collecting_always ["TOY_GC_STRESS"]: explaining;
-    collecting_at_random ["TOY_GC_SEED"]: constants explaining fuzzing;
+    collecting_at_random ["TOY_GC_SEED"]: constants explaining fuzzing threads;
 }

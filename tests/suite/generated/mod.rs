@@ -26,4 +26,5 @@ mod naming;
 mod narrowing;
 mod running;
 mod solvers;
+mod threads;
 mod workers;

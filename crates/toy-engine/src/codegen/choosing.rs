@@ -106,6 +106,10 @@ impl Emitter<'_> {
 
     /// Pops the choice point at `frame`, and goes on with its alternatives.
     pub fn retry(&mut self, frame: Pointer, layout: Layout, heap: Value, at: Spot, index: usize) -> Emitted {
+        if self.pieces.mode.steered {
+            let depth = self.asm.load(frame.plus(ChoicePoint::DEPTH));
+            self.asm.set(register!(depth), depth);
+        }
         self.asm.pop_choice_point(frame);
         let path = Path::new(layout, frame.plus(1 + ChoicePoint::STATE_WORDS), heap);
         match self.plan.clone().end_at(at) {
@@ -228,11 +232,17 @@ impl Assembler<'_> {
 
     /// Records that an alternative is taken.
     pub fn take(&mut self, mode: Mode, index: Value) {
+        let depth = mode.steered.then(|| self.get(register!(depth)));
+        self.take_at(depth, mode, index);
+    }
+
+    /// The same, with the depth of the choice if the code is steered.
+    pub fn take_at(&mut self, depth: Option<Value>, mode: Mode, index: Value) {
         if mode.counts_choices {
             self.bump(register!(choices), 1);
         }
-        if mode.steered {
-            let (path, depth) = (self.get(register!(path)), self.get(register!(depth)));
+        if let Some(depth) = depth {
+            let path = self.get(register!(path));
             let (entry, deeper) = (self.cursor.ins().iadd(path, depth), self.add(depth, 8));
             self.store(index, Pointer::new(entry));
             self.set(register!(depth), deeper);

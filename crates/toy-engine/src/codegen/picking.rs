@@ -2,7 +2,7 @@
 //! strategy can split it, and so is every order but the plain one.
 
 use super::Mode;
-use super::assembler::{Assembler, Pointer};
+use super::assembler::{Assembler, Pointer, register};
 use super::emitter::{Emitted, Emitter};
 use super::frames::Path;
 use crate::abi::{ChoicePoint, Frame, PieceId};
@@ -47,7 +47,9 @@ pub fn pick(asm: &mut Assembler, mode: Mode) {
         asm.store(value, choice.plus(word));
     }
     asm.open_choice_point(mode, choice, Frame::new(PieceId::NEXT_INDEX, SEED), heap);
-    take_below(asm, mode, choice, heap, zero);
+    let depth = mode.steered.then(|| asm.get(register!(depth)));
+    take(asm, depth, mode, zero);
+    return_below(asm, choice, heap, zero);
 
     asm.switch_to(single);
     let is_empty = asm.compare_to(IntCC::SignedLessThan, count, Word::int(1).0);
@@ -66,19 +68,26 @@ pub fn next_index(asm: &mut Assembler, mode: Mode) {
     asm.leave_if(seed, runtime, &[]);
     let is_taken = asm.compare(IntCC::Equal, next, first);
     asm.leave_if(is_taken, runtime, &[]);
-    asm.leave_if_outside_gate(mode, runtime);
+    // A choice beyond the gate has no alternatives, so only its start matters.
+    let depth = mode.steered.then(|| asm.load(choice.plus(ChoicePoint::DEPTH)));
+    if let Some(depth) = depth {
+        let start = asm.get(register!(gate_start));
+        let is_guided = asm.compare(IntCC::UnsignedLessThan, depth, start);
+        asm.leave_if(is_guided, runtime, &[]);
+    }
     // No call need come between two of these, so this is where an interrupt is noticed.
     asm.check_limits(None, Some(heap), runtime);
 
+    take(asm, depth, mode, next);
     let following = asm.add(next, Word::int(1).0 as i64);
     let is_last = asm.compare(IntCC::SignedGreaterThanOrEqual, following, end);
     asm.leave_if(is_last, last, &[]);
     asm.store(following, choice.plus(NEXT));
-    take_below(asm, mode, choice, heap, next);
+    return_below(asm, choice, heap, next);
 
     asm.switch_to(last);
     asm.pop_choice_point(choice);
-    take(asm, mode, next);
+
     asm.return_to(choice.plus(1 + SEED), heap, next);
 
     asm.begin_cold(runtime);
@@ -86,15 +95,14 @@ pub fn next_index(asm: &mut Assembler, mode: Mode) {
 }
 
 /// Gives a number to the frame that the choice point freezes.
-fn take_below(asm: &mut Assembler, mode: Mode, choice: Pointer, heap: Value, number: Value) {
-    take(asm, mode, number);
+fn return_below(asm: &mut Assembler, choice: Pointer, heap: Value, number: Value) {
     let frozen = asm.real_frame(choice.plus(1 + SEED));
     let thaw = asm.push_thaw_frame(choice, frozen);
     asm.return_to_frozen(thaw, heap, number, frozen);
 }
 
 /// These stubs serve programs whether or not they count choices, so they always do, as the runtime does.
-fn take(asm: &mut Assembler, mode: Mode, number: Value) {
+fn take(asm: &mut Assembler, depth: Option<Value>, mode: Mode, number: Value) {
     let index = asm.cursor.ins().sshr_imm_u(number, 1);
-    asm.take(Mode { counts_choices: true, ..mode }, index);
+    asm.take_at(depth, Mode { counts_choices: true, ..mode }, index);
 }

@@ -43,7 +43,7 @@ impl Stubs {
         type Writer<'a> = &'a dyn Fn(&mut Assembler);
         let for_all: [(&[PieceId], Writer); 13] = [
             (&[PieceId::NEW, PieceId::FREE, PieceId::CONSTRAINED], &return_variable),
-            (&[PieceId::FAIL], &|asm| if mode.traced { leave_failure(asm) } else { fail(asm, mode.steered) }),
+            (&[PieceId::FAIL], &|asm| if mode.traced { leave_failure(asm) } else { fail(asm) }),
             (&[PieceId::FOLLOW], &follow),
             (&[PieceId::REPLACE], &replace),
             (&[PieceId::THAW], &thawing::thaw),
@@ -132,7 +132,8 @@ fn replace(asm: &mut Assembler) {
     asm.return_to(frame.plus(2), heap, value);
 }
 
-fn fail(asm: &mut Assembler, steered: bool) {
+/// The depth is left to whatever resumes the choice point.
+fn fail(asm: &mut Assembler) {
     let choice = Pointer::new(asm.get(register!(choice)));
     let (top, mark) = (asm.get(register!(trail)), asm.load(choice.plus(ChoicePoint::TRAIL)));
     let ((undo, entry), done) = (asm.block_with(1), asm.block());
@@ -153,10 +154,7 @@ fn fail(asm: &mut Assembler, steered: bool) {
     asm.jump(done, &[]);
 
     asm.switch_to(done);
-    if steered {
-        let depth = asm.load(choice.plus(ChoicePoint::DEPTH));
-        asm.set(register!(depth), depth);
-    }
+
     let (is_due, raise, ready) = (asm.get(register!(floor_is_due)), asm.block(), asm.block());
     asm.branch(is_due, raise, ready);
     asm.begin_cold(raise);

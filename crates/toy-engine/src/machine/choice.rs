@@ -14,6 +14,9 @@ use std::ops::Range;
 use toy_core::Alternative;
 use toy_core::sampling::Place;
 
+/// The room for the choices beyond the longest path, so that generated code seldom runs out of it.
+const SPARE_PATH: usize = 4096;
+
 /// What a strategy may know of a choice.
 #[derive(Clone, Copy, Default)]
 pub struct Branching<'a> {
@@ -132,7 +135,7 @@ impl Machine {
     }
 
     pub fn set_gate(&mut self, gate: Range<usize>) {
-        self.gate = gate.start + self.root_depth()..gate.end.saturating_add(self.root_depth());
+        self.gate = gate.start.saturating_add(self.root_depth())..gate.end.saturating_add(self.root_depth());
         self.refresh_gate();
     }
 
@@ -192,6 +195,8 @@ impl Machine {
             Order::From(first) => (first, 0..count, 0),
             Order::Shuffled { first, seed } => (first, 0..count, u64::from(seed)),
         };
+        // Before the choice point is made, so that all its alternatives have the room.
+        self.reserve_path()?;
         if !rest.is_empty() {
             self.push_choice(NextIndex { next: rest.start, end: rest.end, first, seed });
         }
@@ -219,10 +224,8 @@ impl Machine {
     pub(super) fn take(&mut self, index: u64, guide: &mut dyn Guide) -> Transition {
         self.registers.choices.set(self.registers.choices.get() + 1);
         if self.configuration.mode.steered {
+            self.reserve_path()?;
             let depth = self.depth();
-            if depth >= self.path.len() {
-                self.grow_path()?;
-            }
             self.path[depth] = index;
             self.registers.depth.set(8 * (depth as u64 + 1));
             if self.is_guided(depth) && !guide.admits(self.path_to(depth + 1)) {
@@ -232,9 +235,24 @@ impl Machine {
         Ok(Next::Return(Word::int(index as i64)))
     }
 
+    #[inline(always)]
+    fn reserve_path(&mut self) -> Result<(), Stop> {
+        if self.configuration.mode.steered && self.depth() >= self.path.len() {
+            self.make_room_on_path()
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The choices beyond the longest path overwrite each other.
     #[cold]
-    fn grow_path(&mut self) -> Result<(), Stop> {
-        let more = (self.path.len() / 4).max(256);
+    fn make_room_on_path(&mut self) -> Result<(), Stop> {
+        let longest = self.configuration.longest_path;
+        if self.path.len() > longest {
+            self.registers.depth.set(8 * longest as u64);
+            return Ok(());
+        }
+        let more = (self.path.len() / 4).max(256).min((longest - self.path.len()).saturating_add(SPARE_PATH));
         self.check_growth(more)?;
         self.path.resize(self.path.len() + more, 0);
         self.refresh_gate();
@@ -243,7 +261,7 @@ impl Machine {
 
     fn oldest_open_choice(&self) -> Option<ChoicePoint> {
         let open = |choice: &ChoicePoint| !matches!(choice.frame().piece(), PieceId::EXHAUSTED | PieceId::GIVEN_AWAY);
-        self.outer_choices().filter(open).last()
+        self.outer_choices().filter(open).last().filter(|choice| choice.depth() < self.configuration.longest_path)
     }
 
     /// The path of the work that `split` would hand over.

@@ -50,15 +50,20 @@ impl Machine {
             Some(inner) => inner.choice.previous()?,
             None => self.newest_choice(),
         };
-        let has_choice = newest_inside != nesting.barriers[capsule.barrier].choice;
+        let barrier = nesting.barriers[capsule.barrier].choice;
+        let has_choice = newest_inside != barrier && barrier.depth() < self.configuration.longest_path;
         (is_plain && is_free && has_choice && capsule.can_be_repeated()).then_some(self.outermost_collects)
     }
 
-    /// Whether the results of that `collect` so far take less than so many bytes, to judge by the newest.
-    pub fn has_gathered_less_than(&mut self, bytes: usize) -> bool {
-        let capsule = &self.nesting.capsules[0];
-        let (found, count) = (capsule.found, capsule.count);
-        count == 0 || self.pack(found.field(0), Variables::Renamed, &mut Parcel::default(), bytes / count)
+    /// How many results that `collect` has.
+    pub fn count_gathered(&self) -> usize {
+        self.nesting.capsules[0].count
+    }
+
+    /// Whether the newest of them, if there is any, takes less than so many bytes in a parcel.
+    pub fn newest_result_fits(&mut self, most_bytes: usize) -> bool {
+        let found = self.nesting.capsules[0].found;
+        !found.is_node() || self.pack(found.field(0), Variables::Renamed, &mut Parcel::default(), most_bytes)
     }
 
     /// Of that `collect`; `None` if it is not closed, or its values take more than so many bytes.
@@ -80,13 +85,17 @@ impl Machine {
         saved_in::<GatherDone>(self.nesting.barriers[barrier].choice).gathering
     }
 
-    /// On the outermost `collect`. It goes on keeping its results until it is rewound.
+    /// On the outermost `collect`. It goes on keeping its results until it is told to announce them.
     pub fn focus(&mut self) {
         let barrier = self.nesting.capsules[0].barrier;
         let depth = self.nesting.barriers[barrier].choice.depth();
         self.nesting.focus = Some(Focus { barrier, depth, announces_results: false });
         self.given_away = None;
         self.set_gate(0..usize::MAX);
+    }
+
+    pub fn announce_results(&mut self) {
+        self.nesting.focus.as_mut().expect("the machine is focused").announces_results = true;
     }
 
     /// Starts a `collect` of another machine's expression, and focuses on it. The goal is given up. The constants stay
@@ -104,6 +113,7 @@ impl Machine {
         let gathering = Gathering { of, limit: Gathering::NO_LIMIT, has_own_constants: false, restarts: 0 };
         self.next = self.gather(gathering).map_err(|stop| *stop)?;
         self.focus();
+        self.announce_results();
         Ok(())
     }
 
@@ -136,8 +146,9 @@ impl Machine {
 
     /// Gets an exhausted machine ready to search again from the root of its tree.
     pub fn rewind(&mut self) -> Result<(), Stop> {
-        let Some(focus) = &mut self.nesting.focus else { return self.restart() };
-        focus.announces_results = true;
+        if self.nesting.focus.is_none() {
+            return self.restart();
+        }
         let barrier = self.leave_branch();
         self.next = self.start_gathering(self.gathering_at(barrier));
         Ok(())

@@ -55,7 +55,7 @@ pub use meter::StepLimit;
 pub use parcel::Parcel;
 pub use stress::Stress;
 
-use crate::abi::{PieceId, QuickSteps, Register, Registers};
+use crate::abi::{ChoicePoint, PieceId, QuickSteps, Register, Registers};
 use crate::codegen::{Code, Exit, Mode};
 use crate::memory::{Numbers, Word};
 use crate::piece::Piece;
@@ -121,6 +121,8 @@ pub enum Event {
 pub struct Configuration {
     pub mode: Mode,
     pub budget: Budget,
+    /// Beyond so many choices the path is not kept, and no work is handed over.
+    pub longest_path: usize,
     pub stress: Option<Stress>,
     pub watch: toy_explain::Watch,
 }
@@ -419,6 +421,7 @@ impl Machine {
                 self.excused_failure()
             }
             Exit::Retry => {
+                self.registers.depth.set(self.newest_choice().get(ChoicePoint::DEPTH).into());
                 self.freeze();
                 Next::Fail
             }

@@ -32,7 +32,11 @@ impl Worker<'_> {
                 inner.close();
                 return Err(stop);
             }
-            ending => ending.and_then(|()| worker.serve(machine)),
+            Err(stop) => Err(stop),
+            Ok(()) => {
+                machine.announce_results();
+                worker.serve(machine)
+            }
         };
         // The copies may need more memory than results that share their parts.
         if !self.has_finished(&inner, ending) || machine.finish_collect(inner.take_parcels()).is_err() {

@@ -4,9 +4,11 @@ use crate::machine::{Expression, Machine};
 use std::time::{Duration, Instant};
 
 /// A `collect` that has not run this long is likely to end before help arrives.
-const LEAST_AGE: Duration = Duration::from_millis(1);
+const LEAST_AGE: Duration = Duration::from_micros(200);
 /// Sending a byte takes about a nanosecond, which should be a small part of the work that it stands for.
 const NANOSECONDS_PER_BYTE: u128 = 8;
+/// The cost of sending any result at all, in the same terms.
+const BYTES_PER_RESULT: usize = 32;
 const FREE_BYTES: usize = 16 << 10;
 /// Giving up costs more than not starting, so results may come this much faster once a `collect` is shared.
 const TOLERANCE: usize = 4;
@@ -23,8 +25,8 @@ pub struct Collect {
 
 impl Collect {
     /// For all its parcels together. Unpacked, they will need as much room again for collecting garbage.
-    pub fn most_bytes(&self, machine: &Machine, jobs: usize) -> usize {
-        (TOLERANCE * jobs * bytes_worth_sending(self.started.elapsed())).min(machine.spare_bytes() / 2)
+    pub fn most_bytes(&self, spare_bytes: usize, jobs: usize) -> usize {
+        (TOLERANCE * jobs * bytes_worth_sending(self.started.elapsed())).min(spare_bytes / 2)
     }
 }
 
@@ -54,7 +56,8 @@ impl Lookout {
         }
         watched.next_look = age + age / 2;
         let bytes = bytes_worth_sending(age).min(machine.spare_bytes() / 4);
-        if !machine.has_gathered_less_than(bytes) {
+        let for_each = bytes / machine.count_gathered().max(1);
+        if !machine.newest_result_fits(for_each.saturating_sub(BYTES_PER_RESULT)) {
             return None;
         }
         Some(Collect { expression: machine.pack_expression(bytes)?, started: watched.since })

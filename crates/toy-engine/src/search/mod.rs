@@ -25,6 +25,9 @@ use crate::{Answer, Cancel, Compiled, Host, Stats, Stop, Stress};
 use std::sync::Arc;
 use toy_explain::{Calls, Failures, Watch};
 
+/// A thread would take too long to follow a longer one, and a long chain of choices should run in flat memory.
+const LONGEST_SHARED_PATH: usize = 1 << 20;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Strategy {
     #[default]
@@ -96,7 +99,8 @@ impl Setup {
             counts_choices: metered || counts_choices,
             traced: self.compiled.module.tracing.is_some(),
         };
-        let configuration = Configuration { mode, budget: self.budget.clone(), stress, watch };
+        let longest_path = if self.settings.ignores_choices() { LONGEST_SHARED_PATH } else { usize::MAX };
+        let configuration = Configuration { mode, longest_path, budget: self.budget.clone(), stress, watch };
         Machine::new(self.compiled.clone(), configuration, self.cancel.clone())
     }
 

@@ -48,8 +48,12 @@ impl Guide for Worker<'_> {
                 Ok(Lead::Take(ticket, work)) => {
                     self.ticket = Some(ticket);
                     self.bounds.work = work;
-                    // The gate can be opened only while the machine is paused.
+                    let order = self.bounds.order(path, branching);
+                    // The choice point keeps to the alternatives now, so the gate may open at its depth. That can be
+                    // done only while the machine is paused.
+                    self.bounds.work = Work::everything_below(path.to_vec());
                     self.registers.interrupt();
+                    return order;
                 }
                 Ok(Lead::Follow(further)) if further.starts_with(path) => self.bounds.work = way_to(further),
                 // No alternative is taken here and none is open above, so the machine stops.
@@ -136,7 +140,7 @@ impl<'a> Worker<'a> {
             machine.rewind()?;
         }
         // The way may turn out longer than it seems, so all its choices must come to the guide.
-        machine.set_gate(0..0);
+        machine.set_gate(usize::MAX..usize::MAX);
         self.bounds.work = way_to(path);
         self.run(machine)
     }
@@ -179,8 +183,10 @@ impl<'a> Worker<'a> {
             match event {
                 Event::Answer if !self.bounds.owns(machine.path()) => continue,
                 Event::Answer if let Some(collect) = &self.shared.collect => {
-                    let mut batch = lock(outbox);
-                    if !machine.pack_answer(&mut batch.results, collect.most_bytes(machine, settings.jobs)) {
+                    let (mut batch, spare_bytes) = (lock(outbox), machine.spare_bytes());
+                    let mut pack = |most_bytes| machine.pack_answer(&mut batch.results, most_bytes);
+                    // Most results are small, and need no look at the clock.
+                    if !pack(2 * PARCEL_BYTES) && !pack(collect.most_bytes(spare_bytes, settings.jobs)) {
                         return Err(Stop::Cancelled);
                     }
                     batch.bytes = batch.results.bytes();
@@ -234,7 +240,7 @@ impl<'a> Worker<'a> {
         }
         if let Some(collect) = &self.shared.collect {
             board.segment(id).asked_at = None;
-            let has_room = board.bytes <= collect.most_bytes(machine, self.shared.setup.settings.jobs);
+            let has_room = board.bytes <= collect.most_bytes(machine.spare_bytes(), self.shared.setup.settings.jobs);
             return if has_room { Ok(false) } else { Err(Stop::Cancelled) };
         }
         let is_too_far_ahead = |board: &Board| match board.position(id) {
