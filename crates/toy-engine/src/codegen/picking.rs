@@ -68,7 +68,7 @@ pub fn next_index(asm: &mut Assembler, mode: Mode) {
     asm.leave_if(seed, runtime, &[]);
     let is_taken = asm.compare(IntCC::Equal, next, first);
     asm.leave_if(is_taken, runtime, &[]);
-    // A choice beyond the gate has no alternatives, so only its start matters.
+    // Unmetered search gives a choice beyond the gate no alternatives, so only the start of the gate matters.
     let depth = mode.steered.then(|| asm.load(choice.plus(ChoicePoint::DEPTH)));
     if let Some(depth) = depth {
         let start = asm.get(register!(gate_start));
@@ -87,7 +87,6 @@ pub fn next_index(asm: &mut Assembler, mode: Mode) {
 
     asm.switch_to(last);
     asm.pop_choice_point(choice);
-
     asm.return_to(choice.plus(1 + SEED), heap, next);
 
     asm.begin_cold(runtime);

@@ -154,7 +154,6 @@ fn fail(asm: &mut Assembler) {
     asm.jump(done, &[]);
 
     asm.switch_to(done);
-
     let (is_due, raise, ready) = (asm.get(register!(floor_is_due)), asm.block(), asm.block());
     asm.branch(is_due, raise, ready);
     asm.begin_cold(raise);

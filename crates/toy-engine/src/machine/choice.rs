@@ -244,10 +244,10 @@ impl Machine {
         }
     }
 
-    /// The choices beyond the longest path overwrite each other.
+    /// Paths may reach from the root to a focus, and as far again from there. Beyond that, choices overwrite each other.
     #[cold]
     fn make_room_on_path(&mut self) -> Result<(), Stop> {
-        let longest = self.configuration.longest_path;
+        let longest = self.configuration.longest_path.saturating_mul(2);
         if self.path.len() > longest {
             self.registers.depth.set(8 * longest as u64);
             return Ok(());
@@ -261,7 +261,10 @@ impl Machine {
 
     fn oldest_open_choice(&self) -> Option<ChoicePoint> {
         let open = |choice: &ChoicePoint| !matches!(choice.frame().piece(), PieceId::EXHAUSTED | PieceId::GIVEN_AWAY);
-        self.outer_choices().filter(open).last().filter(|choice| choice.depth() < self.configuration.longest_path)
+        self.outer_choices()
+            .filter(open)
+            .last()
+            .filter(|choice| self.path_to(choice.depth()).len() < self.configuration.longest_path)
     }
 
     /// The path of the work that `split` would hand over.

@@ -117,11 +117,9 @@ impl Machine {
         Ok(())
     }
 
-    /// Once the `collect` is exhausted or [may be left](Self::may_leave_branch).
+    /// This and the other ways to end a focus need a branch that [may be left](Self::may_leave_branch).
     pub fn end_visit(&mut self) {
-        self.leave_branch();
-        self.nesting.focus = None;
-        self.cut(0, Changes::Undo);
+        self.leave_collect();
         self.nesting.is_between_visits = true;
     }
 
@@ -154,9 +152,10 @@ impl Machine {
         Ok(())
     }
 
-    /// Adds the answer of a focused machine to a parcel. `false` if it has constraints, or the parcel would grow too large.
+    /// Adds the answer of a focused machine to a parcel. `false` if it carries constraints, or the parcel would grow too large.
     pub fn pack_answer(&mut self, parcel: &mut Parcel, most_bytes: usize) -> bool {
-        self.pack(self.answer, Variables::Renamed, parcel, most_bytes)
+        (self.answer.is_ground() || !self.has_something_to_carry())
+            && self.pack(self.answer, Variables::Renamed, parcel, most_bytes)
     }
 
     /// Ends the focus. The `collect` ends next, with these results after those that it has kept.
@@ -172,6 +171,21 @@ impl Machine {
             }
         }
         Ok(())
+    }
+
+    /// Ends the focus, and starts the `collect` afresh.
+    pub fn repeat_collect(&mut self) -> Result<(), Stop> {
+        let gathering = self.leave_collect();
+        self.next = self.gather(gathering).map_err(|stop| *stop)?;
+        Ok(())
+    }
+
+    fn leave_collect(&mut self) -> Gathering {
+        let barrier = self.leave_branch();
+        let gathering = self.gathering_at(barrier);
+        self.nesting.focus = None;
+        self.cut(barrier, Changes::Undo);
+        gathering
     }
 
     /// Whether what is about to end or give a result is the `collect` in focus.

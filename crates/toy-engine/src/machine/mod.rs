@@ -121,7 +121,7 @@ pub enum Event {
 pub struct Configuration {
     pub mode: Mode,
     pub budget: Budget,
-    /// Beyond so many choices the path is not kept, and no work is handed over.
+    /// Work is handed over only at the end of a shorter one, so not all of a longer one is kept.
     pub longest_path: usize,
     pub stress: Option<Stress>,
     pub watch: toy_explain::Watch,

@@ -4,7 +4,6 @@
 //! only tells it from the others. What was shared is written out each time.
 
 use super::Machine;
-
 use crate::memory::{Numbers, WORD, Word};
 use rustc_hash::FxHashMap;
 

@@ -41,11 +41,11 @@ impl Shared {
         self.changed.notify_all();
     }
 
-    /// In depth-first order.
-    pub fn take_parcels(&self) -> impl Iterator<Item = Parcel> {
+    /// Of a `collect`, in depth-first order; `None` unless all its segments have ended.
+    pub fn take_results(&self) -> Option<impl Iterator<Item = Parcel>> {
         let mut board = lock(&self.board);
         let batches: Vec<Batch> = board.segments.iter_mut().flat_map(|segment| segment.batches.drain(..)).collect();
-        batches.into_iter().map(|batch| batch.results)
+        board.is_finished().then(|| batches.into_iter().map(|batch| batch.results))
     }
 
     pub fn wait<'a>(&self, board: MutexGuard<'a, Board>, at_most: Duration) -> Result<MutexGuard<'a, Board>, Stop> {

@@ -1,11 +1,11 @@
 //! Shares the search inside a `collect` with the threads that have nothing else to do.
 //!
 //! Its owner [focuses](Machine::focus) on it and puts up a board for it, on which work is handed over as on any other.
-//! What it is searching already is the first segment, so sharing costs it nothing until some work is taken. The results
+//! What it is searching already is the first segment, so it loses no work by sharing. The results
 //! of the other segments wait on the board in parcels, and the owner unpacks them at the end.
 //!
 //! A result may turn out to have constraints, or there may be an error, whose place in the order only one thread can
-//! tell. The owner then does the `collect` again alone, and shares no other.
+//! tell. Whoever meets that closes the board. The owner then does the `collect` again alone, and shares no more.
 
 use super::board::{Shared, Ticket};
 use super::bounds::Bounds;
@@ -38,16 +38,24 @@ impl Worker<'_> {
                 worker.serve(machine)
             }
         };
-        // The copies may need more memory than results that share their parts.
-        if !self.has_finished(&inner, ending) || machine.finish_collect(inner.take_parcels()).is_err() {
-            drop(inner.take_parcels());
-            self.lookout.give_up();
-            machine.restart()?;
-            self.bounds.work = Work::everything_below(path);
+        let is_in_order = self.leave(&inner, ending, machine);
+        match inner.take_results().filter(|_| is_in_order) {
+            Some(parcels) => machine.finish_collect(parcels)?,
+            None => self.do_alone(path, is_in_order, machine)?,
         }
         machine.set_gate(self.bounds.gate());
         lock(&self.shared.board).segment(id).turn_to(None, Some(self.registers.clone()));
         Ok(())
+    }
+
+    /// A machine that is not in order must first find its way to the `collect` again.
+    fn do_alone(&mut self, path: Vec<u64>, is_in_order: bool, machine: &mut Machine) -> Result<(), Stop> {
+        self.lookout.give_up();
+        if is_in_order {
+            return machine.repeat_collect();
+        }
+        self.bounds.work = Work::everything_below(path);
+        machine.restart()
     }
 
     /// For an idle thread.
@@ -55,7 +63,7 @@ impl Worker<'_> {
         let expression = &inner.collect.as_ref().expect("it is the board of a `collect`").expression;
         let ending = machine.visit(expression).and_then(|()| self.inside(&inner, None).serve(machine));
         lock(&self.shared.board).stats[self.thread] = machine.stats();
-        if !self.has_finished(&inner, ending) {
+        if !self.leave(&inner, ending, machine) {
             return machine.restart();
         }
         machine.end_visit();
@@ -68,12 +76,12 @@ impl Worker<'_> {
         Worker::new(inner, self.thread, self.registers.clone(), bounds, ticket)
     }
 
-    /// Whether all the results are there, and the machine is in order. A thread leaves only when the search is over, or
-    /// has failed, so the others are stopped too.
-    fn has_finished(&self, inner: &Shared, ending: Result<(), Stop>) -> bool {
+    /// A thread leaves only when the search is over or has failed, so this stops the others too. Says whether its machine
+    /// is *in order*: it has stopped between two steps, and with no call from outside the `collect` half evaluated.
+    fn leave(&self, inner: &Shared, ending: Result<(), Stop>, machine: &Machine) -> bool {
         inner.close();
-        matches!(ending, Ok(()) | Err(Stop::Cancelled))
-            && lock(&inner.board).is_finished()
-            && !self.shared.setup.cancel.is_cancelled()
+        let is_between_steps =
+            matches!(ending, Ok(()) | Err(Stop::Cancelled)) && !self.shared.setup.cancel.is_cancelled();
+        is_between_steps && machine.may_leave_branch()
     }
 }

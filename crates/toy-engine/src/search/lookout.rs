@@ -1,6 +1,7 @@
 //! Decides whether a `collect` is worth sharing: it must run for long, and have little to send for its time.
 
-use crate::machine::{Expression, Machine};
+use crate::Stop;
+use crate::machine::{Expression, Machine, Parcel};
 use std::time::{Duration, Instant};
 
 /// A `collect` that has not run this long is likely to end before help arrives.
@@ -12,6 +13,10 @@ const BYTES_PER_RESULT: usize = 32;
 const FREE_BYTES: usize = 16 << 10;
 /// Giving up costs more than not starting, so results may come this much faster once a `collect` is shared.
 const TOLERANCE: usize = 4;
+/// Parcels may hold copies of what one machine would share, so they get only one of these.
+const PARTS_OF_MEMORY: usize = 16;
+/// A parcel is passed on at this size.
+pub const PARCEL_BYTES: usize = 32 << 10;
 
 fn bytes_worth_sending(work: Duration) -> usize {
     FREE_BYTES + (work.as_nanos() / NANOSECONDS_PER_BYTE) as usize
@@ -21,12 +26,26 @@ fn bytes_worth_sending(work: Duration) -> usize {
 pub struct Collect {
     pub expression: Expression,
     started: Instant,
+    jobs: usize,
 }
 
 impl Collect {
-    /// For all its parcels together. Unpacked, they will need as much room again for collecting garbage.
-    pub fn most_bytes(&self, spare_bytes: usize, jobs: usize) -> usize {
-        (TOLERANCE * jobs * bytes_worth_sending(self.started.elapsed())).min(spare_bytes / 2)
+    /// Cancels the sharing if the result cannot be sent.
+    pub fn pack_result(&self, machine: &mut Machine, parcel: &mut Parcel) -> Result<(), Stop> {
+        // Most results are small, and need no look at the clock.
+        let is_packed =
+            machine.pack_answer(parcel, 2 * PARCEL_BYTES) || machine.pack_answer(parcel, self.most_bytes(machine));
+        if is_packed { Ok(()) } else { Err(Stop::Cancelled) }
+    }
+
+    /// Cancels the sharing if all its parcels together are too large.
+    pub fn check_size(&self, bytes: usize, machine: &Machine) -> Result<(), Stop> {
+        if bytes <= self.most_bytes(machine) { Ok(()) } else { Err(Stop::Cancelled) }
+    }
+
+    fn most_bytes(&self, machine: &Machine) -> usize {
+        let for_its_time = TOLERANCE * self.jobs * bytes_worth_sending(self.started.elapsed());
+        for_its_time.min(machine.spare_bytes() / PARTS_OF_MEMORY)
     }
 }
 
@@ -46,7 +65,7 @@ struct Watched {
 
 impl Lookout {
     /// The machine is paused.
-    pub fn find(&mut self, machine: &mut Machine) -> Option<Collect> {
+    pub fn find(&mut self, machine: &mut Machine, jobs: usize) -> Option<Collect> {
         let number = machine.collect_to_share().filter(|_| !self.has_given_up)?;
         self.watched.take_if(|watched| watched.number != number);
         let watched = self.watched.get_or_insert(Watched { number, since: Instant::now(), next_look: LEAST_AGE });
@@ -55,12 +74,12 @@ impl Lookout {
             return None;
         }
         watched.next_look = age + age / 2;
-        let bytes = bytes_worth_sending(age).min(machine.spare_bytes() / 4);
+        let bytes = bytes_worth_sending(age).min(machine.spare_bytes() / PARTS_OF_MEMORY / TOLERANCE);
         let for_each = bytes / machine.count_gathered().max(1);
         if !machine.newest_result_fits(for_each.saturating_sub(BYTES_PER_RESULT)) {
             return None;
         }
-        Some(Collect { expression: machine.pack_expression(bytes)?, started: watched.since })
+        Some(Collect { expression: machine.pack_expression(bytes)?, started: watched.since, jobs })
     }
 
     /// It finds no more.

@@ -26,7 +26,7 @@ use std::sync::Arc;
 use toy_explain::{Calls, Failures, Watch};
 
 /// A thread would take too long to follow a longer one, and a long chain of choices should run in flat memory.
-const LONGEST_SHARED_PATH: usize = 1 << 20;
+const LONGEST_SHARED_PATH: usize = 1 << 19;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Strategy {

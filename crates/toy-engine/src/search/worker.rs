@@ -3,7 +3,7 @@
 use super::board::{Board, LONGEST_WAIT, Shared, Ticket};
 use super::bounds::Bounds;
 use super::handover::{Lead, Seat, Standing};
-use super::lookout::Lookout;
+use super::lookout::{Lookout, PARCEL_BYTES};
 use super::partition::Partition;
 use super::threads::lock;
 use crate::Stop;
@@ -17,7 +17,7 @@ const MAX_BUFFER_BYTES: usize = 128 << 20;
 /// The first segment waits at this much, so that a reader who stops also stops the search.
 const HEAD_BUFFER_BYTES: usize = 1 << 20;
 const BATCH: usize = 256;
-const PARCEL_BYTES: usize = 32 << 10;
+
 /// Making an offer walks the whole path. So for each choice on it, the next offer comes this much later at the least.
 const REST_PER_CHOICE: Duration = Duration::from_nanos(200);
 
@@ -148,6 +148,7 @@ impl<'a> Worker<'a> {
     /// Runs the machine until it is exhausted, and ends its segment if it has one by then.
     fn run(&mut self, machine: &mut Machine) -> Result<(), Stop> {
         let ending = self.search(machine);
+        // A segment of a `collect` never ends in failure: its board stays unfinished instead.
         if ending.is_err() && self.shared.collect.is_some() {
             return ending;
         }
@@ -183,12 +184,8 @@ impl<'a> Worker<'a> {
             match event {
                 Event::Answer if !self.bounds.owns(machine.path()) => continue,
                 Event::Answer if let Some(collect) = &self.shared.collect => {
-                    let (mut batch, spare_bytes) = (lock(outbox), machine.spare_bytes());
-                    let mut pack = |most_bytes| machine.pack_answer(&mut batch.results, most_bytes);
-                    // Most results are small, and need no look at the clock.
-                    if !pack(2 * PARCEL_BYTES) && !pack(collect.most_bytes(spare_bytes, settings.jobs)) {
-                        return Err(Stop::Cancelled);
-                    }
+                    let mut batch = lock(outbox);
+                    collect.pack_result(machine, &mut batch.results)?;
                     batch.bytes = batch.results.bytes();
                     if batch.bytes < PARCEL_BYTES {
                         continue;
@@ -211,14 +208,14 @@ impl<'a> Worker<'a> {
             }
             let id = *id;
             if self.report(id, machine, &mut next_offer)?
-                && let Some(collect) = self.lookout.find(machine)
+                && let Some(collect) = self.lookout.find(machine, settings.jobs)
             {
                 self.share(collect, id, machine)?;
             }
         }
     }
 
-    /// Whether the board of a `collect` has closed. If that has gone well, the machine must stay in order.
+    /// Whether the board of a `collect` has closed. If it is finished, a call from outside is first completed.
     fn is_called_away(&self, machine: &Machine) -> bool {
         self.shared.setup.cancel.is_cancelled()
             && (machine.may_leave_branch() || !lock(&self.shared.board).is_finished())
@@ -240,8 +237,7 @@ impl<'a> Worker<'a> {
         }
         if let Some(collect) = &self.shared.collect {
             board.segment(id).asked_at = None;
-            let has_room = board.bytes <= collect.most_bytes(machine.spare_bytes(), self.shared.setup.settings.jobs);
-            return if has_room { Ok(false) } else { Err(Stop::Cancelled) };
+            return collect.check_size(board.bytes, machine).map(|()| false);
         }
         let is_too_far_ahead = |board: &Board| match board.position(id) {
             0 => board.segments[0].bytes > HEAD_BUFFER_BYTES,

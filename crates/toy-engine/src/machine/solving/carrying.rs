@@ -36,6 +36,14 @@ impl Machine {
         Carried { start, bytes, ..Carried::default() }
     }
 
+    /// Whether a result of the outermost `collect` would carry anything, although none of its variables is in a solver.
+    pub(in crate::machine) fn has_something_to_carry(&mut self) -> bool {
+        self.solvers.as_mut().is_some_and(|solvers| {
+            solvers.catch_up();
+            solvers.store.excerpt(self.nesting.capsules[0].carried.start, &[]).is_some()
+        })
+    }
+
     /// `copies` are the variables of a result that are in a solver, each with its copy.
     pub(in crate::machine) fn carry(&mut self, capsule: usize, copies: &[(Unknown, Word)]) {
         let (Some(solvers), carried) = (&mut self.solvers, &mut self.nesting.capsules[capsule].carried) else { return };
