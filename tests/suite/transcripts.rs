@@ -63,8 +63,8 @@ transcripts! {
         numbers optimiser ordering prelude printing reals scoping scripts search sharing solving syntax writing
     ]
     plain []:
-        calculi constants explaining files fuzzing growth importing large library limits narrowing prompt sampling scaling
-        strategies streaming threads warnings;
+        calculi conditions constants explaining files fuzzing growth importing large library limits narrowing prompt sampling
+        scaling strategies streaming threads warnings;
     unoptimised ["TOY_NO_OPTIMISE"]: large;
     collecting_always ["TOY_GC_STRESS"]: explaining;
     collecting_at_random ["TOY_GC_SEED"]: constants explaining fuzzing threads;

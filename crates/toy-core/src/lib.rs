@@ -18,6 +18,8 @@ pub use ir::{
 };
 pub use module::{Constant, ConstantId, Module, Partial, Permissions, Tag, TagInfo};
 
+use lower::Extras;
+use rustc_hash::FxHashSet;
 use toy_front::{Goal, Program};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -33,24 +35,43 @@ pub struct Options {
     pub traced: bool,
 }
 
+/// How often common tests are offered. Taking some back can spoil others.
+const ROUNDS_OF_OFFERS: usize = 3;
+
 /// Translates what a goal can reach.
 pub fn compile(program: &Program, goal: &Goal, options: Options) -> Module {
-    let mut module = lower::lower(program, goal, options);
-    check::after_pass(&module, "lowering");
-    if options.sampling && !options.traced {
-        sampling::prepare(&mut module);
-        check::after_pass(&module, "preparing for sampling");
-    }
+    let lowered = |extras: Extras| {
+        let mut module = lower::lower(program, goal, options, extras);
+        check::after_pass(&module, "lowering");
+        if options.sampling && !options.traced {
+            sampling::prepare(&mut module);
+            check::after_pass(&module, "preparing for sampling");
+        }
+        module
+    };
     if options.traced {
         // Notes would hide what the optimiser looks for, so that is found in the plain module.
-        optimise::optimise(&mut module, Options { ignores_choices: false, ..options });
-        let constants = module.reachable().into_iter().filter(|&id| module[id].facts.is_constant).collect();
-        module = Module { exclusive: module.exclusive, ..lower::lower_traced(program, goal, options, &constants) };
-        check::after_pass(&module, "lowering with notes");
+        let plain = optimised(lowered, Options { ignores_choices: false, ..options });
+        let constants = plain.reachable().into_iter().filter(|&id| plain[id].facts.is_constant).collect();
+        Module { exclusive: plain.exclusive, ..lowered(Extras::Notes { constants: &constants }) }
     } else if options.optimise {
-        optimise::optimise(&mut module, options);
+        optimised(lowered, options)
     } else {
+        let mut module = lowered(Extras::None);
         optimise::find_exclusive_choices(&mut module);
+        module
     }
-    module
+}
+
+fn optimised(lowered: impl Fn(Extras) -> Module, options: Options) -> Module {
+    let rounds = if options.ignores_choices && !options.sampling { ROUNDS_OF_OFFERS } else { 0 };
+    let mut refused = FxHashSet::default();
+    for _ in 0..rounds {
+        let settled = optimise::settle_choices(lowered(Extras::CommonTests { refused: &refused }), options);
+        if settled.refused.is_empty() {
+            return optimise::finish(settled);
+        }
+        refused.extend(settled.refused);
+    }
+    optimise::finish(optimise::settle_choices(lowered(Extras::None), options))
 }

@@ -9,7 +9,7 @@ use std::ops::Index;
 use std::sync::Arc;
 use toy_front::term::Symbol;
 use toy_front::{ConId, Program, Scheme};
-use toy_syntax::Literal;
+use toy_syntax::{Literal, Span};
 
 /// What a node is: a constructor, or a function or constructor with some of its arguments.
 ///
@@ -84,6 +84,8 @@ pub struct Module {
     pub permissions: Permissions,
     /// The first alternative of each choice among rules whose conditions plainly exclude each other.
     pub(crate) exclusive: FxHashSet<Written>,
+    /// The first alternative of each choice that has common tests in front of it, and the place that names that offer.
+    pub(crate) offers: FxHashMap<Written, Span>,
     /// Whether an integer literal may stand where a real is meant.
     pub(crate) mixes_numbers: bool,
     pub has_recursive_bindings: bool,

@@ -78,6 +78,71 @@ fn looking_past_output_arguments_keeps_the_answers() {
     Campaign { default_cases: 400, generate: &generate_relation, property: &answers_agree }.check();
 }
 
+#[test]
+fn testing_a_common_call_once_keeps_the_answers() {
+    Campaign { default_cases: 600, generate: &generate_common_tests, property: &answers_agree }.check();
+}
+
+/// Predicates that are total, partial, erroneous or many-valued, or compare lists whose parts may be any of those.
+const PREDICATES: &str = "\
+small X = X < 2
+one 1 = true
+one 0 = false
+risky X = div 2 X == 1
+either X = small X | X == 2
+same X Y = [X, Y] == [Y, 1]
+apart X Y = [X, Y] /= [Y, 1]
+even' X = true <== small X, X == 0
+even' X = not (even' (X - 1)) <== not (small X)
+even' X = false <== small X, X /= 0
+size X = length [1 .. X]
+pair X = [(0 | 1), X]";
+
+/// Rules that assert and deny the same calls, in each way of writing that.
+fn generate_common_tests(rng: &mut Rng) -> Rules {
+    let calls = ["small X", "small Y", "one X", "risky Y", "either X", "same X Y", "apart Y X", "even' X", "P X"];
+    let comparisons =
+        [("size X < 2", "size X >= 2"), ("size X == Y", "Y /= size X"), ("pair X == [0]", "pair X /= [0]")];
+    let mut rules = vec![PREDICATES.to_owned()];
+    let mut denied = Vec::new();
+    for number in 0..rng.usize(1..=3) {
+        let call = one_of(rng, &calls);
+        let (mut holds, mut fails) = match rng.u32(..6) {
+            0 => (format!("{call} == true"), format!("{call} == false")),
+            1 => (format!("not (not ({call}))"), format!("{call} /= true")),
+            2 => comparisons.map(|(holds, fails)| (holds.to_owned(), fails.to_owned()))[rng.usize(..3)].clone(),
+            3 => ("X < Y".to_owned(), "X >= Y".to_owned()),
+            _ => (call.to_owned(), format!("not ({call})")),
+        };
+        if rng.bool() {
+            std::mem::swap(&mut holds, &mut fails);
+        }
+        let mut conditions = [denied.clone(), vec![holds]].concat();
+        if rng.u32(..6) == 0 {
+            conditions.push(one_of(rng, &calls).to_owned());
+            rng.shuffle(&mut conditions);
+        }
+        denied.push(if rng.u32(..10) == 0 { one_of(rng, &calls).to_owned() } else { fails });
+        rules.push(format!("f P X Y = {number} <== {}", conditions.join(", ")));
+    }
+    rules.push(format!("f P X Y = 9 <== {}", denied.join(", ")));
+    let mut argument = || match rng.u32(..3) {
+        0 => one_of(rng, &["(head [])", "(error \"e\")", "_", "(0 | 2)", "(rt (0 | 2))", "(rt (last [1]))"]),
+        _ => one_of(rng, &["(last [0])", "(last [1])", "(last [2])", "(length \"abc\")", "1"]),
+    };
+    let arguments = format!("{} {}", argument(), argument());
+    let call = format!("f {} {arguments}", one_of(rng, &["small", "one", "(same 1)", "(last [either, risky])"]));
+    let goal = match rng.u32(..8) {
+        0 => format!("allValues ({call})"),
+        1 => format!("if [{call}, last [1]] /= [7, 7] then 0"),
+        2 => format!("let V = {call} in (allValues V, V)"),
+        3 => format!("rRt ({call})"),
+        4 => format!("(f small (last [2]) 0, {call})"),
+        _ => call,
+    };
+    Rules { rules, goal }
+}
+
 /// Rules that bind arguments before their tests, called with variables that are plain, the same, constrained or outside.
 fn generate_relation(rng: &mut Rng) -> Rules {
     let rule = |rng: &mut Rng| {
@@ -161,7 +226,8 @@ fn generate(rng: &mut Rng) -> Rules {
     let domain = &DOMAINS[rng.usize(..2 * DOMAINS.len()).saturating_sub(DOMAINS.len())];
     let mut rules = Vec::new();
     let mut denied = Vec::new();
-    for number in 0..rng.usize(2..=4) {
+    let is_predicate = rng.u32(..4) == 0;
+    for number in 0..rng.usize(1..=4) {
         let (left, right, order) =
             (one_of(rng, &domain.terms[..3]), one_of(rng, domain.terms), rng.usize(..domain.orders));
         let mut conditions = denied.clone();
@@ -170,16 +236,18 @@ fn generate(rng: &mut Rng) -> Rules {
         let other = if rng.u32(..5) == 0 { one_of(rng, domain.terms) } else { right };
         denied.push(format!("({left}) {opposite} ({other})"));
         let pattern = if rng.u32(..8) == 0 { one_of(rng, domain.patterns) } else { "X" };
-        rules.push(format!("f {pattern} Y = {number} <== {}", conditions.join(", ")));
+        // The last condition of a rule for `true` is its result.
+        let body = if is_predicate { (number % 2 == 0).to_string() } else { number.to_string() };
+        rules.push(format!("f {pattern} Y = {body} <== {}", conditions.join(", ")));
     }
-    rules.push(format!("f X Y = 9 <== {}", denied.join(", ")));
+    rules.push(format!("f X Y = {} <== {}", if is_predicate { "true" } else { "9" }, denied.join(", ")));
     let all = format!("[{}]", domain.arguments.join(", "));
     let mut odd_one =
         || one_of(rng, &["undefined", "(error \"e\")", "_", "(anyOf All)", "(rt (anyOf All))", "(head All)"]);
     let (first, second) = (odd_one(), odd_one());
     let goal = match rng.u32(..6) {
         0 => format!("f {first} {second}"),
-        1 => "if [f (head All) (last All), length All] /= [7, 7] then 0".to_owned(),
+        1 => "if (f (head All) (last All), length All) /= (f (last All) (last All), 7) then 0".to_owned(),
         _ => "[allValues (f X Y) || X <- All, Y <- All]".to_owned(),
     };
     Rules { rules, goal: format!("let All = {all} in {goal}") }

@@ -12,7 +12,7 @@ pub use op::{Op, Operands};
 use crate::growth::Growth;
 use crate::{ConstantId, Tag};
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 use toy_front::FunId;
@@ -163,6 +163,8 @@ pub struct Facts {
     pub plain: FxHashSet<Var>,
     /// The parameters that are always integers, and never negative.
     pub(crate) natural: FxHashSet<Var>,
+    /// The delayed calls that several rules test, each with its offer. They stay where they are until that is judged.
+    pub(crate) common_tests: FxHashMap<Var, Span>,
     /// No variable is a marked call, so each means one value.
     pub all_shared: bool,
     /// It has no arguments and the same value in every branch, and is computed once.
@@ -190,6 +192,7 @@ impl Facts {
             nodes: none(),
             plain: none(),
             natural: none(),
+            common_tests: FxHashMap::default(),
             ..*self
         }
     }

@@ -28,7 +28,7 @@ pub(super) struct Outlined<'p> {
 impl<'p> Lowerer<'p> {
     /// The expression, unevaluated.
     pub(super) fn atom(&mut self, expr: &'p Expr, regime: Regime) -> Atom {
-        if let Some(data) = deep(|| self.data(expr, regime)) {
+        if let Some(data) = self.common_tests.take_stand_in(expr).or_else(|| deep(|| self.data(expr, regime))) {
             return data;
         }
         if regime == Regime::CallTime {
@@ -85,6 +85,9 @@ impl<'p> Lowerer<'p> {
 
     /// Code that gives the head normal form of the expression.
     pub(super) fn tail(&mut self, expr: &'p Expr, regime: Regime, want: Want) -> End {
+        if let Some(test) = self.common_tests.take_stand_in(expr) {
+            return self.wanted(force(test), want);
+        }
         if self.depth >= MAX_DEPTH && matches!(expr.kind, ExprKind::Apply(..) | ExprKind::Let(..)) {
             return self.outline(expr, regime, want);
         }

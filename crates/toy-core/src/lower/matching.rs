@@ -107,14 +107,17 @@ impl<'p> Lowerer<'p> {
         for row in rows {
             match row.demands.first() {
                 Some(&(position, _)) => groups.entry(position).or_default().push(row),
-                None => undemanding.push(vec![row]),
+                None => undemanding.push(row),
             }
         }
+        let matching: Vec<_> = undemanding.iter().map(|row| (row.rule, &row.bound[..])).collect();
+        let offer = self.offer_common_tests(&matching, regime);
         let mut alternatives = Vec::new();
-        for group in groups.into_values().chain(undemanding) {
+        for group in groups.into_values().chain(undemanding.into_iter().map(|row| vec![row])) {
             let (body, weight) = self.subtree(group, regime, want);
             alternatives.push(self.alternative(body, weight));
         }
+        self.module.offers.extend(offer.map(|offer| (alternatives[0].written, offer)));
         let total = alternatives.iter().map(|alternative| alternative.weight).sum();
         (End::Choice(alternatives), total)
     }

@@ -4,6 +4,7 @@
 //! marked and whether they call twins.
 
 mod choices;
+mod common_tests;
 mod endless;
 mod expressions;
 mod finite;
@@ -18,10 +19,12 @@ use crate::{
     Alternative, Atom, BlockId, End, FnId, Function, Module, Options, Partial, Permissions, Sharing, Step, Tag,
     TagInfo, Written,
 };
+use common_tests::CommonTests;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use toy_front::term::Symbol;
 use toy_front::{Annotation, ConId, FunId, Goal, Hint, Origin, Program};
+use toy_syntax::Span;
 use variables::Variables;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -82,6 +85,20 @@ struct Lowerer<'p> {
     record: Option<Atom>,
     /// The functions that traced code computes once.
     constants: FxHashSet<FnId>,
+    common_tests: CommonTests,
+}
+
+/// What the code has besides the rules as they are written.
+#[derive(Clone, Copy)]
+pub(crate) enum Extras<'a> {
+    None,
+    /// The functions have the same numbers as in the module without extras, of which `constants` speaks.
+    Notes {
+        constants: &'a FxHashSet<FnId>,
+    },
+    CommonTests {
+        refused: &'a FxHashSet<Span>,
+    },
 }
 
 /// What `X` stands for in a pattern such as `X@[0 | _]`, which looks below the root.
@@ -93,21 +110,12 @@ enum Aliases {
     Rebuilt,
 }
 
-pub(crate) fn lower(program: &Program, goal: &Goal, options: Options) -> Module {
-    lower_module(program, goal, options, None)
-}
-
-/// The functions have the same numbers as in the plain module, of which `constants` speaks.
-pub(crate) fn lower_traced(program: &Program, goal: &Goal, options: Options, constants: &FxHashSet<FnId>) -> Module {
-    lower_module(program, goal, options, Some(constants))
-}
-
-fn lower_module(program: &Program, goal: &Goal, options: Options, traced: Option<&FxHashSet<FnId>>) -> Module {
-    let mut lowerer = lower_with(program, goal, options, traced, Aliases::AsGiven { is_used: false });
+pub(crate) fn lower(program: &Program, goal: &Goal, options: Options, extras: Extras) -> Module {
+    let mut lowerer = lower_with(program, goal, options, extras, Aliases::AsGiven { is_used: false });
     if !lowerer.has_marks {
         share_selections(&mut lowerer.module);
     } else if lowerer.aliases == (Aliases::AsGiven { is_used: true }) {
-        lowerer = lower_with(program, goal, options, traced, Aliases::Rebuilt);
+        lowerer = lower_with(program, goal, options, extras, Aliases::Rebuilt);
     }
     Module { has_marks: lowerer.has_marks, ..lowerer.module }
 }
@@ -116,9 +124,14 @@ fn lower_with<'p>(
     program: &'p Program,
     goal: &Goal,
     options: Options,
-    traced: Option<&FxHashSet<FnId>>,
+    extras: Extras,
     aliases: Aliases,
 ) -> Lowerer<'p> {
+    let (traced, refused) = match extras {
+        Extras::None => (None, None),
+        Extras::Notes { constants } => (Some(constants), None),
+        Extras::CommonTests { refused } => (None, Some(refused)),
+    };
     let mut lowerer = Lowerer {
         program,
         options,
@@ -130,6 +143,7 @@ fn lower_with<'p>(
             shown_types: Vec::new(),
             permissions: Permissions::default(),
             exclusive: Default::default(),
+            offers: Default::default(),
             mixes_numbers: program.mixes_numbers,
             has_recursive_bindings: false,
             solves_reals: program.solves_reals,
@@ -151,6 +165,7 @@ fn lower_with<'p>(
         alternatives: 0,
         record: None,
         constants: traced.cloned().unwrap_or_default(),
+        common_tests: CommonTests::except(refused),
     };
     lowerer.entry(goal);
     lowerer.drain();
@@ -240,6 +255,7 @@ impl Lowerer<'_> {
     }
 
     fn finish(&mut self, end: End) -> Function {
+        self.common_tests.leave_function();
         std::mem::replace(&mut self.code, Builder::new("".into(), 0)).finish(end)
     }
 

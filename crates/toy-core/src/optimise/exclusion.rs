@@ -5,6 +5,7 @@ use super::guards::Guards;
 use super::taint::{NONE, guarded_in};
 use crate::{End, FnId, Module, Written};
 use rustc_hash::{FxHashMap, FxHashSet};
+use toy_syntax::Span;
 
 /// The choices that are exclusive whatever the arguments are. So each is judged in the function that has it written.
 pub fn exclusive_choices(module: &Module) -> FxHashSet<Written> {
@@ -19,7 +20,9 @@ pub fn exclusive_choices(module: &Module) -> FxHashSet<Written> {
             }
         }
     }
-    verdicts.into_iter().filter(|&(_, is_exclusive)| is_exclusive).map(|(written, _)| written).collect()
+    // Common tests must not change what `/=` counts as a choice, so an offer that it could see will be refused.
+    verdicts.retain(|written, is_exclusive| *is_exclusive && !module.offers.contains_key(written));
+    verdicts.into_keys().collect()
 }
 
 /// Turns rules that exclude each other into tests. Says whether there were any.
@@ -57,4 +60,32 @@ pub fn merge_guards(module: &mut Module) -> bool {
         }
     }
     changed
+}
+
+/// Once guards have been merged, gives the offers of common tests that must be taken back.
+///
+/// One holds if its choice is gone. Its calls must also do as values just what they did as conditions, where `==` and
+/// `/=` are constraints: so they make no choice, and no comparison in them can tell a call from its value.
+pub fn judge_offers(module: &mut Module) -> FxHashSet<Span> {
+    let mut refused = FxHashSet::default();
+    if module.offers.is_empty() {
+        return refused;
+    }
+    let analysis = Analysis::of(module, Stage::FindingObserved);
+    for id in module.reachable() {
+        let function = &module[id];
+        for (block, index) in function.ends_in_order() {
+            if let End::Choice(alternatives) = function[block].end_at(index) {
+                refused.extend(module.offers.get(&alternatives[0].written));
+            }
+        }
+        for (&test, &offer) in &function.facts.common_tests {
+            let taint = analysis.variable(id, test);
+            if !taint.has_fixed_root() || taint.may_observe() {
+                refused.insert(offer);
+            }
+        }
+    }
+    module.functions.iter_mut().for_each(|function| function.facts.common_tests.clear());
+    refused
 }

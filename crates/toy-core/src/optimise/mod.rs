@@ -24,22 +24,43 @@ mod worklist;
 
 use crate::{Atom, End, Function, Module, Op, Operands, Options, Sharing, Step, Var, check};
 use effects::{Analysis, Stage};
-use exclusion::{exclusive_choices, merge_guards};
+use exclusion::{exclusive_choices, judge_offers, merge_guards};
+use rustc_hash::FxHashSet;
 use taint::Taint;
+use toy_syntax::Span;
 
 /// Evaluating one argument early can uncover the next.
 const STRICTNESS_ROUNDS: usize = 3;
 
-pub(crate) fn optimise(module: &mut Module, options: Options) {
-    module.permissions.shortcuts = true;
-    let mut budget = first_pass(module);
-    naming::name_values(module);
-    check::after_pass(module, "naming values");
-    if options.ignores_choices && merge_guards(module) {
-        check::after_pass(module, "merging guards");
-        simplify_all(module, &mut budget);
-    }
+/// A module whose choices are those that will stay.
+pub(crate) struct Settled {
+    module: Module,
+    budget: driver::Budget,
+    /// The offers of common tests that do not hold. If there are any, the module must not be used.
+    pub refused: FxHashSet<Span>,
+}
 
+/// The first half of the work, which is all that has to be done again if an offer is refused.
+pub(crate) fn settle_choices(mut module: Module, options: Options) -> Settled {
+    module.permissions.shortcuts = true;
+    let mut budget = first_pass(&mut module);
+    naming::name_values(&mut module);
+    check::after_pass(&module, "naming values");
+    let has_merged = options.ignores_choices && merge_guards(&mut module);
+    let refused = judge_offers(&mut module);
+    if has_merged && refused.is_empty() {
+        check::after_pass(&module, "merging guards");
+        simplify_all(&mut module, &mut budget);
+    }
+    Settled { module, budget, refused }
+}
+
+pub(crate) fn finish(Settled { mut module, budget, .. }: Settled) -> Module {
+    remove_laziness(&mut module, budget);
+    module
+}
+
+fn remove_laziness(module: &mut Module, mut budget: driver::Budget) {
     let mut analysis = Analysis::with_copies(module, Stage::FindingObserved);
     observed::find_unobserved(module, &analysis);
     module.permissions.hides_laziness = !analysis.has_observers;

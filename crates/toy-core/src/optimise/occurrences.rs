@@ -81,6 +81,7 @@ impl Sweeper<'_> {
         let moves = match sharing {
             Sharing::Marked => is_single,
             Sharing::Recursive(_) => false,
+            Sharing::Shared if self.function.facts.common_tests.contains_key(&var) => false,
             // The collector can do a selection, but not once it is a part of another call.
             Sharing::Shared if laziest_use > place.delays && self.is_selection(body) => false,
             Sharing::Shared if last_met < self.last_choice && self.should_stay_above_choices(var, body) => false,

@@ -62,10 +62,21 @@ struct Guard {
     claims: Vec<Claim>,
 }
 
+/// How far a guard goes on after its first test.
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Reach {
+    #[default]
+    NextEvaluation,
+    /// The last condition of a predicate is its result, and often binds an output.
+    Result,
+    End,
+}
+
 #[derive(Default)]
 pub(super) struct Guards {
-    /// Whether a guard goes on past a variable that it evaluates after a test.
-    reads_on: bool,
+    reach: Reach,
+    /// Whether a later guard might have evaluated a variable that the chain of tests leaves alone.
+    may_skip_errors: bool,
     each: Vec<Guard>,
     values: IndexSet<Value>,
     /// The variables that are compared, and may have parts.
@@ -78,16 +89,21 @@ impl Guards {
     /// `None` unless they exclude each other.
     pub fn of(module: &Module, function: &Function, alternatives: &[Alternative]) -> Option<Guards> {
         // Shorter guards ask less of their variables.
-        let each = [false, true].map(|reads_on| Guards { reads_on, ..Guards::default() });
+        let each =
+            [Reach::NextEvaluation, Reach::Result, Reach::End].map(|reach| Guards { reach, ..Guards::default() });
         each.into_iter().find_map(|guards| guards.read_all(module, function, alternatives))
+    }
+
+    fn reads_on(&self) -> bool {
+        self.reach != Reach::NextEvaluation
     }
 
     fn read_all(mut self, module: &Module, function: &Function, alternatives: &[Alternative]) -> Option<Guards> {
         for alternative in alternatives {
             let mut most_claims = usize::MAX;
             // What follows the last test would be the start of the body.
-            if self.reads_on {
-                let mut scratch = Guards { reads_on: true, ..Guards::default() };
+            if self.reads_on() {
+                let mut scratch = Guards { reach: self.reach, ..Guards::default() };
                 most_claims = scratch.read(module, function, alternative.body, most_claims).claims.len();
             }
             let guard = self.read(module, function, alternative.body, most_claims);
@@ -105,17 +121,28 @@ impl Guards {
             if guard.claims.is_empty() || self.each.len() == MAX_ALTERNATIVES || !self.each.iter().all(follows) {
                 return None;
             }
+            self.may_skip_errors |= !self.each.iter().all(|earlier| self.evaluates_no_more(module, earlier, &guard));
             self.each.push(guard);
         }
         Some(self)
+    }
+
+    /// Whether a later guard is ruled out before it evaluates anything else than an earlier one, or in another order.
+    fn evaluates_no_more(&self, module: &Module, earlier: &Guard, later: &Guard) -> bool {
+        let common = earlier.forced.iter().zip(&later.forced).take_while(|(one, other)| one.0 == other.0).count();
+        let [ours, theirs] = [earlier, later]
+            .map(|guard| &guard.claims[..guard.forced.get(common).map_or(guard.claims.len(), |next| next.1)]);
+        common == later.forced.len()
+            || ours.iter().any(|one| theirs.iter().any(|other| self.contradict(module, one, other)))
     }
 
     /// Whether each test has the same outcome in every alternative, and does nothing else.
     pub fn hold(&self, taint: impl Fn(Var) -> Taint) -> bool {
         let mut variables =
             self.values.iter().filter_map(|value| if let Value::Atom(atom) = value { atom.var() } else { None });
-        let same_order = self.each.iter().all(|guard| guard.forced == self.each[0].forced) && !self.reads_on;
-        variables.all(|var| taint(var).has_fixed_root() && (same_order || taint(var).only_fails()))
+        let same_order = self.each.iter().all(|guard| guard.forced == self.each[0].forced) && !self.reads_on();
+        let keeps_effects = |it: Taint| same_order || it.only_fails() || !self.may_skip_errors && !it.may_observe();
+        variables.all(|var| taint(var).has_fixed_root() && keeps_effects(taint(var)))
             && self.compared.iter().all(|&var| taint(var).is_silent_below())
             && self.ordered.iter().all(|&(sides, is_first)| {
                 let taints = sides.map(|side| match self.values[side] {
@@ -142,10 +169,11 @@ impl Guards {
                     guard.forced.push((var, 0));
                     guard.parts.push(Part::ForcesThrough(at, index, var));
                     known.insert(*value, self.value(Atom::Var(var), &known));
-                } else if matches!(step, Step::Eval(..))
-                    && self.read_step(module, step, (at, index), &mut guard, &mut known).is_none()
-                {
-                    return guard;
+                } else if let Step::Eval(var, end) = step {
+                    let Some(value) = self.read_step(module, end, (at, index), &mut guard, &known) else {
+                        return guard;
+                    };
+                    known.insert(*var, value);
                 }
                 if guard.claims.len() == most_claims {
                     return guard;
@@ -153,7 +181,12 @@ impl Guards {
                 // What a guard allocates is its own, and no other guard can speak of it.
                 known.entry(step.var()).or_insert(None);
             }
-            let End::Case(subject, arms) = &function[at].end else { break };
+            let end = &function[at].end;
+            let reads_result = guard.claims.is_empty() || self.reach == Reach::End;
+            if reads_result && matches!(end, End::Primitive(Op::Unify | Op::Differ { .. }, ..)) {
+                self.read_step(module, end, (at, function[at].steps.len()), &mut guard, &known);
+            }
+            let End::Case(subject, arms) = end else { break };
             let live: Vec<&Arm> = arms.iter().filter(|arm| !function[arm.body].only_fails()).collect();
             let is_simple = |arm: &Arm| matches!(arm.key, Atom::Int(_) | Atom::Char(_) | Atom::TRUE | Atom::FALSE);
             let Some(subject) = self.value(*subject, &known).filter(|_| !live.is_empty() && arms.iter().all(is_simple))
@@ -175,25 +208,24 @@ impl Guards {
         }
     }
 
-    /// `None` at the end of the guard.
+    /// `None` at the end of the guard. Otherwise the value of the step, unless it is a constraint.
     fn read_step(
         &mut self,
         module: &Module,
-        step: &Step,
+        end: &End,
         (block, index): (BlockId, usize),
         guard: &mut Guard,
-        known: &mut FxHashMap<Var, Option<usize>>,
-    ) -> Option<()> {
-        let value = match step {
-            Step::Eval(value, End::Force(var)) if !known.contains_key(var) => {
+        known: &FxHashMap<Var, Option<usize>>,
+    ) -> Option<Option<usize>> {
+        let value = match end {
+            End::Force(var) if !known.contains_key(var) => {
                 let is_late = guard.parts.len() > guard.forced.len();
-                (self.reads_on || !is_late).then_some(())?;
+                (self.reads_on() || !is_late).then_some(())?;
                 guard.forced.push((*var, guard.claims.len()));
                 guard.parts.push(if is_late { Part::ForcesLate(block, index) } else { Part::Computes(block, index) });
-                known.insert(*value, self.value(Atom::Var(*var), known));
-                return Some(());
+                return Some(self.value(Atom::Var(*var), known));
             }
-            Step::Eval(_, End::Primitive(op, operands, _)) => {
+            End::Primitive(op, operands, _) => {
                 let values: Vec<usize> =
                     operands.iter().map(|&operand| self.value(operand, known)).collect::<Option<_>>()?;
                 match *op {
@@ -225,7 +257,7 @@ impl Guards {
                                 if *op == Op::Unify { SAME } else { LESS | MORE },
                             ));
                             guard.parts.push(Part::Compares(block, index));
-                            return Some(());
+                            return Some(None);
                         }
                         Value::Equal(values[0], values[1])
                     }
@@ -234,9 +266,8 @@ impl Guards {
             }
             _ => return None,
         };
-        known.insert(step.var(), Some(self.values.insert_full(value).0));
         guard.parts.push(Part::Computes(block, index));
-        Some(())
+        Some(Some(self.values.insert_full(value).0))
     }
 
     fn claim_of_case(&mut self, subject: usize, live: &[&Arm]) -> Claim {
