@@ -5,7 +5,7 @@ use crate::tracing::Tracing;
 use crate::{Alternative, Arm, Atom, End, FnId, Function, Var, Written};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
-use std::ops::Index;
+use std::ops::{Index, Range};
 use std::sync::Arc;
 use toy_front::term::Symbol;
 use toy_front::{ConId, Program, Scheme};
@@ -37,8 +37,8 @@ impl Tag {
 pub struct TagInfo {
     pub symbol: Symbol,
     pub size: usize,
-    /// How many constructors its type has; 0 for a partial application.
-    pub siblings: usize,
+    /// The tags of all the constructors of its type; none for a partial application.
+    pub siblings: Range<u32>,
     /// Which fields have the constructor's own type.
     pub recursive: Vec<bool>,
     pub partial: Option<Partial>,

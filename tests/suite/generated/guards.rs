@@ -83,6 +83,11 @@ fn testing_a_common_call_once_keeps_the_answers() {
     Campaign { default_cases: 600, generate: &generate_common_tests, property: &answers_agree }.check();
 }
 
+#[test]
+fn matches_that_exclude_each_other_keep_the_answers() {
+    Campaign { default_cases: 600, generate: &generate_matches, property: &answers_agree }.check();
+}
+
 /// Predicates that are total, partial, erroneous or many-valued, or compare lists whose parts may be any of those.
 const PREDICATES: &str = "\
 small X = X < 2
@@ -96,21 +101,36 @@ even' X = true <== small X, X == 0
 even' X = not (even' (X - 1)) <== not (small X)
 even' X = false <== small X, X /= 0
 size X = length [1 .. X]
-pair X = [(0 | 1), X]";
+pair X = [(0 | 1), X]
+half X = if mod X 2 == 0 then just (div 4 X) else nothing
+word X = take X \"ab\"
+";
 
 /// Rules that assert and deny the same calls, in each way of writing that.
 fn generate_common_tests(rng: &mut Rng) -> Rules {
     let calls = ["small X", "small Y", "one X", "risky Y", "either X", "same X Y", "apart Y X", "even' X", "P X"];
-    let comparisons =
-        [("size X < 2", "size X >= 2"), ("size X == Y", "Y /= size X"), ("pair X == [0]", "pair X /= [0]")];
+    let comparisons = [
+        ("size X < 2", "size X >= 2"),
+        ("size X == Y", "Y /= size X"),
+        ("pair X == [0]", "pair X /= [0]"),
+        ("Size < 2", "Size >= 2"),
+        ("half X == just _", "half X == nothing"),
+        ("half Y == just N", "half Y /= nothing"),
+        ("word X == [_ | _]", "word X == []"),
+        ("word X == [C | Cs]", "word X == \"a\""),
+        ("word X == \"ab\"", "word X /= \"ab\""),
+    ];
     let mut rules = vec![PREDICATES.to_owned()];
     let mut denied = Vec::new();
     for number in 0..rng.usize(1..=3) {
         let call = one_of(rng, &calls);
-        let (mut holds, mut fails) = match rng.u32(..6) {
+        let (mut holds, mut fails) = match rng.u32(..8) {
             0 => (format!("{call} == true"), format!("{call} == false")),
             1 => (format!("not (not ({call}))"), format!("{call} /= true")),
-            2 => comparisons.map(|(holds, fails)| (holds.to_owned(), fails.to_owned()))[rng.usize(..3)].clone(),
+            2 | 6 | 7 => {
+                let (holds, fails) = comparisons[rng.usize(..comparisons.len())];
+                (holds.to_owned(), fails.to_owned())
+            }
             3 => ("X < Y".to_owned(), "X >= Y".to_owned()),
             _ => (call.to_owned(), format!("not ({call})")),
         };
@@ -123,9 +143,9 @@ fn generate_common_tests(rng: &mut Rng) -> Rules {
             rng.shuffle(&mut conditions);
         }
         denied.push(if rng.u32(..10) == 0 { one_of(rng, &calls).to_owned() } else { fails });
-        rules.push(format!("f P X Y = {number} <== {}", conditions.join(", ")));
+        rules.push(rule_with(rng, number, conditions));
     }
-    rules.push(format!("f P X Y = 9 <== {}", denied.join(", ")));
+    rules.push(rule_with(rng, 9, denied));
     let mut argument = || match rng.u32(..3) {
         0 => one_of(rng, &["(head [])", "(error \"e\")", "_", "(0 | 2)", "(rt (0 | 2))", "(rt (last [1]))"]),
         _ => one_of(rng, &["(last [0])", "(last [1])", "(last [2])", "(length \"abc\")", "1"]),
@@ -141,6 +161,45 @@ fn generate_common_tests(rng: &mut Rng) -> Rules {
         _ => call,
     };
     Rules { rules, goal }
+}
+
+fn rule_with(rng: &mut Rng, result: usize, mut conditions: Vec<String>) -> String {
+    let body = match conditions.pop_if(|_| rng.u32(..4) == 0) {
+        Some(last) => format!("if {last} then {result}"),
+        None => result.to_string(),
+    };
+    let conditions = if conditions.is_empty() { String::new() } else { format!("<== {}", conditions.join(", ")) };
+    format!("f P X Y = {body} {conditions} where Size = size X")
+}
+
+/// Rules that match constructors in different arguments, beside rules that compare those arguments.
+fn generate_matches(rng: &mut Rng) -> Rules {
+    let mut rules = vec!["data shape = dot | line int | box int int\nisLine (line _) = true".to_owned()];
+    for number in 0..rng.usize(2..=4) {
+        let list = one_of(rng, &["X", "X", "X@[]", "X@[_ | _]", "X@['a']"]);
+        let shape = one_of(rng, &["Y", "Y", "Y", "Y@dot", "Y@(line _)", "Y@(box _ 1)"]);
+        let tests = [
+            "X == []",
+            "X /= []",
+            "X == \"a\"",
+            "X /= \"a\"",
+            "X > []",
+            "not (null X)",
+            "X == [_ | _]",
+            "Y == dot",
+            "Y /= dot",
+            "isLine Y",
+            "Y == line 1",
+            "Y < line 1",
+            "true",
+        ];
+        let conditions: Vec<&str> = (0..rng.usize(1..=2)).map(|_| one_of(rng, &tests)).collect();
+        rules.push(format!("f {list} {shape} = {number} <== {}", conditions.join(", ")));
+    }
+    let list = one_of(rng, &["[]", "\"a\"", "\"ab\"", "head []", "error \"e\"", "[error \"e\"]", "_"]);
+    let shape = one_of(rng, &["dot", "line 1", "box 0 1", "head []", "error \"e\"", "dot | line 0"]);
+    let all = "[allValues (f X Y) || X <- [[], \"a\", \"ab\"], Y <- [dot, line 0, line 1, box 0 1]]";
+    Rules { rules, goal: if rng.bool() { all.to_owned() } else { format!("f (last [({list})]) (last [({shape})])") } }
 }
 
 /// Rules that bind arguments before their tests, called with variables that are plain, the same, constrained or outside.

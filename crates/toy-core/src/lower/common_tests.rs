@@ -12,7 +12,7 @@ use super::{Lowerer, Regime, Want};
 use crate::{Atom, Sharing};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
-use toy_front::{ConId, Expr, ExprKind, FunId, Hint, Primitive, Program, Rule, VarId};
+use toy_front::{BindingKind, ConId, Expr, ExprKind, FunId, Hint, Primitive, Program, Rule, VarId};
 use toy_syntax::{Literal, Span};
 
 /// A rule whose patterns have all matched, and what its variables stand for.
@@ -78,17 +78,33 @@ impl<'p> Lowerer<'p> {
 /// Each use is the index of a rule and the call in it. A rule that repeats a call makes it twice, so only the first counts.
 fn uses_of_each_test<'p>(program: &Program, rules: &[Matching<'_, 'p>]) -> Vec<Vec<(usize, &'p Expr)>> {
     let mut found = IndexMap::<Vec<Node>, Vec<(usize, &Expr)>, FxBuildHasher>::default();
-    for (index, &(rule, bound)) in rules.iter().enumerate().filter(|(_, (rule, _))| !rule.conditions.is_empty()) {
+    for (index, &(rule, bound)) in rules.iter().enumerate() {
         let bound: FxHashMap<VarId, Atom> = bound.iter().copied().collect();
-        let closed = rule.conditions.iter().filter(|condition| nodes(condition, &bound).is_some());
-        for call in closed.flat_map(|condition| tested_by(program, condition)).filter(|it| is_call(program, it)) {
-            let uses = found.entry(nodes(call, &bound).expect("it is a part of a closed condition")).or_default();
+        for call in calls_tested_by(program, rule) {
+            let Some(nodes) = nodes(call, &bound) else { continue };
+            let uses = found.entry(nodes).or_default();
             if uses.last().is_none_or(|&(earlier, _)| earlier != index) {
                 uses.push((index, call));
             }
         }
     }
     found.into_values().collect()
+}
+
+/// In its conditions or in an `if` with no `else`, as they are written there or by the names that its `where` gives them.
+fn calls_tested_by<'p>(program: &Program, rule: &'p Rule) -> Vec<&'p Expr> {
+    let guard = match rule.body.spine() {
+        (Expr { kind: ExprKind::Function(id, _), .. }, [guard, _]) if *id == program.known.if_then => Some(guard),
+        _ => None,
+    };
+    let plain = rule.bindings.iter().filter(|binding| binding.kind == BindingKind::Plain);
+    let named: FxHashMap<VarId, &Expr> = plain.map(|binding| (binding.variable(), &binding.value)).collect();
+    let tested = rule.conditions.iter().chain(guard).flat_map(|condition| tested_by(program, condition));
+    let meant = tested.map(|expr| match &expr.kind {
+        ExprKind::Variable(variable) => named.get(variable).copied().unwrap_or(expr),
+        _ => expr,
+    });
+    meant.filter(|expr| is_call(program, expr)).collect()
 }
 
 /// What a condition denies, or the sides that it compares, or else all of it.

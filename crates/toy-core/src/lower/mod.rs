@@ -174,10 +174,11 @@ fn lower_with<'p>(
 
 fn constructor_tag(program: &Program, id: ConId) -> TagInfo {
     let constructor = &program[id];
+    let siblings = &program[constructor.data].constructors;
     TagInfo {
         symbol: Symbol::Constructor(id),
         size: constructor.arity,
-        siblings: program[constructor.data].constructors.len(),
+        siblings: siblings[0].0..siblings[0].0 + siblings.len() as u32,
         recursive: constructor.scheme.parameter_heads().iter().map(|&head| head == Some(constructor.data)).collect(),
         partial: None,
     }
@@ -281,7 +282,7 @@ impl Lowerer<'_> {
             self.module.tags.extend((0..arity).map(|size| TagInfo {
                 symbol: original(symbol, self.program),
                 size,
-                siblings: 0,
+                siblings: 0..0,
                 recursive: Vec::new(),
                 partial: Some(Partial { missing: arity - size, callees }),
             }));

@@ -154,7 +154,7 @@ impl Emitter<'_> {
                 End::Primitive(Op::Unify | Op::Differ { .. }, ..) | End::Fail => return true,
                 End::Primitive(op, ..) if has_fast_path(*op) => {}
                 End::Case(_, arms) => {
-                    let complete = matches!(arms[0].key, Atom::Tag(tag) if module[tag].siblings == arms.len());
+                    let complete = matches!(arms[0].key, Atom::Tag(tag) if module[tag].siblings.len() == arms.len());
                     if !complete || arms.iter().any(|arm| self.reaches_test(arm.body, steps)) {
                         return true;
                     }

@@ -122,7 +122,7 @@ impl Analysis {
 
     fn case_effects(&self, module: &Module, function: FnId, subject: Atom, arms: &[Arm]) -> Effects {
         let complete =
-            matches!(arms.first(), Some(Arm { key: Atom::Tag(tag), .. }) if module[*tag].siblings == arms.len());
+            matches!(arms.first(), Some(Arm { key: Atom::Tag(tag), .. }) if module[*tag].siblings.len() == arms.len());
         let narrows = self.atom(function, subject).root & FREE != 0;
         (if complete { NONE } else { FAILURE }) | (if narrows { CHOICE | FAILURE | NARROWS } else { NONE })
     }

@@ -13,19 +13,23 @@
 //!
 //! It does remove a choice, so it is done only for a search that does not count them.
 
+mod claims;
 mod rewrite;
 
-use super::orders::{ALL, LESS, MORE, Orders, SAME, mirrored, tested_by};
+use super::orders::{LESS, MORE, SAME};
 use super::taint::{FUNCTION, NODE, Taint};
-use crate::{Alternative, Arm, Atom, BlockId, Constant, End, Function, Module, Op, Operands, Sharing, Step, Var};
+use crate::{Alternative, Arm, Atom, BlockId, End, Function, Module, Op, Operands, Sharing, Step, Tag, Var};
+use claims::Claim;
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 use toy_front::Arithmetic::{self, *};
-use toy_front::ConId;
+
 use toy_syntax::Literal;
 
 const MAX_ALTERNATIVES: usize = 32;
 const MAX_GUARD_STEPS: usize = 24;
+/// A test for a constructor has an arm for each one of its type.
+const MAX_CONSTRUCTORS: usize = 32;
 
 /// A value, by how it is computed. The numbers are indices of other values.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -33,12 +37,6 @@ enum Value {
     Atom(Atom),
     Computed(Arithmetic, Vec<usize>),
     Equal(usize, usize),
-}
-
-/// What is known once a test has passed.
-enum Claim {
-    Compares(usize, usize, Orders),
-    IsOneOf(usize, Vec<usize>),
 }
 
 /// A step of a guard, by its place.
@@ -50,8 +48,10 @@ enum Part {
     ForcesLate(BlockId, usize),
     /// A `Unify` or `Differ`.
     Compares(BlockId, usize),
-    /// The `Case` at the end of a block.
+    /// The `Case` at the end of a block, on literals or truth values.
     Branches(BlockId),
+    /// The same on constructors, with all those of their type and the size of each.
+    Matches(BlockId, Vec<(Tag, usize)>),
 }
 
 #[derive(Default)]
@@ -67,7 +67,7 @@ struct Guard {
 enum Reach {
     #[default]
     NextEvaluation,
-    /// The last condition of a predicate is its result, and often binds an output.
+    /// The last condition of a predicate is its result. That, or a match against a constructor, often binds an output.
     Result,
     End,
 }
@@ -189,10 +189,14 @@ impl Guards {
             let End::Case(subject, arms) = end else { break };
             let live: Vec<&Arm> = arms.iter().filter(|arm| !function[arm.body].only_fails()).collect();
             let is_simple = |arm: &Arm| matches!(arm.key, Atom::Int(_) | Atom::Char(_) | Atom::TRUE | Atom::FALSE);
-            let Some(subject) = self.value(*subject, &known).filter(|_| !live.is_empty() && arms.iter().all(is_simple))
-            else {
+            let Some(subject) = self.value(*subject, &known).filter(|_| !live.is_empty()) else { break };
+            if !arms.iter().all(is_simple) {
+                if let Some(constructors) = constructors_like(module, arms[0].key).filter(|_| reads_result) {
+                    guard.parts.push(Part::Matches(at, constructors));
+                    guard.claims.push(self.claim_of_case(subject, &live));
+                }
                 break;
-            };
+            }
             guard.parts.push(Part::Branches(at));
             guard.claims.push(self.claim_of_case(subject, &live));
             let [only] = live[..] else { break };
@@ -269,58 +273,13 @@ impl Guards {
         guard.parts.push(Part::Computes(block, index));
         Some(Some(self.values.insert_full(value).0))
     }
+}
 
-    fn claim_of_case(&mut self, subject: usize, live: &[&Arm]) -> Claim {
-        let comparison = match self.values[subject] {
-            Value::Equal(a, b) => Some((a, b, SAME)),
-            Value::Computed(operation, ref sides) => tested_by(operation).map(|orders| (sides[0], sides[1], orders)),
-            _ => None,
-        };
-        match (comparison, live) {
-            (Some((a, b, orders)), [only]) => {
-                Claim::Compares(a, b, if only.key == Atom::TRUE { orders } else { ALL & !orders })
-            }
-            _ => Claim::IsOneOf(
-                subject,
-                live.iter().map(|arm| self.values.insert_full(Value::Atom(arm.key)).0).collect(),
-            ),
-        }
-    }
-
-    fn contradict(&self, module: &Module, one: &Claim, other: &Claim) -> bool {
-        match (one, other) {
-            (Claim::IsOneOf(value, keys), claim) | (claim, Claim::IsOneOf(value, keys)) => {
-                keys.iter().all(|&key| self.contradict(module, &Claim::Compares(*value, key, SAME), claim))
-            }
-            (&Claim::Compares(a, b, first), &Claim::Compares(c, d, second)) => {
-                let pairs = [(a, b, first), (b, a, mirrored(first))]
-                    .into_iter()
-                    .flat_map(|one| [(one, (c, d, second)), (one, (d, c, mirrored(second)))]);
-                pairs.filter(|(one, other)| one.0 == other.0).any(|((_, low, first), (_, high, second))| {
-                    match (self.number(module, low), self.number(module, high)) {
-                        _ if low == high => first & second == 0,
-                        (Some(low), Some(high)) => !may_both_hold((low, first), (high, second)),
-                        _ => false,
-                    }
-                })
-            }
-        }
-    }
-
-    /// A constant as a point on a line, if a double has room for it.
-    fn number(&self, module: &Module, value: usize) -> Option<f64> {
-        let Value::Atom(atom) = self.values[value] else { return None };
-        match (atom, module.as_literal(atom)) {
-            (Atom::Tag(_) | Atom::Constant(_), None) if !self.ordered.is_empty() => None,
-            (Atom::Tag(tag), _) if module[tag].partial.is_none() => Some(ConId(tag.0).rank() as f64),
-            // These strings are only equal or not, so any points will do that no tag has.
-            (Atom::Constant(id), _) if matches!(module[id], Constant::String(_)) => Some(-2.0 - f64::from(id.0)),
-            (_, Some(Literal::Int(value))) => i32::try_from(value).ok().map(f64::from),
-            (_, Some(Literal::Char(c))) => Some(u32::from(c).into()),
-            (_, Some(Literal::Real(bits))) => Some(f64::from_bits(bits)),
-            _ => None,
-        }
-    }
+/// The constructors of a key's type, if that has several but not too many.
+fn constructors_like(module: &Module, key: Atom) -> Option<Vec<(Tag, usize)>> {
+    let Atom::Tag(tag) = key else { return None };
+    let all = module[tag].siblings.clone();
+    (2..=MAX_CONSTRUCTORS).contains(&all.len()).then(|| all.map(Tag).map(|tag| (tag, module[tag].size)).collect())
 }
 
 /// The variable that a shared call of this block stands for, as the one does that a pattern `N + 1` makes.
@@ -342,15 +301,4 @@ fn is_harmless(module: &Module, operation: Arithmetic, operands: &[Atom], is_fir
         Div | Mod => module.as_literal(operands[1]).is_some_and(|divisor| divisor != Literal::Int(0)),
         _ => false,
     }
-}
-
-/// Whether some number compares in these ways with two others.
-fn may_both_hold(one: (f64, Orders), other: (f64, Orders)) -> bool {
-    let (low, high) = if one.0 <= other.0 { (one, other) } else { (other, one) };
-    if low.0 == high.0 {
-        return low.1 & high.1 != 0;
-    }
-    // From left to right along the line.
-    let places = [(LESS, LESS), (SAME, LESS), (MORE, LESS), (MORE, SAME), (MORE, MORE)];
-    places.iter().any(|place| low.1 & place.0 != 0 && high.1 & place.1 != 0)
 }

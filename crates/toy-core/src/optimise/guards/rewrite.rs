@@ -1,7 +1,7 @@
 //! Writes a choice whose guards exclude each other as a chain of tests.
 
 use super::{Guards, Part};
-use crate::{Alternative, Arm, Atom, Block, BlockId, End, Function, Op, Step};
+use crate::{Alternative, Arm, Atom, Block, BlockId, End, Function, Op, Step, Tag};
 use rustc_hash::FxHashMap;
 use toy_syntax::Span;
 
@@ -91,6 +91,18 @@ fn take_part(function: &mut Function, part: &Part, steps: &mut Vec<Step>, tests:
             });
             tests.push(test.collect());
         }
+        Part::Matches(block, ref constructors) => {
+            let End::Case(subject, arms) = function[block].end.clone() else { unreachable!("it was read as a case") };
+            let arm = |&(tag, size): &(Tag, usize)| {
+                let passes = arms.iter().any(|arm| arm.key == Atom::Tag(tag) && !function[arm.body].only_fails());
+                let fields = (0..size).map(|_| function.add_variable()).collect();
+                Arm { key: Atom::Tag(tag), fields, body: function.add_block(giving(passes)) }
+            };
+            let test = End::Case(subject, constructors.iter().map(arm).collect());
+            let passes = function.add_variable();
+            steps.push(Step::Eval(passes, test));
+            tests.push(vec![(Atom::Var(passes), true)]);
+        }
     }
 }
 
@@ -113,9 +125,12 @@ fn later_stages_pass(function: &mut Function, mut stages: Vec<Stage>) -> Block {
     for Stage { steps, tests } in &mut stages {
         for step in steps {
             let Step::Eval(var, end) = step else { unreachable!("a guard only evaluates") };
-            if let End::Primitive(_, operands, _) = end {
-                operands.iter_mut().for_each(|operand| *operand = *renamed.get(operand).unwrap_or(operand));
-            }
+            let operands = match end {
+                End::Primitive(_, operands, _) => &mut operands[..],
+                End::Case(subject, _) => std::slice::from_mut(subject),
+                _ => &mut [],
+            };
+            operands.iter_mut().for_each(|operand| *operand = *renamed.get(operand).unwrap_or(operand));
             let old = std::mem::replace(var, function.add_variable());
             renamed.insert(Atom::Var(old), Atom::Var(*var));
         }
