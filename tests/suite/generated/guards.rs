@@ -100,6 +100,8 @@ apart X Y = [X, Y] /= [Y, 1]
 even' X = true <== small X, X == 0
 even' X = not (even' (X - 1)) <== not (small X)
 even' X = false <== small X, X /= 0
+named X = Y <== Y == X
+unnamed X = [named X, named X] /= [7, 1]
 size X = length [1 .. X]
 pair X = [(0 | 1), X]
 half X = if mod X 2 == 0 then just (div 4 X) else nothing
@@ -108,7 +110,8 @@ word X = take X \"ab\"
 
 /// Rules that assert and deny the same calls, in each way of writing that.
 fn generate_common_tests(rng: &mut Rng) -> Rules {
-    let calls = ["small X", "small Y", "one X", "risky Y", "either X", "same X Y", "apart Y X", "even' X", "P X"];
+    let calls =
+        ["small X", "small Y", "one X", "risky Y", "either X", "same X Y", "apart Y X", "even' X", "unnamed X", "P X"];
     let comparisons = [
         ("size X < 2", "size X >= 2"),
         ("size X == Y", "Y /= size X"),
