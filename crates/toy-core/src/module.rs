@@ -84,8 +84,8 @@ pub struct Module {
     pub permissions: Permissions,
     /// The first alternative of each choice among rules whose conditions plainly exclude each other.
     pub(crate) exclusive: FxHashSet<Written>,
-    /// The first alternative of each choice that has common tests in front of it, and the place that names that offer.
-    pub(crate) offers: FxHashMap<Written, Span>,
+    /// The first alternative of each choice that has common tests in front of it, and the places that name those offers.
+    pub(crate) offers: FxHashMap<Written, Vec<Span>>,
     /// Whether an integer literal may stand where a real is meant.
     pub(crate) mixes_numbers: bool,
     pub has_recursive_bindings: bool,

@@ -194,12 +194,15 @@ fn generate_matches(rng: &mut Rng) -> Rules {
             "isLine Y",
             "Y == line 1",
             "Y < line 1",
+            "not (null \"bc\")",
+            "not (null \"d\")",
+            "((0 | 1), X) /= (5, \"b\")",
             "true",
         ];
-        let conditions: Vec<&str> = (0..rng.usize(1..=2)).map(|_| one_of(rng, &tests)).collect();
+        let conditions: Vec<&str> = (0..rng.usize(1..=3)).map(|_| one_of(rng, &tests)).collect();
         rules.push(format!("f {list} {shape} = {number} <== {}", conditions.join(", ")));
     }
-    let list = one_of(rng, &["[]", "\"a\"", "\"ab\"", "head []", "error \"e\"", "[error \"e\"]", "_"]);
+    let list = one_of(rng, &["[]", "\"a\"", "\"ab\"", "[last \"a\"]", "head []", "error \"e\"", "[error \"e\"]", "_"]);
     let shape = one_of(rng, &["dot", "line 1", "box 0 1", "head []", "error \"e\"", "dot | line 0"]);
     let all = "[allValues (f X Y) || X <- [[], \"a\", \"ab\"], Y <- [dot, line 0, line 1, box 0 1]]";
     Rules { rules, goal: if rng.bool() { all.to_owned() } else { format!("f (last [({list})]) (last [({shape})])") } }

@@ -163,8 +163,8 @@ pub struct Facts {
     pub plain: FxHashSet<Var>,
     /// The parameters that are always integers, and never negative.
     pub(crate) natural: FxHashSet<Var>,
-    /// The delayed calls that several rules test, each with its offer. They stay where they are until that is judged.
-    pub(crate) common_tests: FxHashMap<Var, Span>,
+    /// The delayed calls that several rules test. They stay where they are until their offers have been judged.
+    pub(crate) common_tests: FxHashMap<Var, CommonTest>,
     /// No variable is a marked call, so each means one value.
     pub all_shared: bool,
     /// It has no arguments and the same value in every branch, and is computed once.
@@ -179,6 +179,13 @@ pub struct Facts {
     pub(crate) breaks_loop: bool,
     /// Its values hold no marked calls and no observed ones, so `ct` changes nothing.
     pub(crate) needs_no_ct: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct CommonTest {
+    pub offer: Span,
+    /// Whether it is one of the tests that a choice has become.
+    pub decides: bool,
 }
 
 impl Facts {

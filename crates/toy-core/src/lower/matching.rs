@@ -111,13 +111,15 @@ impl<'p> Lowerer<'p> {
             }
         }
         let matching: Vec<_> = undemanding.iter().map(|row| (row.rule, &row.bound[..])).collect();
-        let offer = self.offer_common_tests(&matching, regime);
+        let offers = self.offer_common_tests(&matching, regime);
         let mut alternatives = Vec::new();
         for group in groups.into_values().chain(undemanding.into_iter().map(|row| vec![row])) {
             let (body, weight) = self.subtree(group, regime, want);
             alternatives.push(self.alternative(body, weight));
         }
-        self.module.offers.extend(offer.map(|offer| (alternatives[0].written, offer)));
+        if !offers.is_empty() {
+            self.module.offers.insert(alternatives[0].written, offers);
+        }
         let total = alternatives.iter().map(|alternative| alternative.weight).sum();
         (End::Choice(alternatives), total)
     }

@@ -55,6 +55,9 @@ pub fn merge_guards(module: &mut Module) -> bool {
         // Moving the steps of a guard shifts those after it, so the inner choices go first.
         for (block, index, guards, alternatives) in found.into_iter().rev() {
             let function = &mut module.functions[id.0 as usize];
+            for var in guards.forced() {
+                function.facts.common_tests.entry(var).and_modify(|test| test.decides = true);
+            }
             *function[block].end_at_mut(index) = guards.into_tests(function, &alternatives);
             changed = true;
         }
@@ -64,8 +67,8 @@ pub fn merge_guards(module: &mut Module) -> bool {
 
 /// Once guards have been merged, gives the offers of common tests that must be taken back.
 ///
-/// One holds if its choice is gone. Its calls must also do as values just what they did as conditions, where `==` and
-/// `/=` are constraints: so they make no choice, and no comparison in them can tell a call from its value.
+/// One holds if its choice is gone, and its call is one of the tests. The call must also do as a value just what it did as
+/// a condition, where `==` is a constraint: so it makes no choice, and no comparison in it can tell a call from its value.
 pub fn judge_offers(module: &mut Module) -> FxHashSet<Span> {
     let mut refused = FxHashSet::default();
     if module.offers.is_empty() {
@@ -76,13 +79,14 @@ pub fn judge_offers(module: &mut Module) -> FxHashSet<Span> {
         let function = &module[id];
         for (block, index) in function.ends_in_order() {
             if let End::Choice(alternatives) = function[block].end_at(index) {
-                refused.extend(module.offers.get(&alternatives[0].written));
+                refused.extend(module.offers.get(&alternatives[0].written).into_iter().flatten());
             }
         }
-        for (&test, &offer) in &function.facts.common_tests {
-            let taint = analysis.variable(id, test);
-            if !taint.has_fixed_root() || taint.may_observe() {
-                refused.insert(offer);
+        for var in function.delays() {
+            let Some(test) = function.facts.common_tests.get(&var) else { continue };
+            let taint = analysis.variable(id, var);
+            if !test.decides || !taint.has_fixed_root() || taint.may_observe() {
+                refused.insert(test.offer);
             }
         }
     }

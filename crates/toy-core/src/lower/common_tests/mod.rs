@@ -5,12 +5,13 @@
 //! keep P [X | Xs] = keep P Xs       <== not (P X)                     | keep P Xs       <== not T
 //! ```
 //!
-//! The optimiser can then see that the rules exclude each other. This is only an offer: where the choice does not turn
+//! The optimiser can then see that the rules exclude each other. This is only an offer: unless it helps to turn the choice
 //! into a test, the optimiser refuses it, and the program is lowered again without it.
 
 mod finding;
 
 use super::{Lowerer, Regime, Want};
+use crate::ir::CommonTest;
 use crate::{Atom, Sharing};
 use finding::{Matching, Use, find_common_tests};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -19,7 +20,7 @@ use toy_syntax::Span;
 
 #[derive(Default)]
 pub(super) struct CommonTests {
-    /// The rules at which no offer is made. With `None`, none is made anywhere.
+    /// The calls for which no offer is made. With `None`, none is made anywhere.
     refused: Option<FxHashSet<Span>>,
     /// The variable that stands for each use, by the address of its expression, until that use has been written.
     stand_ins: FxHashMap<*const Expr, Atom>,
@@ -41,22 +42,21 @@ impl CommonTests {
 }
 
 impl<'p> Lowerer<'p> {
-    /// Writes the calls that several of these rules test. If there are any, gives the place that names the offer.
-    pub(super) fn offer_common_tests(&mut self, rules: &[Matching<'_, 'p>], regime: Regime) -> Option<Span> {
-        let offer = rules.first()?.0.span;
-        if regime != Regime::CallTime || self.common_tests.refused.as_ref()?.contains(&offer) {
-            return None;
-        }
-        let common = find_common_tests(self.program, rules);
+    /// Writes the calls that several of these rules test. Gives the first place of each, which names its offer.
+    pub(super) fn offer_common_tests(&mut self, rules: &[Matching<'_, 'p>], regime: Regime) -> Vec<Span> {
+        let (Some(refused), Regime::CallTime) = (&self.common_tests.refused, regime) else { return Vec::new() };
+        let mut common = find_common_tests(self.program, rules);
+        common.retain(|uses| !refused.contains(&uses[0].call.span));
         for uses in &common {
             let Use { rule, call, .. } = uses[0];
             let test = self.delay(Sharing::Shared, |lowerer| {
                 lowerer.variables.extend(rules[rule].1.iter().copied());
                 lowerer.tail(call, regime, Want::Value)
             });
+            let offer = CommonTest { offer: call.span, decides: false };
             self.code.function_mut().facts.common_tests.extend(test.var().map(|var| (var, offer)));
             self.common_tests.stand_ins.extend(uses.iter().map(|it| (std::ptr::from_ref(it.call), test)));
         }
-        (!common.is_empty()).then_some(offer)
+        common.iter().map(|uses| uses[0].call.span).collect()
     }
 }

@@ -1,8 +1,8 @@
 //! What the tests of a guard establish, and whether two such claims can both be true.
 
-use super::{Guards, Value};
+use super::{Descent, Guards, Value};
 use crate::optimise::orders::{ALL, LESS, MORE, Orders, SAME, mirrored, tested_by};
-use crate::{Arm, Atom, Constant, Module, Tag};
+use crate::{Arm, Atom, Constant, Module};
 use toy_front::ConId;
 use toy_syntax::Literal;
 
@@ -39,11 +39,13 @@ impl Guards {
                 let pairs = [(a, b, first), (b, a, mirrored(first))]
                     .into_iter()
                     .flat_map(|one| [(one, (c, d, second)), (one, (d, c, mirrored(second)))]);
-                pairs.filter(|(one, other)| one.0 == other.0).any(|((_, low, first), (_, high, second))| {
+                let is_tag = |value: usize| matches!(self.values[value], Value::Atom(Atom::Tag(_)));
+                let may_match = |key, value| self.is_open_key(module, key) && !is_tag(value);
+                let mut pairs = pairs.filter(|(one, other)| one.0 == other.0 && !self.is_open_key(module, one.0));
+                pairs.any(|((_, low, first), (_, high, second))| {
                     match (self.number(module, low), self.number(module, high)) {
                         _ if low == high => first & second == 0,
-                        // The key for a list that is not empty is also that of any string.
-                        _ if self.is_key_and_string(low, high) || self.is_key_and_string(high, low) => false,
+                        _ if may_match(low, high) || may_match(high, low) => false,
                         (Some(low), Some(high)) => !may_both_hold((low, first), (high, second)),
                         _ => false,
                     }
@@ -52,9 +54,25 @@ impl Guards {
         }
     }
 
-    fn is_key_and_string(&self, key: usize, string: usize) -> bool {
-        self.values[key] == Value::Atom(Atom::Tag(Tag::CONS))
-            && matches!(self.values[string], Value::Atom(Atom::Constant(_)))
+    /// The key of a constructor with fields stands for many values, so two things that it matches need not be equal.
+    fn is_open_key(&self, module: &Module, value: usize) -> bool {
+        matches!(self.values[value], Value::Atom(Atom::Tag(tag)) if module[tag].size > 0)
+    }
+
+    /// Whether a guard that has passed has evaluated all the parts that an earlier comparison of two values could have.
+    pub(super) fn covers(&self, module: &Module, claims: &[Claim], earlier: &Descent) -> bool {
+        let [one, other] = earlier.sides;
+        let repeats = |claim: &Claim| {
+            // `/=` may stop at a clash before it comes to the first difference.
+            matches!(*claim, Claim::Compares(a, b, orders)
+                if ([a, b] == [one, other] || [a, b] == [other, one]) && !(earlier.orders && orders == LESS | MORE))
+        };
+        let finishes = |claim: &Claim, side: usize| match claim {
+            Claim::Compares(a, b, orders) => *orders == SAME && [a, b].contains(&&side),
+            Claim::IsOneOf(value, keys) => *value == side && !keys.iter().any(|&key| self.is_open_key(module, key)),
+        };
+        let is_finished = |&side: &usize| self.variable(side).is_none() || claims.iter().any(|it| finishes(it, side));
+        claims.iter().any(repeats) || earlier.sides.iter().all(is_finished)
     }
 
     /// A constant as a point on a line, if a double has room for it.

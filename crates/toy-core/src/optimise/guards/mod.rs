@@ -29,7 +29,7 @@ use toy_syntax::Literal;
 const MAX_ALTERNATIVES: usize = 32;
 const MAX_GUARD_STEPS: usize = 24;
 /// A test for a constructor has an arm for each one of its type.
-const MAX_CONSTRUCTORS: usize = 32;
+const MAX_CONSTRUCTORS: usize = 12;
 
 /// A value, by how it is computed. The numbers are indices of other values.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -54,12 +54,21 @@ enum Part {
     Matches(BlockId, Vec<(Tag, usize)>),
 }
 
+/// A comparison that may evaluate the parts of two values.
+#[derive(Clone)]
+struct Descent {
+    sides: [usize; 2],
+    /// Whether it puts them in order.
+    orders: bool,
+}
+
 #[derive(Default)]
 struct Guard {
     /// Each with the number of claims that come before it.
     forced: Vec<(Var, usize)>,
     parts: Vec<Part>,
     claims: Vec<Claim>,
+    descents: Vec<Descent>,
 }
 
 /// How far a guard goes on after its first test.
@@ -83,6 +92,8 @@ pub(super) struct Guards {
     compared: Vec<Var>,
     /// The pairs of values of any type that are put in order, and whether that is a test which comes first.
     ordered: Vec<([usize; 2], bool)>,
+    /// Those whose work backtracking would have undone, and a later rule would not do again. Its `/=` could tell.
+    leftovers: Vec<Descent>,
 }
 
 impl Guards {
@@ -122,6 +133,10 @@ impl Guards {
                 return None;
             }
             self.may_skip_errors |= !self.each.iter().all(|earlier| self.evaluates_no_more(module, earlier, &guard));
+            let earlier = self.each.iter().flat_map(|earlier| &earlier.descents);
+            let leftovers: Vec<Descent> =
+                earlier.filter(|it| !self.covers(module, &guard.claims, it)).cloned().collect();
+            self.leftovers.extend(leftovers);
             self.each.push(guard);
         }
         Some(self)
@@ -138,23 +153,33 @@ impl Guards {
 
     /// Whether each test has the same outcome in every alternative, and does nothing else.
     pub fn hold(&self, taint: impl Fn(Var) -> Taint) -> bool {
-        let mut variables =
-            self.values.iter().filter_map(|value| if let Value::Atom(atom) = value { atom.var() } else { None });
+        let mut variables = (0..self.values.len()).filter_map(|value| self.variable(value));
+        let taint_of = |value: usize| match self.values[value] {
+            Value::Atom(Atom::Var(var)) => taint(var),
+            Value::Atom(Atom::Constant(_) | Atom::Tag(_)) => Taint::everywhere(NODE | FUNCTION),
+            _ => Taint::default(),
+        };
         let same_order = self.each.iter().all(|guard| guard.forced == self.each[0].forced) && !self.reads_on();
         let keeps_effects = |it: Taint| same_order || it.only_fails() || !self.may_skip_errors && !it.may_observe();
         variables.all(|var| taint(var).has_fixed_root() && keeps_effects(taint(var)))
             && self.compared.iter().all(|&var| taint(var).is_silent_below())
+            && self.leftovers.iter().all(|descent| descent.sides.iter().any(|&side| taint_of(side).is_atom()))
             && self.ordered.iter().all(|&(sides, is_first)| {
-                let taints = sides.map(|side| match self.values[side] {
-                    Value::Atom(Atom::Var(var)) => taint(var),
-                    Value::Atom(Atom::Constant(_) | Atom::Tag(_)) => Taint::everywhere(NODE | FUNCTION),
-                    _ => Taint::default(),
-                });
+                let taints = sides.map(taint_of);
                 let may_be_compared = |it: &Taint| is_first && it.is_silent_below();
                 let has_no_functions = taints[0].all() & taints[1].all() & FUNCTION == 0;
                 let atoms = taints.iter().filter(|it| it.is_atom()).count();
                 atoms == 2 || is_first && atoms == 1 || has_no_functions && taints.iter().all(may_be_compared)
             })
+    }
+
+    /// The variables that the tests evaluate.
+    pub fn forced(&self) -> impl Iterator<Item = Var> {
+        self.each.iter().flat_map(|guard| &guard.forced).map(|&(var, _)| var)
+    }
+
+    fn variable(&self, value: usize) -> Option<Var> {
+        if let Value::Atom(atom) = self.values[value] { atom.var() } else { None }
     }
 
     fn read(&mut self, module: &Module, function: &Function, mut at: BlockId, most_claims: usize) -> Guard {
@@ -239,6 +264,7 @@ impl Guards {
                         if on == Operands::Any {
                             self.ordered
                                 .push(([values[0], values[1]], guard.claims.is_empty() && operation.is_comparison()));
+                            guard.descents.push(Descent { sides: [values[0], values[1]], orders: true });
                         }
                         Value::Computed(operation, values)
                     }
@@ -249,10 +275,9 @@ impl Guards {
                         {
                             // Comparing endless values never ends, so it may not move before another test.
                             guard.claims.is_empty().then_some(())?;
-                            let variables = values.iter().filter_map(|&it| {
-                                if let Value::Atom(atom) = self.values[it] { atom.var() } else { None }
-                            });
+                            let variables: Vec<Var> = values.iter().filter_map(|&it| self.variable(it)).collect();
                             self.compared.extend(variables);
+                            guard.descents.push(Descent { sides: [values[0], values[1]], orders: false });
                         }
                         if !matches!(op, Op::Equal { .. }) {
                             guard.claims.push(Claim::Compares(

@@ -194,8 +194,8 @@ impl<'d> Simplifier<'d> {
         if scope.source.function.facts.lasting.contains(&old) {
             self.code.function_mut().facts.lasting.insert(var);
         }
-        if let Some(&offer) = scope.source.function.facts.common_tests.get(&old) {
-            self.code.function_mut().facts.common_tests.insert(var, offer);
+        if let Some(&test) = scope.source.function.facts.common_tests.get(&old) {
+            self.code.function_mut().facts.common_tests.insert(var, test);
         }
         if sharing.is_shared() {
             self.learn(var, Fact::SharedCall);
