@@ -55,12 +55,13 @@ pub(crate) fn settle_choices(mut module: Module, options: Options) -> Settled {
     Settled { module, budget, refused }
 }
 
+/// The second half: the passes that rest on the effects of each variable.
 pub(crate) fn finish(Settled { mut module, budget, .. }: Settled) -> Module {
-    remove_laziness(&mut module, budget);
+    use_effects(&mut module, budget);
     module
 }
 
-fn remove_laziness(module: &mut Module, mut budget: driver::Budget) {
+fn use_effects(module: &mut Module, mut budget: driver::Budget) {
     let mut analysis = Analysis::with_copies(module, Stage::FindingObserved);
     observed::find_unobserved(module, &analysis);
     module.permissions.hides_laziness = !analysis.has_observers;
