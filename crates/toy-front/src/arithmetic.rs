@@ -234,7 +234,7 @@ impl Arithmetic {
             Subtract => a - b,
             Multiply => a * b,
             Divide => a / b,
-            Power | RealPower => a.powf(b),
+            Power | RealPower => power(a, b),
             Log => logarithm(a, b),
             ToReal => a,
             Sqrt => a.sqrt(),
@@ -364,10 +364,16 @@ fn integer_quotient(a: &Literal, b: &Literal) -> Outcome<f64> {
     Ok(if a.is_negative() == b.is_negative() { size } else { -size })
 }
 
+/// A product is correctly rounded, which `powf` does not promise, and native code can do it inline.
+#[inline]
+fn power(base: f64, exponent: f64) -> f64 {
+    if exponent == 2.0 { base * base } else { base.powf(exponent) }
+}
+
 /// A large exponent loses its last bits as a real, and they decide the sign. So they get a factor of their own.
 fn whole_power(base: f64, exponent: &IBig) -> f64 {
     if exponent.bit_len() < f64::MANTISSA_DIGITS as usize {
-        return base.powf(exponent.to_f64().value());
+        return power(base, exponent.to_f64().value());
     }
     // What remains is even, and is exact unless it is so large that the size of the result is 0, 1 or infinite.
     let last_bits = exponent % IBig::from(1 << 11);

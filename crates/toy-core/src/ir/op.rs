@@ -21,7 +21,9 @@ pub enum Op {
         wanted: Option<bool>,
     },
     /// `==` as a constraint.
-    Unify,
+    Unify {
+        atomic: bool,
+    },
     /// `/=` as a constraint.
     Differ {
         atomic: bool,

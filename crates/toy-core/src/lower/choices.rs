@@ -94,7 +94,7 @@ fn weighed(options: &[Expr]) -> Option<Vec<(u32, &Expr)>> {
 }
 
 /// Whether the rules are `f X _ = X` and `f _ Y = Y`, whatever the function is called.
-fn is_choice(rules: &[Rule]) -> bool {
+pub(super) fn is_choice(rules: &[Rule]) -> bool {
     let returns = |rule: &Rule, side: usize| {
         let variables = rule.patterns.iter().all(|pattern| matches!(pattern.kind, PatternKind::Variable(_)));
         let plain = variables && rule.patterns.len() == 2 && rule.conditions.is_empty();

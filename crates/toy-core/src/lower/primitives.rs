@@ -50,7 +50,8 @@ impl<'p> Lowerer<'p> {
                 return self.tail(if is_true(a) { b } else { a }, regime, want);
             }
             (Primitive::Equal | Primitive::NotEqual, Want::Truth, _) => {
-                let end = strict(self, if primitive == Primitive::Equal { Op::Unify } else { Op::Differ { atomic } });
+                let op = if primitive == Primitive::Equal { Op::Unify { atomic } } else { Op::Differ { atomic } };
+                let end = strict(self, op);
                 return self.as_comparison(primitive, end, |_, end| end);
             }
             (Primitive::Equal, ..) => strict(self, Op::Equal { atomic, wanted: None }),

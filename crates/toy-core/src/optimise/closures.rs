@@ -214,7 +214,7 @@ impl Unifier<'_> {
             End::Primitive(op, operands, _) => {
                 let shared = match op {
                     // A variable on one side may be bound to the other.
-                    Op::Equal { .. } | Op::Unify | Op::Differ { .. } => self.fresh(),
+                    Op::Equal { .. } | Op::Unify { .. } | Op::Differ { .. } => self.fresh(),
                     Op::Ct | Op::Tie | Op::NormalForm | Op::Name | Op::Once => result,
                     Op::Arithmetic { operation: Arithmetic::Min | Arithmetic::Max, on: Operands::Any, .. } => result,
                     Op::Gather => self.named(Name::Field(self.module[Tag::CONS].symbol, 0)),

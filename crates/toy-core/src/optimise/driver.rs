@@ -1,6 +1,7 @@
 //! Drives the simplifier over a module, callees first, and decides what to inline and what to specialise.
 
 use super::contexts::{Context, consumed_parameter, walks};
+use super::guards::has_guards;
 use super::simplify::{Callees, Shape, Source, simplify, unfold};
 use crate::ir::Builder;
 use crate::{Atom, End, Facts, FnId, Function, Module};
@@ -101,8 +102,7 @@ impl Callees for Driver<'_> {
         }
         let mut function = source.function.clone();
         function.facts.breaks_loop |= self.met_again.contains(&id);
-        let is_kept = function.facts.breaks_loop || function.facts.is_constant && super::does_work(&function);
-        let worthwhile = function.size(Function::BODY) <= MAX_INLINED_SIZE && !is_kept;
+        let worthwhile = function.size(Function::BODY) <= MAX_INLINED_SIZE && !must_stay_a_call(self.module, &function);
         self.module.functions[id.0 as usize] = function;
         self.finished.insert(id, source.clone());
         self.inlinable.insert(id, worthwhile.then_some(source));
@@ -238,6 +238,12 @@ impl Driver<'_> {
     fn parts_of(&self, id: FnId) -> Vec<FnId> {
         self.fused_from.get(&id).cloned().unwrap_or_else(|| vec![id])
     }
+}
+
+fn must_stay_a_call(module: &Module, function: &Function) -> bool {
+    // Known arguments would fold some of the guards away, and the rest could not be seen to exclude each other.
+    let awaits_merging = !function.facts.is_analysed && has_guards(module, function);
+    function.facts.breaks_loop || function.facts.is_constant && super::does_work(function) || awaits_merging
 }
 
 fn unknown_parts(shape: &Shape) -> usize {

@@ -1,7 +1,7 @@
 //! Finds the choices whose guards exclude each other, and has them rewritten where nothing can tell.
 
 use super::effects::{Analysis, Stage};
-use super::guards::Guards;
+use super::guards::{Guards, has_guards};
 use super::taint::{NONE, guarded_in};
 use crate::{End, FnId, Module, Written};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -29,10 +29,7 @@ pub fn exclusive_choices(module: &Module) -> FxHashSet<Written> {
 ///
 /// Some do only for the arguments that they are given here. To a `/=` those are a choice, so where it sees one, it stays.
 pub fn merge_guards(module: &mut Module) -> bool {
-    let has_guards = |id: FnId| {
-        module[id].has_end(|end| matches!(end, End::Choice(all) if Guards::of(module, &module[id], all).is_some()))
-    };
-    if !module.reachable().into_iter().any(has_guards) {
+    if !module.reachable().into_iter().any(|id| has_guards(module, &module[id])) {
         return false;
     }
     let mut kept = NONE;
@@ -68,7 +65,7 @@ pub fn merge_guards(module: &mut Module) -> bool {
 /// Once guards have been merged, gives the offers of common tests that must be taken back.
 ///
 /// One holds if its choice is gone, and its call is one of the tests. The call must also do as a value just what it did as
-/// a condition, where `==` is a constraint: so it makes no choice, and no comparison in it can tell a call from its value.
+/// a condition, where `==` is a constraint: so it makes no choice, and looks at no free variable.
 pub fn judge_offers(module: &mut Module) -> FxHashSet<Span> {
     let mut refused = FxHashSet::default();
     if module.offers.is_empty() {
@@ -84,8 +81,7 @@ pub fn judge_offers(module: &mut Module) -> FxHashSet<Span> {
         }
         for var in function.delays() {
             let Some(test) = function.facts.common_tests.get(&var) else { continue };
-            let taint = analysis.variable(id, var);
-            if !test.decides || !taint.has_fixed_root() || taint.may_observe() {
+            if !test.decides || !analysis.variable(id, var).has_fixed_root() {
                 refused.insert(test.offer);
             }
         }

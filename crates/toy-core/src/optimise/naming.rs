@@ -74,7 +74,7 @@ struct Equation {
 impl<'f> Finder<'f> {
     /// In the order of the text.
     fn sites(module: &'f Module, function: &'f Function) -> Vec<Site> {
-        if !function.has_end(|end| matches!(end, End::Primitive(Op::Unify, ..))) {
+        if !function.has_end(|end| matches!(end, End::Primitive(Op::Unify { .. }, ..))) {
             return Vec::new();
         }
         let mut finder = Finder {
@@ -111,7 +111,7 @@ impl<'f> Finder<'f> {
                     let end = block.end_at(index);
                     end.each_atom(|atom| self.note_use(atom, number));
                     end.each_block(|inner| deep(|| self.block(inner, within)));
-                    if let End::Primitive(Op::Unify, sides, span) = end {
+                    if let End::Primitive(Op::Unify { .. }, sides, span) = end {
                         let (sides, span) = ([sides[0], sides[1]], *span);
                         self.equations.push(Equation { block: id, index, number, within, sides, span });
                     }

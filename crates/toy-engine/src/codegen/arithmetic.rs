@@ -4,24 +4,22 @@ use super::assembler::Assembler;
 use super::emitter::Emitter;
 use super::frames::{Known, Path, Place};
 use super::ordering::condition_of;
+use super::reals::{is_real, works_on_reals};
 use crate::Stop;
 use crate::memory::{Word, layout};
 use crate::piece::{Point, Spot};
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
-use cranelift_codegen::ir::types::{F64, I64};
-use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
+use cranelift_codegen::ir::types::F64;
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use toy_core::{Atom, Op, Operands, Tag};
 use toy_front::Arithmetic::{self, *};
 use toy_syntax::Span;
 
+const MAX_INLINE_EXPONENT: i64 = 5;
+
 pub fn works_on_ints(operation: Arithmetic) -> bool {
     matches!(operation, Add | Subtract | Multiply | Div | Mod | Min | Max | Negate | Abs)
         || matches!(operation, BitAnd | BitOr | BitXor | ShiftLeft | ShiftRight)
-        || operation.is_comparison()
-}
-
-fn works_on_reals(operation: Arithmetic) -> bool {
-    matches!(operation, Add | Subtract | Multiply | Divide | Min | Max | Negate | Abs | Sqrt)
         || operation.is_comparison()
 }
 
@@ -32,13 +30,9 @@ pub fn has_fast_path(op: Op) -> bool {
                 || works_on_reals(operation)
                 || matches!(operation, Ord | Chr | ToReal | Character(_))
         }
-        Op::Equal { .. } | Op::Unify | Op::Differ { .. } => true,
+        Op::Equal { .. } | Op::Unify { .. } | Op::Differ { .. } => true,
         _ => false,
     }
-}
-
-fn is_real(place: Place) -> bool {
-    matches!(place, Place::Real(_)) || matches!(place, Place::Constant(word) if word.as_real().is_some())
 }
 
 impl Emitter<'_> {
@@ -57,7 +51,7 @@ impl Emitter<'_> {
             self.resolved(path, operand);
         }
         let (before, slow) = (path.clone(), self.asm.block());
-        let failure = if matches!(op, Op::Unify | Op::Differ { .. }) { self.failure() } else { slow };
+        let failure = if matches!(op, Op::Unify { .. } | Op::Differ { .. }) { self.failure() } else { slow };
         let Some(result) = self.fast_primitive(path, at, op, operands, slow, failure) else {
             return self.call_runtime(path, at, op, operands, span).map(|()| None);
         };
@@ -81,7 +75,7 @@ impl Emitter<'_> {
     }
 
     fn expects_reals(&self, path: &Path, at: Spot, op: Op, operands: &[Atom]) -> bool {
-        let hinted = matches!(op, Op::Arithmetic { operation, on, .. } if on == Operands::Reals || matches!(operation, Divide | Sqrt));
+        let hinted = matches!(op, Op::Arithmetic { operation, on, .. } if on == Operands::Reals || operation.gives_real() && operation != ToReal);
         hinted || self.real_start == Some(at) || operands.iter().any(|&operand| is_real(self.place(path, operand)))
     }
 
@@ -99,7 +93,7 @@ impl Emitter<'_> {
         if let Op::Arithmetic { operation, on: Operands::Any, .. } = op
             && places.iter().all(|&place| place.known() != Known::Int && !is_real(place))
         {
-            return Some(self.order_any(operation, [places[0], places[1]], slow));
+            return Some(self.order_any(path, operation, [operands[0], operands[1]], slow));
         }
         if places.iter().any(|place| {
             matches!(place, Place::Allocated(..))
@@ -110,7 +104,7 @@ impl Emitter<'_> {
         let on_reals = self.expects_reals(path, at, op, operands);
         let Op::Arithmetic { operation, on, .. } = op else {
             let equal = if on_reals && has_fast_path(op) {
-                let reals = self.reals(path, operands, &places, slow)?;
+                let reals = self.reals(path, operands, slow)?;
                 self.asm.cursor.ins().fcmp(FloatCC::Equal, reals[0], reals[1])
             } else if has_fast_path(op) {
                 self.same_word(path, operands, &places, slow)
@@ -118,7 +112,7 @@ impl Emitter<'_> {
                 return None;
             };
             match op {
-                Op::Unify => self.asm.leave_unless(equal, failure),
+                Op::Unify { .. } => self.asm.leave_unless(equal, failure),
                 Op::Differ { .. } => self.asm.leave_if(equal, failure, &[]),
                 _ => return Some(Place::Flag(equal)),
             }
@@ -131,9 +125,10 @@ impl Emitter<'_> {
                 let codes = [0, 1].map(|side| self.asm.character_code(places[side], slow));
                 Some(self.asm.integer_operation(operation, &codes, slow))
             }
-            _ if on_reals && works_on_reals(operation) => {
-                let reals = self.reals(path, operands, &places, slow)?;
-                Some(self.asm.real_operation(operation, &reals, slow))
+            _ if on_reals && works_on_reals(operation) => self.on_reals(path, (operation, on), operands, slow),
+            Power if let Atom::Int(exponent @ 1..=MAX_INLINE_EXPONENT) = operands[1] => {
+                let base = self.ints(path, &operands[..1], &places[..1], slow)[0];
+                Some((1..exponent).fold(base, |power, _| self.asm.integer_operation(Multiply, &[power, base], slow)))
             }
             _ if !on_reals && (works_on_ints(operation) || matches!(operation, Chr | ToReal)) => {
                 let ints = self.ints(path, operands, &places, slow);
@@ -141,17 +136,6 @@ impl Emitter<'_> {
             }
             _ => None,
         }
-    }
-
-    /// Checks that the operands are reals, which the path then knows.
-    fn reals(&mut self, path: &mut Path, operands: &[Atom], places: &[Place], slow: Block) -> Option<Vec<Value>> {
-        let reals = self.asm.reals(places, slow)?;
-        for ((operand, place), &real) in operands.iter().zip(places).zip(&reals) {
-            if let (Atom::Var(var), false) = (operand, matches!(place, Place::Constant(_))) {
-                path.places.insert(*var, Place::Real(real));
-            }
-        }
-        Some(reals)
     }
 
     /// Checks that all the operands are small integers, which the path then knows.
@@ -355,89 +339,5 @@ impl Assembler<'_> {
         let (rounded_down, sign) =
             (self.cursor.ins().sshr_imm_u(scaled, i64::from(bits - 1)), self.cursor.ins().sshr_imm_u(dividend, 63));
         self.cursor.ins().isub(rounded_down, sign)
-    }
-
-    /// The operands as doubles. An integer literal counts, but only beside a real.
-    fn reals(&mut self, operands: &[Place], slow: Block) -> Option<Vec<Value>> {
-        let exact = |word: Word| {
-            word.as_real().or((word.is_int() && word.as_int().unsigned_abs() < 1 << 53).then(|| word.as_int() as f64))
-        };
-        let usable = |place: &Place| {
-            if let Place::Constant(word) = place { exact(*word).is_some() } else { place.known() != Known::Int }
-        };
-        if !operands.iter().all(usable) || operands.iter().all(|place| place.known() == Known::Int) {
-            return None;
-        }
-        let real = |&place: &Place| match place {
-            Place::Real(real) => real,
-            Place::Constant(word) => self.cursor.ins().f64const(exact(word).expect("it is usable")),
-            _ => {
-                let word = self.value_of(place);
-                let is_other = self.lacks_tag(word, layout::REAL);
-                self.leave_if(is_other, slow, &[]);
-                let packed = self.cursor.ins().ushr_imm_u(word, 3);
-                let rotated = self.unless_zero(packed, layout::REAL_BIAS as i64);
-                let bits = self.cursor.ins().rotr_imm_u(rotated, 1);
-                self.cursor.ins().bitcast(F64, MemFlagsData::new(), bits)
-            }
-        };
-        Some(operands.iter().map(real).collect())
-    }
-
-    /// Adds a bias to the rotated bits of a real, unless they are those of a zero.
-    fn unless_zero(&mut self, bits: Value, bias: i64) -> Value {
-        let (is_zero, biased) = (self.compare_to(IntCC::UnsignedLessThanOrEqual, bits, 1), self.add(bits, bias));
-        self.cursor.ins().select(is_zero, bits, biased)
-    }
-
-    fn rotated_bits(&mut self, real: Value) -> Value {
-        let bits = self.cursor.ins().bitcast(I64, MemFlagsData::new(), real);
-        self.cursor.ins().rotl_imm_u(bits, 1)
-    }
-
-    pub fn pack_real(&mut self, real: Value) -> Value {
-        let rotated = self.rotated_bits(real);
-        let packed = self.unless_zero(rotated, -(layout::REAL_BIAS as i64));
-        let shifted = self.cursor.ins().ishl_imm_u(packed, 3);
-        self.add(shifted, layout::REAL as i64)
-    }
-
-    fn real_operation(&mut self, operation: Arithmetic, operands: &[Value], slow: Block) -> Place {
-        let (a, b, ins) = (operands[0], operands[operands.len() - 1], self.cursor.ins());
-        let result = match operation {
-            Less => return Place::Flag(ins.fcmp(FloatCC::LessThan, a, b)),
-            AtMost => return Place::Flag(ins.fcmp(FloatCC::LessThanOrEqual, a, b)),
-            Greater => return Place::Flag(ins.fcmp(FloatCC::GreaterThan, a, b)),
-            AtLeast => return Place::Flag(ins.fcmp(FloatCC::GreaterThanOrEqual, a, b)),
-            Negate => return Place::Real(ins.fneg(a)),
-            Abs => return Place::Real(ins.fabs(a)),
-            Min | Max => {
-                let in_order = ins.fcmp(FloatCC::LessThanOrEqual, a, b);
-                let (first, second) = if operation == Min { (a, b) } else { (b, a) };
-                return Place::Real(self.cursor.ins().select(in_order, first, second));
-            }
-            Add => ins.fadd(a, b),
-            Subtract => ins.fsub(a, b),
-            Multiply => ins.fmul(a, b),
-            Divide => ins.fdiv(a, b),
-            _ => ins.sqrt(a),
-        };
-        // Half of the exponents that fit can be told by one mask, and they are the common ones.
-        let (fits, extreme) = (self.block(), self.block());
-        let bits = self.cursor.ins().bitcast(I64, MemFlagsData::new(), result);
-        let from_least = self.add(bits, -(960 << 52));
-        let is_far = self.mask(from_least, 0x780 << 52);
-        let is_far = self.compare_to(IntCC::NotEqual, is_far, 0);
-        self.branch(is_far, extreme, fits);
-        self.begin_cold(extreme);
-        let rotated = self.cursor.ins().rotl_imm_u(bits, 1);
-        let is_zero = self.compare_to(IntCC::UnsignedLessThanOrEqual, rotated, 1);
-        let exponent = self.cursor.ins().ushr_imm_u(rotated, 53);
-        let offset = self.add(exponent, -((layout::REAL_BIAS >> 53) as i64) - 1);
-        let in_range = self.compare_to(IntCC::UnsignedLessThan, offset, 255);
-        let either = self.cursor.ins().bor(is_zero, in_range);
-        self.branch(either, fits, slow);
-        self.switch_to(fits);
-        Place::Real(result)
     }
 }

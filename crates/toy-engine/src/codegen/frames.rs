@@ -90,6 +90,15 @@ pub struct Path {
     pub heap: Pointer,
     /// Variables that may hold a free variable, and are known not to hold one that has been bound since.
     pub resolved: Vec<Var>,
+    pub last_order: Option<Order>,
+}
+
+/// Two values that have been put in order.
+#[derive(Clone, Copy)]
+pub struct Order {
+    pub operands: [Atom; 2],
+    /// Two integers that are in the same order.
+    pub stand_ins: [Value; 2],
 }
 
 impl Path {
@@ -97,7 +106,7 @@ impl Path {
     pub fn new(slots: Layout, lowest: Pointer, heap: Value) -> Path {
         let base = lowest.plus(slots.len());
         let places = slots.iter().enumerate().map(|(slot, &var)| (var, Place::Memory(base.minus(slot + 1)))).collect();
-        Path { places, slots, base, frozen: None, heap: Pointer::new(heap), resolved: Vec::new() }
+        Path { places, slots, base, frozen: None, heap: Pointer::new(heap), resolved: Vec::new(), last_order: None }
     }
 
     /// Goes on below a choice point, with every live variable loaded.

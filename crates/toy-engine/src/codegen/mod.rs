@@ -26,6 +26,7 @@ mod pieces;
 mod plan;
 mod primitives;
 mod reach;
+mod reals;
 mod speculation;
 mod stubs;
 mod thawing;

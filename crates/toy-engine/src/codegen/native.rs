@@ -52,7 +52,7 @@ fn only_computes(module: &Module, function: &Function) -> bool {
         End::Primitive(Op::Arithmetic { operation, on, .. }, ..) => {
             works_on_ints(*operation) && matches!(on, Operands::Integers | Operands::Any)
         }
-        End::Primitive(op, ..) => matches!(op, Op::Equal { .. } | Op::Unify | Op::Differ { .. }),
+        End::Primitive(op, ..) => matches!(op, Op::Equal { .. } | Op::Unify { .. } | Op::Differ { .. }),
         End::Case(_, arms) => arms.len() <= 8 && arms.iter().all(|arm| arm.fields.is_empty() && is_word(arm.key)),
         End::Apply { .. } | End::Choice(_) => false,
         End::Return(_) | End::Force(_) | End::Call(..) | End::Fail => true,
@@ -281,7 +281,7 @@ impl Native<'_> {
                 let [left, right] = [0, 1].map(|side| self.asm.value_of(self.place(places, operands[side])));
                 let equal = self.asm.compare(IntCC::Equal, left, right);
                 match op {
-                    Op::Unify => self.asm.leave_unless(equal, self.give_up),
+                    Op::Unify { .. } => self.asm.leave_unless(equal, self.give_up),
                     Op::Differ { .. } => self.asm.leave_if(equal, self.give_up, &[]),
                     _ => return Place::Flag(equal),
                 }

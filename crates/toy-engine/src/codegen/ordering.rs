@@ -1,18 +1,20 @@
 //! `<` and its relatives on values of any type, without leaving the piece.
 //!
 //! Two small integers are compared inline. For anything else the piece calls [`order_at_once`], which changes nothing,
-//! and gives up where the runtime has to evaluate a part or report an error.
+//! and gives up where the runtime has to evaluate a part or report an error. A search tree asks `<` and then `>`
+//! of the same two keys, so the outcome is kept for the next test.
 
 use super::assembler::signature;
 use super::emitter::Emitter;
-use super::frames::{Known, Place};
+use super::frames::{Known, Order, Path, Place};
 use crate::memory::Word;
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{Block, InstBuilder};
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use std::cmp::Ordering;
+use toy_core::Atom;
 use toy_front::{Arithmetic, ConId};
 
-/// How many pairs of nodes one call looks into. That bounds its recursion too.
+/// How many pairs of nodes one loop or walk looks into. That bounds its recursion too.
 const MAX_NODES: usize = 128;
 const GAVE_UP: i64 = 2;
 
@@ -23,9 +25,39 @@ struct Walk {
 }
 
 /// -1, 0 or 1 for the order of two values, or else `GAVE_UP`.
-extern "C" fn order_at_once(left: u64, right: u64, constructors: u64) -> i64 {
+extern "C" fn order_at_once(mut left: Word, mut right: Word, constructors: u64) -> i64 {
+    // Strings and pairs of integers are the common keys, and need no walk into their first fields.
+    for _ in 0..MAX_NODES {
+        let is_pair = |node: Word| node.is_node() && node.size() == 2;
+        if !is_pair(left) || !right.is_node() || left.head() != right.head() || !is_constructor(left, constructors) {
+            break;
+        }
+        let (a, b) = (left.field(0).resolved(), right.field(0).resolved());
+        match order_of_atoms(a, b) {
+            Some(Ordering::Equal) => (left, right) = (left.field(1).resolved(), right.field(1).resolved()),
+            Some(order) => return order as i64,
+            None => break,
+        }
+    }
+    order_of_atoms(left, right).map_or_else(|| order_of_any(left, right, constructors), |order| order as i64)
+}
+
+#[inline(always)]
+fn is_constructor(node: Word, constructors: u64) -> bool {
+    node.head().as_tag().is_some_and(|tag| u64::from(tag.0) < constructors)
+}
+
+/// Of two small integers or two characters.
+#[inline(always)]
+fn order_of_atoms(left: Word, right: Word) -> Option<Ordering> {
+    let are_alike = left.is_int() && right.is_int() || left.is_character() && right.is_character();
+    are_alike.then(|| (left.0 as i64).cmp(&(right.0 as i64)))
+}
+
+#[inline(never)]
+fn order_of_any(left: Word, right: Word, constructors: u64) -> i64 {
     let mut walk = Walk { constructors: constructors as u32, nodes_left: MAX_NODES };
-    walk.order(Word(left), Word(right)).map_or(GAVE_UP, |order| order as i64)
+    walk.order(left, right).map_or(GAVE_UP, |order| order as i64)
 }
 
 impl Walk {
@@ -57,11 +89,8 @@ impl Walk {
 
     #[inline(always)]
     fn order_of_heads(&self, left: Word, right: Word) -> Option<Ordering> {
-        if left.is_int() && right.is_int() {
-            return Some(left.as_int().cmp(&right.as_int()));
-        }
-        if let (Some(left), Some(right)) = (left.as_character(), right.as_character()) {
-            return Some(left.cmp(&right));
+        if let Some(order) = order_of_atoms(left, right) {
+            return Some(order);
         }
         if left.is_cell() || right.is_cell() {
             return None;
@@ -79,12 +108,25 @@ impl Walk {
 }
 
 impl Emitter<'_> {
-    pub fn order_any(&mut self, operation: Arithmetic, operands: [Place; 2], slow: Block) -> Place {
+    pub fn order_any(&mut self, path: &mut Path, operation: Arithmetic, operands: [Atom; 2], slow: Block) -> Place {
+        let values = operands.map(|operand| self.asm.value_of(self.place(path, operand)));
+        let [left, right] = match path.last_order {
+            Some(last) if last.operands == operands => last.stand_ins,
+            Some(last) if last.operands == [operands[1], operands[0]] => [last.stand_ins[1], last.stand_ins[0]],
+            _ => path.last_order.insert(Order { operands, stand_ins: self.find_order(values, slow) }).stand_ins,
+        };
+        let holds = self.asm.compare(condition_of(operation), left, right);
+        match operation.is_comparison() {
+            true => Place::Flag(holds),
+            false => Place::Value(self.asm.cursor.ins().select(holds, values[0], values[1]), Known::Plain),
+        }
+    }
+
+    /// Two integers that are in the order of the two values: those themselves, or their order and zero.
+    fn find_order(&mut self, [left, right]: [Value; 2], slow: Block) -> [Value; 2] {
         let (constructors, host) = (self.pieces.compiled.program.constructors.len(), self.pieces.host);
         let asm = &mut self.asm;
-        let [left, right] = operands.map(|operand| asm.value_of(operand));
-        // What follows compares the integers themselves, or the order with zero.
-        let ((found, sides), other) = (asm.block_with(2), asm.block());
+        let ((found, stand_ins), other) = (asm.block_with(2), asm.block());
         let either = asm.cursor.ins().bor(left, right);
         let are_ints = asm.is_int(either);
         asm.cursor.ins().brif(are_ints, found, &[left.into(), right.into()], other, &[]);
@@ -100,11 +142,7 @@ impl Emitter<'_> {
         asm.jump(found, &[order, zero]);
 
         asm.switch_to(found);
-        let holds = asm.compare(condition_of(operation), sides[0], sides[1]);
-        match operation.is_comparison() {
-            true => Place::Flag(holds),
-            false => Place::Value(asm.cursor.ins().select(holds, left, right), Known::Plain),
-        }
+        [stand_ins[0], stand_ins[1]]
     }
 }
 

@@ -38,7 +38,7 @@ fn numeric_use(end: &End) -> NumericUse {
         End::Primitive(Op::Arithmetic { operation, on: Operands::Integers, .. }, ..) if works_on_ints(*operation) => {
             NumericUse::IntOrReal
         }
-        End::Primitive(Op::Equal { .. } | Op::Unify | Op::Differ { .. }, operands, _)
+        End::Primitive(Op::Equal { .. } | Op::Unify { .. } | Op::Differ { .. }, operands, _)
             if operands.iter().any(|it| matches!(it, Atom::Int(_))) =>
         {
             NumericUse::IntOrReal

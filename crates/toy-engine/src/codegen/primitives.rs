@@ -27,10 +27,10 @@ impl Emitter<'_> {
             Op::Announce => Some(self.announce(path, operands[0])),
             Op::NormalForm | Op::Name => Some(self.normal_form(path, at, op, operands[0])?),
             Op::Pick => self.pick(path, at, operands[0], span).map(|()| None)?,
-            Op::Unify if operands.iter().any(|&operand| self.may_be_free(operand)) => {
+            Op::Unify { .. } if operands.iter().any(|&operand| self.may_be_free(operand)) => {
                 Some(self.compare_roots(path, at, op, operands, span)?)
             }
-            Op::Unify | Op::Equal { atomic: false, .. } | Op::Differ { atomic: false }
+            Op::Unify { atomic: false } | Op::Equal { atomic: false, .. } | Op::Differ { atomic: false }
                 if operands.iter().all(|&operand| self.may_be_node(operand)) =>
             {
                 Some(self.compare_roots(path, at, op, operands, span)?)
@@ -95,7 +95,7 @@ impl Emitter<'_> {
         let mut state = self.call_state(path, at, &operands)?;
         let is_plain = |operand: &Atom| operand.var().is_none_or(|var| self.plan.function.facts.plain.contains(&var));
         let (piece, more) = match op {
-            Op::Unify => (PieceId::UNIFY, vec![Word::NIL]),
+            Op::Unify { .. } => (PieceId::UNIFY, vec![Word::NIL]),
             Op::Differ { .. } if operands.iter().all(is_plain) => (PieceId::UNEQUAL, vec![Quick::ANY_ORDER]),
             Op::Differ { .. } => (PieceId::UNEQUAL, vec![Word::NIL]),
             Op::Equal { atomic: false, wanted } => (PieceId::EQUAL, vec![Word::NIL, Relation::deciding(wanted).word()]),

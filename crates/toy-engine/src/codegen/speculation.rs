@@ -151,7 +151,7 @@ impl Emitter<'_> {
             *steps = fewer;
             match end {
                 End::Force(_) | End::Return(_) => {}
-                End::Primitive(Op::Unify | Op::Differ { .. }, ..) | End::Fail => return true,
+                End::Primitive(Op::Unify { .. } | Op::Differ { .. }, ..) | End::Fail => return true,
                 End::Primitive(op, ..) if has_fast_path(*op) => {}
                 End::Case(_, arms) => {
                     let complete = matches!(arms[0].key, Atom::Tag(tag) if module[tag].siblings.len() == arms.len());
@@ -214,11 +214,11 @@ impl Emitter<'_> {
                 End::Call(callee, _) if self.is_constant(*callee) && outcomes.wants_value => {
                     self.cached_constant(*callee, outcomes.unknown)
                 }
-                End::Primitive(Op::Unify, sides, _) if may_bind => {
+                End::Primitive(op @ Op::Unify { .. }, sides, _) if may_bind => {
                     let passed = self.asm.block();
                     self.leave_if_only_binding(&mut path, sides, passed, outcomes.unknown);
                     let compared =
-                        self.fast_primitive(&mut path.clone(), at, Op::Unify, sides, outcomes.unknown, outcomes.failed);
+                        self.fast_primitive(&mut path.clone(), at, *op, sides, outcomes.unknown, outcomes.failed);
                     self.asm.jump(if compared.is_some() { passed } else { outcomes.unknown }, &[]);
                     self.asm.switch_to(passed);
                     Place::Constant(Word::TRUE)

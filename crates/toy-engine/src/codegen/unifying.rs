@@ -25,14 +25,14 @@ impl Emitter<'_> {
         let ((variable, pair), [passed, other]) = (self.asm.block_with(2), std::array::from_fn(|_| self.asm.block()));
         let sides = self.leave_if_variable(path, operands, variable);
         let (equal, clash) = match op {
-            Op::Unify => (passed, self.failure()),
+            Op::Unify { .. } => (passed, self.failure()),
             Op::Differ { .. } => (self.failure(), passed),
             _ => (self.asm.block(), self.asm.block()),
         };
         self.compare_values(sides, equal, clash, other);
 
         self.asm.switch_to(variable);
-        if op == Op::Unify && operands.iter().any(|&operand| self.may_be_free(operand)) {
+        if matches!(op, Op::Unify { .. }) && operands.iter().any(|&operand| self.may_be_free(operand)) {
             self.bind_plainly(path, pair[0], pair[1], other);
             self.asm.jump(passed, &[]);
             path.resolved.clear();

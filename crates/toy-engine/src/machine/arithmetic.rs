@@ -4,6 +4,7 @@ use super::{Machine, Next, Transition};
 use crate::Stop;
 use crate::memory::{Numbers, Word};
 use dashu_int::IBig;
+use dashu_int::ops::Gcd;
 use std::borrow::{Borrow, Cow};
 use std::ops::{Add, Div, Mul, Rem, Sub};
 use std::sync::mpsc::{RecvTimeoutError, channel};
@@ -57,6 +58,7 @@ where
         Arithmetic::Multiply => Some(left * right),
         Arithmetic::Div if may_divide => Some(left / right),
         Arithmetic::Mod if may_divide => Some(left % right),
+        Arithmetic::Gcd if may_divide => Some(left.borrow().gcd(right.borrow()).into()),
         _ => None,
     }
 }
@@ -103,7 +105,7 @@ pub(super) fn on_modest_integers(
     let (left, right) = (numbers.integer(a)?, numbers.integer(b)?);
     let (left_words, right_words) = (left.as_sign_words().1.len(), right.as_sign_words().1.len());
     let work = match operation {
-        Arithmetic::Multiply => left_words * right_words,
+        Arithmetic::Multiply | Arithmetic::Gcd => left_words * right_words,
         Arithmetic::Div | Arithmetic::Mod => (1 + left_words.saturating_sub(right_words)) * right_words,
         _ => left_words + right_words,
     };

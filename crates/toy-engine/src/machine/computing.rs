@@ -3,11 +3,8 @@
 
 use super::arithmetic::{WORDS_PER_CALL, on_modest_integers};
 use crate::abi::{Computation, Quick, Registers};
-use crate::memory::{Numbers, Word};
+use crate::memory::{MODEST_INTEGER, Numbers, Word};
 use toy_front::Arithmetic;
-
-/// An integer below this size is a real exactly, and needs no care as an exponent.
-const MODEST_INTEGER: u64 = 1 << (f64::MANTISSA_DIGITS - 1);
 
 pub extern "C" fn step(registers: &Registers, first: Word, second: Word, computation: Word, _: Word) -> Word {
     let operands = [first.resolved(), second.resolved()];
@@ -45,10 +42,7 @@ fn arithmetic(numbers: &mut Numbers, operation: Arithmetic, [a, b]: [Word; 2]) -
 
 #[inline(always)]
 fn exact_real(numbers: &Numbers, number: Word) -> Option<f64> {
-    match number.is_int() {
-        true => (number.as_int().unsigned_abs() < MODEST_INTEGER).then(|| number.as_int() as f64),
-        false => numbers.real(number),
-    }
+    if number.is_int() { number.as_modest_real() } else { numbers.real(number) }
 }
 
 #[inline(always)]

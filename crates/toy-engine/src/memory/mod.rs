@@ -19,7 +19,7 @@ mod word;
 pub use lending::LentNumbers;
 pub use numbers::Numbers;
 pub use region::{Region, Space, address_space_limit, usable_memory};
-pub use word::{Word, layout};
+pub use word::{MODEST_INTEGER, Word, layout};
 
 pub const WORD: usize = 8;
 

@@ -46,6 +46,9 @@ pub mod layout {
 
 use layout::*;
 
+/// An integer below this size is a real exactly, and needs no care as an exponent.
+pub const MODEST_INTEGER: u64 = 1 << (f64::MANTISSA_DIGITS - 1);
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[repr(transparent)]
 pub struct Word(pub u64);
@@ -136,10 +139,23 @@ impl Word {
         self.as_int() as usize
     }
 
-    pub fn as_character(self) -> Option<char> {
-        char::from_u32((self.0 >> KIND_BITS) as u32).filter(|_| self.0 & KIND_MASK == CHARACTER)
+    /// The words of characters are in the order of their codes.
+    #[inline(always)]
+    pub fn is_character(self) -> bool {
+        self.0 & KIND_MASK == CHARACTER
     }
 
+    pub fn as_character(self) -> Option<char> {
+        char::from_u32((self.0 >> KIND_BITS) as u32).filter(|_| self.is_character())
+    }
+
+    /// Of an integer, unless it is too large to be [modest](MODEST_INTEGER).
+    #[inline(always)]
+    pub fn as_modest_real(self) -> Option<f64> {
+        (self.as_int().unsigned_abs() < MODEST_INTEGER).then(|| self.as_int() as f64)
+    }
+
+    #[inline]
     pub fn as_real(self) -> Option<f64> {
         let packed = self.0 >> 3;
         let rotated = if packed <= 1 { packed } else { packed + REAL_BIAS };

@@ -1,6 +1,7 @@
 //! Finds the calls that several rules test in different ways, and that may be made once for them all.
 
 use crate::Atom;
+use crate::lower::choices::is_choice;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use toy_front::{Arithmetic, BindingKind, ConId, Expr, ExprKind, FunId, Hint, Primitive, Program, Rule, VarId};
@@ -153,6 +154,7 @@ fn may_end_in_disequality(program: &Program, call: &Expr) -> bool {
         match &head.kind {
             ExprKind::Let(_, inner) | ExprKind::Annotated(_, inner) => pending.push(inner),
             ExprKind::Function(id, _) if branches.contains(id) => pending.extend(arguments.iter().skip(1)),
+            ExprKind::Function(id, _) if is_choice(program[*id].rules()) => pending.extend(arguments),
             ExprKind::Function(id, hint) => match program[*id].primitive() {
                 Some(Primitive::NotEqual) if *hint == Hint::None && !arguments.iter().any(has_no_parts) => return true,
                 Some(Primitive::Equal) => pending.extend(arguments),

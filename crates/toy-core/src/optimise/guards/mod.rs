@@ -18,7 +18,7 @@ mod reading;
 mod rewrite;
 
 use super::taint::{FUNCTION, NODE, Taint};
-use crate::{Alternative, Atom, BlockId, Function, Module, Tag, Var};
+use crate::{Alternative, Atom, BlockId, End, Function, Module, Tag, Var};
 use claims::Claim;
 use indexmap::IndexSet;
 use toy_front::Arithmetic;
@@ -89,6 +89,11 @@ pub(super) struct Guards {
     ordered: Vec<([usize; 2], bool)>,
     /// The descents that backtracking would have undone, and a later rule would not repeat. Its `/=` could tell.
     leftovers: Vec<Descent>,
+}
+
+/// Whether a function has a choice whose guards exclude each other.
+pub(super) fn has_guards(module: &Module, function: &Function) -> bool {
+    function.has_end(|end| matches!(end, End::Choice(all) if Guards::of(module, function, all).is_some()))
 }
 
 impl Guards {

@@ -39,7 +39,7 @@ impl Guards {
             }
             let end = &function[at].end;
             let reads_result = guard.claims.is_empty() || self.reach == Reach::End;
-            if reads_result && matches!(end, End::Primitive(Op::Unify | Op::Differ { .. }, ..)) {
+            if reads_result && matches!(end, End::Primitive(Op::Unify { .. } | Op::Differ { .. }, ..)) {
                 self.read_step(module, end, (at, function[at].steps.len()), &mut guard, &known);
             }
             let End::Case(subject, arms) = end else { break };
@@ -99,11 +99,9 @@ impl Guards {
                         }
                         Value::Computed(operation, values)
                     }
-                    Op::Equal { .. } | Op::Unify | Op::Differ { .. } => {
+                    Op::Equal { atomic, .. } | Op::Unify { atomic } | Op::Differ { atomic } => {
                         let is_atom = |atom: &Atom| matches!(atom, Atom::Int(_) | Atom::Char(_) | Atom::Tag(_));
-                        if !operands.iter().any(is_atom)
-                            && !matches!(op, Op::Equal { atomic: true, .. } | Op::Differ { atomic: true })
-                        {
+                        if !operands.iter().any(is_atom) && !atomic {
                             // Comparing endless values never ends, so it may not move before another test.
                             guard.claims.is_empty().then_some(())?;
                             let variables: Vec<Var> = values.iter().filter_map(|&it| self.variable(it)).collect();
@@ -114,7 +112,7 @@ impl Guards {
                             guard.claims.push(Claim::Compares(
                                 values[0],
                                 values[1],
-                                if *op == Op::Unify { SAME } else { LESS | MORE },
+                                if matches!(op, Op::Unify { .. }) { SAME } else { LESS | MORE },
                             ));
                             guard.parts.push(Part::Compares(block, index));
                             return Some(None);

@@ -71,12 +71,12 @@ fn take_part(function: &mut Function, part: &Part, steps: &mut Vec<Step>, tests:
             }
         }
         Part::Compares(block, index) => {
-            let End::Primitive(op, operands, span) =
+            let End::Primitive(op @ (Op::Unify { atomic } | Op::Differ { atomic }), operands, span) =
                 std::mem::replace(function[block].end_at_mut(index), End::Return(Atom::TRUE))
             else {
                 unreachable!("it was read as a comparison")
             };
-            tests.push(vec![(equal(function, op == Op::Differ { atomic: true }, operands, span), op == Op::Unify)]);
+            tests.push(vec![(equal(function, atomic, operands, span), matches!(op, Op::Unify { .. }))]);
         }
         Part::Branches(block) => {
             let End::Case(subject, arms) = function[block].end.clone() else { unreachable!("it was read as a case") };

@@ -31,8 +31,7 @@ impl Comparison {
         let on_number = operands.iter().any(|operand| matches!(operand, Atom::Int(_)));
         let orders = match op {
             Op::Arithmetic { operation, .. } => tested_by(operation)?,
-            Op::Equal { atomic, .. } if atomic || on_number => SAME,
-            Op::Unify if on_number => SAME,
+            Op::Equal { atomic, .. } | Op::Unify { atomic } if atomic || on_number => SAME,
             Op::Differ { atomic } if atomic || on_number => LESS | MORE,
             _ => return None,
         };

@@ -338,7 +338,7 @@ impl<'d> Simplifier<'d> {
         }
         let holds = |holds| if holds { End::Return(Atom::TRUE) } else { End::Fail };
         if let Some(outcome) = Comparison::made_by(op, &operands).and_then(|comparison| self.outcome_of(comparison)) {
-            let is_constraint = matches!(op, Op::Unify | Op::Differ { .. });
+            let is_constraint = matches!(op, Op::Unify { .. } | Op::Differ { .. });
             return if is_constraint { holds(outcome) } else { End::Return(Atom::boolean(outcome)) };
         }
         let module = self.callees.module_mut();
@@ -359,7 +359,7 @@ impl<'d> Simplifier<'d> {
                 })
             }
             (Op::Equal { .. }, _, Some(equal)) => End::Return(Atom::boolean(equal)),
-            (Op::Unify, _, Some(equal)) => holds(equal),
+            (Op::Unify { .. }, _, Some(equal)) => holds(equal),
             (Op::Differ { .. }, _, Some(equal)) => holds(!equal),
             _ => End::Primitive(op, operands, span),
         }
