@@ -70,6 +70,27 @@ fn integers_are_exact() {
 }
 
 #[test]
+fn rounding_and_real_functions_are_those_of_doubles() {
+    let program = Program::from_source(SOURCE).unwrap();
+    let halves = (-7..7).prop_map(|halves| f64::from(halves) / 2.0);
+    let edges = prop::sample::select(vec![0.5f64.next_down(), 4503599627370495.5, 4503599627370497.0, 1e19, 1e-50]);
+    let real =
+        (prop_oneof![halves, edges, -9.0..9.0f64], any::<bool>()).prop_map(|(x, flip)| if flip { -x } else { x });
+    for_all(40, (real, 1..6i32), |(a, n)| {
+        let [round, trunc, floor, ceiling] = [a.round(), a.trunc(), a.floor(), a.ceil()].map(|whole| whole as i128);
+        let body = format!(
+            "([round A, trunc A, floor A, ceiling A], A ^ 2 == {:e}, A ^ (B + 2) == {:e}, sin A == {:e}, B / 7 == {:e})",
+            a * a,
+            a.powf(f64::from(n + 2)),
+            a.sin(),
+            f64::from(n) / 7.0
+        );
+        let expected = format!("([{round}, {trunc}, {floor}, {ceiling}], true, true, true, true)");
+        check(&program, &body, [format!("{a:e}"), n.to_string()], &expected)
+    });
+}
+
+#[test]
 fn reals_are_doubles() {
     let program = Program::from_source(SOURCE).unwrap();
     let real = || {

@@ -8,6 +8,7 @@ mod ir;
 mod lower;
 mod module;
 mod optimise;
+mod orders;
 mod place;
 mod print;
 pub mod sampling;
@@ -59,6 +60,7 @@ pub fn compile(program: &Program, goal: &Goal, options: Options) -> Module {
     } else {
         let mut module = lowered(Extras::None);
         optimise::find_exclusive_choices(&mut module);
+        optimise::withdraw_commitments(&mut module);
         module
     }
 }

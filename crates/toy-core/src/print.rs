@@ -78,7 +78,7 @@ impl Function {
                 arms.iter().try_for_each(|arm| branch(out, format!("{}{}", arm.key, spaced(&arm.fields)), arm.body))
             }
             End::Choice(alternatives) => {
-                writeln!(out, "choice")?;
+                writeln!(out, "{}", if alternatives[0].is_committed() { "committed choice" } else { "choice" })?;
                 alternatives.iter().try_for_each(|alternative| branch(out, "or".into(), alternative.body))
             }
         }

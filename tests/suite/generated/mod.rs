@@ -24,6 +24,7 @@ mod lazy_data;
 mod modes;
 mod naming;
 mod narrowing;
+mod overlap;
 mod running;
 mod solvers;
 mod threads;

@@ -120,6 +120,28 @@ pub struct Alternative {
     /// Set only for sampling.
     pub growth: Growth,
     pub written: Written,
+    /// The same for all the alternatives of a choice.
+    pub(crate) commitment: Commitment,
+}
+
+/// Whether a choice drops its other alternatives once one has passed its guard.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Commitment {
+    None,
+    /// Its rules exclude each other, and each guard ends in a `Commit` with this label, which does nothing yet.
+    Possible {
+        label: u32,
+        /// Whether a later rule may evaluate something that an earlier one has not, before it fails.
+        skips_work: bool,
+    },
+    /// Every alternative but the last fails or comes to a `Commit`, with no choice on the way.
+    Made,
+}
+
+impl Alternative {
+    pub fn is_committed(&self) -> bool {
+        self.commitment == Commitment::Made
+    }
 }
 
 /// Where an alternative was when it was lowered, which all its copies remember.

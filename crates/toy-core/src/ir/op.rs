@@ -28,6 +28,8 @@ pub enum Op {
     Differ {
         atomic: bool,
     },
+    /// Ends the guard of an alternative. In a committed choice, it drops the later ones. The label names the choice.
+    Commit(u32),
     Ct,
     /// Gives its operand, the value of a recursive binding. It lets the machine say where a value needs itself.
     Tie,

@@ -13,12 +13,14 @@
 //!                                                first rule
 //! ```
 
+use super::overlap::{Exclusion, exclusion_among};
 use super::{Aliases, Lowerer, Regime, Want, force};
-use crate::{Arm, Atom, BlockId, End, Step};
+use crate::ir::Commitment;
+use crate::{Alternative, Arm, Atom, BlockId, End, Op, Step};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use toy_front::term::Symbol;
-use toy_front::{ConId, ExprKind, Hint, Pattern, PatternKind, Rule, VarId};
+use toy_front::{ConId, Expr, ExprKind, Hint, Pattern, PatternKind, Rule, VarId};
 use toy_syntax::Literal;
 
 /// Patterns with the same root share an arm.
@@ -37,6 +39,10 @@ struct Row<'p> {
     bound: Vec<(VarId, Atom)>,
     /// The positions that have been matched, outermost first.
     matched: Vec<Matched>,
+    /// The labels of the choices around it that may commit, outermost first.
+    commits: Vec<u32>,
+    /// How many of its conditions come before those commit.
+    guard_length: usize,
 }
 
 struct Matched {
@@ -87,7 +93,14 @@ type Tree = (End, u32);
 impl<'p> Lowerer<'p> {
     pub(super) fn rules(&mut self, rules: &'p [Rule], parameters: &[Atom], regime: Regime, want: Want) -> End {
         let row = |rule: &'p Rule| {
-            let mut row = Row { rule, demands: Vec::new(), bound: Vec::new(), matched: Vec::new() };
+            let mut row = Row {
+                rule,
+                demands: Vec::new(),
+                bound: Vec::new(),
+                matched: Vec::new(),
+                commits: Vec::new(),
+                guard_length: 0,
+            };
             row.expect(0, parameters, &rule.patterns);
             row
         };
@@ -112,16 +125,35 @@ impl<'p> Lowerer<'p> {
         }
         let matching: Vec<_> = undemanding.iter().map(|row| (row.rule, &row.bound[..])).collect();
         let offers = self.offer_common_tests(&matching, regime);
+        let mut groups: Vec<Vec<Row>> =
+            groups.into_values().chain(undemanding.into_iter().map(|row| vec![row])).collect();
+        let rules: Vec<Vec<&Rule>> = groups.iter().map(|group| group.iter().map(|row| row.rule).collect()).collect();
+        let exclusion = exclusion_among(self.program, &rules);
+        let commitment = exclusion.as_ref().map_or(Commitment::None, |it| self.plan_commits(it, &mut groups));
         let mut alternatives = Vec::new();
-        for group in groups.into_values().chain(undemanding.into_iter().map(|row| vec![row])) {
+        for group in groups {
             let (body, weight) = self.subtree(group, regime, want);
-            alternatives.push(self.alternative(body, weight));
+            alternatives.push(Alternative { commitment, ..self.alternative(body, weight) });
         }
+        self.module.exclusive.extend(exclusion.map(|_| alternatives[0].written));
         if !offers.is_empty() {
             self.module.offers.insert(alternatives[0].written, offers);
         }
         let total = alternatives.iter().map(|alternative| alternative.weight).sum();
         (End::Choice(alternatives), total)
+    }
+
+    /// Has each rule mark the end of its guard, in code that the optimiser may get as it is.
+    fn plan_commits(&mut self, exclusion: &Exclusion, groups: &mut [Vec<Row<'p>>]) -> Commitment {
+        if self.options.sampling || self.is_traced() {
+            return Commitment::None;
+        }
+        self.labels += 1;
+        for (row, &length) in groups.iter_mut().flatten().zip(exclusion.guard_lengths.iter().flatten()) {
+            row.commits.push(self.labels);
+            row.guard_length = row.guard_length.max(length);
+        }
+        Commitment::Possible { label: self.labels, skips_work: exclusion.skips_work }
     }
 
     fn subtree(&mut self, rows: Vec<Row<'p>>, regime: Regime, want: Want) -> (BlockId, u32) {
@@ -198,26 +230,36 @@ impl<'p> Lowerer<'p> {
         }
     }
 
-    fn right_side(&mut self, Row { rule, bound, matched, .. }: Row<'p>, regime: Regime, want: Want) -> End {
+    fn right_side(&mut self, row: Row<'p>, regime: Regime, want: Want) -> End {
+        let Row { rule, bound, matched, commits, guard_length, .. } = row;
         self.variables.extend(bound);
         self.bind_aliases(matched);
         for &free in &rule.free {
             self.variables.insert(free, Atom::Var(self.code.step(Step::Fresh)));
         }
         self.bindings(&rule.bindings, regime);
-        let (conditions, body, want) = match (&rule.body.kind, &rule.conditions[..]) {
+        let (guard, rest) = rule.conditions.split_at(guard_length);
+        self.conditions(rule, guard, regime);
+        for label in commits.into_iter().rev() {
+            self.code.eval(End::Primitive(Op::Commit(label), Vec::new(), rule.span));
+        }
+        let (conditions, body, want) = match (&rule.body.kind, rest) {
             // The last condition of a predicate is its result, which makes it a tail call.
             (ExprKind::Constructor(ConId::TRUE), [earlier @ .., last]) if !self.is_traced() => {
                 (earlier, last, Want::Truth)
             }
             (_, conditions) => (conditions, &rule.body, want),
         };
+        self.conditions(rule, conditions, regime);
+        self.note_rule(rule);
+        let result = self.tail(body, regime, want);
+        self.with_result_noted(result)
+    }
+
+    fn conditions(&mut self, rule: &Rule, conditions: &'p [Expr], regime: Regime) {
         for condition in conditions {
             let solved = self.condition(rule, condition, regime);
             self.code.eval(solved);
         }
-        self.note_rule(rule);
-        let result = self.tail(body, regime, want);
-        self.with_result_noted(result)
     }
 }

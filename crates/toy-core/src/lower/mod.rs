@@ -10,11 +10,12 @@ mod expressions;
 mod finite;
 mod matching;
 mod notes;
+pub(crate) mod overlap;
 mod primitives;
 mod solving;
 mod variables;
 
-use crate::ir::Builder;
+use crate::ir::{Builder, Commitment};
 use crate::{
     Alternative, Atom, BlockId, End, FnId, Function, Module, Options, Partial, Permissions, Sharing, Step, Tag,
     TagInfo, Written,
@@ -81,6 +82,8 @@ struct Lowerer<'p> {
     variables: Variables,
     depth: usize,
     alternatives: usize,
+    /// How many choices have been given a label to commit by.
+    labels: u32,
     /// In traced code, the number of the record that is being written for.
     record: Option<Atom>,
     /// The functions that traced code computes once.
@@ -163,6 +166,7 @@ fn lower_with<'p>(
         variables: Variables::default(),
         depth: 0,
         alternatives: 0,
+        labels: 0,
         record: None,
         constants: traced.cloned().unwrap_or_default(),
         common_tests: CommonTests::except(refused),
@@ -315,6 +319,7 @@ impl Lowerer<'_> {
             body,
             weight,
             growth: Default::default(),
+            commitment: Commitment::None,
             written: Written { function: self.current, serial: self.alternatives },
         }
     }

@@ -229,6 +229,7 @@ impl Unifier<'_> {
                     | Op::Odds
                     | Op::Move { .. }
                     | Op::Announce
+                    | Op::Commit(_)
                     | Op::Effect(_)
                     | Op::AreFinal
                     | Op::PieceCount

@@ -1,8 +1,10 @@
 //! Finds the choices whose guards exclude each other, and has them rewritten where nothing can tell.
 
+use super::commits::{commit, remove_commits};
 use super::effects::{Analysis, Stage};
 use super::guards::{Guards, has_guards};
-use super::taint::{NONE, guarded_in};
+use super::taint::NONE;
+use crate::ir::Commitment;
 use crate::{End, FnId, Module, Written};
 use rustc_hash::{FxHashMap, FxHashSet};
 use toy_syntax::Span;
@@ -25,11 +27,12 @@ pub fn exclusive_choices(module: &Module) -> FxHashSet<Written> {
     verdicts.into_keys().collect()
 }
 
-/// Turns rules that exclude each other into tests. Says whether there were any.
+/// Turns rules that exclude each other into tests, or else into committed choices. Says whether there were any.
 ///
 /// Some do only for the arguments that they are given here. To a `/=` those are a choice, so where it sees one, it stays.
 pub fn merge_guards(module: &mut Module) -> bool {
-    if !module.reachable().into_iter().any(|id| has_guards(module, &module[id])) {
+    let may_commit = |end: &End| matches!(end, End::Choice(all) if all[0].commitment != Commitment::None);
+    if !module.reachable().into_iter().any(|id| module[id].has_end(may_commit) || has_guards(module, &module[id])) {
         return false;
     }
     let mut kept = NONE;
@@ -43,20 +46,24 @@ pub fn merge_guards(module: &mut Module) -> bool {
         let mut found = Vec::new();
         for (block, index) in module[id].ends_in_order() {
             if let End::Choice(alternatives) = module[id][block].end_at(index)
-                && (analysis.is_no_choice(module, alternatives) || kept & guarded_in(id) == 0)
-                && let Some(guards) = analysis.guards(module, id, alternatives)
+                && analysis.has_one_way(id, alternatives)
             {
-                found.push((block, index, guards, alternatives.clone()));
+                found.push((block, index, analysis.guards(module, id, alternatives), alternatives.clone()));
             }
         }
+        changed |= !found.is_empty();
         // Moving the steps of a guard shifts those after it, so the inner choices go first.
         for (block, index, guards, alternatives) in found.into_iter().rev() {
             let function = &mut module.functions[id.0 as usize];
+            let Some(guards) = guards else {
+                commit(function, block, index);
+                continue;
+            };
             for var in guards.forced() {
                 function.facts.common_tests.entry(var).and_modify(|test| test.decides = true);
             }
+            alternatives.iter().for_each(|&alternative| remove_commits(function, alternative));
             *function[block].end_at_mut(index) = guards.into_tests(function, &alternatives);
-            changed = true;
         }
     }
     changed

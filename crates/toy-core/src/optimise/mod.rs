@@ -5,6 +5,7 @@
 //! loop. Running out of memory, or out of the range of reals, counts as such a loop.
 
 mod closures;
+mod commits;
 mod contexts;
 mod copies;
 mod demand;
@@ -16,11 +17,12 @@ mod naming;
 mod observed;
 mod occurrences;
 mod operations;
-mod orders;
 mod simplify;
 mod strictness;
 mod taint;
 mod worklist;
+
+pub(crate) use commits::withdraw_commitments;
 
 use crate::{Atom, End, Function, Module, Op, Operands, Options, Sharing, Step, Var, check};
 use effects::{Analysis, Stage};
@@ -47,6 +49,7 @@ pub(crate) fn settle_choices(mut module: Module, options: Options) -> Settled {
     naming::name_values(&mut module);
     check::after_pass(&module, "naming values");
     let has_merged = options.ignores_choices && merge_guards(&mut module);
+    withdraw_commitments(&mut module);
     let refused = judge_offers(&mut module);
     if has_merged && refused.is_empty() {
         check::after_pass(&module, "merging guards");
@@ -99,7 +102,7 @@ fn first_pass(module: &mut Module) -> driver::Budget {
     assume_the_worst(module);
     let mut budget = driver::Budget::for_module(module);
     simplify_all(module, &mut budget);
-    module.exclusive = exclusive_choices(module);
+    module.exclusive.extend(exclusive_choices(module));
     budget
 }
 

@@ -73,6 +73,7 @@ pub(super) fn behaviour(op: Op, [first, last]: [Taint; 2], literal: Option<Liter
     // Backtracking unbinds the variables that stand in for the parts.
     let stand_ins = if first.is_atom() { NONE } else { TRANSIENT };
     let descends = !first.is_atom() && !last.is_atom();
+    // `Commit` never fails, but nothing that can be seen may move past it either.
     #[rustfmt::skip]
     let (always, with_variables, evaluates, gives, sees_calls) = match op {
         Op::Arithmetic { operation: Arithmetic::Min | Arithmetic::Max, on: Operands::Any, .. }
@@ -86,6 +87,7 @@ pub(super) fn behaviour(op: Op, [first, last]: [Taint; 2], literal: Option<Liter
         Op::Unify { atomic: false }      => (FAILURE,            CHOICE,           true,  Atom,        Unifying),
         Op::Differ { atomic: true }      => (FAILURE,            CHOICE,           false, Atom,        Never),
         Op::Differ { atomic: false }     => (FAILURE,            CHOICE,           true,  Atom,        Differing),
+        Op::Commit(_)                    => (FAILURE,            NONE,             false, Atom,        Never),
         Op::Ct                           => (NONE,               NONE,             false, LazyCopy,    Never),
         Op::Tie                          => (NONE,               NONE,             false, Operand,     Never),
         Op::NormalForm                   => (NONE,               NONE,             true,  NormalForm,  Never),

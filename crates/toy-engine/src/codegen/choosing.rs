@@ -20,9 +20,11 @@ const MAX_LOOKAHEAD: usize = 4;
 
 impl Emitter<'_> {
     pub fn choice(&mut self, path: Path, at: Spot) -> Emitted {
-        let runtime = self.asm.block();
-        self.asm.leave_if_outside_gate(self.pieces.mode, runtime);
-        self.cold(runtime, |emitter| emitter.continue_at(&path, Point::Dispatch(at), Place::Constant(Word::NIL)))?;
+        if !self.all_alternatives(at)[0].is_committed() {
+            let runtime = self.asm.block();
+            self.asm.leave_if_outside_gate(self.pieces.mode, runtime);
+            self.cold(runtime, |emitter| emitter.continue_at(&path, Point::Dispatch(at), Place::Constant(Word::NIL)))?;
+        }
         self.alternatives(path, at, 0)
     }
 
@@ -98,7 +100,7 @@ impl Emitter<'_> {
     }
 
     /// The frame is about to be frozen or overwritten, so nothing may be left to load from it.
-    fn load_all(&mut self, path: &mut Path, point: Point) {
+    pub fn load_all(&mut self, path: &mut Path, point: Point) {
         for var in self.live(path, point) {
             self.loaded(path, Atom::Var(var));
         }
@@ -127,10 +129,10 @@ impl Emitter<'_> {
     fn alternatives(&mut self, mut path: Path, at: Spot, index: usize) -> Emitted {
         let remaining = &self.all_alternatives(at)[index..];
         let (first, looks_ahead) = (remaining[0].body, remaining.len() <= MAX_LOOKAHEAD);
+        let is_committed = remaining[0].is_committed();
         let later: Vec<_> = remaining[1..].iter().take(MAX_LOOKAHEAD).map(|alternative| alternative.body).collect();
         if later.is_empty() {
-            self.take(index);
-            return self.run(path, Spot::start(first));
+            return self.enter_alternative(path, at, index);
         }
         self.load_all(&mut path, Point::Retry(at, index));
         let skipped = (looks_ahead && self.can_fail_early(first)).then(|| self.asm.block());
@@ -139,7 +141,8 @@ impl Emitter<'_> {
             self.test_guard(&path, first, skipped, viable);
             self.asm.switch_to(viable);
         }
-        let (base, frozen) = if looks_ahead && later.iter().all(|&body| self.can_fail_early(body)) {
+        // A `Commit` expects its choice point to be there.
+        let (base, frozen) = if looks_ahead && !is_committed && later.iter().all(|&body| self.can_fail_early(body)) {
             let (needed, (merged, base)) = (self.asm.block(), self.asm.block_with(1));
             if self.pieces.gathers {
                 let keeps_choices = self.asm.get(register!(keeps_choices));
@@ -162,11 +165,18 @@ impl Emitter<'_> {
             let (thaw, frozen) = self.push_choice_point(&path, at, index + 1)?;
             (thaw, Some(frozen))
         };
-        self.take(index);
-        self.run(path.clone().rebased(base, frozen), Spot::start(first))?;
+        self.enter_alternative(path.clone().rebased(base, frozen), at, index)?;
         let Some(skipped) = skipped else { return Ok(()) };
         self.asm.switch_to(skipped);
         self.alternatives(path, at, index + 1)
+    }
+
+    fn enter_alternative(&mut self, path: Path, at: Spot, index: usize) -> Emitted {
+        let alternative = self.all_alternatives(at)[index];
+        if !alternative.is_committed() {
+            self.take(index);
+        }
+        self.run(path, Spot::start(alternative.body))
     }
 
     /// Returns the new base, which is the `THAW` frame below the choice point, and the frame that it points to.

@@ -9,6 +9,7 @@ mod branching;
 mod cells;
 mod characters;
 mod choosing;
+mod committing;
 mod comparing;
 mod constants;
 mod emitter;
@@ -39,7 +40,7 @@ use crate::{Compiled, Stop};
 use pieces::Pieces;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
-use toy_core::{BlockId, FnId, Tag, Var};
+use toy_core::{BlockId, End, FnId, Tag, Var};
 
 /// The native stack that is left to the runtime, and the most that integer functions may use.
 const NATIVE_RESERVE: usize = 128 << 10;
@@ -141,6 +142,14 @@ impl Code {
         }
         let slot = self.pieces.layout(frame.piece()).iter().position(|&var| var == frames::OWN_CELL)?;
         Some(frame.size() - slot)
+    }
+
+    /// Whether this piece resumes the choice point of a committed choice.
+    pub fn is_committed(&self, id: PieceId) -> bool {
+        let Piece::Resume { unit, point: Point::Retry(at, _), .. } = *self.piece(id) else { return false };
+        let functions = &self.pieces.compiled.module.functions;
+        let end = functions.get(unit.function.0 as usize).map(|function| function[at.block].end_at(at.index));
+        matches!(end, Some(End::Choice(alternatives)) if alternatives[0].is_committed())
     }
 
     pub fn restarts_show(&self) -> bool {

@@ -24,6 +24,7 @@ impl Emitter<'_> {
     ) -> Result<Option<Place>, Stop> {
         Ok(match op {
             Op::Move { by, keeps_lent } => Some(self.move_place(path, operands[0], by, keeps_lent)),
+            Op::Commit(_) => Some(self.commit(path, at)),
             Op::Announce => Some(self.announce(path, operands[0])),
             Op::NormalForm | Op::Name => Some(self.normal_form(path, at, op, operands[0])?),
             Op::Pick => self.pick(path, at, operands[0], span).map(|()| None)?,

@@ -260,7 +260,10 @@ impl Machine {
     }
 
     fn oldest_open_choice(&self) -> Option<ChoicePoint> {
-        let open = |choice: &ChoicePoint| !matches!(choice.frame().piece(), PieceId::EXHAUSTED | PieceId::GIVEN_AWAY);
+        let open = |choice: &ChoicePoint| {
+            let piece = choice.frame().piece();
+            !matches!(piece, PieceId::EXHAUSTED | PieceId::GIVEN_AWAY) && !self.code.is_committed(piece)
+        };
         self.outer_choices()
             .filter(open)
             .last()

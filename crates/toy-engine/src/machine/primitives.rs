@@ -55,7 +55,7 @@ impl Machine {
             Op::Arithmetic { operation, .. } => self.arithmetic(operation, [a, b], span),
             Op::Equal { wanted, .. } => self.compare(Relation::deciding(wanted), Pairs::one(a, b), guide),
             Op::Unify { .. } | Op::Differ { .. } => unreachable!("these have pieces of their own"),
-            Op::Move { .. } | Op::Announce | Op::NormalForm | Op::Name => {
+            Op::Move { .. } | Op::Announce | Op::Commit(_) | Op::NormalForm | Op::Name => {
                 unreachable!("generated code always does these itself")
             }
             Op::Ct => Ok(Next::Return(self.ct_shell(a))),

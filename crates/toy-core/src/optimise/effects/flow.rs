@@ -2,16 +2,17 @@
 
 use super::{Analysis, Stage, effects_of_applying};
 use crate::optimise::closures::Closures;
+use crate::optimise::commits::may_commit;
 use crate::optimise::copies::{Copies, Kind};
 use crate::optimise::operations::Setting;
 use crate::optimise::taint::{
-    CHOICE, DONE_BY_RUNNING, ERROR, FAILURE, FREE, FUNCTION, GUARDED, LOUD, MARKED, NODE, NONE, OUTSIDE, TRANSIENT,
-    Taint, ZERO, guarded_in,
+    CHOICE, DONE_BY_RUNNING, ERROR, Effects, FAILURE, FREE, FUNCTION, GUARDED, LOUD, MARKED, NODE, NONE, OUTSIDE,
+    TRANSIENT, Taint, ZERO, guarded_in,
 };
 use crate::optimise::worklist::Worklist;
-use crate::{Arm, Atom, BlockId, End, FnId, Function, Module, Op, Sharing, Step, Tag, Var};
+use crate::{Alternative, Arm, Atom, BlockId, End, FnId, Function, Module, Op, Sharing, Step, Tag, Var};
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::ops::BitOr;
 use toy_syntax::deep;
 
@@ -52,6 +53,8 @@ impl Flow<'_> {
             constants: Vec::new(),
             first_partial: module.tags.iter().take_while(|tag| tag.partial.is_none()).count() as u32,
             variables: vec![Vec::new(); module.functions.len()],
+            steps: Vec::new(),
+            one_way: FxHashSet::default(),
             results: vec![Taint::default(); module.functions.len()],
             closures,
             applied: vec![Taint::default(); classes],
@@ -86,9 +89,11 @@ impl Flow<'_> {
     fn include(&mut self, id: FnId) {
         let analysis = &mut self.analysis;
         analysis.variables.resize(self.module.functions.len(), Vec::new());
+        analysis.steps.resize(self.module.functions.len(), Vec::new());
         analysis.results.resize(self.module.functions.len(), Taint::default());
         // A function without variables has one here all the same, to show that it has been included.
         analysis.variables[id.0 as usize] = vec![Taint::default(); self.module[id].variables as usize + 1];
+        analysis.steps[id.0 as usize] = vec![NONE; self.module[id].variables as usize];
         self.worklist.add(id);
     }
 
@@ -173,6 +178,7 @@ impl Flow<'_> {
                 Step::Eval(..) => {
                     let result = self.end(id, block, index, redirected);
                     effects |= result.root & DONE_BY_RUNNING;
+                    self.analysis.steps[id.0 as usize][var.0 as usize] = result.root & DONE_BY_RUNNING;
                     Taint { root: result.root & (FREE | ZERO | NODE | FUNCTION), ..result }
                 }
             };
@@ -208,15 +214,29 @@ impl Flow<'_> {
             End::Choice(alternatives) => {
                 let each = alternatives.iter().map(|alternative| deep(|| self.block(id, alternative.body, redirected)));
                 let result = each.fold(Taint::default(), BitOr::bitor);
-                let as_test =
-                    if self.analysis.is_no_choice(self.module, &alternatives) { NONE } else { guarded_in(id) };
-                let is_test = matches!(self.stage, Stage::MergingGuards { kept } if kept & as_test == 0)
-                    && self.analysis.guards(self.module, id, &alternatives).is_some();
-                result | Taint::at_root(if is_test { as_test } else { CHOICE })
+                result | Taint::at_root(self.choice(id, &alternatives))
             }
             End::Fail => Taint::at_root(FAILURE),
         };
         Taint { root: result.root & !MARKED, ..result }
+    }
+
+    /// What picking an alternative may do. The alternatives themselves have been analysed.
+    fn choice(&mut self, id: FnId, alternatives: &[Alternative]) -> Effects {
+        let Stage::MergingGuards { kept } = self.stage else {
+            return if alternatives[0].is_committed() { NONE } else { CHOICE };
+        };
+        let (module, analysis) = (&*self.module, &mut self.analysis);
+        let as_test = if analysis.is_no_choice(module, alternatives) { NONE } else { guarded_in(id) };
+        let has_one_way = kept & as_test == 0
+            && (may_commit(module, analysis, id, alternatives) || analysis.guards(module, id, alternatives).is_some());
+        if has_one_way {
+            analysis.one_way.insert((id, alternatives[0].body));
+            as_test
+        } else {
+            analysis.one_way.remove(&(id, alternatives[0].body));
+            CHOICE
+        }
     }
 
     fn call(&mut self, id: FnId, callee: FnId, arguments: &[Atom]) -> Taint {

@@ -13,12 +13,17 @@ use super::operations::{Behaviour, Setting, behaviour};
 use super::taint::{
     CHOICE, ERROR, Effects, FAILURE, FREE, FUNCTION, MARKED, NARROWS, NODE, NONE, OBSERVES, Taint, ZERO,
 };
-use crate::{Alternative, Arm, Atom, Constant, FnId, Module, Op, Tag, Var};
+use crate::{Alternative, Arm, Atom, BlockId, Constant, FnId, Module, Op, Tag, Var};
 use flow::Flow;
+use rustc_hash::FxHashSet;
 use std::ops::BitOr;
 
 pub(super) struct Analysis {
     variables: Vec<Vec<Taint>>,
+    /// What computing each `Eval` may do, by its variable.
+    steps: Vec<Vec<Effects>>,
+    /// The first blocks of the choices that count as none, while guards are being merged.
+    one_way: FxHashSet<(FnId, BlockId)>,
     results: Vec<Taint>,
     constants: Vec<Taint>,
     /// The tags from this one on are partial applications.
@@ -62,6 +67,15 @@ impl Analysis {
 
     pub fn variable(&self, function: FnId, var: Var) -> Taint {
         self.variables[function.0 as usize][var.0 as usize]
+    }
+
+    pub fn effects_of_step(&self, function: FnId, var: Var) -> Effects {
+        self.steps[function.0 as usize][var.0 as usize]
+    }
+
+    /// Whether a choice may become a chain of tests or a committed choice, and has been counted as that.
+    pub fn has_one_way(&self, function: FnId, alternatives: &[Alternative]) -> bool {
+        self.one_way.contains(&(function, alternatives[0].body))
     }
 
     pub fn result(&self, function: FnId) -> Taint {
@@ -120,7 +134,7 @@ impl Analysis {
         self.case_effects(module, function, subject, arms) == NONE
     }
 
-    fn case_effects(&self, module: &Module, function: FnId, subject: Atom, arms: &[Arm]) -> Effects {
+    pub fn case_effects(&self, module: &Module, function: FnId, subject: Atom, arms: &[Arm]) -> Effects {
         let complete =
             matches!(arms.first(), Some(Arm { key: Atom::Tag(tag), .. }) if module[*tag].siblings.len() == arms.len());
         let narrows = self.atom(function, subject).root & FREE != 0;

@@ -1,7 +1,7 @@
 //! What the tests of a guard establish, and whether two such claims can both be true.
 
 use super::{Descent, Guards, Value};
-use crate::optimise::orders::{ALL, LESS, MORE, Orders, SAME, mirrored, tested_by};
+use crate::orders::{ALL, LESS, MORE, Orders, SAME, mirrored, tested_by};
 use crate::{Arm, Atom, Constant, Module};
 use toy_front::ConId;
 use toy_syntax::Literal;

@@ -2,7 +2,7 @@
 
 use super::claims::Claim;
 use super::{Descent, Guard, Guards, Part, Reach, Value};
-use crate::optimise::orders::{LESS, MORE, SAME};
+use crate::orders::{LESS, MORE, SAME};
 use crate::{Arm, Atom, BlockId, End, Function, Module, Op, Operands, Sharing, Step, Tag, Var};
 use rustc_hash::FxHashMap;
 use toy_front::Arithmetic::{self, *};
@@ -18,6 +18,9 @@ impl Guards {
         let mut known = FxHashMap::default();
         while guard.parts.len() < MAX_GUARD_STEPS && guard.claims.len() < most_claims {
             for (index, step) in function[at].steps.iter().enumerate() {
+                if let Step::Eval(_, End::Primitive(Op::Commit(_), ..)) = step {
+                    continue;
+                }
                 if let Step::Eval(value, End::Force(call)) = step
                     && let Some(var) = forced_by(function, at, *call).filter(|var| !known.contains_key(var))
                     && guard.parts.len() == guard.forced.len()

@@ -9,7 +9,7 @@
 //! a function can no longer fail, so its accumulators may be evaluated as it goes.
 
 use super::{Simplifier, only_live_arm};
-use crate::optimise::orders::{ALL, LESS, MORE, Orders, SAME, mirrored, tested_by};
+use crate::orders::{ALL, LESS, MORE, Orders, SAME, mirrored, tested_by};
 use crate::{Atom, End, Function, Op, Step, Var};
 use toy_front::Arithmetic;
 
