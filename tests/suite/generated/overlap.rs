@@ -18,6 +18,14 @@ width (box N _) = N
 digits N = if N < 2 then 1 else 1 + digits (div N 2)
 risky N = div 2 N == 1
 coin = 0 | 1
+both N = if N > 0 then false else true
+both N = if N > 0 then true else false
+isSmall N = N == 0
+isSmall N = N == 1
+isBit 0 = true
+isBit 1 = true
+unknown = _
+front N = [coin] <== N >= 0
 keywords = [\"a\", \"ab\"]
 hidden X = last [X]
 differ A B :- A /= B
@@ -43,6 +51,8 @@ const DOMAINS: [Domain; 5] = [
             "_ - ~ == 2", "~ - _ >= 2", "abs (_ - ~) <= 1", "abs _ > 1", "even _", "odd _", "mod _ 2 == 1", "member _ [0, 1]",
             "notMember _ [0, 1, 2]", "digits _ == D_, D_ > 1", "D_ == digits _, D_ <= 1", "digits _ < digits ~", "risky _",
             "coin == _", "coin == 0", "coin == 1", "(_, ~) < (1, 1)", "(_, ~) /= (1, 1)", "(_, ~) == (1, 1)",
+            "both _", "isSmall _", "isSmall _ == true", "all both [_]", "isBit _", "fails (isBit _)", "fails (isSmall _)",
+            "unknown == 1", "unknown == 2", "front _ /= [0, 1]", "front _ <= [0, 1]", "front _ >= [0, 1]",
         ],
     },
     Domain {

@@ -128,7 +128,7 @@ impl<'p> Lowerer<'p> {
         let mut groups: Vec<Vec<Row>> =
             groups.into_values().chain(undemanding.into_iter().map(|row| vec![row])).collect();
         let rules: Vec<Vec<&Rule>> = groups.iter().map(|group| group.iter().map(|row| row.rule).collect()).collect();
-        let exclusion = exclusion_among(self.program, &rules);
+        let exclusion = exclusion_among(self.program, &mut self.repeatable, &rules);
         let commitment = exclusion.as_ref().map_or(Commitment::None, |it| self.plan_commits(it, &mut groups));
         let mut alternatives = Vec::new();
         for group in groups {

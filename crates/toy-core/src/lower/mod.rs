@@ -89,6 +89,7 @@ struct Lowerer<'p> {
     /// The functions that traced code computes once.
     constants: FxHashSet<FnId>,
     common_tests: CommonTests,
+    repeatable: overlap::Repeatable,
 }
 
 /// What the code has besides the rules as they are written.
@@ -167,6 +168,7 @@ fn lower_with<'p>(
         depth: 0,
         alternatives: 0,
         labels: 0,
+        repeatable: Default::default(),
         record: None,
         constants: traced.cloned().unwrap_or_default(),
         common_tests: CommonTests::except(refused),

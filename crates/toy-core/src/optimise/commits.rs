@@ -11,9 +11,10 @@
 
 use super::effects::Analysis;
 use super::taint::{CHOICE, ERROR, Effects, NONE, OBSERVES, OUTSIDE};
+use crate::growth::Growth;
 use crate::ir::Commitment;
-use crate::{Alternative, Atom, BlockId, End, FnId, Function, Module, Op, Step};
-use toy_syntax::deep;
+use crate::{Alternative, Atom, Block, BlockId, End, FnId, Function, Module, Op, Step, Var, Written};
+use toy_syntax::{Span, deep};
 
 /// Whether a choice may become committed.
 pub(super) fn may_commit(module: &Module, analysis: &Analysis, id: FnId, alternatives: &[Alternative]) -> bool {
@@ -94,4 +95,41 @@ pub(crate) fn withdraw_commitments(module: &mut Module) {
             }
         }
     }
+}
+
+/// Writes `fails` of a lasting call as a committed choice, which needs no barrier. The call has nothing to undo.
+///
+/// ```text
+/// fails X         try   force X, commit, false
+///                 else  true
+/// ```
+pub(super) fn commit_negations(module: &mut Module, analysis: &Analysis) {
+    for id in module.reachable() {
+        let function = &mut module.functions[id.0 as usize];
+        for (block, index) in function.ends_in_order() {
+            if let End::Primitive(Op::Fails, operands, span) = function[block].end_at(index)
+                && let (Atom::Var(call), span) = (operands[0], *span)
+                && analysis.variable(id, call).is_lasting()
+            {
+                *function[block].end_at_mut(index) = negation(function, id, call, span);
+            }
+        }
+    }
+}
+
+fn negation(function: &mut Function, id: FnId, call: Var, span: Span) -> End {
+    let steps = [End::Force(call), End::Primitive(Op::Commit(0), Vec::new(), span)];
+    let has_value = Block {
+        steps: steps.map(|end| Step::Eval(function.add_variable(), end)).into(),
+        end: End::Return(Atom::FALSE),
+    };
+    let has_none = Block { steps: Vec::new(), end: End::Return(Atom::TRUE) };
+    let alternative = |block| Alternative {
+        body: function.add_block(block),
+        weight: 1,
+        growth: Growth::default(),
+        written: Written { function: id, serial: 0 },
+        commitment: Commitment::Made,
+    };
+    End::Choice([has_value, has_none].map(alternative).into())
 }

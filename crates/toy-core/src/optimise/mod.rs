@@ -38,6 +38,7 @@ const STRICTNESS_ROUNDS: usize = 3;
 pub(crate) struct Settled {
     module: Module,
     budget: driver::Budget,
+    ignores_choices: bool,
     /// The offers of common tests that do not hold. If there are any, the module must not be used.
     pub refused: FxHashSet<Span>,
 }
@@ -55,16 +56,16 @@ pub(crate) fn settle_choices(mut module: Module, options: Options) -> Settled {
         check::after_pass(&module, "merging guards");
         simplify_all(&mut module, &mut budget);
     }
-    Settled { module, budget, refused }
+    Settled { module, budget, ignores_choices: options.ignores_choices, refused }
 }
 
 /// The second half: the passes that rest on the effects of each variable.
-pub(crate) fn finish(Settled { mut module, budget, .. }: Settled) -> Module {
-    use_effects(&mut module, budget);
+pub(crate) fn finish(Settled { mut module, budget, ignores_choices, .. }: Settled) -> Module {
+    use_effects(&mut module, budget, ignores_choices);
     module
 }
 
-fn use_effects(module: &mut Module, mut budget: driver::Budget) {
+fn use_effects(module: &mut Module, mut budget: driver::Budget, ignores_choices: bool) {
     let mut analysis = Analysis::with_copies(module, Stage::FindingObserved);
     observed::find_unobserved(module, &analysis);
     module.permissions.hides_laziness = !analysis.has_observers;
@@ -75,6 +76,9 @@ fn use_effects(module: &mut Module, mut budget: driver::Budget) {
         analysis = Analysis::of(module, Stage::Later);
     }
     record_facts(module, &analysis);
+    if ignores_choices {
+        commits::commit_negations(module, &analysis);
+    }
     simplify_all(module, &mut budget);
 
     analysis = Analysis::of(module, Stage::Later);

@@ -94,7 +94,7 @@ pub(super) fn behaviour(op: Op, [first, last]: [Taint; 2], literal: Option<Liter
         Op::Name                         => (stand_ins,          NONE,             true,  NormalForm,  Never),
         Op::Gather                       => (LOUD,               NONE,             true,  NormalForms, Never),
         Op::Once                         => (LOUD,               NONE,             true,  Operand,     Never),
-        Op::Fails                        => (LOUD,               NONE,             true,  Atom,        Never),
+        Op::Fails                        => (NONE,               NONE,             true,  Atom,        Never),
         Op::Show(_)                      => (NONE,               CHOICE | ERROR,   false, Constant,    Never),
         Op::Error                        => (ERROR,              CHOICE,           false, Constant,    Never),
         Op::Pick | Op::Odds              => (LOUD,               NONE,             false, Atom,        Never),
@@ -151,12 +151,11 @@ impl Behaviour {
         let functions = operands.all() & FUNCTION;
         let value = match self.gives {
             // It has the shape that the operand has.
-            Gives::NormalForm if variables == NONE => {
-                return operands.within(Taint::default(), !(NODE | ZERO | FUNCTION)) | Taint::at_root(effects);
+            Gives::NormalForm => {
+                return operands.within(Taint::default(), !(NODE | ZERO | FUNCTION | FREE)) | Taint::at_root(effects);
             }
             Gives::Atom | Gives::Constant => Taint::default(),
             Gives::Unknown => Taint::everywhere(FREE),
-            Gives::NormalForm => Taint::everywhere(variables | functions),
             Gives::NormalForms => Taint { inside: variables | functions, ..Taint::default() },
             Gives::Operand => operands,
             Gives::LazyCopy => {

@@ -6,13 +6,16 @@
 //! ```
 //!
 //! For each earlier and later rule, it [supposes](world) that both pass, and looks for a contradiction. The earlier rule is
-//! taken to have made no choice, so whatever it has evaluated has one value. Of the later rule's conditions, only those
-//! count that need nothing else.
+//! taken to have made no choice, so the arguments and [repeatable] calls that it has evaluated have one value. Of the
+//! later rule's conditions, only those count that need nothing else.
 
 mod ranges;
+mod repeatable;
 mod terms;
 mod unfolding;
 mod world;
+
+pub(super) use repeatable::Repeatable;
 
 use terms::{Term, Terms};
 use toy_front::{ConId, ExprKind, Primitive, Program, Rule};
@@ -36,8 +39,12 @@ struct Guard {
 }
 
 /// `None` if the rules of two alternatives may both apply, for all that can be shown.
-pub(super) fn exclusion_among(program: &Program, alternatives: &[Vec<&Rule>]) -> Option<Exclusion> {
-    let mut terms = Terms::new(program);
+pub(super) fn exclusion_among<'p>(
+    program: &'p Program,
+    repeatable: &'p mut Repeatable,
+    alternatives: &[Vec<&'p Rule>],
+) -> Option<Exclusion> {
+    let mut terms = Terms::new(program, repeatable);
     let mut guards: Vec<Vec<Guard>> = Vec::new();
     let mut found = Exclusion { guard_lengths: Vec::new(), skips_work: false };
     for rules in alternatives {
@@ -127,5 +134,5 @@ fn prove(
         }
         skips_work |= supposer.skips_work;
     }
-    worlds.is_empty().then_some(Proof { earlier_length, later_length, skips_work })
+    (worlds.is_empty() && terms.step().is_some()).then_some(Proof { earlier_length, later_length, skips_work })
 }

@@ -1,9 +1,12 @@
 //! Patterns and expressions as numbered terms over the arguments of a call, so that the same text gets the same number
 //! in every rule.
 
+use super::repeatable::{Repeatable, Use};
 use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
-use toy_front::{Binding, BindingKind, ConId, Expr, ExprKind, FunId, Hint, Pattern, PatternKind, Program, Rule, VarId};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use toy_front::{
+    Binding, BindingKind, ConId, Expr, ExprKind, FunId, Hint, Pattern, PatternKind, Primitive, Program, Rule, VarId,
+};
 use toy_syntax::{Literal, deep};
 
 /// How many steps reading one rule may take, and so may one attempt at a proof.
@@ -40,14 +43,15 @@ pub type Scope = FxHashMap<VarId, Term>;
 
 pub struct Terms<'p> {
     pub program: &'p Program,
+    repeatable: &'p mut Repeatable,
     nodes: IndexSet<Node<'p>, FxBuildHasher>,
     fuel: usize,
     reserve: usize,
 }
 
 impl<'p> Terms<'p> {
-    pub fn new(program: &'p Program) -> Self {
-        Terms { program, nodes: IndexSet::default(), fuel: 0, reserve: RESERVE }
+    pub fn new(program: &'p Program, repeatable: &'p mut Repeatable) -> Self {
+        Terms { program, repeatable, nodes: IndexSet::default(), fuel: 0, reserve: RESERVE }
     }
 
     /// `None` once the reserve is used up.
@@ -89,6 +93,31 @@ impl<'p> Terms<'p> {
             Node::Apply(head, earlier) => self.add(Node::Apply(*head, [earlier, arguments].concat())),
             _ => self.add(Node::Apply(Head::Unknown(function), arguments.to_vec())),
         }
+    }
+
+    /// Whether all the calls in a term are.
+    pub fn is_repeatable(&mut self, term: Term, usage: Use) -> bool {
+        let (mut pending, mut seen) = (vec![term], FxHashSet::default());
+        while let Some(term) = pending.pop() {
+            if !seen.insert(term) {
+                continue;
+            }
+            let Node::Apply(head, arguments) = &self.nodes[term.0] else { continue };
+            pending.extend(arguments);
+            let suits = match *head {
+                Head::Constructor(_) => true,
+                Head::Function(id, _) => {
+                    let applies = arguments.len() > self.program[id].arity
+                        || self.program[id].primitive() == Some(Primitive::Strict);
+                    !applies && self.repeatable.holds(self.program, id, usage)
+                }
+                Head::Unknown(_) => false,
+            };
+            if !suits || self.step().is_none() {
+                return false;
+            }
+        }
+        true
     }
 
     pub fn scope_of_free_variables(&mut self, rule: &Rule) -> Scope {

@@ -2,6 +2,7 @@
 //! each, and one that cannot hold gives none.
 
 use super::ranges::{Bound, Subject, leave_room};
+use super::repeatable::Use;
 use super::terms::{Node, Term, Terms};
 use super::unfolding::{Roots, Values};
 use crate::orders::{ALL, LESS, MORE, Orders, SAME, tested_by};
@@ -11,6 +12,8 @@ use toy_syntax::{Literal, deep};
 
 /// How often the conditions of one rule may split a world in two.
 const MAX_SPLITS: usize = 8;
+/// Further ones on the same subject are left out.
+const MAX_BOUNDS: usize = 16;
 
 #[derive(Clone, Default)]
 pub struct World {
@@ -18,6 +21,10 @@ pub struct World {
     bounds: FxHashMap<Subject, Vec<Bound>>,
     /// The classes that characters are in.
     classes: Vec<(Term, CharacterOperation)>,
+    /// The terms that have no value.
+    failing: FxHashSet<Term>,
+    /// The pairs that the earlier rule has found to be equal.
+    equal: FxHashSet<[Term; 2]>,
     /// What the earlier rule has done.
     done: FxHashSet<Work>,
 }
@@ -27,8 +34,19 @@ pub struct World {
 enum Work {
     Root(Term),
     Whole(Term),
-    /// The parts of two values, as far as they agree.
-    Parts(Term, Term),
+    /// The parts of two values, until any clash shows.
+    Equality([Term; 2]),
+    /// The same, up to the first difference. It is an error to come to a function.
+    Order([Term; 2]),
+}
+
+impl Work {
+    fn terms(&self) -> &[Term] {
+        match self {
+            Work::Root(term) | Work::Whole(term) => std::slice::from_ref(term),
+            Work::Equality(sides) | Work::Order(sides) => sides,
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -76,7 +94,7 @@ impl<'a, 'p> Supposer<'a, 'p> {
             }
             // A pattern looks at each position once, so even one that may choose has the value that it matched.
             Roots::Unknown => {
-                self.needs(world, &[Work::Root(value)]);
+                self.needs(world, &[Work::Root(value)], Use::Value);
                 world.values.insert(value, constructor.map_or(pattern, |id| self.terms.data(id, fields.clone())));
             }
         }
@@ -85,6 +103,9 @@ impl<'a, 'p> Supposer<'a, 'p> {
 
     /// Those in which a condition has this outcome.
     pub fn worlds_where(&mut self, mut world: World, condition: Term, outcome: bool) -> Vec<World> {
+        if self.terms.step().is_none() {
+            return vec![world];
+        }
         let value = self.terms.evaluate(condition, &mut world.values);
         let known = self.terms.program.known;
         let is_possible = match (self.terms.as_data(value).map(|data| data.0), self.terms.as_call(value)) {
@@ -100,11 +121,24 @@ impl<'a, 'p> Supposer<'a, 'p> {
             }
             (_, Some((id, hint, sides))) if let Some(orders) = orders_tested_by(self.terms.program[id].primitive()) => {
                 let orders = if outcome { orders } else { ALL & !orders };
+                if let Some((test, outcome)) = self.as_test(&mut world, &sides, orders) {
+                    return deep(|| self.worlds_where(world, test, outcome));
+                }
                 self.compares(&mut world, [sides[0], sides[1]], orders, *hint != Hint::None)
             }
             _ => self.has_outcome(&mut world, value, outcome),
         };
         if is_possible { vec![world] } else { Vec::new() }
+    }
+
+    /// `X == true` and its like, as the term that they test and its outcome.
+    fn as_test(&mut self, world: &mut World, sides: &[Term], orders: Orders) -> Option<(Term, bool)> {
+        let holds_if_equal = [(SAME, true), (LESS | MORE, false)].into_iter().find(|known| known.0 == orders)?.1;
+        [(sides[0], sides[1]), (sides[1], sides[0])].into_iter().find_map(|(test, other)| {
+            let other = self.terms.evaluate(other, &mut world.values);
+            let truth = [true, false].into_iter().find(|&truth| self.terms.boolean(truth) == other)?;
+            Some((test, truth == holds_if_equal))
+        })
     }
 
     /// A connective that has its decisive value may have it from either side.
@@ -129,7 +163,7 @@ impl<'a, 'p> Supposer<'a, 'p> {
         for undecided in self.worlds_where(world, sides[0], !decisive) {
             worlds.extend(self.worlds_where(undecided, sides[1], outcome));
         }
-        if self.role == Role::Earlier {
+        if self.role == Role::Earlier && self.terms.is_repeatable(whole, Use::Test) {
             let outcome = self.terms.boolean(outcome);
             worlds.iter_mut().for_each(|world| _ = world.values.insert(whole, outcome));
         }
@@ -138,10 +172,17 @@ impl<'a, 'p> Supposer<'a, 'p> {
 
     /// Of a stuck term.
     fn has_outcome(&mut self, world: &mut World, test: Term, outcome: bool) -> bool {
-        let work = self.work_for(world, test);
-        if !self.needs(world, &work) {
+        if world.failing.contains(&test) {
+            return false;
+        }
+        let tried =
+            self.terms.as_call(test).filter(|call| self.terms.program[call.0].primitive() == Some(Primitive::Fails));
+        let tried = tried.map(|(_, _, operands)| self.terms.evaluate(operands[0], &mut world.values));
+        let work = self.work_for(world, tried.unwrap_or(test));
+        if !self.needs(world, &work, if tried.is_some() { Use::Value } else { Use::Test }) {
             return true;
         }
+        world.failing.extend(tried.filter(|_| outcome));
         if outcome && let Some((Arithmetic::Character(class), operands)) = self.terms.as_arithmetic(test) {
             let character = self.terms.evaluate(operands[0], &mut world.values);
             if world.classes.iter().any(|&(other, its_class)| other == character && class.excludes(its_class)) {
@@ -175,14 +216,20 @@ impl<'a, 'p> Supposer<'a, 'p> {
             }
         }
         let mut work = [self.work_for(world, left), self.work_for(world, right)].concat();
+        let pair = [left.min(right), left.max(right)];
         if !is_atomic && !sides.iter().any(|&side| self.has_no_parts(side)) {
-            work.push(Work::Parts(left.min(right), left.max(right)));
+            work.push(if orders == SAME || orders == LESS | MORE { Work::Equality(pair) } else { Work::Order(pair) });
         }
-        if !self.needs(world, &work) {
-            return true;
+        if !self.needs(world, &work, Use::Value) {
+            return orders & SAME != 0 || !world.equal.contains(&pair);
         }
-        if let Some((subject, bound)) = self.terms.as_bound(sides, orders, &mut world.values) {
-            let bounds = world.bounds.entry(subject).or_default();
+        if orders == SAME && self.role == Role::Earlier {
+            world.equal.insert(pair);
+        }
+        if let Some((subject, bound)) = self.terms.as_bound(sides, orders, &mut world.values)
+            && let bounds = world.bounds.entry(subject).or_default()
+            && bounds.len() < MAX_BOUNDS
+        {
             bounds.push(bound);
             if !leave_room(bounds) {
                 return false;
@@ -203,7 +250,7 @@ impl<'a, 'p> Supposer<'a, 'p> {
         if !is_atomic {
             work.push(Work::Whole(value));
         }
-        if self.needs(world, &work) && name != value {
+        if self.needs(world, &work, Use::Value) && name != value {
             world.values.insert(name, value);
         }
     }
@@ -249,12 +296,17 @@ impl<'a, 'p> Supposer<'a, 'p> {
         }
     }
 
-    /// Notes the work of a pattern or condition, and says whether the earlier rule has done it all.
-    fn needs(&mut self, world: &mut World, work: &[Work]) -> bool {
+    /// Notes the work of a pattern or condition, and says whether the earlier rule has settled how it comes out.
+    fn needs(&mut self, world: &mut World, work: &[Work], usage: Use) -> bool {
         if self.role == Role::Earlier {
-            world.done.extend(work);
+            let is_repeatable = work.iter().flat_map(Work::terms).all(|&term| self.terms.is_repeatable(term, usage));
+            world.done.extend(work.iter().filter(|_| is_repeatable));
+            return is_repeatable;
         }
-        let is_done = work.iter().all(|work| world.done.contains(work));
+        let is_done = work.iter().all(|work| match *work {
+            Work::Equality(sides) => world.done.contains(work) || world.done.contains(&Work::Order(sides)),
+            _ => world.done.contains(work),
+        });
         self.skips_work |= !is_done;
         is_done
     }
