@@ -151,11 +151,12 @@ impl Behaviour {
         let functions = operands.all() & FUNCTION;
         let value = match self.gives {
             // It has the shape that the operand has.
-            Gives::NormalForm => {
-                return operands.within(Taint::default(), !(NODE | ZERO | FUNCTION | FREE)) | Taint::at_root(effects);
+            Gives::NormalForm if variables == NONE => {
+                return operands.within(Taint::default(), !(NODE | ZERO | FUNCTION)) | Taint::at_root(effects);
             }
             Gives::Atom | Gives::Constant => Taint::default(),
             Gives::Unknown => Taint::everywhere(FREE),
+            Gives::NormalForm => Taint::everywhere(variables | functions),
             Gives::NormalForms => Taint { inside: variables | functions, ..Taint::default() },
             Gives::Operand => operands,
             Gives::LazyCopy => {

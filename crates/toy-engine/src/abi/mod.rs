@@ -10,6 +10,7 @@
 //! | enter and update a cell | `entries::enter_shared`, `emitter::deliver`, `stubs::update` | `cells::enter_old`, `cells::update`, `cells::update_lasting` |
 //! | bind a variable | `cells::bind`, `unifying`, `choosing::narrow_to` | `binding::bind_and_return`, `quick` |
 //! | compare two terms | `comparing` | `quick`, `comparison`, `disequality` |
+//! | choose whether a variable is an atom | `outcomes` | `comparison::choose_outcome`, `comparison::equal_chosen` |
 //! | put two terms in order | `ordering` | `ordering` |
 //! | push a choice point, take an alternative | `choosing` | `stack::push_choice`, `choice::take` |
 //! | choose among numbers | `picking` | `choice::choose`, `choice::next_index` |

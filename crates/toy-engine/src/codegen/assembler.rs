@@ -330,6 +330,13 @@ impl<'f> Assembler<'f> {
         }
     }
 
+    /// For the stubs, which are compiled before the piece has a place. If it has no code yet, the runtime compiles it.
+    pub fn go_through_table(&mut self, piece: PieceId, arguments: &[Value]) {
+        let (number, offset) = (self.constant(piece.0.into()), self.constant(8 * u64::from(piece.0)));
+        self.set(register!(callee), number);
+        self.go_to_entry(offset, arguments);
+    }
+
     /// A call on the native stack.
     pub fn call(&mut self, piece: PieceId, arguments: &[Value]) -> Value {
         let call = if PATCHES_JUMPS {

@@ -6,6 +6,7 @@
 
 use super::assembler::{Assembler, Pointer, register};
 use super::cells::Kind;
+use super::outcomes;
 use super::pieces::Pieces;
 use crate::abi::{CellHeader, Frame, PieceId, Quick, Relation};
 use crate::memory::{Word, layout};
@@ -44,6 +45,8 @@ struct Exits {
     right_is_call: Exit,
     /// This is given a variable, and a node that it cannot be bound to as it is.
     unsettled: Exit,
+    /// This is given a variable and an atom, unless they are just to be made equal.
+    undecided: Exit,
 }
 
 struct Walk<'a, 'f> {
@@ -79,18 +82,13 @@ pub fn side_found(asm: &mut Assembler, is_left: bool) {
     let [relation, other, rest] = [1, 2, 3].map(|word| asm.load(Pointer::new(stack).plus(word)));
     let (left, right) = if is_left { (value, other) } else { (other, value) };
     let state = [asm.pointer(Pointer::new(stack).plus(4)), heap, left, right, rest, relation];
-    let go_to = |asm: &mut Assembler, piece: PieceId| {
-        let (number, offset) = (asm.constant(piece.0.into()), asm.constant(8 * u64::from(piece.0)));
-        asm.set(register!(callee), number);
-        asm.go_to_entry(offset, &state);
-    };
     for (known, piece) in [(Relation::Unify, PieceId::UNIFY), (Relation::Differ, PieceId::UNEQUAL)] {
         let (is_other, next) = (asm.compare_to(IntCC::NotEqual, relation, known.word().0), asm.block());
         asm.leave_if(is_other, next, &[]);
-        go_to(asm, piece);
+        asm.go_through_table(piece, &state);
         asm.switch_to(next);
     }
-    go_to(asm, PieceId::EQUAL);
+    asm.go_through_table(PieceId::EQUAL, &state);
 }
 
 impl Assembler<'_> {
@@ -123,10 +121,24 @@ impl Walk<'_, '_> {
         if self.relation == Relation::Unify {
             self.asm.switch_to(exits.unsettled.block);
             self.bind_with_stand_ins(exits.unsettled.first, exits.unsettled.second);
+        } else {
+            self.asm.switch_to(exits.undecided.block);
+            self.choose_outcome(exits.undecided.first, exits.undecided.second);
         }
         self.asm.switch_to(self.clash);
         self.conclude(false);
         self.leave_to_runtime();
+    }
+
+    fn choose_outcome(&mut self, variable: Value, atom: Value) {
+        if self.relation == Relation::Differ || self.pieces.mode.metered {
+            return self.asm.jump(self.general, &[]);
+        }
+        // Where only one outcome is of use, the runtime may be able to leave out the other.
+        let has_wish = self.asm.compare_to(IntCC::NotEqual, self.given_relation, Relation::Equal.word().0);
+        self.asm.leave_if(has_wish, self.general, &[]);
+        let Round { heap, rest, .. } = self.round;
+        outcomes::choose(self.asm, self.pieces.mode, [self.stack, heap], [variable, atom, rest], self.general);
     }
 
     fn leave_to_runtime(&mut self) {
@@ -177,12 +189,12 @@ impl Walk<'_, '_> {
             self.bind_to_atom(to_atom, equal);
             self.bind_to_node(to_node, equal, unsettled);
         } else {
-            for exit in [variables, to_atom, to_node, unsettled] {
+            for exit in [variables, to_node, unsettled] {
                 self.asm.switch_to(exit.block);
                 self.asm.jump(self.general, &[]);
             }
         }
-        Exits { equal, nodes, left_is_call, right_is_call, unsettled }
+        Exits { equal, nodes, left_is_call, right_is_call, unsettled, undecided: to_atom }
     }
 
     fn nodes(&mut self, left: Value, right: Value, equal: Block) {
@@ -221,10 +233,12 @@ impl Walk<'_, '_> {
         self.asm.jump(next_field, &[next]);
         self.asm.switch_to(exits.nodes.block);
         self.asm.jump(self.general, &[]);
-        if self.relation == Relation::Unify {
-            self.asm.switch_to(exits.unsettled.block);
-            self.asm.jump(self.general, &[]);
-        }
+        self.asm.switch_to(if self.relation == Relation::Unify {
+            exits.unsettled.block
+        } else {
+            exits.undecided.block
+        });
+        self.asm.jump(self.general, &[]);
         let Exit { block, first, second } = exits.left_is_call;
         self.asm.switch_to(exits.right_is_call.block);
         self.asm.jump(block, &[exits.right_is_call.first, exits.right_is_call.second]);

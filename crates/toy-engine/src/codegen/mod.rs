@@ -21,6 +21,7 @@ mod jit;
 mod loops;
 mod native;
 mod ordering;
+mod outcomes;
 mod outputs;
 mod picking;
 mod pieces;

@@ -4,7 +4,7 @@ use super::assembler::{Assembler, Pointer, piece_signature, register, signature}
 use super::comparing::side_found;
 use super::jit::{Jit, Kind, TRIMS_FRAMES};
 use super::pieces::fixed_exit;
-use super::{Exit, Mode, picking, thawing};
+use super::{Exit, Mode, outcomes, picking, thawing};
 use crate::Stop;
 use crate::abi::{ChoicePoint, PieceId, Quick, QuickStep, QuickSteps, REGISTER_ARGUMENTS};
 use crate::memory::{Word, layout};
@@ -57,7 +57,8 @@ impl Stubs {
             (&[PieceId::COMPARE_RIGHT], &|asm| side_found(asm, false)),
         ];
         // Where the runtime does these, it takes fuel for them.
-        let unmetered: [(&[PieceId], Writer); 3] = [
+        let unmetered: [(&[PieceId], Writer); 4] = [
+            (&[PieceId::EQUAL_CHOSEN], &outcomes::chosen),
             (&[PieceId::NORMALISE, PieceId::NORMALISE_FIELD], &|asm| take_quick_step(asm, quick.normalise, host)),
             (&[PieceId::PICK], &|asm| picking::pick(asm, mode)),
             (&[PieceId::NEXT_INDEX], &|asm| picking::next_index(asm, mode)),

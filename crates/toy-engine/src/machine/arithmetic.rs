@@ -102,8 +102,7 @@ pub(super) fn on_modest_integers(
     {
         return Some((product, 0));
     }
-    let (left, right) = (numbers.integer(a)?, numbers.integer(b)?);
-    let (left_words, right_words) = (left.as_sign_words().1.len(), right.as_sign_words().1.len());
+    let (left_words, right_words) = (numbers.length(a)?, numbers.length(b)?);
     let work = match operation {
         Arithmetic::Multiply | Arithmetic::Gcd => left_words * right_words,
         Arithmetic::Div | Arithmetic::Mod => (1 + left_words.saturating_sub(right_words)) * right_words,
@@ -112,7 +111,7 @@ pub(super) fn on_modest_integers(
     if work > most_work || left_words > most_work {
         return None;
     }
-    let result = match (left, right) {
+    let result = match (numbers.integer(a)?, numbers.integer(b)?) {
         // An operand that is a copy anyway has room for the result.
         (Cow::Owned(left), Cow::Owned(right)) => compute(operation, left, right),
         (left, right) => compute(operation, &*left, &*right),

@@ -92,7 +92,7 @@ impl Numbers {
     pub fn wide_word(&mut self, value: i128) -> Word {
         match i64::try_from(value) {
             Ok(small) if fits_in_word(small) => Word::int(small),
-            _ => self.add(Boxed::Integer(Integer::Small(value.into()))),
+            _ => self.add(Boxed::Integer(Integer::Owned(value.into()))),
         }
     }
 
@@ -118,6 +118,12 @@ impl Numbers {
         } else {
             self.large_integer(word).map(Integer::value)
         }
+    }
+
+    /// How many words an integer takes.
+    #[inline]
+    pub fn length(&self, word: Word) -> Option<usize> {
+        if word.is_int() { Some(1) } else { self.large_integer(word).map(|large| large.digits().limbs.len()) }
     }
 
     /// `None` unless both are integers.
@@ -150,8 +156,9 @@ impl Numbers {
             self.marked.push(false);
             self.entries.len() - 1
         });
-        self.bytes += bytes_of(&number);
-        self.young_bytes += bytes_of(&number);
+        let bytes = bytes_of(&number);
+        self.bytes += bytes;
+        self.young_bytes += bytes;
         self.young.push(index);
         self.entries[index] = Some(number);
         Word::boxed(index)

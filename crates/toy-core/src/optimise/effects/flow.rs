@@ -6,8 +6,8 @@ use crate::optimise::commits::may_commit;
 use crate::optimise::copies::{Copies, Kind};
 use crate::optimise::operations::Setting;
 use crate::optimise::taint::{
-    CHOICE, DONE_BY_RUNNING, ERROR, Effects, FAILURE, FREE, FUNCTION, GUARDED, LOUD, MARKED, NARROWS, NODE, NONE,
-    OBSERVES, OUTSIDE, TRANSIENT, Taint, ZERO, guarded_in,
+    CHOICE, DONE_BY_RUNNING, ERROR, Effects, FAILURE, FREE, FUNCTION, GUARDED, LOUD, MARKED, NODE, NONE, OUTSIDE,
+    TRANSIENT, Taint, ZERO, guarded_in,
 };
 use crate::optimise::worklist::Worklist;
 use crate::{Alternative, Arm, Atom, BlockId, End, FnId, Function, Module, Op, Sharing, Step, Tag, Var};
@@ -31,31 +31,13 @@ struct Field {
     readers: IndexSet<FnId, FxBuildHasher>,
 }
 
-#[derive(Default)]
-struct Fields(FxHashMap<(Tag, usize), Field>);
-
-impl Fields {
-    fn put(&mut self, tag: Tag, index: usize, taint: Taint, worklist: &mut Worklist) {
-        let field = self.0.entry((tag, index)).or_default();
-        if field.taint.raise(taint) {
-            field.readers.iter().for_each(|&reader| worklist.add(reader));
-        }
-    }
-
-    fn read(&mut self, tag: Tag, index: usize, reader: FnId) -> Taint {
-        let field = self.0.entry((tag, index)).or_default();
-        field.readers.insert(reader);
-        field.taint
-    }
-}
-
 pub(super) struct Flow<'m> {
     module: &'m mut Module,
     stage: Stage,
     analysis: Analysis,
     copies: Copies,
     worklist: Worklist,
-    fields: Fields,
+    fields: FxHashMap<(Tag, usize), Field>,
     /// For each class of functions, the functions that apply one.
     appliers: Vec<IndexSet<FnId, FxBuildHasher>>,
 }
@@ -89,7 +71,7 @@ impl Flow<'_> {
             analysis,
             copies,
             worklist: Worklist::default(),
-            fields: Fields::default(),
+            fields: FxHashMap::default(),
             appliers,
         };
         reach.functions.iter().for_each(|&id| flow.include(id));
@@ -185,7 +167,11 @@ impl Flow<'_> {
                 }
                 Step::Build(_, tag, ref fields) => {
                     for (index, &field) in fields.iter().enumerate() {
-                        self.fields.put(tag, index, self.analysis.atom(id, field), &mut self.worklist);
+                        let field = self.analysis.atom(id, field);
+                        let record = self.fields.entry((tag, index)).or_default();
+                        if record.taint.raise(field) {
+                            record.readers.iter().for_each(|&reader| self.worklist.add(reader));
+                        }
                     }
                     self.analysis.node(self.module, id, tag, fields)
                 }
@@ -316,14 +302,7 @@ impl Flow<'_> {
         }
         self.analysis.has_observers |= observes;
         let hidden = if self.stage == Stage::Naming && op == Op::Name { guarded_in(id) } else { NONE };
-        let result = self.analysis.primitive(self.module, id, op, operands);
-        // This list is built by the machine. So is that of a solver, but it counts as free all through.
-        if op == Op::Gather {
-            let elements = Taint::everywhere(result.inside & FREE);
-            self.fields.put(Tag::CONS, 0, elements, &mut self.worklist);
-            self.fields.put(Tag::CONS, 1, Taint { inside: elements.inside, ..Taint::default() }, &mut self.worklist);
-        }
-        result | Taint::at_root(hidden)
+        self.analysis.primitive(self.module, id, op, operands) | Taint::at_root(hidden)
     }
 
     fn bind_fields(&mut self, id: FnId, subject: Atom, arm: &Arm) {
@@ -334,7 +313,9 @@ impl Flow<'_> {
             let part = if recursive { Taint { root: whole.spine, ..whole } } else { Taint::everywhere(whole.inside) };
             let part = match arm.key {
                 Atom::Tag(tag) if self.module[tag].partial.is_none() => {
-                    part.within(self.fields.read(tag, index, id), LOUD | GUARDED | FREE | NARROWS | OBSERVES)
+                    let record = self.fields.entry((tag, index)).or_default();
+                    record.readers.insert(id);
+                    part.within(record.taint, LOUD | GUARDED)
                 }
                 _ => part,
             };
