@@ -1,8 +1,8 @@
 //! Toy's constraint solvers: propagation over finite domains ([`fd`]), and a simplex over exact rationals ([`real`]).
 //!
 //! Both live in one [`Store`], which knows its variables only by number. Its caller does the searching: it starts an
-//! *epoch* at each place that it may come back to, and later rolls back to it. That restores the store exactly, so the
-//! same requests always have the same results.
+//! *epoch* at each place that it may come back to, and later rolls back to it. That restores all but its statistics,
+//! so the same requests always have the same results.
 
 mod argument;
 mod bridges;

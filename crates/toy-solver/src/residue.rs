@@ -37,7 +37,7 @@ impl fmt::Display for Form {
             _ => value.to_string(),
         };
         for (index, &(first, last)) in intervals.iter().enumerate() {
-            if index == 0 { write!(out, "{name} in {}", end(first)) } else { write!(out, " \\/ {first}") }?;
+            if index == 0 { write!(out, "{name} in {}", end(first)) } else { write!(out, " \\/ {}", end(first)) }?;
             if first < last {
                 write!(out, "..{}", end(last))?;
             }

@@ -14,7 +14,7 @@ use super::bundles::Captured;
 use super::patterns::Extras;
 use super::scopes::Claim;
 use super::{Desugarer, mentions};
-use crate::rule::Qualifier;
+use crate::rule::{Arm, Qualifier, Sugar};
 use crate::{ConId, Expr, ExprKind, Origin, Pattern, PatternKind, Rule, VarId};
 use std::vec::IntoIter;
 use toy_syntax::{Span, deep};
@@ -48,7 +48,8 @@ struct Stage {
 
 impl Desugarer<'_> {
     /// It needs a scope of its own.
-    pub(super) fn comprehension(&mut self, mut element: Expr, mut qualifiers: Vec<Qualifier>, span: Span) -> Expr {
+    pub(super) fn comprehension(&mut self, mut element: Expr, qualifiers: Vec<Qualifier>, span: Span) -> Expr {
+        let mut qualifiers: Vec<Qualifier> = qualifiers.into_iter().flat_map(|it| self.testing_functions(it)).collect();
         for pattern in qualifiers.iter().filter_map(|qualifier| qualifier.pattern.as_ref()) {
             self.bundles.enter_function(std::slice::from_ref(pattern));
         }
@@ -68,6 +69,39 @@ impl Desugarer<'_> {
         }
         stages.reverse();
         self.qualified(element, &mut stages.into_iter(), Tail::Empty, span)
+    }
+
+    /// No patterns can list the functions that another does not match. So a `case` sorts those out first:
+    /// `p <- xs` becomes `X <- xs, case X of { p -> true; _ -> false }, p <- [X]`.
+    fn testing_functions(&mut self, qualifier: Qualifier) -> Vec<Qualifier> {
+        let Some(pattern) = qualifier.pattern.as_ref().filter(|pattern| self.has_partial_application(pattern)) else {
+            return vec![qualifier];
+        };
+        let (span, element) = (pattern.span, self.fresh());
+        let arms = [(self.skeleton(pattern), ConId::TRUE), (Pattern::variable(self.fresh(), span), ConId::FALSE)].map(
+            |(pattern, outcome)| Arm {
+                pattern,
+                conditions: Vec::new(),
+                body: Expr::constructor(outcome, Vec::new(), span),
+            },
+        );
+        let test = Sugar::Case(Expr::variable(element, span), arms.into());
+        let alone = ExprKind::List(vec![Expr::variable(element, span)], None);
+        vec![
+            Qualifier { pattern: Some(Pattern::variable(element, span)), value: qualifier.value },
+            Qualifier { pattern: None, value: Expr { kind: ExprKind::Sugar(test.into()), span } },
+            Qualifier { pattern: qualifier.pattern, value: Expr { kind: alone, span } },
+        ]
+    }
+
+    fn has_partial_application(&self, pattern: &Pattern) -> bool {
+        let mut found = false;
+        pattern.walk(&mut |part| match &part.kind {
+            PatternKind::Partial(..) => found = true,
+            PatternKind::Constructor(constructor, parts) => found |= parts.len() < self.program[*constructor].arity,
+            _ => {}
+        });
+        found
     }
 
     fn qualified(&mut self, element: Expr, stages: &mut IntoIter<Stage>, tail: Tail, span: Span) -> Expr {

@@ -45,7 +45,9 @@ impl Resolver<'_> {
 
     fn operator_pattern(&mut self, operator: Span, left: Pattern, right: Pattern, span: Span) -> Pattern {
         match &right.kind {
-            PatternKind::Literal(k @ (Literal::Int(0..) | Literal::Big(_))) if self.text(operator) == "+" => {
+            PatternKind::Literal(k @ (Literal::Int(_) | Literal::Big(_)))
+                if !k.is_negative() && self.text(operator) == "+" =>
+            {
                 Pattern { kind: PatternKind::Successor(left.into(), k.clone()), span }
             }
             _ => self.named_pattern(operator, vec![left, right], span),

@@ -6,7 +6,7 @@ use super::propagators::{Constraint, Offset, Speller};
 use crate::{Names, Unknown};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-fn unaliased(aliases: &FxHashMap<Var, Var>, var: Var) -> Var {
+pub(super) fn unaliased(aliases: &FxHashMap<Var, Var>, var: Var) -> Var {
     aliases.get(&var).copied().unwrap_or(var)
 }
 

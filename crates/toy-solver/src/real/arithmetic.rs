@@ -34,9 +34,13 @@ fn evaluate(operation: Arithmetic, operands: &[&RBig]) -> Outcome<RBig> {
         (Min, &[a, b]) => return Ok(a.min(b).clone()),
         (Max, &[a, b]) => return Ok(a.max(b).clone()),
         (Power | RealPower, &[base, exponent]) if exponent.is_int() && !base.is_zero() => {
-            let bits = base.numerator().bit_len() + base.denominator().bit_len();
-            if let Ok(count @ 0..MAX_EXACT_BITS) = usize::try_from(exponent.numerator().abs())
-                && bits * count < MAX_EXACT_BITS
+            // As a double, a large exponent would lose the last bit, which gives the sign.
+            if base.clone().abs() == RBig::ONE {
+                return Ok(if exponent.numerator().bit(0) { base.clone() } else { RBig::ONE });
+            }
+            let bits = base.numerator().bit_len() + base.denominator().bit_len() - 2;
+            if let Ok(count) = usize::try_from(exponent.numerator().abs())
+                && bits.saturating_mul(count) < MAX_EXACT_BITS
             {
                 let power = RBig::from_parts(base.numerator().pow(count), base.denominator().pow(count));
                 return Ok(if *exponent < RBig::ZERO { RBig::ONE / power } else { power });
@@ -59,7 +63,9 @@ fn argument_giving(operation: Arithmetic, result: &RBig) -> Option<Outcome<RBig>
         "ln" => "exp",
         _ => return None,
     };
-    Some(evaluate(Arithmetic::named(inverse)?, &[result]))
+    let argument = evaluate(Arithmetic::named(inverse)?, &[result]);
+    // `exp` gives 0 where it underflows, and that has no logarithm.
+    Some(argument.and_then(|argument| ensure(inverse != "exp" || !argument.is_zero()).map(|()| argument)))
 }
 
 impl Simplex {
