@@ -107,7 +107,8 @@ impl Emitter<'_> {
         }
         self.asm.switch_to(merged);
         // An arm may have bound a variable.
-        let path = Path { heap: Pointer::new(parameters[1]), resolved: Vec::new(), ..before.clone() };
+        let mut path = Path { heap: Pointer::new(parameters[1]), ..before.clone() };
+        path.forget_variables();
         (path, if is_constant { first } else { Place::Value(parameters[0], known) })
     }
 
@@ -116,6 +117,13 @@ impl Emitter<'_> {
         if arms.len() > MAX_INLINE_ARMS {
             return self.continue_at(&path, Point::Dispatch(at), place);
         }
+        let on_symbols = arms.iter().all(|arm| matches!(arm.key, Atom::Tag(_) | Atom::Char(_)));
+        if on_symbols && path.unbound.contains(&place) {
+            return match arms {
+                [only] => self.bind_to_key(path, subject, only),
+                _ => self.continue_at(&path, Point::Narrow(at), place),
+            };
+        }
         let has_loose_key = self.has_loose_key(arms);
         let mismatch = if has_loose_key { self.asm.block() } else { self.failure() };
         let (targets, unusual) = self.test_arms(place, arms, mismatch);
@@ -123,7 +131,6 @@ impl Emitter<'_> {
             self.cold(mismatch, |emitter| emitter.continue_at(&path, Point::Dispatch(at), place))?;
         }
         if let Some(unusual) = unusual {
-            let on_symbols = arms.iter().all(|arm| matches!(arm.key, Atom::Tag(_) | Atom::Char(_)));
             let point = if on_symbols && matches!(place, Place::Value(..) | Place::Allocated(..)) {
                 Point::Narrow(at)
             } else {

@@ -68,7 +68,6 @@ impl Emitter<'_> {
             self.take(index);
         }
         let (cell, bind) = (self.values(&path, &[subject])[0], self.asm.block());
-        path.resolved.clear();
         if is_last {
             let heap = self.asm.pointer(path.heap);
             let is_old = self.asm.is_old(cell, heap);
@@ -78,6 +77,15 @@ impl Emitter<'_> {
         self.asm.push_trail(cell, top);
         self.asm.jump(bind, &[]);
         self.asm.switch_to(bind);
+        self.bind_to_key(path, subject, arm)
+    }
+
+    /// Binds a free variable that is young or has been trailed, and goes on with the arm.
+    pub fn bind_to_key(&mut self, mut path: Path, subject: Atom, arm: &Arm) -> Emitted {
+        let place = self.place(&path, subject);
+        let cell = self.asm.value_of(place);
+        path.resolved.clear();
+        path.unbound.retain(|&other| other != place);
         if !arm.fields.is_empty() {
             // The fields are new variables if this one was.
             let own = self.asm.load(Pointer::untagged(cell, layout::CELL));
@@ -85,8 +93,10 @@ impl Emitter<'_> {
             for &field in &arm.fields {
                 self.asm.store(header, path.heap);
                 let variable = Pointer { bytes: path.heap.bytes + layout::CELL as i32, ..path.heap };
-                path.places.insert(field, Place::Allocated(variable, Known::Nothing));
+                let variable = Place::Allocated(variable, Known::Nothing);
+                path.places.insert(field, variable);
                 path.resolved.push(field);
+                path.unbound.push(variable);
                 path.heap = path.heap.plus(1);
             }
         }

@@ -43,7 +43,7 @@ impl Emitter<'_> {
         if place.known() != Known::Nothing {
             return Ok(place);
         }
-        if path.resolved.contains(&var) {
+        if path.resolved.contains(&var) || path.unbound.contains(&place) {
             path.resolved.extend(self.plan.own_result(at));
             return Ok(place);
         }

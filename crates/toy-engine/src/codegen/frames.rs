@@ -90,6 +90,8 @@ pub struct Path {
     pub heap: Pointer,
     /// Variables that may hold a free variable, and are known not to hold one that has been bound since.
     pub resolved: Vec<Var>,
+    /// The cells that narrowing has made here since the last choice point, and that nothing can have bound yet.
+    pub unbound: Vec<Place>,
     pub last_order: Option<Order>,
 }
 
@@ -106,13 +108,28 @@ impl Path {
     pub fn new(slots: Layout, lowest: Pointer, heap: Value) -> Path {
         let base = lowest.plus(slots.len());
         let places = slots.iter().enumerate().map(|(slot, &var)| (var, Place::Memory(base.minus(slot + 1)))).collect();
-        Path { places, slots, base, frozen: None, heap: Pointer::new(heap), resolved: Vec::new(), last_order: None }
+        Path {
+            places,
+            slots,
+            base,
+            frozen: None,
+            heap: Pointer::new(heap),
+            resolved: Vec::new(),
+            unbound: Vec::new(),
+            last_order: None,
+        }
     }
 
     /// Goes on below a choice point, with every live variable loaded.
     pub fn rebased(mut self, base: Pointer, frozen: Option<Value>) -> Path {
         self.places.retain(|_, place| !matches!(place, Place::Memory(_)));
-        Path { base, frozen, slots: Layout::from([]), ..self }
+        Path { base, frozen, slots: Layout::from([]), unbound: Vec::new(), ..self }
+    }
+
+    /// Any free variable may have been bound.
+    pub fn forget_variables(&mut self) {
+        self.resolved.clear();
+        self.unbound.clear();
     }
 
     /// Gives a variable a value that its slot in the frame, if it has one, does not hold.
@@ -146,7 +163,11 @@ impl Emitter<'_> {
     pub fn resolved(&mut self, path: &mut Path, atom: Atom) -> Place {
         let place = self.loaded(path, atom);
         let Atom::Var(var) = atom else { return place };
-        if place.known() != Known::Nothing || !self.may_be_free(atom) || path.resolved.contains(&var) {
+        if place.known() != Known::Nothing
+            || !self.may_be_free(atom)
+            || path.resolved.contains(&var)
+            || path.unbound.contains(&place)
+        {
             return place;
         }
         let value = self.asm.value_of(place);

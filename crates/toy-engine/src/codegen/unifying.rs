@@ -35,7 +35,7 @@ impl Emitter<'_> {
         if matches!(op, Op::Unify { .. }) && operands.iter().any(|&operand| self.may_be_free(operand)) {
             self.bind_plainly(path, pair[0], pair[1], other);
             self.asm.jump(passed, &[]);
-            path.resolved.clear();
+            path.forget_variables();
         } else {
             self.asm.jump(other, &[]);
         }
