@@ -15,7 +15,7 @@ use toy_syntax::{Literal, Span};
 /// An operation with a result below this size is too small to look at the limits for.
 const SMALL_BITS: u64 = 1 << 16;
 /// The most operations on words that are done with no look at the limits, and how many take the time of a call.
-const MODEST_WORK: usize = 1 << 14;
+pub(super) const MODEST_WORK: usize = 1 << 14;
 pub(super) const WORDS_PER_CALL: usize = 16;
 /// An operation on integers needs a few times the size of its result while it runs.
 const SCRATCH_FACTOR: u64 = 5;

@@ -1,16 +1,28 @@
 //! The primitives that generated code calls without coming back to the runtime's loop: short arithmetic that it has no
 //! instructions for, and showing an integer. At an error, or anything long, the runtime does the primitive instead.
 
-use super::arithmetic::{WORDS_PER_CALL, on_modest_integers};
-use crate::abi::{Computation, Quick, Registers};
+use super::arithmetic::{MODEST_WORK, WORDS_PER_CALL, on_modest_integers};
+use crate::abi::{Computation, Quick, QuickStep, Registers};
+use crate::codegen::Mode;
 use crate::memory::{MODEST_INTEGER, Numbers, Word};
 use toy_front::Arithmetic;
 
-pub extern "C" fn step(registers: &Registers, first: Word, second: Word, computation: Word, _: Word) -> Word {
+pub fn step_for(mode: Mode) -> QuickStep {
+    // Work below the first limit takes no fuel in the runtime either.
+    if mode.metered { step::<{ WORDS_PER_CALL - 1 }> } else { step::<MODEST_WORK> }
+}
+
+extern "C" fn step<const MOST_WORK: usize>(
+    registers: &Registers,
+    first: Word,
+    second: Word,
+    computation: Word,
+    _: Word,
+) -> Word {
     let operands = [first.resolved(), second.resolved()];
     let result = match Computation::from_word(computation) {
         Computation::Arithmetic(operation) => {
-            registers.numbers.with(|numbers| arithmetic(numbers, operation, operands))
+            registers.numbers.with(|numbers| arithmetic(numbers, operation, operands, MOST_WORK))
         }
         Computation::ShowInteger => shown_integer(registers, operands[0]),
     };
@@ -22,7 +34,7 @@ pub extern "C" fn step(registers: &Registers, first: Word, second: Word, computa
 }
 
 #[inline(always)]
-fn arithmetic(numbers: &mut Numbers, operation: Arithmetic, [a, b]: [Word; 2]) -> Option<Word> {
+fn arithmetic(numbers: &mut Numbers, operation: Arithmetic, [a, b]: [Word; 2], most_work: usize) -> Option<Word> {
     if numbers.have_piled_up() {
         return None;
     }
@@ -36,8 +48,7 @@ fn arithmetic(numbers: &mut Numbers, operation: Arithmetic, [a, b]: [Word; 2]) -
     {
         return Some(numbers.wide_word(result.into()));
     }
-    // Work below this takes no fuel in the runtime either.
-    on_modest_integers(numbers, operation, [a, b], WORDS_PER_CALL - 1).map(|(result, _)| result)
+    on_modest_integers(numbers, operation, [a, b], most_work).map(|(result, _)| result)
 }
 
 #[inline(always)]

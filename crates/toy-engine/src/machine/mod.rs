@@ -174,7 +174,11 @@ impl Machine {
         let code = Code::new(
             compiled.clone(),
             configuration.mode,
-            QuickSteps { compare: quick::step, normalise: normalise::step, compute: computing::step },
+            QuickSteps {
+                compare: quick::step,
+                normalise: normalise::step,
+                compute: computing::step_for(configuration.mode),
+            },
             native_stack,
             &mut numbers,
             registers.clone(),

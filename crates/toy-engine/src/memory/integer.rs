@@ -9,8 +9,6 @@ use toy_syntax::Literal;
 /// An `IBig` holds this many limbs without allocating.
 const SMALL_LIMBS: usize = 2;
 const INLINE_LIMBS: usize = 6;
-/// Up to this many, a copy for an answer costs less than the second allocation that sharing would take for each result.
-const UNSHARED_LIMBS: usize = 1024;
 
 pub(super) enum Integer {
     /// Many short allocations that are freed in no order end up all over memory. In the table they stay together.
@@ -19,20 +17,20 @@ pub(super) enum Integer {
         length: u8,
         limbs: [Limb; INLINE_LIMBS],
     },
-    Owned(IBig),
+    Small(IBig),
     /// The answers that mention it share it.
-    Shared(Arc<IBig>),
+    Large(Arc<IBig>),
 }
 
 impl Integer {
     #[inline]
     pub fn new(value: IBig) -> Integer {
         let (sign, own) = value.as_sign_words();
-        if own.len() > UNSHARED_LIMBS {
-            return Integer::Shared(Arc::new(value));
+        if own.len() <= SMALL_LIMBS {
+            return Integer::Small(value);
         }
-        if own.len() <= SMALL_LIMBS || own.len() > INLINE_LIMBS {
-            return Integer::Owned(value);
+        if own.len() > INLINE_LIMBS {
+            return Integer::Large(Arc::new(value));
         }
         let limbs = std::array::from_fn(|index| own.get(index).copied().unwrap_or(0));
         Integer::Inline { sign, length: own.len() as u8, limbs }
@@ -42,8 +40,8 @@ impl Integer {
     pub fn value(&self) -> Cow<'_, IBig> {
         match self {
             Integer::Inline { sign, .. } => Cow::Owned(IBig::from_parts(*sign, UBig::from_words(self.digits().limbs))),
-            Integer::Owned(value) => Cow::Borrowed(value),
-            Integer::Shared(value) => Cow::Borrowed(value),
+            Integer::Small(value) => Cow::Borrowed(value),
+            Integer::Large(value) => Cow::Borrowed(value),
         }
     }
 
@@ -75,7 +73,7 @@ impl Integer {
     }
 
     pub fn literal(&self) -> Literal {
-        if let Integer::Shared(value) = self {
+        if let Integer::Large(value) = self {
             Literal::Big(value.clone())
         } else {
             Literal::integer(self.value().into_owned())
@@ -86,17 +84,15 @@ impl Integer {
     pub fn digits(&self) -> Digits<'_> {
         let (sign, limbs) = match self {
             Integer::Inline { sign, length, limbs } => (*sign, &limbs[..usize::from(*length)]),
-            Integer::Owned(value) => value.as_sign_words(),
-            Integer::Shared(value) => value.as_sign_words(),
+            Integer::Small(value) => value.as_sign_words(),
+            Integer::Large(value) => value.as_sign_words(),
         };
         Digits { sign, limbs }
     }
 
     /// The memory that it has outside the table.
-    #[inline]
     pub fn allocated_bytes(&self) -> usize {
-        let limbs = self.digits().limbs;
-        if limbs.len() > INLINE_LIMBS { size_of_val(limbs) } else { 0 }
+        if matches!(self, Integer::Large(_)) { size_of_val(self.digits().limbs) } else { 0 }
     }
 }
 

@@ -92,7 +92,7 @@ impl Numbers {
     pub fn wide_word(&mut self, value: i128) -> Word {
         match i64::try_from(value) {
             Ok(small) if fits_in_word(small) => Word::int(small),
-            _ => self.add(Boxed::Integer(Integer::Owned(value.into()))),
+            _ => self.add(Boxed::Integer(Integer::Small(value.into()))),
         }
     }
 
