@@ -1,9 +1,9 @@
 //! Rules with conditions on the same arguments, which the optimiser turns into tests if they exclude each other.
 
-use super::campaign::{Campaign, Case, Verdict, ensure};
+use super::campaign::{Campaign, Verdict, ensure};
+use super::rules::{Rules, one_of};
 use super::running::{Mode, Posed};
 use fastrand::Rng;
-use std::fmt;
 
 const ORDERS: [&str; 6] = ["==", "/=", "<", "<=", ">", ">="];
 const OPPOSITES: [&str; 6] = ["/=", "==", ">=", ">", "<=", "<"];
@@ -37,26 +37,6 @@ const DOMAINS: [Domain; 4] = [
     },
     Domain { terms: &["X", "Y", "true", "false"], patterns: &["X@true"], arguments: &["true", "false"], orders: 2 },
 ];
-
-#[derive(Clone)]
-struct Rules {
-    rules: Vec<String>,
-    goal: String,
-}
-
-impl Case for Rules {
-    fn simpler(&self) -> Vec<Rules> {
-        let without =
-            |index| Rules { rules: [&self.rules[..index], &self.rules[index + 1..]].concat(), ..self.clone() };
-        (0..self.rules.len()).filter(|_| self.rules.len() > 1).map(without).collect()
-    }
-}
-
-impl fmt::Display for Rules {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        write!(out, "{}\n% goal: {}", self.rules.join("\n"), self.goal)
-    }
-}
 
 #[test]
 fn merging_conditions_keeps_the_answers() {
@@ -280,10 +260,6 @@ fn generate_loop(rng: &mut Rng) -> Rules {
     };
     let (first, second) = (one_of(rng, &numbers), one_of(rng, &numbers));
     Rules { rules, goal: format!("f (last [{first}]) {second} 0 | f {second} {first} 0") }
-}
-
-fn one_of<'a>(rng: &mut Rng, all: &[&'a str]) -> &'a str {
-    all[rng.usize(..all.len())]
 }
 
 /// Most rules deny the last condition of the one before, so that many sets exclude each other and others nearly do.

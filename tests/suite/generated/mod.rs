@@ -25,6 +25,7 @@ mod modes;
 mod naming;
 mod narrowing;
 mod overlap;
+mod rules;
 mod running;
 mod solvers;
 mod threads;

@@ -1,10 +1,10 @@
 //! Rules that may or may not overlap, in ways that take some reasoning to tell: patterns against conditions, predicates
 //! that unfold, bounds on differences, classes of characters and named values.
 
-use super::campaign::{Campaign, Case, Verdict, ensure};
+use super::campaign::{Campaign, Verdict, ensure};
+use super::rules::{Rules, one_of};
 use super::running::{Mode, Posed};
 use fastrand::Rng;
-use std::fmt;
 use toy_engine::Stress;
 
 const HELPERS: &str = "\
@@ -76,11 +76,12 @@ const DOMAINS: [Domain; 5] = [
     },
     Domain {
         values: &["dot", "(line 0)", "(line 1)", "(box 0 1)"],
-        odd_values: &["(line (head []))", "(box (error \"e\") (hidden 2))", "(line coin)"],
+        odd_values: &["(line (head []))", "(box (error \"e\") (hidden 2))", "(line coin)", "(box (head []) (hidden 2))"],
         patterns: &["dot", "(line _)", "(line 0)", "(box _ 1)"],
         tests: &[
             "isLine _", "_ == dot", "_ /= dot", "_ /= line 0", "_ == line 0", "_ == line N_, N_ > 0", "_ == line N_, N_ < 1",
             "width _ > 0", "width _ == 0", "width _ - width ~ > 0", "_ /= ~", "_ <= ~", "_ /= box 0 1",
+            "fails (_ /= ~)", "fails (_ == ~)", "fails (isLine _)",
         ],
     },
     Domain {
@@ -94,32 +95,6 @@ const DOMAINS: [Domain; 5] = [
     },
 ];
 
-#[derive(Clone)]
-struct Rules {
-    rules: Vec<String>,
-    goal: String,
-}
-
-impl Case for Rules {
-    fn simpler(&self) -> Vec<Rules> {
-        let without =
-            |index| Rules { rules: [&self.rules[..index], &self.rules[index + 1..]].concat(), ..self.clone() };
-        (0..self.rules.len()).filter(|_| self.rules.len() > 1).map(without).collect()
-    }
-}
-
-impl fmt::Display for Rules {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        write!(out, "{}\n% goal: {}", self.source(), self.goal)
-    }
-}
-
-impl Rules {
-    fn source(&self) -> String {
-        format!("{HELPERS}{}", self.rules.join("\n"))
-    }
-}
-
 #[test]
 fn committing_to_a_rule_keeps_the_answers() {
     Campaign { default_cases: 700, generate: &generate_use, property: &answers_agree }.check();
@@ -131,10 +106,6 @@ fn a_disequality_loses_no_value_of_such_rules() {
     Campaign { default_cases: 500, generate: &generate_disequality, property: &is_true }.check();
 }
 
-fn one_of<'a>(rng: &mut Rng, all: &[&'a str]) -> &'a str {
-    all[rng.usize(..all.len())]
-}
-
 /// The rules draw on a few tests, so that they often assert and deny the same.
 fn rules_on(rng: &mut Rng, domain: &Domain) -> Vec<String> {
     let mut tests = Vec::new();
@@ -142,7 +113,7 @@ fn rules_on(rng: &mut Rng, domain: &Domain) -> Vec<String> {
         let (one, other) = if rng.u32(..4) == 0 { ("Y", "X") } else { ("X", "Y") };
         tests.push(one_of(rng, domain.tests).replace('_', one).replace('~', other));
     }
-    let mut rules = Vec::new();
+    let mut rules = vec![HELPERS.to_owned()];
     for number in 0..rng.usize(2..=3) {
         let [first, second] = [("X", 3), ("Y", 6)].map(|(name, odds)| match rng.u32(..odds) {
             0 => format!("{name}@{}", one_of(rng, domain.patterns)),
@@ -202,7 +173,7 @@ fn generate_use(rng: &mut Rng) -> Rules {
 }
 
 fn answers_agree(case: &Rules, _: &mut Rng) -> Verdict {
-    let posed = Posed::expression(&case.source(), &case.goal)?;
+    let posed = Posed::expression(&case.rules.join("\n"), &case.goal)?;
     let expected = posed.run(Mode::usual().unoptimised())?;
     for mode in [Mode::usual(), Mode::usual().stressed(Stress::Always), Mode::usual().with_jobs(2)] {
         let found = posed.run(mode)?;
@@ -215,7 +186,7 @@ fn answers_agree(case: &Rules, _: &mut Rng) -> Verdict {
 fn generate_disequality(rng: &mut Rng) -> Rules {
     let domain = &DOMAINS[rng.usize(..=DOMAINS.len()).saturating_sub(1)];
     let mut rules = rules_on(rng, domain);
-    rules.iter_mut().for_each(|rule| *rule = rule.replace("risky", "odd"));
+    rules[1..].iter_mut().for_each(|rule| *rule = rule.replace("risky", "odd"));
     let calls: Vec<String> = (0..6)
         .map(|_| {
             let call = format!("f {} {}", argument_from(rng, domain, false), argument_from(rng, domain, false));
@@ -226,6 +197,6 @@ fn generate_disequality(rng: &mut Rng) -> Rules {
 }
 
 fn is_true(case: &Rules, _: &mut Rng) -> Verdict {
-    let run = Posed::expression(&case.source(), &case.goal)?.run(Mode::usual().unoptimised())?;
+    let run = Posed::expression(&case.rules.join("\n"), &case.goal)?.run(Mode::usual().unoptimised())?;
     ensure(run.answers == ["true"], "a disequality misses a value", || run.to_string())
 }

@@ -17,6 +17,7 @@ mod world;
 
 pub(super) use repeatable::Repeatable;
 
+use repeatable::Use;
 use terms::{Term, Terms};
 use toy_front::{ConId, ExprKind, Primitive, Program, Rule};
 use world::{Role, Supposer, World};
@@ -106,10 +107,24 @@ struct Proof {
 
 /// Short guards ask less of the program, since they must make no choice.
 fn shortest_proof(terms: &mut Terms, earlier: &Guard, later: &Guard) -> Option<Proof> {
+    if starts_with_negation(terms, earlier, later) {
+        return Some(Proof { earlier_length: 1, later_length: 1, skips_work: false });
+    }
     let mut prove = |earlier_length, later_length| prove(terms, (earlier, earlier_length), (later, later_length));
     let whole = prove(earlier.conditions.len(), later.conditions.len())?;
     let proof = (0..whole.earlier_length).find_map(|length| prove(length, whole.later_length)).unwrap_or(whole);
     Some((0..proof.later_length).find_map(|length| prove(proof.earlier_length, length)).unwrap_or(proof))
+}
+
+/// Whether one rule starts with a condition, and the other with `fails` of it. Nothing else may be evaluated first, since
+/// that can decide whether a comparison fails or finds a clash.
+fn starts_with_negation(terms: &mut Terms, earlier: &Guard, later: &Guard) -> bool {
+    let (Some(&one), Some(&other)) = (earlier.conditions.first(), later.conditions.first()) else { return false };
+    let mut negates = |negation: Term, condition: Term| {
+        let call = terms.as_call(negation).filter(|call| terms.program[call.0].primitive() == Some(Primitive::Fails));
+        call.is_some_and(|(_, _, operands)| operands == [condition]) && terms.is_repeatable(condition, Use::Negation)
+    };
+    earlier.patterns == later.patterns && (negates(one, other) || negates(other, one))
 }
 
 fn prove(

@@ -16,6 +16,8 @@ pub enum Use {
     Value,
     /// It is tested for one truth value.
     Test,
+    /// It is tested, and also given to `fails`. There a `/=` fails at a part that as a condition it would pass over.
+    Negation,
 }
 
 /// What has been found of the functions of one program.
@@ -45,7 +47,8 @@ impl Repeatable {
 fn suits_by_itself(program: &Program, id: FunId, usage: Use, mentioned: &mut Vec<FunId>) -> bool {
     if let Some(primitive) = program[id].primitive() {
         use Primitive::*;
-        return matches!(primitive, Arithmetic(_) | Equal | NotEqual | Strict | NormalForm | Show | Error | Fails);
+        return matches!(primitive, Arithmetic(_) | Equal | Strict | NormalForm | Show | Error)
+            || primitive == NotEqual && usage != Use::Negation;
     }
     let rules = program[id].rules();
     let mut suits =

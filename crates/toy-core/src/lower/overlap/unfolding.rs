@@ -116,10 +116,6 @@ impl<'p> Terms<'p> {
                 let are_equal = self.are_equal(operands[0], operands[1], values)?;
                 return Some(self.boolean(are_equal == (primitive == Primitive::Equal)));
             }
-            Primitive::Fails => {
-                let value = self.evaluate(operands[0], values);
-                return self.is_value(value).then(|| self.boolean(false));
-            }
             _ => return None,
         };
         let mut literals = Vec::new();

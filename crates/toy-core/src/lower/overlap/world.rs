@@ -21,8 +21,6 @@ pub struct World {
     bounds: FxHashMap<Subject, Vec<Bound>>,
     /// The classes that characters are in.
     classes: Vec<(Term, CharacterOperation)>,
-    /// The terms that have no value.
-    failing: FxHashSet<Term>,
     /// The pairs that the earlier rule has found to be equal.
     equal: FxHashSet<[Term; 2]>,
     /// What the earlier rule has done.
@@ -172,17 +170,10 @@ impl<'a, 'p> Supposer<'a, 'p> {
 
     /// Of a stuck term.
     fn has_outcome(&mut self, world: &mut World, test: Term, outcome: bool) -> bool {
-        if world.failing.contains(&test) {
-            return false;
-        }
-        let tried =
-            self.terms.as_call(test).filter(|call| self.terms.program[call.0].primitive() == Some(Primitive::Fails));
-        let tried = tried.map(|(_, _, operands)| self.terms.evaluate(operands[0], &mut world.values));
-        let work = self.work_for(world, tried.unwrap_or(test));
-        if !self.needs(world, &work, if tried.is_some() { Use::Value } else { Use::Test }) {
+        let work = self.work_for(world, test);
+        if !self.needs(world, &work, Use::Test) {
             return true;
         }
-        world.failing.extend(tried.filter(|_| outcome));
         if outcome && let Some((Arithmetic::Character(class), operands)) = self.terms.as_arithmetic(test) {
             let character = self.terms.evaluate(operands[0], &mut world.values);
             if world.classes.iter().any(|&(other, its_class)| other == character && class.excludes(its_class)) {
