@@ -9,6 +9,7 @@ mod measure;
 mod peers;
 mod programs;
 mod strategies;
+mod threads;
 
 use clap::{Parser, ValueEnum};
 use std::path::{Path, PathBuf};
@@ -28,6 +29,8 @@ enum Section {
     Contexts,
     /// Fair and parallel search against depth-first search
     Strategies,
+    /// Two jobs on long searches, against one and against two processes
+    Threads,
     /// Start-up, and compile time as programs grow
     Compilation,
     /// How soon the language server answers after a key is typed
@@ -86,6 +89,10 @@ impl Bench {
         command
     }
 
+    fn wants(&self, program: &str) -> bool {
+        self.arguments.only.is_empty() || self.arguments.only.iter().any(|name| name == program)
+    }
+
     /// The programs that have a peer with this ending, the natural ones last.
     fn programs(&self, peer_ending: &str) -> Fallible<Vec<Program>> {
         self.programs_in(&[("bench", false), ("bench/natural", true)], peer_ending)
@@ -98,8 +105,7 @@ impl Bench {
             for entry in std::fs::read_dir(self.root.join(folder))? {
                 let path = entry?.path();
                 let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-                let wanted = self.arguments.only.is_empty() || self.arguments.only.contains(&name);
-                if wanted && path.extension().is_some_and(|ending| ending == peer_ending) {
+                if self.wants(&name) && path.extension().is_some_and(|ending| ending == peer_ending) {
                     found.push(Program { name, source: path.with_extension("toy"), is_natural });
                 }
             }
@@ -117,6 +123,7 @@ impl Bench {
                 Section::Solver => programs::solver(self),
                 Section::Contexts => contexts::compare(self),
                 Section::Strategies => strategies::compare(self),
+                Section::Threads => threads::compare(self),
                 Section::Compilation => compilation::measure(self),
                 Section::Editing => editing::measure(self),
                 Section::Generation => generation::compare(self),

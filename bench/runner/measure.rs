@@ -12,6 +12,8 @@ pub struct Measurement {
     /// User and system time of the whole process, in seconds.
     pub cpu: f64,
     pub wall: f64,
+    /// That of the quickest run. A shared host does not always give a machine all its cores at once.
+    pub least_wall: f64,
     pub peak_megabytes: f64,
     pub output: Vec<u8>,
 }
@@ -57,7 +59,7 @@ fn run_once(command: &mut Command) -> Fallible<Measurement> {
     }
     let usage = finished.rusage;
     let (cpu, wall) = ((usage.utime + usage.stime).as_secs_f64(), started.elapsed().as_secs_f64());
-    Ok(Measurement { cpu, wall, peak_megabytes: usage.maxrss as f64 / 1e6, output })
+    Ok(Measurement { cpu, wall, least_wall: wall, peak_megabytes: usage.maxrss as f64 / 1e6, output })
 }
 
 pub fn interleaved(commands: &mut [Command], runs: u16) -> Fallible<Vec<Measurement>> {
@@ -70,7 +72,8 @@ pub fn interleaved(commands: &mut [Command], runs: u16) -> Fallible<Vec<Measurem
     let summary = |runs: Vec<Measurement>| {
         let median = |of: fn(&Measurement) -> f64| median(runs.iter().map(of).collect());
         let (cpu, wall, peak_megabytes) = (median(|it| it.cpu), median(|it| it.wall), median(|it| it.peak_megabytes));
-        Measurement { cpu, wall, peak_megabytes, ..runs[0].clone() }
+        let least_wall = runs.iter().map(|it| it.wall).fold(f64::INFINITY, f64::min);
+        Measurement { cpu, wall, least_wall, peak_megabytes, ..runs[0].clone() }
     };
     Ok(all.into_iter().map(summary).collect())
 }
