@@ -56,9 +56,11 @@ fn integers_are_exact() {
             &a >> 130,
             a.pow(3),
             gcd(&a, &b),
+            3 * &a + 1,
         ];
         let mut body = "[A + B, A - B, A * B, - A, abs A, min A B, sumOf A B 2, productOf A B 2".to_owned();
         body += ", bitAnd A B, bitOr A B, bitXor A B, shiftRight A 3, shiftRight A 130, A ^ 3, gcd A B";
+        body += ", div (0 + A * 1) 1 + 1 * (A - 0) + (A + 0) + gcd A 1";
         let mut expected = format!("[{}", numbers.map(|it| it.to_string()).join(", "));
         if b != BigInt::ZERO {
             body += ", div A B, mod A B, lcm A B";

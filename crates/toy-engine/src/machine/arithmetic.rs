@@ -80,6 +80,19 @@ fn on_wide_integers(operation: Arithmetic, left: i128, right: i128) -> Option<i1
     }
 }
 
+/// Of two integers, if a 0 or a 1 gives the result at once. Fractions that are whole do little else.
+#[inline(always)]
+fn with_neutral_operand(operation: Arithmetic, [a, b]: [Word; 2]) -> Option<Word> {
+    const ZERO: Word = Word::int(0);
+    const ONE: Word = Word::int(1);
+    match (operation, a, b) {
+        (Arithmetic::Add | Arithmetic::Subtract, _, ZERO) | (Arithmetic::Multiply | Arithmetic::Div, _, ONE) => Some(a),
+        (Arithmetic::Add, ZERO, _) | (Arithmetic::Multiply, ONE, _) => Some(b),
+        (Arithmetic::Gcd, ONE, _) | (Arithmetic::Gcd, _, ONE) => Some(ONE),
+        _ => None,
+    }
+}
+
 /// The common operations on resolved integers, where they cannot fail or take more than so many operations on words.
 /// It spares copying the operands, and gives the result with the work that it took.
 #[inline(always)]
@@ -97,12 +110,15 @@ pub(super) fn on_modest_integers(
     {
         return Some((numbers.wide_word(result), 0));
     }
+    let (left_words, right_words) = (numbers.length(a)?, numbers.length(b)?);
+    if let Some(result) = with_neutral_operand(operation, [a, b]) {
+        return Some((result, 0));
+    }
     if operation == Arithmetic::Multiply
         && let Some(product) = numbers.scaled(a, b)
     {
         return Some((product, 0));
     }
-    let (left_words, right_words) = (numbers.length(a)?, numbers.length(b)?);
     let work = match operation {
         Arithmetic::Multiply | Arithmetic::Gcd => left_words * right_words,
         Arithmetic::Div | Arithmetic::Mod => (1 + left_words.saturating_sub(right_words)) * right_words,
