@@ -19,7 +19,7 @@ pub fn compare(bench: &Bench) -> Fallible<()> {
             "| {name} | {:.2} | {:.1} | {:.2} | {:.2} |",
             all[0].wall,
             all[1].wall / all[0].wall,
-            all[0].wall / all[2].wall,
+            all[0].least_wall / all[2].least_wall,
             all[2].cpu / all[0].cpu
         );
     }
